@@ -1,0 +1,1 @@
+"""Speed and memory of the solver and its peers, as ratios within one run."""

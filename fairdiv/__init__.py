@@ -1,0 +1,53 @@
+"""Fair division by market equilibrium, audited for disparate impact.
+
+The names in ``__all__`` are the public surface. Each loads on first use, so that a command
+or a pipeline stage imports only the code that it runs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fairdiv.errors import DataError, DataWarning, SolverError
+    from fairdiv.market import Market
+    from fairdiv.mechanisms import ceei, ceeqi, draw, eqeei, parity
+    from fairdiv.metrics import evaluate
+    from fairdiv.outcome import Outcome
+    from fairdiv.pipeline.results import load_audit
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DataError",
+    "DataWarning",
+    "Market",
+    "Outcome",
+    "SolverError",
+    "ceei",
+    "ceeqi",
+    "draw",
+    "eqeei",
+    "evaluate",
+    "load_audit",
+    "parity",
+]
+
+_HOMES = {
+    "errors": ("DataError", "DataWarning", "SolverError"),
+    "market": ("Market",),
+    "mechanisms": ("ceei", "ceeqi", "draw", "eqeei", "parity"),
+    "metrics": ("evaluate",),
+    "outcome": ("Outcome",),
+    "pipeline.results": ("load_audit",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"fairdiv.{module}"), name)
+    raise AttributeError(f"module 'fairdiv' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""``python -m fairdiv``."""
+
+from fairdiv.cli import main
+
+main()

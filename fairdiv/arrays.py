@@ -1,0 +1,88 @@
+"""Array types, and the few operations that must treat dense and sparse valuations alike."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Matrix: TypeAlias = Floats | sparse.csr_array
+
+
+def scale_rows(matrix: Matrix, factors: Floats) -> Matrix:
+    """Multiply row ``i`` by ``factors[i]``. A sparse matrix stays sparse."""
+    if isinstance(matrix, np.ndarray):
+        return matrix * factors[:, None]
+    return sparse.csr_array(sparse.diags_array(factors) @ matrix)
+
+
+def bundle_values(valuations: Matrix, allocation: sparse.csr_array) -> Floats:
+    """Compute ``v_i . x_i`` for every person, reading only the allocation's entries."""
+    return np.asarray(allocation.multiply(valuations).sum(axis=1), dtype=np.float64).ravel()
+
+
+def dense(matrix: Matrix) -> Floats:
+    """Give a matrix as an array, copying it only if it is sparse."""
+    return matrix if isinstance(matrix, np.ndarray) else np.asarray(matrix.toarray())
+
+
+def values_at(matrix: Matrix, rows: Integers, columns: Integers) -> Floats:
+    """Look up one entry for each pair of a row and a column."""
+    return np.asarray(matrix[rows, columns]) if rows.size else np.empty(0)
+
+
+def row_blocks(rows: int, columns: int, entries: int = 1 << 16) -> Iterator[slice]:
+    """Cut rows into blocks of about so many entries, to keep temporaries in the cache."""
+    step = max(1, entries // max(1, columns))
+    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+
+
+def column_maxima(matrix: Matrix, row_factors: Floats) -> Floats:
+    """Compute ``max_i row_factors[i] * matrix[i, j]`` for every column: one pass."""
+    if not isinstance(matrix, np.ndarray):
+        return dense(sparse.csc_array(scale_rows(matrix, row_factors)).max(axis=0)).ravel()
+    maxima = np.zeros(matrix.shape[1])
+    for block in row_blocks(*matrix.shape):
+        np.maximum(maxima, (row_factors[block, None] * matrix[block]).max(axis=0), out=maxima)
+    return maxima
+
+
+def membership(labels: Integers, count: int, weights: Floats | None = None) -> sparse.csr_array:
+    """Build the labels x people matrix that sums over each label. Negative labels are left out."""
+    members = np.flatnonzero(labels >= 0)
+    entries = np.ones(members.size) if weights is None else weights[members]
+    return sparse.csr_array((entries, (labels[members], members)), shape=(count, labels.size))
+
+
+def identical_rows(matrix: Matrix) -> tuple[Integers, Integers]:
+    """Find the first of each set of equal rows, and the set of every row.
+
+    >>> identical_rows(np.array([[1.0, 2.0], [3.0, 4.0], [1.0, 2.0]]))
+    (array([0, 1]), array([0, 1, 0]))
+    """
+    # Integer sums wrap exactly, so equal rows get equal fingerprints on any hardware.
+    salts = np.random.default_rng(0).integers(1 << 63, size=matrix.shape[1], dtype=np.uint64) | 1
+    if isinstance(matrix, np.ndarray):
+        blocks = (matrix[block] + 0.0 for block in row_blocks(*matrix.shape))
+        prints = np.concatenate([_mixed_bits(block) @ salts for block in blocks])
+    else:
+        bits = (_mixed_bits(matrix.data), matrix.indices, matrix.indptr)
+        prints = sparse.csr_array(bits, shape=matrix.shape) @ salts
+    _, firsts, sets = np.unique(prints, return_index=True, return_inverse=True)
+    twin = firsts[sets]
+    later = np.flatnonzero(twin != np.arange(twin.size))
+    for block in row_blocks(later.size, matrix.size // twin.size, 1 << 20):
+        rows = later[block]
+        collided = rows[(matrix[rows] != matrix[twin[rows]]).sum(axis=1) > 0]
+        twin[collided] = collided
+    firsts, sets = np.unique(twin, return_inverse=True)
+    return firsts, sets
+
+
+def _mixed_bits(values: Floats) -> NDArray[np.uint64]:
+    """Fold the high bits down: round numbers differ in no others."""
+    bits = values.view(np.uint64)
+    return bits ^ (bits >> np.uint64(32))

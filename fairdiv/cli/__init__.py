@@ -1,0 +1,59 @@
+"""The ``fairdiv`` command. Each subcommand is the ``command`` of the module with its name."""
+
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from fairdiv import __version__
+from fairdiv.cli.terminal import route_messages, say
+from fairdiv.errors import DataError, SolverError
+
+COMMANDS = (
+    "audit",
+    "allocate",
+    "explain",
+    "verify",
+    "compare",
+    "restore",
+    "sweep",
+    "schedule",
+    "ui",
+    "reproduce",
+    "init",
+    "stage",
+)
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"fairdiv.cli.{cmd_name}").command
+        return command
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__)
+def _fairdiv() -> None:
+    """Divide scarce items by market equilibrium and audit the result for disparate impact."""
+
+
+def _fail(error: BaseException, status: int) -> NoReturn:
+    say(f"Error: {error}")
+    sys.exit(status)
+
+
+def main() -> None:
+    """Run a command, turning the faults that a user can mend into one message."""
+    route_messages()
+    try:
+        _fairdiv(prog_name="fairdiv")
+    except DataError as error:
+        _fail(error, 2)
+    except (SolverError, OSError) as error:
+        _fail(error, 1)

@@ -1,0 +1,1 @@
+"""Reading tables and MovieLens, the synthetic sample, and writing allocations."""

@@ -1,0 +1,63 @@
+"""Labels of people, items, groups and columns: their text, and when two are the same."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fairdiv.arrays import Integers
+from fairdiv.errors import name_some
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+
+
+def text_of(cell: object) -> str:
+    """Give a cell's text without stray spaces. The number 10 reads ``10`` however it was stored.
+
+    >>> text_of(10.0), text_of(" 007 "), text_of(None)
+    ('10', '007', '')
+    """
+    if cell is None or (isinstance(cell, float) and np.isnan(cell)):
+        return ""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return " ".join(unicodedata.normalize("NFC", str(cell)).translate(_INVISIBLE).split())
+
+
+def key_of(cell: object) -> str:
+    """Give what two labels share if they differ only in case or spaces."""
+    return text_of(cell).casefold()
+
+
+def merge_labels(
+    cells: NDArray[Any], where: str, cautions: list[str], missing: Iterable[str] = ()
+) -> tuple[Integers, list[str]]:
+    """Number the labels in order of appearance, each under its commonest spelling; -1 if missing."""
+    raw_codes, raw = pd.factorize(cells)
+    counts = np.bincount(raw_codes[raw_codes >= 0], minlength=len(raw))
+    absent = {"", "?", *map(key_of, missing)}
+    spellings: dict[str, list[int]] = defaultdict(list)
+    for position, cell in enumerate(raw):
+        if (key := key_of(cell)) not in absent:
+            spellings[key].append(position)
+    code_of, labels, merged = np.full(len(raw) + 1, -1), [], []
+    for code, positions in enumerate(spellings.values()):
+        code_of[positions] = code
+        labels.append(text_of(raw[max(positions, key=counts.__getitem__)]))
+        if len({raw[p] if isinstance(raw[p], str) else text_of(raw[p]) for p in positions}) > 1:
+            merged.append(labels[-1])
+    if merged:
+        cautions.append(
+            f"{where}: merged labels that differ only in case or spaces into {name_some(merged)}."
+        )
+    return code_of[raw_codes], labels
+
+
+def positions_among(labels: Iterable[str], known: Iterable[str]) -> Integers:
+    """Find each label among the known ones; -1 if it is not there."""
+    position_of = {key_of(label): position for position, label in enumerate(known)}
+    return np.array([position_of.get(key_of(label), -1) for label in labels], dtype=np.int64)

@@ -1,0 +1,22 @@
+"""What a user can settle about how a table is read. Each field is the flag of the same name."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Anything left unset is recognized from the table, or asked for if it cannot be."""
+
+    group: tuple[str, ...] = ()
+    person_column: str | None = None
+    item_column: str | None = None
+    value_column: str | None = None
+    budget_column: str | None = None
+    items: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    repeats: Literal["first", "last", "mean"] | None = None
+    duplicate_headers: Literal["separate", "merge"] | None = None

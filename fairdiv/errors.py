@@ -1,0 +1,52 @@
+"""What fairdiv raises and warns, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_NAMED = 5
+
+
+class DataError(ValueError):
+    """The input cannot be used. The message names the cause and the mend."""
+
+
+class SolverError(RuntimeError):
+    """No answer could be certified."""
+
+
+class DataWarning(UserWarning):
+    """The input was used, but something about it should be known."""
+
+
+def name_some(labels: Iterable[object]) -> str:
+    """Quote the first few labels and count the rest.
+
+    >>> name_some("abcdefg")
+    "'a', 'b', 'c', 'd', 'e' and 2 more"
+    """
+    texts = [str(label) for label in labels]
+    named = ", ".join(map(repr, texts[:_MOST_NAMED]))
+    rest = len(texts) - _MOST_NAMED
+    return f"{named} and {rest:,} more" if rest > 0 else named
+
+
+def suggest(wrong: object, choices: Iterable[object]) -> str:
+    """Write a sentence that points from a wrong name to the nearest right one.
+
+    >>> suggest("gendr", ["Age", "Gender"])
+    "Did you mean 'Gender'?"
+    """
+    by_folded = {str(choice).casefold(): str(choice) for choice in choices}
+    nearest = get_close_matches(str(wrong).casefold(), by_folded, n=1, cutoff=0.5)
+    if nearest:
+        return f"Did you mean {by_folded[nearest[0]]!r}?"
+    return f"Choose from {name_some(by_folded.values())}."
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """Write a count with its noun.
+
+    >>> counted(1, "person", "people"), counted(1200, "item")
+    ('1 person', '1,200 items')
+    """
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"

@@ -1,0 +1,64 @@
+"""Writing files whole or not at all, and stamping stored formats with a version."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fairdiv.errors import DataError
+
+FORMAT = 1
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a scratch path that becomes ``path`` if the block ends well, and vanishes if not."""
+    scratch = path.with_name(f".partial-{os.getpid()}-{path.name}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace a text file in one step, unless it already says this."""
+    content = text.encode()
+    if not (path.is_file() and path.read_bytes() == content):
+        with replacing(path) as scratch:
+            scratch.write_bytes(content)
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    """Store an object under the present format version."""
+    stamped = {"format": FORMAT, **content}
+    write_text(path, json.dumps(stamped, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Load what `write_json` stored."""
+    try:
+        content: dict[str, Any] = json.loads(path.read_bytes())
+        version = content["format"]
+    except (FileNotFoundError, ValueError, KeyError, TypeError) as error:
+        raise DataError(f"{path} is missing or damaged. Run `fairdiv audit` again.") from error
+    require_format(version, path)
+    return content
+
+
+def require_format(version: object, path: Path) -> None:
+    """Refuse a file from a later release rather than misread it."""
+    if version != FORMAT:
+        raise DataError(
+            f"{path} has format {version!r}, and this fairdiv reads format {FORMAT}. "
+            "Upgrade fairdiv."
+        )
+
+
+def digest(path: Path, algorithm: str = "sha256") -> str:
+    """Hash a file's content."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, algorithm).hexdigest()

@@ -1,0 +1,100 @@
+"""EqEEI: the equilibrium of valuations from which the group cannot be told."""
+
+from typing import Any
+
+import numpy as np
+
+from fairdiv.arrays import Floats, Matrix
+from fairdiv.errors import DataError, suggest
+from fairdiv.groups import require_groups
+from fairdiv.market import Market
+from fairdiv.mechanisms.blocks import block_market, distance_of, plan_blocks
+from fairdiv.mechanisms.equal_incomes import outcome_of
+from fairdiv.mechanisms.matching import match_people
+from fairdiv.outcome import Outcome
+from fairdiv.solvers.equilibrium import TIME_LIMIT, EquilibriumSolver
+
+_METHODS = ("mmd", "matched")
+
+
+def eqeei(
+    market: Market,
+    *,
+    method: str = "mmd",
+    seed: int = 0,
+    weight: float | None = None,
+    max_distance: float | None = None,
+    solver: str = "auto",
+    time_limit: float = TIME_LIMIT,
+) -> Outcome:
+    """Remove disparate impact in allocations, by solving on debiased valuations.
+
+    Args:
+        market: A market with groups.
+        method: ``mmd`` trains the paper's network, which makes a classifier fail but guarantees
+            nothing. ``matched`` gives one bundle to each of many small blocks of people that
+            mirror the group proportions; its ``details`` bound every possible classifier.
+        seed: Seeds the network. Matching draws nothing.
+        weight: For ``mmd``: the weight of group differences against distortion.
+        max_distance: For ``matched``: the largest distribution distance to accept. By default
+            the blocks are the smallest that hold every group.
+        solver: As for `ceei`.
+        time_limit: As for `ceei`.
+
+    >>> market = Market([[9, 1], [1, 9]] * 10 + [[8, 2], [2, 8]] * 10, ["a"] * 20 + ["b"] * 20)
+    >>> eqeei(market, method="matched").details["distance"]
+    0.0
+    """
+    if method not in _METHODS:
+        raise DataError(f"EqEEI has no method {method!r}. {suggest(method, _METHODS)}")
+    if (max_distance if method == "mmd" else weight) is not None:
+        raise DataError("weight belongs to method 'mmd' and max_distance to 'matched'. Drop one.")
+    if weight is not None and not 0 <= weight < np.inf:
+        raise DataError(f"The weight is {weight}. Give a number of at least 0.")
+    require_groups(market, "EqEEI")
+    if method == "matched":
+        return _matched(market, max_distance, solver=solver, time_limit=time_limit)
+
+    from fairdiv.models.debias import WEIGHT, debias  # PyTorch is slow to load.
+
+    weight = WEIGHT if weight is None else weight
+    debiased = debias(market.valuations, market.group_codes, weight=weight, seed=seed)
+    return solve_debiased(market, debiased.valuations, solver=solver, time_limit=time_limit)
+
+
+def solve_debiased(market: Market, valuations: Matrix, **solving: Any) -> Outcome:
+    """Finish EqEEI on valuations that are debiased already. Identical ones are pooled."""
+    return _solve_on("eqeei", market, valuations, market.budgets, {}, **solving)
+
+
+def _matched(market: Market, max_distance: float | None, **solving: Any) -> Outcome:
+    plan = plan_blocks(market.group_codes, max_distance)
+    block_of = match_people(market, plan)
+    valuations, budgets = block_market(market, block_of)
+    distance = distance_of(plan)
+    details = {
+        "blocks": len(plan),
+        "largest_block": int(plan.sum(axis=1).max()),
+        "distance": distance,
+        # What no classifier can beat, between any two groups, given a person's bundle.
+        "auc_bound": 0.5 + distance - distance**2 / 2,
+        "balanced_accuracy_bound": 0.5 + distance / 2,
+    }
+    even_budgets = (budgets / np.bincount(block_of))[block_of]
+    return _solve_on(
+        "eqeei_matched", market, valuations[block_of], even_budgets, details, **solving
+    )
+
+
+def _solve_on(
+    mechanism: str,
+    market: Market,
+    valuations: Matrix,
+    budgets: Floats,
+    details: dict[str, Any],
+    **solving: Any,
+) -> Outcome:
+    found = EquilibriumSolver(valuations, market.supplies, **solving).solve(budgets)
+    return outcome_of(
+        mechanism, market, found, budgets, details=details, solved_valuations=valuations
+    )

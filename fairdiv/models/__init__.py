@@ -1,0 +1,1 @@
+"""Fitted models: matrix factorization, the class probe and the debiasing network."""

@@ -1,0 +1,82 @@
+"""From ratings with gaps to a market: who and what takes part, and how the gaps are filled."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from scipy import sparse
+
+from fairdiv.arrays import Floats, Integers, Matrix
+from fairdiv.errors import counted
+from fairdiv.market import refuse_oversize
+from fairdiv.models.factorization import factorize
+
+_DENSE_FROM = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Completion:
+    """Valuations for the chosen people and items.
+
+    Attributes:
+        valuations: Chosen people x chosen items.
+        people: Positions of the chosen people among all who rated.
+        items: Positions of the chosen items.
+        factors: Vectors of all people and of all items, if a model was fitted.
+        findings: The model's error, and what was done about gaps, as plain JSON values.
+    """
+
+    valuations: Matrix
+    people: Integers
+    items: Integers
+    factors: tuple[Floats, Floats] | None
+    findings: dict[str, Any]
+
+
+def _most_active(positions: Integers, total: int, count: int | None) -> Integers:
+    activity = np.bincount(positions, minlength=total)
+    return np.sort(np.argsort(-activity, kind="stable")[:count])
+
+
+def complete(
+    ratings: sparse.coo_array,
+    *,
+    fill: Literal["model", "zero"],
+    replace_given: bool = False,
+    most_people: int | None = None,
+    most_items: int | None = None,
+    **model_options: Any,
+) -> Completion:
+    """Choose the most active people and most rated items, and give each pair a value.
+
+    Given values stand, unless ``replace_given`` asks for the model's throughout, as the paper does.
+    """
+    people = _most_active(ratings.row, ratings.shape[0], most_people)
+    items = _most_active(ratings.col, ratings.shape[1], most_items)
+    given = sparse.coo_array(ratings.tocsr()[people][:, items])
+    cells = people.size * items.size
+    gaps = cells - given.nnz
+    findings = {"rmse": None, "mse": None, "ratings": ratings.nnz, "gaps": gaps}
+    size = f"The market has {counted(people.size, 'person', 'people')} and {counted(items.size, 'item')}"
+    if fill == "zero" or not (gaps or replace_given):
+        how = f"{counted(gaps, 'gap')} counted as 0" if gaps else "no gaps"
+        valuations = given.toarray() if given.nnz >= _DENSE_FROM * cells else given.tocsr()
+        return Completion(
+            valuations, people, items, None, findings | {"summary": f"{size}; {how}."}
+        )
+
+    refuse_oversize(people.size, items.size, cells)
+    model, errors = factorize(ratings, **model_options)
+    valuations = model.predict_table(people, items)
+    how = f"{counted(gaps, 'gap')} predicted by the model"
+    if replace_given:
+        how += f", which also replaces the {given.nnz:,} given values"
+    else:
+        valuations[given.coords] = given.data
+    if (unrated := ~np.isin(items, ratings.col)).any():
+        valuations[:, unrated] = 0
+        how += f"; {counted(int(unrated.sum()), 'item')} that nobody rated counted as unwanted"
+    factors = model.people[:, :-1], model.items[:, :-1]
+    return Completion(
+        valuations, people, items, factors, findings | errors | {"summary": f"{size}; {how}."}
+    )

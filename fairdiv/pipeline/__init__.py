@@ -1,0 +1,1 @@
+"""The audit pipeline: params, stages, the workspace, DVC and MLflow."""

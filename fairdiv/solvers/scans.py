@@ -1,0 +1,78 @@
+"""Kernels that read every valuation.
+
+A matrix arrives as flat rows: ``values``, the ``starts`` of its rows, and ``columns``, which is
+``None`` if it is dense. Positive floats sort as their bits do, so a score and an index share one
+integer *key*, and an argmax becomes a plain integer maximum, which compilers vectorize.
+"""
+
+import numpy as np
+
+from fairdiv.arrays import Floats, Integers
+
+INDEX_BITS = (1 << 23) - 1
+# Bargains are ranked only to within a factor of two, and a salt breaks the ties. Otherwise people
+# with similar tastes all offer for the same item, which only a few of them can get.
+RANK_BITS = -1 << 52
+
+
+def find_bargains(
+    values: Floats,
+    columns: Integers | None,
+    starts: Integers,
+    first: int,
+    stop: int,
+    utility_price: Floats,
+    cheapness: Floats,
+    threshold: float,
+    row_salt: Integers,
+    column_salt: Integers,
+    row_key: Integers,
+    column_key: Integers,
+) -> None:
+    """Key each row's and column's best edge with ``utility_price * value / price > threshold``."""
+    for i in range(first, stop):
+        row = values[starts[i] : starts[i + 1]]
+        rate, salt, best = utility_price[i], row_salt[i], np.int64(0)
+        offset = starts[i]
+        for k in range(row.size):
+            j = k if columns is None else columns[offset + k]
+            excess = np.float64(row[k] * rate * cheapness[j] - threshold)
+            rank = excess.view(np.int64) & RANK_BITS
+            best = max(best, rank | (j ^ salt))
+            column_key[j] = max(column_key[j], rank | (i ^ column_salt[j]))
+        row_key[i] = best
+
+
+def choose_greedily(
+    values: Floats,
+    columns: Integers | None,
+    starts: Integers,
+    row_size: Floats,
+    column_size: Floats,
+    load_is_value: bool,
+    sweeps: int,
+) -> Integers:
+    """Let each row in turn move, whole, to the column that is best once it has joined the load.
+
+    People as rows load items with money; items as rows load people with value. A row with no
+    positive value chooses -1.
+    """
+    choice = np.full(row_size.size, -1)
+    load, added = np.zeros(column_size.size), np.zeros(row_size.size)
+    for _ in range(sweeps):
+        for i in range(row_size.size):
+            if choice[i] >= 0:
+                load[choice[i]] = max(load[choice[i]] - added[i], 0.0)
+            row = values[starts[i] : starts[i + 1]]
+            per_value, fixed = (row_size[i], 1e-300) if load_is_value else (0.0, row_size[i])
+            best, offset = np.int64(0), starts[i]
+            for k in range(row.size):
+                j = k if columns is None else columns[offset + k]
+                score = row[k] * column_size[j] / (load[j] + per_value * row[k] + fixed)
+                best = max(best, (np.float64(score).view(np.int64) & ~INDEX_BITS) | k)
+            if best > INDEX_BITS:
+                place = best & INDEX_BITS
+                choice[i] = place if columns is None else columns[offset + place]
+                added[i] = per_value * row[place] + fixed
+                load[choice[i]] += added[i]
+    return choice

@@ -1,0 +1,1 @@
+"""The Prefect flows: audit, scheduled audit and sweep."""
