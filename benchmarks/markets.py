@@ -1,11 +1,16 @@
 """The markets that the benchmarks solve. All but the MovieLens ones are synthetic."""
 
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
 from fairdiv import Market
+from fairdiv.arrays import Floats
 
 FAMILIES = ("uniform", "half-normal", "exponential", "lognormal")
 
@@ -26,14 +31,13 @@ def movielens_market(folder: Path, people: int | None = None, items: int | None 
 def random_market(family: str, people: int, items: int, seed: int = 0) -> Market:
     """Draw independent valuations from one of Gao and Kroer's families."""
     rng = np.random.default_rng(seed)
-    shape = (people, items)
-    draw = {
-        "uniform": lambda: rng.uniform(size=shape),
-        "half-normal": lambda: np.abs(rng.normal(size=shape)),
-        "exponential": lambda: rng.exponential(size=shape),
-        "lognormal": lambda: rng.lognormal(size=shape),
-    }[family]
-    return Market(draw())
+    draws: dict[str, Callable[..., Floats]] = {
+        "uniform": rng.uniform,
+        "half-normal": rng.normal,
+        "exponential": rng.exponential,
+        "lognormal": rng.lognormal,
+    }
+    return Market(np.abs(draws[family](size=(people, items))))
 
 
 def sparse_market(people: int, items: int, values_each: int, seed: int = 0) -> Market:
@@ -43,3 +47,30 @@ def sparse_market(people: int, items: int, values_each: int, seed: int = 0) -> M
     rows = np.repeat(np.arange(people), values_each)
     values = rng.uniform(size=rows.size)
     return Market(sparse.csr_array((values, (rows, columns)), shape=(people, items)))
+
+
+@dataclass(frozen=True)
+class Case:
+    """A benchmark market, and the most passes that the native solver should take on it."""
+
+    title: str
+    build: Callable[[], Market]
+    aim: int | None
+    real: bool = False
+
+
+def _real(*corner: int) -> Market:
+    return movielens_market(Path(os.environ["FAIRDIV_DATA"]), *corner)
+
+
+CASES = {
+    "paper": Case("MovieLens 1,000 x 1,000", partial(_real, 1000, 1000), 100, real=True),
+    "full": Case("MovieLens 6,040 x 3,706", _real, 100, real=True),
+    **{
+        family: Case(f"{family} 800 x 1,600", partial(random_market, family, 800, 1600), 100)
+        for family in FAMILIES
+    },
+    "tall": Case("uniform 100,000 x 100", partial(random_market, "uniform", 100_000, 100), 150),
+    "wide": Case("uniform 100 x 100,000", partial(random_market, "uniform", 100, 100_000), 150),
+    "sparse": Case("sparse 50,000 x 20,000", partial(sparse_market, 50_000, 20_000, 20), None),
+}

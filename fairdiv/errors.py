@@ -14,8 +14,23 @@ class SolverError(RuntimeError):
     """No answer could be certified."""
 
 
+class PassingError(RuntimeError):
+    """A fault that may be gone on another try: a busy workspace, a killed process."""
+
+
+class RunError(RuntimeError):
+    """Something other than the data or a solver stopped a run, such as a full disk."""
+
+
 class DataWarning(UserWarning):
     """The input was used, but something about it should be known."""
+
+
+def exit_status(error: BaseException) -> int:
+    """Give the status that a command exits with for an error."""
+    if isinstance(error, DataError):
+        return 2
+    return 75 if isinstance(error, PassingError) else 1
 
 
 def name_some(labels: Iterable[object]) -> str:

@@ -2,13 +2,12 @@
 
 import sys
 from importlib import import_module
-from typing import NoReturn
 
 import click
 
 from fairdiv import __version__
 from fairdiv.cli.terminal import route_messages, say
-from fairdiv.errors import DataError, SolverError
+from fairdiv.errors import DataError, PassingError, RunError, SolverError, exit_status
 
 COMMANDS = (
     "audit",
@@ -43,17 +42,17 @@ def _fairdiv() -> None:
     """Divide scarce items by market equilibrium and audit the result for disparate impact."""
 
 
-def _fail(error: BaseException, status: int) -> NoReturn:
-    say(f"Error: {error}")
-    sys.exit(status)
-
-
 def main() -> None:
     """Run a command, turning the faults that a user can mend into one message."""
     route_messages()
     try:
-        _fairdiv(prog_name="fairdiv")
-    except DataError as error:
-        _fail(error, 2)
-    except (SolverError, OSError) as error:
-        _fail(error, 1)
+        sys.exit(_fairdiv(prog_name="fairdiv", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        say("Interrupted.")
+        sys.exit(130)
+    except (DataError, SolverError, PassingError, RunError, OSError) as error:
+        say(f"Error: {error}")
+        sys.exit(exit_status(error))

@@ -97,7 +97,7 @@ def _read_market(
     for caution in dataset.cautions:
         warnings.warn(caution, DataWarning, stacklevel=1)
     filled = complete(dataset.ratings, fill=fill or "zero", seed=seed)
-    say(filled.findings["summary"])
+    say(filled.summary)
     market = dataset.market(filled.valuations, filled.people, filled.items)
     if market.group_names and not need_groups:
         require_groups(market, "The summary")

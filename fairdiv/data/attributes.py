@@ -116,7 +116,7 @@ def read_supplies(table: Table, items: list[str], known: list[str], options: Rea
     if amounts is None or amounts.name.replace(".", "").isdecimal():
         raise DataError(f"{table.name} needs a header row with the columns 'item' and 'supply'.")
     codes, labels = table.ids(names)
-    for row in np.flatnonzero(positions_among(labels, known)[codes] < 0):
+    for row in np.flatnonzero(positions_among(labels, known)[codes] < 0).tolist():
         label = labels[codes[row]]
         raise DataError(
             f"{table.where(names, row)}: {label!r} is not an item. {suggest(label, items)} "

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 from fairdiv.data.limits import refuse_cells
@@ -47,7 +48,7 @@ def decode(name: str, raw: bytes, encoding: str | None, cautions: list[str]) -> 
     return text.rstrip("\x1a\0")
 
 
-def _rows(text: str, delimiter: str, *, strict: bool = False) -> "csv._reader":
+def _rows(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
     stream = io.StringIO(text, newline="")
     return csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
 

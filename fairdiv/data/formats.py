@@ -80,7 +80,7 @@ def _read_parquet(name: str, raw: bytes) -> Table:
         raise DataError(f"{name} is not readable Parquet ({error}). Write it again.") from None
     if not stored.num_rows:
         raise DataError(f"{name} has no rows. Add the values.")
-    columns = []
+    columns: list[Column] = []
     for header, cells in zip(stored.column_names, stored.columns, strict=True):
         whole = pa.types.is_integer(cells.type) and not cells.null_count
         if whole or pa.types.is_floating(cells.type):

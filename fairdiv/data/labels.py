@@ -36,7 +36,7 @@ def key_of(cell: object) -> str:
 def merge_labels(
     cells: NDArray[Any], where: str, cautions: list[str], missing: Iterable[str] = ()
 ) -> tuple[Integers, list[str]]:
-    """Number the labels in order of appearance, each under its commonest spelling; -1 if missing."""
+    """Number labels in order of appearance, each in its commonest spelling; -1 if missing."""
     raw_codes, raw = pd.factorize(cells)
     counts = np.bincount(raw_codes[raw_codes >= 0], minlength=len(raw))
     absent = {"", "?", *map(key_of, missing)}

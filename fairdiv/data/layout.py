@@ -64,7 +64,8 @@ def recognize(columns: Sequence[Column], names: Sequence[str]) -> Column | None:
 def with_numbered_duplicates(table: Table) -> Table:
     """Tell columns with one header apart: the second ``a`` becomes ``a (2)``."""
     taken = {key_of(column.name) for column in table.columns}
-    seen, columns = set(), []
+    seen: set[str] = set()
+    columns = []
     for column in table.columns:
         name, number = column.name, 1
         while key_of(name) in (seen if number == 1 else taken | seen):
@@ -236,7 +237,7 @@ def items_advice(table: Table, options: ReadOptions) -> str:
     if not runs:
         return advice + "."
     run = max(runs, key=len)
-    prefix = commonprefix(run)
+    prefix = commonprefix(run)  # noqa: RUF071  (Of headers, not of paths.)
     by_prefix = prefix and sum(c.name.startswith(prefix) for c in table.columns) == len(run)
     pattern = f"{prefix}*" if by_prefix else f"{run[0]}:{run[-1]}"
     return f"{advice}, such as --items {shlex.quote(pattern)} ({len(run):,} columns of numbers)."

@@ -78,6 +78,11 @@ def movielens_files(path: Path) -> list[Path]:
     return []
 
 
+def is_movielens(path: Path) -> bool:
+    """Tell whether a folder or zip holds MovieLens' ratings."""
+    return any(edition.ratings in _contents(path) for edition in _EDITIONS)
+
+
 def _contents(path: Path) -> dict[str, bytes]:
     if files := movielens_files(path):
         refuse_bytes(path.name, sum(file.stat().st_size for file in files))

@@ -72,7 +72,7 @@ def read_numbers(
         values[:, :, place] = readings.astype(np.float64)[codes].T
         unreadable[:, :, place] = np.equal(readings, None)[codes].T  # type: ignore[call-overload]
     cells = _Cells(table, columns)
-    if (text := unreadable.all(axis=0)).any():
+    if (text := unreadable[0] & unreadable[1]).any():
         cells.refuse(
             text, f"is not a number. Correct it, or make it a gap with --missing.{advice()}"
         )
@@ -123,7 +123,7 @@ def _has_decimal_commas(
         )
     if needs_comma.any() or needs_point.any():
         return bool(needs_comma.any())
-    # Only the likes of 1,234 and 1.234 are left to go by. They are larger if the mark groups digits.
+    # Only the likes of 1,234 and 1.234 are left, which are larger if the mark groups digits.
     has_comma, has_point = (
         np.abs(values[0]) > np.abs(values[1]),
         np.abs(values[0]) < np.abs(values[1]),

@@ -30,7 +30,7 @@ def read_dataset(
 ) -> Dataset:
     """Read values from a table or from MovieLens, with optional tables of people and supplies."""
     about_people, about_items = (
-        side and read_table(side, encoding=options.encoding, ratings=False)
+        read_table(side, encoding=options.encoding, ratings=False) if side else None
         for side in (people, supplies)
     )
     if not (found := movielens.read_movielens(path)):

@@ -70,7 +70,8 @@ class Table:
 
 def _filled(cells: NDArray[Any]) -> NDArray[np.bool_]:
     codes, distinct = pd.factorize(cells)
-    return np.array([not isinstance(c, str) or bool(c.strip()) for c in distinct] + [False])[codes]
+    filled = [not isinstance(cell, str) or bool(cell.strip()) for cell in distinct]
+    return np.asarray(np.array([*filled, False])[codes])
 
 
 def table_from_rows(
@@ -91,7 +92,7 @@ def table_from_rows(
             f"{position + 1}, which has no header in row {top + 1}. Give the column a header, or "
             "put quotes around values that hold the separator."
         )
-    if delimiter and (short := [row for row in body if len(rows[top + row]) <= used[-1]]):
+    if delimiter and (short := [row for row in body.tolist() if len(rows[top + row]) <= used[-1]]):
         cautions.append(
             f"{name}: read the missing end of {counted(len(short), 'short row')} as gaps, "
             f"first in row {top + short[0] + 1}."

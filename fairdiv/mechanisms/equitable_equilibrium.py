@@ -11,6 +11,7 @@ from fairdiv.market import Market
 from fairdiv.mechanisms.blocks import block_market, distance_of, plan_blocks
 from fairdiv.mechanisms.equal_incomes import outcome_of
 from fairdiv.mechanisms.matching import match_people
+from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.equilibrium import TIME_LIMIT, EquilibriumSolver
 
@@ -59,11 +60,12 @@ def eqeei(
 
     weight = WEIGHT if weight is None else weight
     debiased = debias(market.valuations, market.group_codes, weight=weight, seed=seed)
-    return solve_debiased(market, debiased.valuations, solver=solver, time_limit=time_limit)
+    return solve_debiased(market, debiased, solver=solver, time_limit=time_limit)
 
 
-def solve_debiased(market: Market, valuations: Matrix, **solving: Any) -> Outcome:
-    """Finish EqEEI on valuations that are debiased already. Identical ones are pooled."""
+def solve_debiased(market: Market, debiased: Debiased, **solving: Any) -> Outcome:
+    """Finish EqEEI once the network is trained. Identical debiased valuations are pooled."""
+    valuations = debiased.applied_to(market.valuations)
     return _solve_on("eqeei", market, valuations, market.budgets, {}, **solving)
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, bundle_values, dense, membership, scale_rows
+from fairdiv.arrays import Floats, Integers, Matrix, bundle_values, dense, membership, scale_rows
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.mechanisms.blocks import block_market
 from fairdiv.models.tastes import mean_one, principal_tastes
@@ -22,7 +22,7 @@ def match_people(market: Market, plan: Integers) -> Integers:
     codes = market.group_codes
     rows = mean_one(market.valuations)
     points = principal_tastes(rows).people
-    block_of = len(plan) - 1 + np.cumsum(codes == UNLABELLED)
+    block_of: Integers = len(plan) - 1 + np.cumsum(codes == UNLABELLED)
     _bisect(points, codes, plan, np.flatnonzero(codes != UNLABELLED), 0, block_of)
     sizes = np.bincount(block_of)
     neighbourhoods = list(_neighbourhoods(plan, 0))
@@ -50,12 +50,16 @@ def match_people(market: Market, plan: Integers) -> Integers:
             break
         best, best_welfare = block_of.copy(), welfare
         if rounds_left:
-            reassign(lambda people, blocks, x=bundles: _loss(dense(rows[people] @ x[blocks].T)))  # type: ignore[misc]
+            reassign(partial(_losses, rows, bundles))
     return best
 
 
 def _loss(utilities: Floats) -> Floats:
     return -np.log(np.maximum(utilities, 1e-30))
+
+
+def _losses(rows: Matrix, bundles: sparse.csr_array, people: Integers, blocks: Integers) -> Floats:
+    return _loss(dense(rows[people] @ bundles[blocks].T))
 
 
 def _squared_distances(

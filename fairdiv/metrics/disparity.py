@@ -1,5 +1,7 @@
 """Per group: how far the groups' bundles and utilities are apart."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -9,7 +11,7 @@ from fairdiv.market import UNLABELLED
 
 _PERMUTATIONS = 999
 PERMUTATION_ASSUMES = (
-    f"{_PERMUTATIONS} shuffles of the group labels, utilities held fixed. It asks whether groups "
+    f"{_PERMUTATIONS} shuffles of the group labels, bundles held fixed. It asks whether groups "
     "drawn at random from these people would be as far apart. That is a test of chance only for a "
     "mechanism that ignores the labels, as CEEI does."
 )
@@ -45,13 +47,35 @@ def item_share_distance(allocation: sparse.csr_array, codes: Integers) -> float:
     return largest_distance(holdings / holdings.sum(axis=1, keepdims=True))
 
 
-def utility_gap_p_value(utilities: Floats, codes: Integers, seed: int) -> float:
-    """Test the utility ratio by permutation: how often do random groups come as far apart?"""
-    utilities, codes = utilities[codes != UNLABELLED], codes[codes != UNLABELLED]
-    observed = lowest_over_highest(group_means(codes, utilities))
+def _p_value(gap: Callable[[Integers], float], codes: Integers, seed: int) -> float:
+    """Give how often shuffled labels show a gap at least as large. The unlabelled stay so."""
+    observed, labelled, shuffled = gap(codes), codes != UNLABELLED, codes.copy()
     rng = np.random.default_rng(seed)
-    as_far = sum(
-        lowest_over_highest(group_means(codes, rng.permutation(utilities))) <= observed + 1e-12
-        for _ in range(_PERMUTATIONS)
-    )
-    return (1 + as_far) / (1 + _PERMUTATIONS)
+    as_large = 0
+    for _ in range(_PERMUTATIONS):
+        shuffled[labelled] = rng.permutation(codes[labelled])
+        as_large += gap(shuffled) >= observed - 1e-12
+    return (1 + as_large) / (1 + _PERMUTATIONS)
+
+
+def utility_gap_p_value(utilities: Floats, codes: Integers, seed: int) -> float:
+    """Test the utility ratio by permutation."""
+    return _p_value(lambda drawn: -lowest_over_highest(group_means(drawn, utilities)), codes, seed)
+
+
+def item_share_p_value(allocation: sparse.csr_array, codes: Integers, seed: int) -> float:
+    """Test by permutation how many units would have to move for all groups to hold one mix.
+
+    With few items the probe is weak, as all who hold one item share a fold. This test is not.
+    """
+    labelled = codes != UNLABELLED
+    entries = sparse.coo_array(allocation[labelled])
+    _, items = np.unique(entries.col, return_inverse=True)
+    groups, mix = codes.max() + 1, np.bincount(items, entries.data) / entries.data.sum()
+
+    def to_move(drawn: Integers) -> float:
+        cells = np.bincount(drawn[entries.row] * mix.size + items, entries.data, groups * mix.size)
+        held = cells.reshape(groups, -1) / entries.data.sum()
+        return float(np.abs(held - held.sum(axis=1, keepdims=True) * mix).sum())
+
+    return _p_value(to_move, codes[labelled], seed)

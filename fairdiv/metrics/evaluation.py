@@ -15,6 +15,7 @@ from fairdiv.market import Market
 from fairdiv.metrics.disparity import (
     distribution_distance,
     item_share_distance,
+    item_share_p_value,
     utility_gap_p_value,
 )
 from fairdiv.metrics.leakage import allocation_auc
@@ -45,6 +46,7 @@ class Evaluation:
     allocation_auc_interval: list[float] | None = None
     distribution_distance: float | None = None
     item_share_distance: float | None = None
+    item_share_p_value: float | None = None
     groups: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
@@ -111,6 +113,9 @@ def evaluate(
         metrics["allocation_auc_interval"] = leak.interval and list(leak.interval)
         metrics["utility_gap_p_value"] = utility_gap_p_value(
             outcome.utilities, market.group_codes, seed
+        )
+        metrics["item_share_p_value"] = item_share_p_value(
+            outcome.allocation, market.group_codes, seed
         )
         for code, name in enumerate(market.group_names):
             metrics["groups"][name]["allocation_auc"] = leak.by_group.get(code)

@@ -23,7 +23,8 @@ class Completion:
         people: Positions of the chosen people among all who rated.
         items: Positions of the chosen items.
         factors: Vectors of all people and of all items, if a model was fitted.
-        findings: The model's error, and what was done about gaps, as plain JSON values.
+        findings: The model's error and the number of gaps, as plain JSON values.
+        summary: What was done about gaps, in a sentence.
     """
 
     valuations: Matrix
@@ -31,6 +32,7 @@ class Completion:
     items: Integers
     factors: tuple[Floats, Floats] | None
     findings: dict[str, Any]
+    summary: str
 
 
 def _most_active(positions: Integers, total: int, count: int | None) -> Integers:
@@ -57,13 +59,12 @@ def complete(
     cells = people.size * items.size
     gaps = cells - given.nnz
     findings = {"rmse": None, "mse": None, "ratings": ratings.nnz, "gaps": gaps}
-    size = f"The market has {counted(people.size, 'person', 'people')} and {counted(items.size, 'item')}"
+    who = counted(people.size, "person", "people")
+    size = f"The market has {who} and {counted(items.size, 'item')}"
     if fill == "zero" or not (gaps or replace_given):
         how = f"{counted(gaps, 'gap')} counted as 0" if gaps else "no gaps"
         valuations = given.toarray() if given.nnz >= _DENSE_FROM * cells else given.tocsr()
-        return Completion(
-            valuations, people, items, None, findings | {"summary": f"{size}; {how}."}
-        )
+        return Completion(valuations, people, items, None, findings, f"{size}; {how}.")
 
     refuse_oversize(people.size, items.size, cells)
     model, errors = factorize(ratings, **model_options)
@@ -77,6 +78,4 @@ def complete(
         valuations[:, unrated] = 0
         how += f"; {counted(int(unrated.sum()), 'item')} that nobody rated counted as unwanted"
     factors = model.people[:, :-1], model.items[:, :-1]
-    return Completion(
-        valuations, people, items, factors, findings | errors | {"summary": f"{size}; {how}."}
-    )
+    return Completion(valuations, people, items, factors, findings | errors, f"{size}; {how}.")

@@ -1,28 +1,17 @@
 """The paper's debiasing map: move valuations as little as makes the groups look alike."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import torch
 
-from fairdiv.arrays import Floats, Integers, Matrix, dense, identical_rows
+from fairdiv.arrays import Integers, Matrix
 from fairdiv.groups import group_sizes
 from fairdiv.market import UNLABELLED, refuse_oversize
-from fairdiv.models.network import TwoLayers, one_thread
-from fairdiv.models.tastes import mean_one, principal_tastes
+from fairdiv.models.network import TwoLayers, minimize, one_thread
+from fairdiv.models.tastes import Debiased, mean_one, principal_tastes
 
 WEIGHT = 100.0
 _BATCH = 1024
 _LEARNING_RATE = 0.01
-
-
-@dataclass(frozen=True, eq=False)
-class Debiased:
-    """Debiased valuations (rows near mean 1), and people's taste vectors before and after."""
-
-    valuations: Floats
-    before: Floats
-    after: Floats
 
 
 def squared_mmd(points: torch.Tensor, codes: Integers) -> torch.Tensor:
@@ -70,34 +59,27 @@ def debias(
     """
     people, items = valuations.shape
     refuse_oversize(people, items, people * items)
-    rows = mean_one(valuations)
-    tastes = principal_tastes(rows)
+    tastes = principal_tastes(mean_one(valuations))
     spread = max(np.sqrt(tastes.people.var(axis=0).sum()), 1e-9)
     points = torch.tensor(tastes.people / spread, dtype=torch.float32)
     dimensions = points.shape[1]
     rng = np.random.default_rng(seed)
     network = TwoLayers(dimensions, hidden, dimensions, torch.Generator().manual_seed(seed))
-    optimizer = torch.optim.Adam(network.parameters(), lr=_LEARNING_RATE)
-    schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
 
     def shift_of(some: torch.Tensor) -> torch.Tensor:
         shift: torch.Tensor = network(some * dimensions**0.5) / dimensions**0.5
         return shift
 
+    def loss() -> torch.Tensor:
+        batch = _batch(codes, rng)
+        shift = shift_of(points[batch])
+        distortion = shift.square().sum(dim=1).mean()
+        return distortion + weight * squared_mmd(points[batch] + shift, codes[batch])
+
     with one_thread():
-        for _ in range(steps):
-            batch = _batch(codes, rng)
-            shift = shift_of(points[batch])
-            distortion = shift.square().sum(dim=1).mean()
-            optimizer.zero_grad()
-            (distortion + weight * squared_mmd(points[batch] + shift, codes[batch])).backward()
-            optimizer.step()
-            schedule.step()
+        cooling = (1 + np.cos(np.pi * np.arange(steps) / steps)) / 2
+        minimize(network, loss, _LEARNING_RATE * cooling)
         with torch.no_grad():
             moves = shift_of(points).double().numpy() * spread
 
-    moved = np.maximum(dense(rows) + moves @ tastes.items.T, 0)
-    moved[:, rows.sum(axis=0) == 0] = 0
-    # Rounding differs from row to row, and must not part people who began alike.
-    firsts, twins = identical_rows(rows)
-    return Debiased(moved[firsts[twins]], tastes.people, (tastes.people + moves)[firsts[twins]])
+    return Debiased(tastes.people, tastes.people + moves, tastes.items)

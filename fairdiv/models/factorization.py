@@ -1,4 +1,4 @@
-"""Biased matrix factorization, ``r ~ mean + a_i + b_j + u_i . m_j``, by alternating least squares."""
+"""Matrix factorization, ``r ~ mean + a_i + b_j + u_i . m_j``, by alternating least squares."""
 
 import logging
 from collections.abc import Sequence
@@ -96,7 +96,7 @@ def factorize(
     ratings: sparse.coo_array,
     *,
     ranks: Sequence[int] = (5, 10, 20),
-    regularizations: Sequence[float] = (5.0, 15.0, 45.0),
+    regularizations: Sequence[float] = (4.0, 12.0, 36.0),
     held_out: float = 0.1,
     sweeps: int = 10,
     seed: int = 0,

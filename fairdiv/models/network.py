@@ -1,9 +1,10 @@
 """The two-layer network that both the probe and the debiasing map are made of."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import torch
+from torch.optim.adam import adam
 
 
 @contextmanager
@@ -31,3 +32,26 @@ class TwoLayers(torch.nn.Module):
     def forward(self, points: torch.Tensor) -> torch.Tensor:
         """Map a batch of points."""
         return torch.relu(points @ self.first + self.first_bias) @ self.second + self.second_bias
+
+
+def minimize(
+    network: TwoLayers,
+    loss: Callable[[], torch.Tensor],
+    learning_rates: Iterable[float],
+    weight_decay: float = 0.0,
+) -> None:
+    """Take one step of Adam for each learning rate.
+
+    This is PyTorch's functional Adam: its optimizer classes spend seconds importing a compiler.
+    """
+    weights: list[torch.Tensor] = list(network.parameters())
+    means, squares = ([torch.zeros_like(weight) for weight in weights] for _ in range(2))
+    counts = [torch.zeros(()) for _ in weights]
+    for rate in learning_rates:
+        gradients = list(torch.autograd.grad(loss(), weights))
+        with torch.no_grad():
+            adam(
+                weights, gradients, means, squares, [], counts,
+                fused=True, amsgrad=False, maximize=False,
+                lr=float(rate), beta1=0.9, beta2=0.999, eps=1e-8, weight_decay=weight_decay,
+            )  # fmt: skip

@@ -8,7 +8,7 @@ import torch
 from fairdiv.arrays import Floats, Integers, identical_rows
 from fairdiv.market import UNLABELLED
 from fairdiv.models.auc import Auc, measure_auc
-from fairdiv.models.network import TwoLayers, one_thread
+from fairdiv.models.network import TwoLayers, minimize, one_thread
 
 _FEWEST_MEMBERS = 5
 _BATCH = 4096
@@ -32,20 +32,16 @@ def _train(
     balance = torch.tensor(1 / sizes, dtype=torch.float32)
     generator = torch.Generator().manual_seed(seed)
     network = TwoLayers(features.shape[1], hidden, sizes.size, generator)
-    optimizer = torch.optim.Adam(
-        network.parameters(), lr=_LEARNING_RATE, weight_decay=_PRIOR / max(codes.size, 200)
-    )
-    for _ in range(steps):
+
+    def loss() -> torch.Tensor:
         batch = torch.randperm(codes.size, generator=generator)[:_BATCH]
-        optimizer.zero_grad()
-        torch.nn.functional.cross_entropy(
-            network(points[batch]), targets[batch], balance
-        ).backward()
-        optimizer.step()
+        return torch.nn.functional.cross_entropy(network(points[batch]), targets[batch], balance)
+
+    minimize(network, loss, [_LEARNING_RATE] * steps, _PRIOR / max(codes.size, 200))
 
     def predict(new: Floats) -> Floats:
         with torch.no_grad():
-            return network(prepared(new)).double().log_softmax(dim=1).numpy()
+            return np.asarray(network(prepared(new)).double().log_softmax(dim=1).numpy())
 
     return predict
 

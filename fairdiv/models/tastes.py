@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Matrix, scale_rows
+from fairdiv.arrays import Floats, Matrix, dense, identical_rows, scale_rows
 
 _MOST_DIMENSIONS = 32
 _NEGLIGIBLE_SPREAD = 1e-2
@@ -22,6 +22,24 @@ class Tastes:
 
     people: Floats
     items: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Debiased:
+    """People's principal tastes before and after debiasing, and the items' side of them."""
+
+    before: Floats
+    after: Floats
+    items: Floats
+
+    def applied_to(self, valuations: Matrix) -> Floats:
+        """Move the valuations as the tastes moved. What the tastes do not capture is kept."""
+        rows = mean_one(valuations)
+        moved = np.maximum(dense(rows) + (self.after - self.before) @ self.items.T, 0)
+        moved[:, rows.sum(axis=0) == 0] = 0
+        # Rounding differs from row to row, and must not part people who began alike.
+        firsts, twins = identical_rows(rows)
+        return moved[firsts[twins]]
 
 
 def mean_one(valuations: Matrix) -> Matrix:

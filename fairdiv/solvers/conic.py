@@ -68,6 +68,7 @@ def solve_conic(
     if valuations.size > MOST_VALUES:
         raise SolverError(f"it is limited to {MOST_VALUES:,} values; the native solver is not")
     import cvxpy
+    from cvxpy.atoms.elementwise.log import log
 
     edges = sparse.coo_array(valuations)
     people, items = valuations.shape
@@ -78,7 +79,7 @@ def solve_conic(
     shares = cvxpy.Variable(worth.size, nonneg=True)
     utilities = membership(buyers, people, worth) @ shares
     program = cvxpy.Problem(
-        cvxpy.Maximize(budgets / budgets.mean() @ cvxpy.log(utilities)),
+        cvxpy.Maximize(budgets / budgets.mean() @ log(utilities)),
         [membership(goods, items) @ shares <= 1],
     )
     try:

@@ -1,0 +1,37 @@
+PYTHON ?= python3
+WORKSPACE ?= workspace
+BIN := $(CURDIR)/.venv/bin
+INSTALLED := .venv/.installed
+export PATH := $(BIN):$(PATH)
+
+.PHONY: setup audit test test-services lint bench stack
+
+$(INSTALLED): pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	"$(BIN)/pip" install --quiet --constraint constraints.txt --editable ".[dev,mosek,dask,postgres]"
+	touch $@
+
+# The checkout is a workspace too, so that `dvc repro` works in it.
+setup: $(INSTALLED)
+	@"$(BIN)/fairdiv" init --workspace .
+
+audit: setup
+	"$(BIN)/fairdiv" audit $(if $(DATA),"$(DATA)") --workspace "$(WORKSPACE)" $(ARGS)
+
+test: setup
+	"$(BIN)/pytest" $(ARGS)
+
+test-services: setup
+	"$(BIN)/pytest" -m services $(ARGS)
+
+lint: setup
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
+
+bench: setup
+	"$(BIN)/python" -m benchmarks $(ARGS)
+
+stack: setup
+	"$(BIN)/python" -m infra.stack $(ARGS)

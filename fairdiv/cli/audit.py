@@ -1,0 +1,30 @@
+"""``fairdiv audit``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fairdiv.cli.options import reading_options, set_option, workspace_option
+
+_BREACHED = 3
+
+
+@click.command("audit")
+@click.argument("data", required=False)
+@workspace_option
+@reading_options
+@set_option
+def command(data: str | None, workspace: Path, settings: tuple[str, ...], **reading: Any) -> int:
+    """Audit DATA for disparate impact, and report what each remedy costs.
+
+    DATA is a table, a MovieLens folder or zip, `ml-1m` or `ml-100k` to download one, or `sample`.
+    Without it, a workspace keeps its data, and a new one gets the synthetic sample. The workspace
+    remembers flags. Exits 3 if a limit in params.yaml is breached.
+    """
+    from fairdiv.cli.auditing import build_request, print_summary, run_audit
+    from fairdiv.pipeline.workspace import Workspace
+
+    place = Workspace(workspace)
+    run_audit(place, build_request(data, settings, **reading))
+    return _BREACHED if print_summary(place) else 0

@@ -1,0 +1,27 @@
+"""``fairdiv init``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fairdiv.cli.options import reading_options, set_option, workspace_option
+from fairdiv.cli.terminal import say
+
+
+@click.command("init")
+@click.argument("data", required=False)
+@workspace_option
+@reading_options
+@set_option
+def command(data: str | None, workspace: Path, settings: tuple[str, ...], **reading: Any) -> None:
+    """Make a workspace, or a clone of one, ready for `dvc repro`, without auditing."""
+    from fairdiv.cli.auditing import build_request
+    from fairdiv.pipeline.intake import take_in
+    from fairdiv.pipeline.workspace import Workspace
+
+    place = Workspace(workspace)
+    with place.locked():
+        take_in(place, build_request(data, settings, **reading))
+        place.commit("Prepare the workspace")
+    say(f"{place.root} is ready.")

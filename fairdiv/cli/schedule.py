@@ -1,0 +1,66 @@
+"""``fairdiv schedule``."""
+
+import re
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fairdiv.cli.options import reading_options, set_option, workspace_option
+from fairdiv.cli.terminal import say
+from fairdiv.errors import DataError
+
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
+
+
+def parse_interval(text: str) -> timedelta:
+    """Read a duration. A bare number is seconds.
+
+    >>> parse_interval("90m").total_seconds(), parse_interval("2 days").days
+    (5400.0, 2)
+    """
+    units = r"s|secs?|seconds?|m|mins?|minutes?|h|hours?|d|days?|w|weeks?"
+    match = re.fullmatch(rf"([0-9]{{1,6}}(?:\.[0-9]+)?) ?({units})?", text.strip().lower())
+    seconds = float(match[1]) * _SECONDS[(match[2] or "s")[0]] if match else 0
+    if seconds < 1:
+        raise DataError(f"--every {text} is not a duration. Write it like 30s, 15m, 6h or 7d.")
+    return timedelta(seconds=seconds)
+
+
+@click.command("schedule")
+@click.argument("data", required=False)
+@workspace_option
+@click.option("--cron", help="When to audit, such as '0 6 * * 1'.")
+@click.option("--every", help="How often to audit, such as 6h or 7d.")
+@click.option("--timezone", default="UTC", show_default=True, help="The time zone of --cron.")
+@reading_options
+@set_option
+def command(
+    data: str | None,
+    workspace: Path,
+    cron: str | None,
+    every: str | None,
+    timezone: str,
+    settings: tuple[str, ...],
+    **reading: Any,
+) -> None:
+    """Audit on a schedule until Ctrl-C, picking up changes in the data at its source."""
+    from fairdiv.cli.auditing import build_request
+    from fairdiv.flows.connection import connected
+    from fairdiv.pipeline.intake import take_in
+    from fairdiv.pipeline.workspace import Workspace
+
+    if (cron is None) == (every is None):
+        raise click.UsageError("Give either --cron or --every.")
+    when = cron or parse_interval(every or "")
+    place = Workspace(workspace)
+    with connected(place, lasting=True) as connection:
+        from fairdiv.flows.schedule import make_schedule, serve_audits
+
+        schedule = make_schedule(when, timezone)
+        with place.locked():
+            take_in(place, build_request(data, settings, **reading), need_source=True)
+        connection.wait()
+        say(f"Serving audits of {place.root}. Runs: {connection.api.removesuffix('/api')}/runs")
+        serve_audits(place, schedule)

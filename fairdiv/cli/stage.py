@@ -1,0 +1,16 @@
+"""``fairdiv stage``."""
+
+from pathlib import Path
+
+import click
+
+from fairdiv.pipeline.stages import STAGES
+
+
+@click.command("stage")
+@click.argument("name", type=click.Choice(STAGES))
+def command(name: str) -> int:
+    """Run one stage in the current folder. This is what dvc.yaml calls."""
+    from fairdiv.pipeline.runner import run_stage
+
+    return run_stage(Path.cwd(), name)

@@ -1,0 +1,72 @@
+"""Factorize: from ratings to the market, and to a vector for each person and item."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fairdiv.data.dataset import Dataset
+from fairdiv.files import write_json
+from fairdiv.groups import require_groups
+from fairdiv.models.completion import complete
+from fairdiv.models.tastes import mean_one, principal_tastes
+from fairdiv.pipeline.schema import Params
+from fairdiv.pipeline.stages import stage_folder
+from fairdiv.pipeline.storage import save_arrays, save_market
+
+logger = logging.getLogger(__name__)
+
+_PAPERS_SIZE = 1000
+
+
+def run(root: Path, params: Params) -> None:
+    """Write the market, the vectors with their labels, and the model's error."""
+    own, folder = params.factorize, stage_folder(root, "factorize")
+    dataset = Dataset.load(stage_folder(root, "ingest"))
+    as_paper = dataset.kind == "movielens"
+
+    def most(setting: int | str) -> int | None:
+        if isinstance(setting, int):
+            return setting
+        return _PAPERS_SIZE if setting == "auto" and as_paper else None
+
+    filled = complete(
+        dataset.ratings,
+        replace_given=own.given_values == "replace"
+        or (own.given_values == "auto" and dataset.kind != "table"),
+        most_people=most(own.people),
+        most_items=most(own.items),
+        **own.model_dump(exclude={"people", "items", "given_values"}),
+    )
+    logger.info("  %s", filled.summary)
+    market = dataset.market(filled.valuations, filled.people, filled.items)
+    require_groups(market, "An audit")
+    save_market(folder, market)
+
+    if filled.factors:
+        (person_vectors, item_vectors), people, items = (
+            filled.factors,
+            dataset.people,
+            dataset.items,
+        )
+    else:
+        tastes = principal_tastes(mean_one(market.valuations))
+        person_vectors, item_vectors = tastes.people, tastes.items * tastes.people.std(axis=0)
+        people, items = dataset.people.iloc[filled.people], dataset.items.iloc[filled.items]
+    codes = pd.Index(market.group_names).get_indexer(people["group"]).astype(np.int64)
+    save_arrays(
+        folder / "vectors.npz", {"people": person_vectors, "items": item_vectors, "codes": codes}
+    )
+    write_json(
+        folder / "labels.json", {"groups": market.group_names, "items": items["title"].tolist()}
+    )
+    write_json(
+        folder / "findings.json",
+        {
+            "metrics": filled.findings,
+            "kind": dataset.kind,
+            "notes": [*dataset.understood, filled.summary],
+            "cautions": dataset.cautions,
+        },
+    )

@@ -1,0 +1,18 @@
+"""Ingest: the versioned files into Parquet."""
+
+import logging
+from pathlib import Path
+
+from fairdiv.pipeline.inputs import input_paths, read_sources
+from fairdiv.pipeline.schema import Params
+from fairdiv.pipeline.stages import stage_folder
+
+logger = logging.getLogger(__name__)
+
+
+def run(root: Path, params: Params) -> None:
+    """Write the data set."""
+    dataset = read_sources(input_paths(root / "inputs"), params.ingest)
+    for sentence in dataset.understood:
+        logger.info("  %s", sentence)
+    dataset.save(stage_folder(root, "ingest"))

@@ -1,0 +1,36 @@
+"""Publish: check the policy, render the report, and replace ``results`` in one step."""
+
+import os
+import shutil
+from pathlib import Path
+
+from fairdiv.files import digest, read_json, write_json, write_text
+from fairdiv.pipeline.leases import LEASE_VARIABLE
+from fairdiv.pipeline.policy import check_policy
+from fairdiv.pipeline.provenance import audit_provenance
+from fairdiv.pipeline.records import queue_audit
+from fairdiv.pipeline.results import find_results, read_results, replacing_results
+from fairdiv.pipeline.schema import Params
+from fairdiv.pipeline.stages import stage_folder
+from fairdiv.pipeline.tracking import deliver
+from fairdiv.pipeline.workspace import Workspace
+from fairdiv.report import render_report
+
+
+def run(root: Path, params: Params) -> None:
+    """Write ``results``. Outside a flow, which does so itself, also log the run to MLflow."""
+    with replacing_results(root) as folder:
+        for stage in ("solve", "evaluate"):
+            shutil.copytree(stage_folder(root, stage), folder, dirs_exist_ok=True)
+        files = sorted(path for path in folder.rglob("*") if path.is_file())
+        checksums = {path.relative_to(folder).as_posix(): digest(path) for path in files}
+        provenance = audit_provenance(root, params, checksums)
+        metrics = read_json(folder / "metrics.json")
+        policy = check_policy(params.policy, metrics, provenance["key"], find_results(root))
+        write_json(folder / "provenance.json", provenance)
+        write_json(folder / "policy.json", policy)
+        write_text(folder / "report.html", render_report(read_results(folder)))
+    if LEASE_VARIABLE not in os.environ:
+        workspace = Workspace(root)
+        queue_audit(workspace)
+        deliver(workspace)

@@ -1,0 +1,130 @@
+"""The report's plots, as SVG."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fairdiv.audit import Audit
+from fairdiv.groups import group_sizes
+from fairdiv.metrics.disparity import group_holdings
+from fairdiv.report.drawing import legend, plotting, series_styles, svg
+from fairdiv.report.wording import NAMES
+
+MOST_GROUPS_PLOTTED = 8
+
+
+def _largest_groups(audit: Audit) -> list[int]:
+    sizes = group_sizes(audit.market.group_codes)
+    return sorted(np.argsort(-sizes, kind="stable")[:MOST_GROUPS_PLOTTED].tolist())
+
+
+def group_utilities(audit: Audit) -> str:
+    """Plot each group's mean utility under each mechanism."""
+    mechanisms = audit.metrics["mechanisms"]
+    labels = [audit.market.group_names[group] for group in _largest_groups(audit)]
+    offsets = np.linspace(-1, 1, len(labels)) * min(0.3, 0.06 * len(labels))
+    with plotting() as axes:
+        lines: list[Any] = []
+        for label, offset, style in zip(labels, offsets, series_styles(joined=False), strict=False):
+            means = [metrics["groups"][label]["mean_utility"] for metrics in mechanisms.values()]
+            lines += axes.plot(means, np.arange(len(means)) + offset, **style)
+        axes.set_yticks(range(len(mechanisms)), [NAMES[name] for name in mechanisms])
+        axes.set(xlabel="Mean utility", ylim=(len(mechanisms) - 0.5, -0.5))
+        axes.locator_params(axis="x", nbins=5)
+        legend(axes, lines, labels)
+        return svg(axes)
+
+
+def item_shares(audit: Audit) -> tuple[str, str]:
+    """Plot the smallest group's share of each item, sorted, and name that group."""
+    codes = audit.market.group_codes
+    sizes = group_sizes(codes)
+    group = int(sizes.argmin())
+    with plotting() as axes:
+        lines: list[Any] = []
+        for outcome, style in zip(audit.outcomes.values(), series_styles(), strict=False):
+            holdings = group_holdings(outcome.allocation, codes)
+            totals = holdings.sum(axis=0)
+            ranks = np.linspace(0, 1, 201)
+            shares = np.quantile(
+                holdings[group, totals > 0] / totals[totals > 0], ranks, method="nearest"
+            )
+            lines += axes.plot(
+                100 * ranks, 100 * shares, markevery=(10 + 7 * len(lines), 45), **style
+            )
+        axes.set(xlabel="Items, from the smallest share up (%)", ylabel="The group's share (%)")
+        legend(axes, lines, [NAMES[name] for name in audit.outcomes])
+        return svg(axes), audit.market.group_names[group]
+
+
+def tradeoff(audit: Audit) -> str | None:
+    """Plot welfare against leakage; ``None`` if leakage could not be measured."""
+    points = [point for point in audit.findings["tradeoff"] if point["allocation_auc"] is not None]
+    if not points:
+        return None
+    series = {
+        "MMD, by weight": [point for point in points if point["method"] == "mmd"],
+        "Matched, by block size": [point for point in points if point["method"] == "matched"],
+        "CEEI": [audit.metrics["mechanisms"]["ceei"]],
+    }
+    with plotting() as axes:
+        lines: list[Any] = []
+        for some, style in zip(series.values(), series_styles(), strict=False):
+            places = [
+                (p["allocation_auc"], 100 * p["geometric_mean_gap"])
+                for p in some
+                if p["allocation_auc"] is not None
+            ]
+            lines += axes.plot(*np.reshape(places, (-1, 2)).T, **style)
+        for point in points:
+            place = point["allocation_auc"], 100 * point["geometric_mean_gap"]
+            text = (
+                f"{round(point['setting'], 1):g}"
+                if point["method"] == "matched"
+                else f"{point['setting']:g}"
+            )
+            axes.annotate(text, place, (5, -10), textcoords="offset points", fontsize=8)
+        axes.axvline(0.5, color="#555555", linewidth=0.8)
+        axes.margins(0.1)
+        axes.set(xlabel="Leakage (allocation AUC; 0.5 is guessing)", ylabel="Welfare (% of CEEI's)")
+        legend(axes, lines, list(series))
+        return svg(axes)
+
+
+def budget_curve(details: Mapping[str, Any]) -> str | None:
+    """Plot inequity and welfare against CEEqI's budget; ``None`` if there is no curve."""
+    curve: Sequence[Mapping[str, Any]] = details.get("curve", [])
+    if len(curve) < 2:
+        return None
+    budgets = [point["budget_ratio"] for point in curve]
+    series = {"Utility ratio": "utility_ratio", "Welfare, against CEEI": "geometric_mean_gap"}
+    with plotting() as axes:
+        lines: list[Any] = []
+        for key, style in zip(series.values(), series_styles(), strict=False):
+            lines += axes.plot(budgets, [100 * point[key] for point in curve], **style)
+        axes.axvline(details["budget_ratio"], color="#555555", linewidth=0.8)
+        axes.set(xlabel="Largest group budget over smallest", ylabel="%")
+        axes.locator_params(axis="x", nbins=5)
+        legend(axes, lines, list(series))
+        return svg(axes)
+
+
+def sweep_plot(points: Mapping[str, Mapping[str, Any]]) -> str:
+    """Plot each mechanism's welfare against its leakage, at each point of a sweep, numbered."""
+    with plotting(4.0) as axes:
+        lines: list[Any] = []
+        for name, style in zip(NAMES, series_styles(joined=False), strict=False):
+            figures = {label: metrics["mechanisms"][name] for label, metrics in points.items()}
+            places = {
+                label: (each["allocation_auc"], 100 * each["geometric_mean_gap"])
+                for label, each in figures.items()
+                if each["allocation_auc"] is not None
+            }
+            distinct = {place: label for label, place in places.items()}
+            lines += axes.plot(*np.reshape(list(distinct), (-1, 2)).T, **style)
+            for place, label in distinct.items() if len(distinct) > 1 else ():
+                axes.annotate(label, place, (4, 4), textcoords="offset points", fontsize=8)
+        axes.set(xlabel="Leakage (allocation AUC; 0.5 is guessing)", ylabel="Welfare (% of CEEI's)")
+        legend(axes, lines, list(NAMES.values()))
+        return svg(axes)

@@ -1,0 +1,1 @@
+"""What a team needs to run fairdiv as a service."""

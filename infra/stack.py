@@ -1,0 +1,195 @@
+"""The team stack as plain processes: PostgreSQL, Prefect and a worker, MLflow, and Dask.
+
+``python -m infra.stack`` runs it until Ctrl-C, and writes the variables that point fairdiv at it.
+"""
+
+import os
+import secrets
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import click
+
+from fairdiv.errors import RunError
+from fairdiv.files import write_text
+from fairdiv.pipeline.servers import (
+    HOST,
+    Process,
+    background,
+    free_port,
+    mlflow_server,
+    prefect_server,
+)
+
+WORK_POOL = "fairdiv"
+_DATABASES = ("prefect", "mlflow")
+
+
+def postgres_programs() -> Path | None:
+    """Find PostgreSQL's programs, which Debian keeps off the PATH."""
+    debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+    found = debian[-1] if debian else shutil.which("initdb")
+    return Path(found).resolve().parent if found else None
+
+
+@contextmanager
+def postgres(folder: Path, port: int) -> Iterator[tuple[Process, str]]:
+    """Run a cluster with a generated password; give it and ``user:password@host:port``."""
+    if not (programs := postgres_programs()):
+        raise RunError("PostgreSQL is not installed. Install it, as with `apt install postgresql`.")
+    home = folder / "postgres"
+    home.mkdir(mode=0o700, exist_ok=True)
+    password, data, port = home / "password", home / "data", free_port(port)
+    if not password.exists():
+        password.write_text(secrets.token_hex(24))
+    as_owner = []
+    if os.geteuid() == 0:  # PostgreSQL refuses to run as root.
+        as_owner = ["setpriv", "--reuid=postgres", "--regid=postgres", "--clear-groups"]
+        for path in (home, password):
+            shutil.chown(path, "postgres")
+
+    def run(program: str, *arguments: str | Path, feed: str = "") -> None:
+        command: list[str | Path] = [*as_owner, programs / program, *arguments]
+        done = subprocess.run(command, cwd=home, input=feed, capture_output=True, text=True)
+        if done.returncode:
+            raise RunError(f"{program} failed: {done.stderr.strip()}")
+
+    if not data.exists():
+        building = home / "building"
+        shutil.rmtree(building, ignore_errors=True)
+        run(
+            "initdb",
+            building,
+            "-U",
+            "fairdiv",
+            "--auth",
+            "scram-sha-256",
+            "--pwfile",
+            password,
+            "-E",
+            "UTF8",
+        )
+        creations = "".join(f"CREATE DATABASE {name}\n" for name in _DATABASES)
+        run("postgres", "--single", "-D", building, "postgres", feed=creations)
+        building.rename(data)
+    command: list[str | Path] = [
+        *as_owner,
+        programs / "postgres",
+        "-D",
+        data,
+        "-h",
+        HOST,
+        "-p",
+        str(port),
+        "-k",
+        "",
+    ]
+    with background("PostgreSQL", command, folder / "postgres.log") as process:
+        while subprocess.run([programs / "pg_isready", "-qh", HOST, "-p", str(port)]).returncode:
+            process.require_alive()
+            time.sleep(0.2)
+        yield process, f"fairdiv:{password.read_text()}@{HOST}:{port}"
+
+
+@contextmanager
+def running_stack(folder: Path) -> Iterator[tuple[list[Process], dict[str, str]]]:
+    """Start every service on its usual port, or a free one; give them and the clients' variables."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+
+        def start(name: str, *arguments: str, **variables: str) -> Process:
+            command = [sys.executable, "-m", *arguments]
+            return stack.enter_context(background(name, command, folder / f"{name}.log", variables))
+
+        database, login = stack.enter_context(postgres(folder, 5432))
+        connection = {
+            "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"postgresql+asyncpg://{login}/prefect"
+        }
+        prefect = stack.enter_context(
+            prefect_server(folder / "prefect", port=4200, ui=True, variables=connection)
+        )
+        mlflow = stack.enter_context(
+            mlflow_server(folder, f"postgresql+psycopg2://{login}/mlflow", port=5000)
+        )
+        port, dashboard = free_port(8786), f"{HOST}:{free_port(8787)}"
+        variables = {
+            "PREFECT_API_URL": f"{prefect.url}/api",
+            "MLFLOW_TRACKING_URI": mlflow.url,
+            "DASK_SCHEDULER": f"tcp://{HOST}:{port}",
+        }
+        scheduler = start(
+            "dask-scheduler",
+            "dask",
+            "scheduler",
+            "--host",
+            HOST,
+            "--port",
+            str(port),
+            "--dashboard-address",
+            dashboard,
+        )
+        scheduler.wait_until(f"http://{dashboard}/health")
+        home = {"PREFECT_HOME": str(folder / "clients")}
+        dask = start(
+            "dask-worker",
+            "dask",
+            "worker",
+            variables["DASK_SCHEDULER"],
+            "--host",
+            HOST,
+            "--dashboard-address",
+            f"{HOST}:0",
+            "--no-nanny",
+            **home,
+        )
+        prefect.wait()
+        worker = start(
+            "prefect-worker",
+            "prefect",
+            "worker",
+            "start",
+            "--pool",
+            WORK_POOL,
+            "--type",
+            "process",
+            **variables,
+            **home,
+        )
+        mlflow.wait()
+        yield [database, prefect.process, mlflow.process, scheduler, dask, worker], variables
+
+
+@click.command()
+@click.option(
+    "--folder",
+    type=click.Path(path_type=Path),
+    default="stack",
+    show_default=True,
+    help="For its data and logs.",
+)
+def main(folder: Path) -> None:
+    """Run the team stack on 127.0.0.1 until Ctrl-C."""
+    folder = folder.resolve()
+    try:
+        with suppress(KeyboardInterrupt), running_stack(folder) as (processes, variables):
+            exports = "".join(f"export {name}={value}\n" for name, value in variables.items())
+            write_text(folder / "env", exports)
+            click.echo(
+                f"{exports}\nThe stack is up. In another shell: . {shlex.quote(str(folder / 'env'))}"
+            )
+            while True:
+                time.sleep(1)
+                for process in processes:
+                    process.require_alive()
+    except RunError as error:
+        raise click.ClickException(str(error)) from None
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,73 @@
+# Every setting of an audit. Edit it, or use `fairdiv audit --set KEY=VALUE`.
+format: 1
+
+# Where `fairdiv audit` looks for new data. Stages read the versioned copy in inputs/.
+source:
+  data: null # null: the synthetic sample
+  people: null
+  supplies: null
+
+# How the table is read. Each is also a flag; null or [] means "recognize it".
+ingest:
+  group: []
+  person_column: null
+  item_column: null
+  value_column: null
+  budget_column: null
+  items: []
+  missing: []
+  sheet: null
+  encoding: null
+  decimal: null
+  repeats: null
+  duplicate_headers: null
+  seed: 0 # of the synthetic sample
+
+factorize:
+  fill: model # or zero
+  # "auto" follows the paper for MovieLens (1,000 x 1,000, the model's values throughout),
+  # and keeps everyone and every given value for other data.
+  people: auto # or all, or how many of the most active
+  items: auto # or all, or how many of the most rated
+  given_values: auto # or keep, or replace
+  ranks: [5, 10, 20]
+  regularizations: [4.0, 12.0, 36.0]
+  held_out: 0.1 # for validation, and as much again for the test
+  sweeps: 10
+  seed: 0
+
+probe:
+  hidden: 32
+  steps: 150
+  folds: 5
+  stereotypes: 20 # items listed for each group
+  seed: 0
+
+debias:
+  weight: 100.0 # of the MMD, against distortion
+  curve_weights: [1.0, 10.0, 1000.0] # further points of the trade-off curve
+  hidden: 64
+  steps: 400
+  seed: 0
+
+solve:
+  solver: auto # or native, mosek, scs, clarabel
+  time_limit: 3600.0 # seconds a solve
+  max_distance: null # of matched blocks; null: the smallest that hold every group
+  target_ratio: 1.0 # of CEEqI
+  handicap: {} # factors on groups' valuations, such as the paper's {F: 0.75}
+  curve_points: 7 # of CEEqI's budget curve
+
+evaluate:
+  curve_distances: [0.6, 0.3, 0.01] # of matched blocks, for the trade-off curve
+  seed: 0
+
+# Your limits. A breach shows in the report and makes `fairdiv audit` exit 3.
+policy:
+  mechanisms: [ceei] # those held to the limits
+  min_utility_ratio: null
+  min_geometric_mean_gap: null
+  max_allocation_auc: null
+  max_distribution_distance: null
+  max_item_share_distance: null
+  max_change: null # in any of these five, since the last audit
