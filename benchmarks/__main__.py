@@ -66,7 +66,7 @@ def main(cap: float, markets: tuple[str, ...], peers: tuple[str, ...]) -> None:
     if "paper" in cases:
         search = _measure("paper", "search", cap)
         click.echo(
-            "\nA whole CEEqI search under the paper's handicap: {solves} solves in {seconds:.3g} s, "
+            "\nA CEEqI search under the paper's handicap: {solves} solves in {seconds:.3g} s, "
             "the time of {cold_solves:.1f} cold ones (aim: 2).".format(**search)
         )
 

@@ -99,7 +99,7 @@ def postgres(folder: Path, port: int) -> Iterator[tuple[Process, str]]:
 
 @contextmanager
 def running_stack(folder: Path) -> Iterator[tuple[list[Process], dict[str, str]]]:
-    """Start every service on its usual port, or a free one; give them and the clients' variables."""
+    """Start every service on its usual port, or a free one. Give them and clients' variables."""
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
 
@@ -180,9 +180,8 @@ def main(folder: Path) -> None:
         with suppress(KeyboardInterrupt), running_stack(folder) as (processes, variables):
             exports = "".join(f"export {name}={value}\n" for name, value in variables.items())
             write_text(folder / "env", exports)
-            click.echo(
-                f"{exports}\nThe stack is up. In another shell: . {shlex.quote(str(folder / 'env'))}"
-            )
+            source = shlex.quote(str(folder / "env"))
+            click.echo(f"{exports}\nThe stack is up. In another shell: . {source}")
             while True:
                 time.sleep(1)
                 for process in processes:

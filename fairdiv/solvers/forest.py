@@ -209,3 +209,16 @@ def admit(
             hang(parent, flow, gain, person, item, person_exit, amount, gains[edge])
         else:
             hang(parent, flow, gain, item, person, item_exit, amount, gains[edge])
+
+
+def reroute(parent: Nodes, flow: Floats, gain: Floats, budgets: Floats, price: Floats) -> None:
+    """Route the money towards each tree's richest node, where rounding error then does least."""
+    size = np.concatenate((budgets, price[budgets.size :]))
+    richest = np.arange(parent.size)
+    for node in children_first(parent):
+        above = parent[node]
+        if above < 0:
+            hang(parent, flow, gain, richest[node], -1, -1, 0.0, 0.0)
+        elif size[richest[node]] > size[richest[above]]:
+            richest[above] = richest[node]
+    route_money(children_first(parent), parent, budgets, price, flow)

@@ -19,6 +19,7 @@ class Kernels(NamedTuple):
     find_bargains: Callable[..., Any] = scans.find_bargains
     admit: Callable[..., Any] = forest.admit
     settle: Callable[..., Any] = forest.settle
+    reroute: Callable[..., Any] = forest.reroute
 
 
 @cache

@@ -22,7 +22,7 @@ from fairdiv.solvers.scans import INDEX_BITS, RANK_BITS
 _TOLERANCE = 1e-11
 # Bargains this slight may be rounding error, so they get only a few rounds.
 _SLIGHT, _SLIGHT_ROUNDS = 2e-10, 25
-_DUST = 1e-11
+_DUST = 2e-10
 _GREEDY_SWEEPS = 3
 _VALUES_PER_THREAD, _MOST_THREADS = 400_000, 8
 
@@ -133,12 +133,23 @@ class NativeSolver:
         goods = np.concatenate([(row_key[people] & INDEX_BITS) ^ row_salt[people], items])
         return buyers, goods, float((row_key.max() & RANK_BITS).view(np.float64))
 
-    def _allocation(self, budgets: Floats) -> sparse.csr_array:
+    def _edges(self, budgets: Floats) -> tuple[Integers, Integers, Integers]:
+        """Give each edge's child node, buyer and good, with its flow as exact as it can be."""
+        self._kernels.reroute(self._parent, self._flow, self._gain, budgets, self._price)
         children = np.flatnonzero(self._parent >= 0)
-        ends = np.sort([children, self._parent[children]], axis=0)
-        buyers, goods = ends[0], ends[1] - self._people
-        money, price = self._flow[children], self._price[ends[1]]
-        money[money < _DUST * np.minimum(budgets[buyers], price)] = 0
+        buyers, item_nodes = np.sort([children, self._parent[children]], axis=0)
+        return children, buyers, item_nodes - self._people
+
+    def _allocation(self, budgets: Floats) -> sparse.csr_array:
+        # Ties leave edges whose flow is only rounding error. Cut those that both ends can spare.
+        children, buyers, goods = self._edges(budgets)
+        smaller_end = np.minimum(budgets[buyers], self._price[self._people + goods])
+        dusty = np.abs(self._flow[children]) < _DUST * smaller_end
+        if dusty.any():
+            self._parent[children[dusty]] = -1
+            self._kernels.settle(self._parent, self._flow, self._gain, budgets, self._price)
+            children, buyers, goods = self._edges(budgets)
+        money = np.maximum(self._flow[children], 0)
         # An item too cheap to register against its buyers' budgets is shared among them.
         money[np.bincount(goods, money, self._items)[goods] == 0] = 1
         amounts = money / np.bincount(goods, money, self._items)[goods] * self._supplies[goods]
