@@ -1,8 +1,19 @@
 import os
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from benchmarks.markets import movielens_market
+from fairdiv.pipeline.environment import quieten
+from fairdiv.pipeline.servers import prefect_server
+from tests.commands import QUICK, fairdiv, write_survey
+
+quieten()
+for variable in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
+    os.environ.pop(variable, None)  # Tests must never write to a developer's own servers.
 
 settings.register_profile(
     "seeded",
@@ -26,6 +37,27 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def benchmark_market(real_data):
-    from benchmarks.markets import movielens_market
-
     return movielens_market(real_data, people=1000, items=1000)
+
+
+@pytest.fixture(scope="session")
+def prefect(tmp_path_factory):
+    """One real Prefect server for all tests; gives the variable that points a command at it."""
+    with prefect_server(tmp_path_factory.mktemp("prefect")) as server:
+        server.wait()
+        yield {"PREFECT_API_URL": f"{server.url}/api"}
+
+
+@pytest.fixture(scope="session")
+def audited(tmp_path_factory, prefect):
+    """A finished audit of a table with awkward labels, in a path with spaces. Do not change it."""
+    folder = tmp_path_factory.mktemp("audited")
+    survey, workspace = write_survey(folder / "survey.csv"), folder / "my workspace"
+    done = fairdiv("audit", survey, "--workspace", workspace, *QUICK, **prefect)
+    return SimpleNamespace(workspace=workspace, survey=survey, done=done)
+
+
+@pytest.fixture
+def workspace(audited, tmp_path):
+    """A copy of that workspace somewhere else, which a test may change."""
+    return shutil.copytree(audited.workspace, tmp_path / "moved here", symlinks=True)

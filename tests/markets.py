@@ -48,7 +48,9 @@ def draw_market(seed, family="uniform", *, largest=25, spread=1.0, groups=0, as_
     valuations[idle, rng.integers(items, size=idle.size)] = 1
     labels = None
     if groups:
-        labels = rng.permutation(np.r_[np.arange(groups), rng.integers(groups, size=people - groups)])
+        labels = rng.permutation(
+            np.r_[np.arange(groups), rng.integers(groups, size=people - groups)]
+        )
     return Market(
         sparse.csr_array(valuations) if as_sparse else valuations,
         labels,

@@ -27,25 +27,32 @@ _SAMPLE_ROWS = 200
 def decode(name: str, raw: bytes, encoding: str | None, cautions: list[str]) -> str:
     """Follow a byte-order mark, then the user's word, then try UTF-8 and Windows-1252."""
     encoding = next((code for mark, code in _MARKS if raw.startswith(mark)), encoding)
-    if encoding is None and b"\0" in raw[:2000]:
-        odd, even = raw[1:2000:2].count(0), raw[0:2000:2].count(0)
+    odd, even = raw[1:2000:2].count(0), raw[0:2000:2].count(0)
+    if encoding is None and odd + even > min(len(raw), 2000) / 10:
         encoding = "utf-16-le" if odd > even else "utf-16-be"
     try:
         text = raw.decode(encoding or "utf-8")
     except LookupError:
         raise DataError(f"--encoding {encoding} is unknown. Try cp1250 or shift_jis.") from None
     except UnicodeDecodeError as error:
-        if encoding:
+        # Windows-1252 hardly ever spells valid UTF-8, so this would be UTF-8 with a fault in it.
+        mangled = raw.decode(errors="replace")
+        if encoding or 2 * mangled.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", mangled)):
+            line = raw.count(b"\n", 0, error.start) + 1
             raise DataError(
-                f"{name} is not {encoding} text (at byte {error.start:,}). Save it as CSV in "
-                "UTF-8 or as xlsx, or name its encoding with --encoding."
+                f"{name}, line {line} is not {encoding or 'UTF-8'} text. Save it as CSV in UTF-8 "
+                "or as xlsx, or name its encoding with --encoding."
             ) from None
         text = decode(name, raw, "cp1252", cautions)
         cautions.append(
             f"{name} is not UTF-8, so it was read as Windows-1252. "
             "If letters look wrong, name its encoding with --encoding."
         )
-    return text.rstrip("\x1a\0")
+    text = text.rstrip("\x1a\0")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise DataError(f"{name}, line {line} has a NUL byte. Save it again as CSV or xlsx.")
+    return text
 
 
 def _rows(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:

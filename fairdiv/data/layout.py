@@ -185,21 +185,19 @@ def _first_column_as_ids(
         return None
     texts = [text_of(cell) for cell in first.cells]
     numbers, words = count_numbers_and_text(first, options)
-    if len(set(texts)) < len(texts):
-        return (
-            first
-            if words > numbers and chosen is None and len(set(texts)) * 2 > len(texts)
-            else None
-        )
-    if words > numbers or (chosen is not None and all(map(str.isdecimal, texts))):
+    distinct, whole = len(set(texts)), all(map(str.isdecimal, texts))
+    if words > numbers and 2 * distinct > len(texts):
         return first
-    if all(map(str.isdecimal, texts)) and len(texts) > 2:
-        steps = np.diff([float(text) for text in texts])
-        if (steps == 1).all() or min(map(len, texts)) > 2 or len(texts) > 20:
-            raise DataError(
-                f"{table.where(first)} could hold ids or values. Add --person-column "
-                f"{shlex.quote(first.name)} if they are ids, or --items '*' if not."
-            )
+    if distinct < len(texts) or not (words or whole):
+        return None
+    if chosen is not None:
+        return first
+    counting = whole and (np.diff([float(text) for text in texts]) == 1).all()
+    if words or (distinct > 2 and (counting or distinct > 20 or min(map(len, texts)) > 2)):
+        raise DataError(
+            f"{table.where(first)} could hold ids or values. Add --person-column "
+            f"{shlex.quote(first.name)} if they are ids, or --items '*' if not."
+        )
     return None
 
 

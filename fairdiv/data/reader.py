@@ -17,7 +17,7 @@ from fairdiv.data.ratings import read_ratings
 from fairdiv.data.table import Column, Table
 from fairdiv.errors import DataError, counted, name_some
 
-_TOTALS = ("total", "totals", "sum", "grand total")
+_TOTALS = ("total", "totals", "grand total")
 
 
 def read_dataset(

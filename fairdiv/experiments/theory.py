@@ -19,7 +19,7 @@ MECHANISMS: dict[str, Mechanism] = {
     "eqeei_matched": partial(eqeei, method="matched", solver="native"),
 }
 # Quantiles, within each group, of the people who try to misreport.
-_LIARS = (0.35, 0.5, 0.65)
+_QUANTILES = (0.35, 0.65)
 
 
 def two_item_market(people: int, rng: np.random.Generator) -> Market:
@@ -53,15 +53,25 @@ def best_gain(mechanism: Mechanism, market: Market, person: int) -> float:
     return max(0.0, float(best / honest.utilities[person] - 1))
 
 
+def _liars(market: Market) -> list[int]:
+    """Pick two from each group's middle, and the two who are nearest to setting the price."""
+    half, prices = market.shape[0] // 2, MECHANISMS["ceei"](market).prices
+    nearest = np.argsort(np.abs(np.asarray(market.valuations)[:, 1] - prices[1] / prices[0]))[:2]
+    middling = [int((group + quantile) * half) for group in (0, 1) for quantile in _QUANTILES]
+    return [*middling, *nearest.tolist()]
+
+
 def misreporting_gains(sizes: Sequence[int], markets: int, seed: int) -> dict[str, list[float]]:
     """For each size, average over markets the best gain that any of six people found."""
     rng = np.random.default_rng(seed)
     gains: dict[str, list[float]] = {name: [] for name in MECHANISMS}
     for size in sizes:
         drawn = [two_item_market(size, rng) for _ in range(markets)]
-        liars = [int((group + quantile) * (size // 2)) for group in (0, 1) for quantile in _LIARS]
         for name, mechanism in MECHANISMS.items():
-            found = [max(best_gain(mechanism, market, liar) for liar in liars) for market in drawn]
+            found = [
+                max(best_gain(mechanism, market, liar) for liar in _liars(market))
+                for market in drawn
+            ]
             gains[name].append(float(np.mean(found)))
     return gains
 

@@ -42,7 +42,7 @@ def safe_name(label: str) -> str:
     """Fit a label into a metric's name; MLflow rejects a whole batch for one odd character.
 
     >>> safe_name("female"), safe_name("F & 56+")
-    ('female', 'F _ 56_ 0d1b1e')
+    ('female', 'F _ 56_ 9e9bf7')
     """
     safe = re.sub(r"[^\w \-]", "_", label)[:_LONGEST_LABEL]
     return safe if safe == label else f"{safe} {hashlib.sha256(label.encode()).hexdigest()[:6]}"

@@ -39,7 +39,7 @@ def render_reproduction(found: Mapping[str, Any], *, with_lists: bool = True) ->
         _table(
             ["People", *misreporting["sizes"]],
             [
-                (NAMES[name], *(f"{gain:.2%}" for gain in gains))
+                (NAMES[name], *(f"{gain:.3%}" for gain in gains))
                 for name, gains in misreporting["gains"].items()
             ],
         ),

@@ -1,0 +1,105 @@
+import csv
+import json
+import re
+import shlex
+import sys
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from tests.commands import ODD_LABELS, fairdiv, run, write_survey
+
+
+@pytest.fixture
+def survey(tmp_path):
+    return write_survey(tmp_path / "survey.csv")
+
+
+def answer(*arguments):
+    return json.loads(fairdiv("allocate", *arguments, "--json").stdout)
+
+
+def test_json_is_one_object_and_messages_go_to_standard_error(tmp_path):
+    (table := tmp_path / "t.csv").write_text("id,team,pen,ink\np,a,3,\nq,b,1,4\n")
+    done = fairdiv("allocate", table, "--group", "team", "--json")
+    assert json.loads(done.stdout) == {
+        "prices": {"pen": 1, "ink": 1},
+        "utilities": {"p": 3, "q": 4},
+        "allocation": {"p": {"pen": 1}, "q": {"ink": 1}},
+        "groups": {"a": {"size": 1, "mean_utility": 3}, "b": {"size": 1, "mean_utility": 4}},
+    }
+    assert "wide table: people in 'id'" in done.stderr
+    assert "1 gap counted as 0" in done.stderr
+
+
+def test_a_small_table_loads_no_service_compiler_or_network_library(survey):
+    imports = run(sys.executable, "-X", "importtime", "-m", "fairdiv", "allocate", survey).stderr
+    loaded = set(re.findall(r"\| +(\w+)$", imports, re.MULTILINE))
+    assert "pandas" in loaded
+    assert not loaded & {"prefect", "dvc", "mlflow", "torch", "cvxpy", "numba", "matplotlib"}
+
+
+def test_ceeqi_with_a_target(survey):
+    low, high = (
+        g["mean_utility"]
+        for g in answer(survey, "--mechanism=ceeqi", "--target=0.95")["groups"].values()
+    )
+    assert low / high == pytest.approx(0.95)
+
+
+@pytest.mark.parametrize("mechanism", ["eqeei", "eqeei_matched", "parity"])
+def test_whole_units(survey, tmp_path, mechanism):
+    (supplies := tmp_path / "s.csv").write_text("item,supply\nw,30\nx,30\n")
+    bundles = answer(survey, "--mechanism", mechanism, "--whole", "--supplies", supplies)[
+        "allocation"
+    ]
+    units = pd.DataFrame(bundles).fillna(0)
+    assert (units % 1 == 0).all(axis=None)
+    assert units.sum(axis=1).to_dict() == dict.fromkeys([*ODD_LABELS, "y", "z"], 1) | {
+        "w": 30,
+        "x": 30,
+    }
+
+
+def test_labels_stay_text_in_every_output(survey, tmp_path):
+    for suffix in ("csv", "xlsx", "parquet"):
+        shown = fairdiv("allocate", survey, "--out", tmp_path / f"out.{suffix}").stdout
+    assert all(label in shown for label in ODD_LABELS)
+    assert set(ODD_LABELS) <= set(pd.read_parquet(tmp_path / "out.parquet")["item"])
+    cells = [row[1] for row in openpyxl.load_workbook(tmp_path / "out.xlsx").active]
+    assert set(ODD_LABELS) <= {cell.value for cell in cells if cell.data_type == "s"}
+    items = {row["item"] for row in csv.DictReader((tmp_path / "out.csv").read_text().splitlines())}
+    assert {"'=1+1", "<b>x</b>", "$5 or $6", "a=b, (c)"} <= items
+
+
+def test_control_characters_do_not_reach_the_terminal(tmp_path):
+    (table := tmp_path / "t.csv").write_text("id,\x1b[2Jpen\np,1\n")
+    done = fairdiv("allocate", table)
+    assert "\x1b" not in done.stdout + done.stderr
+    assert r"\x1b[2Jpen" in done.stdout
+
+
+def test_out_never_overwrites_the_input(survey):
+    before = survey.read_bytes()
+    assert "overwrite an input" in fairdiv("allocate", survey, "--out", survey, status=2).stderr
+    assert survey.read_bytes() == before
+
+
+def test_the_young_people_survey(real_data):
+    found = answer(
+        real_data / "young-people-survey/responses.csv", "--items=History:Pets", "--group=Gender"
+    )
+    assert (len(found["utilities"]), len(found["prices"])) == (1010, 32)
+    assert {label: group["size"] for label, group in found["groups"].items()} == {
+        "female": 593,
+        "male": 411,
+    }
+
+
+def test_the_course_survey_by_following_the_messages(real_data):
+    command = [real_data / "umass-courses/survey_data.csv", "--mechanism=ceeqi"]
+    for advice in (r"--duplicate-headers separate", r"--items '\S+'", r"--group 1\b"):
+        command += shlex.split(re.search(advice, fairdiv("allocate", *command, status=2).stderr)[0])
+    found = answer(*command)
+    assert (len(found["utilities"]), len(found["prices"]), len(found["groups"])) == (730, 108, 6)

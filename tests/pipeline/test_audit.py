@@ -1,0 +1,196 @@
+"""The main job, through real Prefect, DVC and MLflow."""
+
+import json
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fairdiv import DataError, load_audit
+from fairdiv.pipeline.stages import STAGES
+from tests.commands import (
+    QUICK,
+    fairdiv,
+    mlflow_runs,
+    prefect_api,
+    result,
+    run,
+    stages_run,
+    write_survey,
+)
+from tests.oracles import assert_equilibrium
+
+
+def test_a_first_audit_runs_everything_and_leaves_dvc_and_git_clean(audited):
+    assert stages_run(audited.done) == list(STAGES)
+    assert audited.done.stdout.rstrip().endswith("results/report.html")
+    assert audited.done.stderr.count("1 person without a group label") == 1
+    assert run("dvc", "status", "--json", cwd=audited.workspace).stdout.strip() == "{}"
+    assert not run("git", "status", "--porcelain", cwd=audited.workspace).stdout
+    assert str(audited.workspace.parent) not in (audited.workspace / "dvc.lock").read_text()
+
+
+def test_the_stored_audit_holds_the_table_as_it_stands(audited):
+    audit = load_audit(audited.workspace)
+    np.testing.assert_array_equal(audit.market.valuations, pd.read_csv(audited.survey).iloc[:, 2:])
+    assert list(audit.outcomes) == ["ceei", "eqeei", "eqeei_matched", "ceeqi", "parity"]
+    assert_equilibrium(audit.market, audit.outcomes["ceeqi"])
+    assert audit.metrics["mechanisms"]["ceeqi"]["utility_ratio"] == pytest.approx(1)
+    table = pd.read_parquet(audited.workspace / "results/allocations/ceei.parquet")
+    assert list(table) == ["person", "item", "amount"]
+
+
+def test_the_mlflow_run(audited):
+    (logged,) = mlflow_runs(audited.workspace)
+    ceei = result(audited.workspace)["mechanisms"]["ceei"]
+    assert logged.data.params["debias.steps"] == "30"
+    assert logged.data.metrics["ceei/utility_ratio"] == ceei["utility_ratio"]
+    assert sorted(
+        v
+        for k, v in logged.data.metrics.items()
+        if k.startswith("ceei/groups/") and k.endswith("/size")
+    ) == [20, 39]
+    assert json.loads(logged.data.tags["groups"]) == ["=1+1", "a=b, (c)"]
+    assert (logged.data.tags["solver"], logged.data.tags["code.version"][0]) == (
+        ceei["solver"],
+        "0",
+    )
+    assert (
+        logged.inputs.dataset_inputs[0].dataset.digest
+        in (audited.workspace / "inputs.dvc").read_text()
+    )
+    assert Path(unquote(logged.info.artifact_uri.removeprefix("file://")), "report.html").exists()
+
+
+def test_a_moved_workspace_recomputes_nothing_and_records_a_check(workspace, prefect):
+    assert stages_run(fairdiv("audit", "--workspace", workspace, **prefect)) == []
+    (logged,) = mlflow_runs(workspace)
+    assert logged.data.metrics["policy/checks"] == 2
+    assert unquote(logged.info.artifact_uri).startswith(f"file://{workspace}/")
+    tasks = prefect_api(
+        prefect["PREFECT_API_URL"], "task_runs/filter", sort="EXPECTED_START_TIME_DESC", limit=4
+    )
+    assert "Cached" in {task["state_name"] for task in tasks}
+
+
+def test_a_debias_param_reruns_only_what_follows_and_compare_shows_it(workspace, prefect):
+    first = (workspace / "results/metrics.json").read_bytes()
+    done = fairdiv("audit", "--workspace", workspace, "--set", "debias.weight=1", **prefect)
+    assert stages_run(done) == ["debias", "solve", "evaluate", "publish"]
+    changes = json.loads(fairdiv("compare", "--workspace", workspace, "--json").stdout)
+    assert (changes["data"], changes["params"]) == (
+        {},
+        {"debias.weight": {"before": "100.0", "after": "1.0"}},
+    )
+    assert {name.partition("/")[0] for name in changes["metrics"]} == {"debias", "eqeei"}
+
+    back = fairdiv("audit", "--workspace", workspace, "--set", "debias.weight=100.0", **prefect)
+    assert stages_run(back) == ["publish"]
+    assert (workspace / "results/metrics.json").read_bytes() == first
+    assert len(mlflow_runs(workspace)) == 2
+
+
+def test_a_fresh_workspace_and_plain_dvc_give_the_same_metrics_and_a_run(audited, tmp_path):
+    fresh = tmp_path / "fresh"
+    fairdiv("init", audited.survey, "--workspace", fresh, *QUICK)
+    run("dvc", "repro", cwd=fresh)
+    assert (fresh / "results/metrics.json").read_bytes() == (
+        audited.workspace / "results/metrics.json"
+    ).read_bytes()
+    assert len(mlflow_runs(fresh)) == 1
+
+
+def test_dvc_experiments_metrics_and_plots(workspace):
+    run("dvc", "exp", "run", "-S", "solve.target_ratio=0.95", cwd=workspace)
+    shown = json.loads(run("dvc", "metrics", "show", "--json", cwd=workspace).stdout)
+    ceeqi = shown[""]["data"]["results/metrics.json"]["data"]["mechanisms"]["ceeqi"]
+    assert ceeqi["utility_ratio"] == pytest.approx(0.95)
+    assert not run("dvc", "plots", "show", cwd=workspace).stderr
+    assert (workspace / "dvc_plots/index.html").read_text().count("vegaEmbed(") == 3
+    assert len(mlflow_runs(workspace)) == 2
+
+
+def test_a_breach_exits_3_and_shows_everywhere(workspace, prefect):
+    done = fairdiv(
+        "audit",
+        "--workspace",
+        workspace,
+        "--set=policy.min_utility_ratio=0.99",
+        status=3,
+        **prefect,
+    )
+    assert stages_run(done) == ["publish"]
+    assert "below the limit of 0.99" in done.stderr
+    assert "below the limit of 0.99" in (workspace / "results/report.html").read_text()
+    assert mlflow_runs(workspace)[0].data.tags["policy.status"] == "breached"
+    fairdiv("audit", "--workspace", workspace, status=3, **prefect)
+    wanted = {"event": {"name": ["fairdiv.policy.breached"]}}
+    events = prefect_api(prefect["PREFECT_API_URL"], "events/filter", filter=wanted)["events"]
+    assert "min_utility_ratio" in {event["payload"]["breaches"][0]["limit"] for event in events}
+
+
+def test_new_data_is_versioned_and_its_drift_caught(workspace, prefect, tmp_path):
+    pointer, drift = (workspace / "inputs.dvc").read_text(), "--set=policy.max_change=0.001"
+    newer = write_survey(tmp_path / "survey.csv", seed=1)
+    assert (
+        "since the last audit"
+        in fairdiv("audit", newer, "--workspace", workspace, drift, status=3, **prefect).stderr
+    )
+    assert (workspace / "inputs.dvc").read_text() != pointer
+    assert (
+        "md5" in json.loads(fairdiv("compare", "--workspace", workspace, "--json").stdout)["data"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "message"),
+    [
+        (None, [], "bad.csv does not exist"),
+        ("id,group,x\na,F,1\nb,M,-2\n", [], "row 3, column 'x': '-2' is negative"),
+        ("id,group,x\na,F,1\nb,F,2\n", [], "single group, 'F'"),
+        ("id,group,x\na,F,1\nb,M,2\n", ["--set=debias.wieght=1"], "Did you mean 'debias.weight'"),
+    ],
+)
+def test_bad_input_is_one_message_and_changes_nothing(
+    workspace, prefect, tmp_path, table, flags, message
+):
+    if table:
+        (tmp_path / "bad.csv").write_text(table)
+    done = fairdiv(
+        "audit", tmp_path / "bad.csv", "--workspace", workspace, *flags, status=2, **prefect
+    )
+    assert message in done.stderr
+    assert len(done.stderr.splitlines()) == 1
+    assert not run("git", "status", "--porcelain", cwd=workspace).stdout
+    assert load_audit(workspace).market.shape == (60, 8)
+
+
+def test_a_stage_that_meets_bad_input_is_not_retried_and_its_param_is_dropped(workspace, prefect):
+    params = (workspace / "params.yaml").read_text()
+    done = fairdiv(
+        "audit", "--workspace", workspace, "--set=solve.handicap.F=0.5", status=2, **prefect
+    )
+    assert done.stderr.count("no group 'F' to handicap") == done.stderr.count("] solve") == 1
+    assert (workspace / "params.yaml").read_text() == params
+    fairdiv("verify", "--workspace", workspace)
+
+
+def test_a_folder_with_files_of_its_own_is_not_taken_over(tmp_path):
+    (tmp_path / "params.yaml").write_text("mine: 1\n")
+    assert (
+        "would overwrite 'params.yaml'" in fairdiv("init", "--workspace", tmp_path, status=2).stderr
+    )
+    assert [path.name for path in tmp_path.iterdir()] == ["params.yaml"]
+
+
+def test_results_can_be_read_between_the_two_steps_of_replacing_them(workspace):
+    (workspace / "results").rename(workspace / ".fairdiv/previous-results")
+    assert load_audit(workspace).market.shape == (60, 8)
+
+
+def test_results_of_a_later_format_are_refused(workspace):
+    (workspace / "results/metrics.json").write_text('{"format": 2}')
+    with pytest.raises(DataError, match="Upgrade fairdiv"):
+        load_audit(workspace)

@@ -1,0 +1,91 @@
+import os
+import signal
+import subprocess
+import time
+import uuid
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from tests.commands import environment
+
+_MARK = "FAIRDIV_TEST_PROCESS"
+
+
+def wait_for(condition, seconds=180):
+    """Poll until a condition gives something, and give that."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.05)
+    return found
+
+
+class Job:
+    """A command in the background. Whatever it starts inherits a mark, and can be found by it."""
+
+    def __init__(self, arguments, log, cwd=None, **variables):
+        self._mark, self._log = uuid.uuid4().hex, log
+        with log.open("w") as output:
+            self.process = subprocess.Popen(
+                list(map(str, arguments)),
+                cwd=cwd,
+                env=environment(**variables, **{_MARK: self._mark}),
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+                # A shell makes background jobs ignore Ctrl-C, and children would inherit that.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            )
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def family(self):
+        found = []
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                found += [process] * (process.environ().get(_MARK) == self._mark)
+        return found
+
+    def stage(self, name):
+        """Wait for a stage's process to be under way, and give it."""
+
+        def running():
+            assert self.process.poll() is None, self.output
+            for process in self.family():
+                with suppress(psutil.Error):
+                    if process.cmdline()[-2:] == ["stage", name] and process.num_threads() > 1:
+                        return process
+            return None
+
+        return wait_for(running)
+
+    def says(self, text):
+        wait_for(lambda: text in self.output or self.process.poll() is not None)
+        assert text in self.output, self.output
+
+    def ctrl_c(self):
+        os.killpg(self.process.pid, signal.SIGINT)
+
+    def ends(self, status):
+        """Require this exit status, no traceback, and no process left behind."""
+        assert self.process.wait(300) == status, self.output
+        assert "Traceback" not in self.output, self.output
+        wait_for(lambda: not self.family(), 30)
+
+
+@pytest.fixture
+def start(tmp_path):
+    jobs = []
+
+    def starter(*arguments, **options):
+        jobs.append(Job(arguments, tmp_path / f"job{len(jobs)}.log", **options))
+        return jobs[-1]
+
+    yield starter
+    for process in (process for job in jobs for process in job.family()):
+        with suppress(psutil.Error):
+            process.kill()

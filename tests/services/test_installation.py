@@ -1,0 +1,74 @@
+"""fairdiv away from its checkout, and the checkout as a workspace."""
+
+import os
+import shutil
+import site
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.commands import QUICK, result, run
+
+pytestmark = pytest.mark.services
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def source(tmp_path):
+    """The project's files as they are now, in a repository of their own."""
+    listed = run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).stdout
+    for name in filter(lambda name: os.path.lexists(ROOT / name), listed.splitlines()):
+        (tmp_path / "source" / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, tmp_path / "source" / name, follow_symlinks=False)
+    for step in (
+        ["init"],
+        ["config", "user.name", "test"],
+        ["config", "user.email", "test@localhost"],
+        ["add", "."],
+        ["commit", "-m", "All"],
+    ):
+        run("git", *step, cwd=tmp_path / "source")
+    return tmp_path / "source"
+
+
+def install(tmp_path, *what):
+    """Install into a new venv, which borrows the libraries of this one but not its fairdiv."""
+    venv = tmp_path / "venv"
+    run(sys.executable, "-m", "venv", "--without-pip", venv)
+    (packages,) = venv.glob("lib/*/site-packages")
+    (packages / "zz-libraries.pth").write_text(site.getsitepackages()[0])
+    run(venv / "bin/python", "-m", "pip", "install", "--no-deps", "--ignore-installed", *what)
+    return venv
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_an_installed_copy_audits(source, tmp_path, audited, prefect, origin):
+    if origin == "wheel":
+        run(sys.executable, "-m", "build", "--outdir", tmp_path, source)
+    venv = install(
+        tmp_path, *(tmp_path.glob("*.whl") if origin == "wheel" else [f"git+{source.as_uri()}"])
+    )
+    shutil.rmtree(source)
+    run(venv / "bin/fairdiv", "audit", audited.survey, *QUICK, cwd=tmp_path, **prefect)
+    assert (tmp_path / "workspace/fairdiv").resolve().is_relative_to(venv)
+    assert result(tmp_path / "workspace") == result(audited.workspace)
+
+
+def test_dvc_repro_audits_the_sample_in_a_checkout(source, tmp_path):
+    venv = install(tmp_path, "--editable", source)
+    run(venv / "bin/fairdiv", "init", "--workspace", ".", cwd=source)
+    assert not run("git", "status", "--porcelain", cwd=source).stdout
+    path = f"{venv / 'bin'}:{os.defpath}"
+    run(sys.executable, "-m", "dvc", "repro", cwd=source, PATH=path)
+    ceei = result(source)["mechanisms"]["ceei"]
+    assert ceei["allocation_auc"] > 0.7
+    assert ceei["utility_ratio"] < 0.95
+
+    with (source / "fairdiv/metrics/pareto.py").open("a") as code:
+        code.write("# A change.\n")
+    stale = run(sys.executable, "-m", "dvc", "status", cwd=source).stdout
+    assert [line for line in stale.splitlines() if not line[0].isspace()] == [
+        "evaluate:",
+        "publish:",
+    ]
