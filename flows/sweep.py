@@ -10,7 +10,6 @@ import pandas as pd
 from prefect import flow, task
 from prefect.futures import PrefectFuture, as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
 from fairdiv.errors import DataError, RunError
 from fairdiv.flows.retries import TASK_OPTIONS
@@ -60,7 +59,7 @@ def _run_stage(plan: Sweep, stage: str, points: list[Point]) -> dict[str, str]:
         keys: dict[PrefectFuture[bytes], str] = {}
         for key, point in batch:
             params = as_yaml(point.params.model_dump(mode="json"))
-            folders: Any = quote(plan.folders_for(point, stage))
+            folders = plan.folders_for(point, stage)
             keys[compute_stage.submit(stage, params, folders, plan.code)] = key
         for future in as_completed(list(keys)):
             try:

@@ -48,7 +48,7 @@ def fairdiv(*arguments, **options):
 
 
 def write_survey(path, seed=0, groups=("=1+1", "a=b, (c)")):
-    """Sixty people, of whom the first group's twenty like other things, and less; one has no label."""
+    """Sixty people. The first group's twenty like other things, and less; one has no label."""
     rng = np.random.default_rng(seed)
     values = rng.integers(3, 6, (60, 8)).astype(float)
     values[:20, :4] -= 2

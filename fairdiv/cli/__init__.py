@@ -1,6 +1,9 @@
 """The ``fairdiv`` command. Each subcommand is the ``command`` of the module with its name."""
 
+import os
+import signal
 import sys
+import threading
 from importlib import import_module
 
 import click
@@ -42,9 +45,18 @@ def _fairdiv() -> None:
     """Divide scarce items by market equilibrium and audit the result for disparate impact."""
 
 
+def _repeat_swallowed_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that lands in a destructor, and prints a traceback instead."""
+    if unraisable.exc_type is KeyboardInterrupt:
+        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+    else:
+        sys.__unraisablehook__(unraisable)
+
+
 def main() -> None:
     """Run a command, turning the faults that a user can mend into one message."""
     route_messages()
+    sys.unraisablehook = _repeat_swallowed_interrupt
     try:
         sys.exit(_fairdiv(prog_name="fairdiv", standalone_mode=False))
     except click.ClickException as error:

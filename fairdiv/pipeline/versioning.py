@@ -49,14 +49,13 @@ def repair(workspace: Workspace) -> None:
     except (OSError, ValueError):
         locks.unlink(missing_ok=True)
     with _repository(workspace) as repository:
-        from dvc.dvcfile import Lockfile, SingleStageFile
-        from dvc.exceptions import DvcException
+        from dvc.dvcfile import load_file
 
-        for kind, name in ((Lockfile, "dvc.lock"), (SingleStageFile, "inputs.dvc")):
+        for loaded, record in (("dvc.yaml", "dvc.lock"), ("inputs.dvc", "inputs.dvc")):
             try:
-                kind(repository, str(workspace.root / name))._load()
-            except DvcException:
-                (workspace.root / name).unlink(missing_ok=True)
+                list(load_file(repository, loaded).stages.values())
+            except Exception:  # Half a file can fail anywhere in DVC's loader.
+                (workspace.root / record).unlink(missing_ok=True)
 
 
 def add_inputs(workspace: Workspace) -> None:
@@ -84,7 +83,8 @@ def check_out(workspace: Workspace, pointer: str) -> None:
     except RunError as error:
         raise DataError(
             f"The versioned data is neither in the cache of {workspace.root} nor on its remote. "
-            "Run `dvc push --all-commits` where the audit was made."
+            "Where the audit was made, add the remote with `dvc remote add --local --default` "
+            "too, so that older commits have it, and run `dvc push --all-commits`."
         ) from error
 
 

@@ -1,9 +1,11 @@
 """The Eisenberg-Gale program through cvxpy: MOSEK, SCS and Clarabel."""
 
+import os
 import time
 import warnings
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,13 @@ MOST_VALUES = 2_000_000
 # Interior answers are positive everywhere. Shares below this are noise, unless they are all
 # that a person has.
 _DUST = 1e-9
+
+
+def mosek_is_ready() -> bool:
+    """Tell whether MOSEK can run. Asking it queries DNS, so it is asked only if set up."""
+    licence = Path.home() / "mosek" / "mosek.lic"
+    set_up = "MOSEKLM_LICENSE_FILE" in os.environ or os.access(licence, os.R_OK)
+    return set_up and mosek_obstacle() is None
 
 
 @cache

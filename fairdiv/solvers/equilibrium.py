@@ -11,7 +11,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Matrix, identical_rows, membership
 from fairdiv.errors import DataError, SolverError, suggest
 from fairdiv.solvers.certificate import certify
-from fairdiv.solvers.conic import mosek_obstacle, solve_conic
+from fairdiv.solvers.conic import mosek_is_ready, solve_conic
 from fairdiv.solvers.native import NativeSolver
 
 logger = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ def solvers_to_try(solver: str) -> list[str]:
     if solver not in SOLVERS:
         raise DataError(f"There is no solver {solver!r}. {suggest(solver, SOLVERS)}")
     if solver == "auto":
-        return ["native", "scs"] if mosek_obstacle() else ["mosek", "native", "scs"]
+        return ["mosek", "native", "scs"] if mosek_is_ready() else ["native", "scs"]
     return ["mosek", "scs"] if solver == "mosek" else [solver]
 
 

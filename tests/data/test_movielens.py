@@ -16,7 +16,7 @@ EDITIONS = {
     "ml-1m": {
         "ratings.dat": "1::10::5::0\n2::10::3::0\n2::20::4::0\n",
         "users.dat": "2::M::56::16::70072\n1::F::1::10::48067\n",
-        "movies.dat": '10::Été: "Part" 2 (1990)::Drama\n20::Other (1991)::Comedy|War\n30::Unrated::War\n',
+        "movies.dat": '10::Été: "Part" 2 (1990)::War\n20::Other (1991)::A|B\n30::Unrated::A\n',
     },
     "ml-100k": {
         "u.data": "1\t10\t5\t0\n2\t10\t3\t0\n2\t20\t4\t0\n",

@@ -24,4 +24,5 @@ def test_the_cost_of_a_very_small_group_is_measured():
     market = skewed_market((2, 30, 30))
     protected = evaluate(market, eqeei(market, method="matched")).geometric_mean_gap
     assert small_group_cost(market, ceei(market)) > protected + 0.01
-    assert small_group_cost(market := skewed_market((30, 30)), ceei(market)) is None
+    market = skewed_market((30, 30))
+    assert small_group_cost(market, ceei(market)) is None

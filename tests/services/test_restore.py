@@ -24,6 +24,7 @@ def test_a_past_run_is_restored_here_and_in_a_fresh_clone(workspace, tmp_path, p
 
     run("dvc", "remote", "add", "--default", "store", tmp_path / "remote", cwd=workspace)
     run("git", "commit", "--all", "--message", "Add a remote", cwd=workspace)
+    run("dvc", "remote", "add", "--local", "--default", "store", tmp_path / "remote", cwd=workspace)
     run("dvc", "push", "--all-commits", cwd=workspace)
     run("git", "clone", workspace, clone := tmp_path / "clone")
     run("dvc", "pull", cwd=clone)

@@ -88,6 +88,7 @@ def test_on_dask_with_a_worker_killed_midway(workspace, start, prefect, tmp_path
         address,
         **prefect,
     )
+    job.says("debias: 3 to compute")
     assert workers[0].stage("debias").cwd().startswith(str(tmp_path / "worker0"))
     workers[0].process.kill()
     job.ends(0)

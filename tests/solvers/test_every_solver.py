@@ -79,7 +79,9 @@ def test_a_licence_lost_midway_is_a_fallback_too(monkeypatch):
 
 
 @unlicensed
-def test_auto_is_native_without_a_licence():
+def test_auto_is_native_without_a_licence(monkeypatch, tmp_path):
+    assert ceei(Market([[1]])).solver == "native"
+    monkeypatch.setenv("MOSEKLM_LICENSE_FILE", str(tmp_path / "expired.lic"))
     assert ceei(Market([[1]])).solver == "native"
 
 
