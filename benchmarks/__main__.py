@@ -12,7 +12,7 @@ from benchmarks.markets import CASES
 
 _PEERS = {"scs": "SCS", "clarabel": "Clarabel", "response": "Proportional response"}
 # A solver's own clock leaves out building the program, and is read only between its iterations.
-_OVERRUN_SECONDS = 25
+_OVERRUN_SECONDS = 20
 
 
 def _measure(case: str, solver: str, cap: float) -> dict[str, Any]:
@@ -37,7 +37,7 @@ def _row(*cells: object) -> None:
 
 
 @click.command()
-@click.option("--cap", default=20.0, show_default=True, help="Seconds for each peer.")
+@click.option("--cap", default=10.0, show_default=True, help="Seconds for each peer.")
 @click.option(
     "--market", "markets", multiple=True, type=click.Choice(list(CASES)), help="Only these."
 )

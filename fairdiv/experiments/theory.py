@@ -19,7 +19,7 @@ MECHANISMS: dict[str, Mechanism] = {
     "eqeei_matched": partial(eqeei, method="matched", solver="native"),
 }
 # Quantiles, within each group, of the people who try to misreport.
-_QUANTILES = (0.35, 0.65)
+_QUANTILES = (0.35, 0.5, 0.65)
 
 
 def two_item_market(people: int, rng: np.random.Generator) -> Market:
@@ -54,7 +54,7 @@ def best_gain(mechanism: Mechanism, market: Market, person: int) -> float:
 
 
 def _liars(market: Market) -> list[int]:
-    """Pick two from each group's middle, and the two who are nearest to setting the price."""
+    """Pick three from each group's middle, and the two who are nearest to setting the price."""
     half, prices = market.shape[0] // 2, MECHANISMS["ceei"](market).prices
     nearest = np.argsort(np.abs(np.asarray(market.valuations)[:, 1] - prices[1] / prices[0]))[:2]
     middling = [int((group + quantile) * half) for group in (0, 1) for quantile in _QUANTILES]
@@ -62,7 +62,7 @@ def _liars(market: Market) -> list[int]:
 
 
 def misreporting_gains(sizes: Sequence[int], markets: int, seed: int) -> dict[str, list[float]]:
-    """For each size, average over markets the best gain that any of six people found."""
+    """For each size, average over markets the best gain that any of eight people found."""
     rng = np.random.default_rng(seed)
     gains: dict[str, list[float]] = {name: [] for name in MECHANISMS}
     for size in sizes:

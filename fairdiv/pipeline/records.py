@@ -64,7 +64,7 @@ def _numbers(prefix: str, values: Mapping[str, Any]) -> dict[str, float]:
 def flat_metrics(metrics: Mapping[str, Any]) -> dict[str, float]:
     """Name each number of ``metrics.json`` as MLflow shows it, such as ``ceei/utility_ratio``."""
     sections = {name: value for name, value in metrics.items() if isinstance(value, dict)}
-    sections |= sections.pop("mechanisms")
+    sections = sections.pop("mechanisms") | sections  # MLflow plots the first by default.
     return {k: v for name, values in sections.items() for k, v in _numbers(name, values).items()}
 
 

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 _LONGEST_TEXT = 5000
+# Without this tag, MLflow opens the experiment on its pages for language models.
+_PLAIN_RUNS = {"mlflow.experimentKind": "custom_model_development"}
 
 
 def _sqlite(path: Path) -> str:
@@ -72,7 +74,7 @@ class Tracker:
             self._experiment = known.experiment_id
         else:
             location = None if server else (workspace.root / "mlartifacts" / "runs").as_uri()
-            self._experiment = self.client.create_experiment(name, location)
+            self._experiment = self.client.create_experiment(name, location, _PLAIN_RUNS)
 
     def runs(self, **tags: str) -> list["Run"]:
         """List this workspace's runs that have these ``fairdiv.*`` tags, newest first."""
@@ -94,7 +96,8 @@ class Tracker:
             self.client.log_artifacts(run_id, str(artifacts))
         self._note_check(run, record)
         if unfinished:
-            self.client.set_terminated(run_id, "FAILED" if record.error else "FINISHED")
+            status = "FAILED" if record.error else "FINISHED"
+            self.client.set_terminated(run_id, status, record.milliseconds)
         return run_id
 
     def _create(self, record: Record) -> "Run":
@@ -106,9 +109,9 @@ class Tracker:
         }
         if record.parent_key and (parents := self.runs(key=record.parent_key)):
             tags["mlflow.parentRunId"] = parents[0].info.run_id
-        return self.client.create_run(
-            self._experiment, record.milliseconds, tags, record.name[:200]
-        )
+        seconds = sum(v for name, v in record.metrics.items() if name.startswith("seconds/"))
+        started = record.milliseconds - int(1000 * seconds)
+        return self.client.create_run(self._experiment, started, tags, record.name[:200])
 
     def _describe(self, run_id: str, record: Record) -> None:
         from mlflow.entities import Dataset, DatasetInput, Metric, Param

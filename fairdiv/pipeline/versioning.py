@@ -48,10 +48,13 @@ def repair(workspace: Workspace) -> None:
         json.loads(locks.read_bytes())
     except (OSError, ValueError):
         locks.unlink(missing_ok=True)
+    records = {"dvc.lock": "dvc.yaml", "inputs.dvc": "inputs.dvc"}  # Each, and what loads it.
+    if not any((workspace.root / record).exists() for record in records):
+        return
     with _repository(workspace) as repository:
         from dvc.dvcfile import load_file
 
-        for loaded, record in (("dvc.yaml", "dvc.lock"), ("inputs.dvc", "inputs.dvc")):
+        for record, loaded in records.items():
             try:
                 list(load_file(repository, loaded).stages.values())
             except Exception:  # Half a file can fail anywhere in DVC's loader.

@@ -25,6 +25,7 @@ _IGNORED = (
     *("fairdiv", ".fairdiv", "inputs", "stages", "results", "sweeps", "restored", "reproduction"),
     *("mlflow.db", "mlartifacts", "dvc_plots"),
 )
+_COPY_MARK = ".copied-by-fairdiv"
 _DVC_CONFIG = "[core]\n    analytics = false\n    check_update = false\n"
 
 
@@ -41,7 +42,9 @@ class Workspace:
     @property
     def is_checkout(self) -> bool:
         """Whether this is fairdiv's own source tree, whose files and history are left alone."""
-        return (self.root / "pyproject.toml").exists() and self.root / "fairdiv" == PACKAGE
+        code = self.root / "fairdiv"
+        ours = code.is_symlink() or (code / _COPY_MARK).exists()
+        return not ours and (code / "__init__.py").exists() and (self.root / "dvc.yaml").exists()
 
     @property
     def id(self) -> str:
@@ -134,11 +137,15 @@ class Workspace:
             return
         if link.is_symlink():
             link.unlink()
-        shutil.rmtree(link, ignore_errors=True)
+        elif (link / _COPY_MARK).exists():
+            shutil.rmtree(link)
         try:
             link.symlink_to(PACKAGE, target_is_directory=True)
         except OSError:
-            shutil.copytree(PACKAGE, link, ignore=shutil.ignore_patterns("__pycache__"))
+            link.mkdir()
+            (link / _COPY_MARK).touch()
+            caches = shutil.ignore_patterns("__pycache__")
+            shutil.copytree(PACKAGE, link, ignore=caches, dirs_exist_ok=True)
 
     def _git(self, *arguments: str) -> str:
         if not shutil.which("git"):
