@@ -53,6 +53,13 @@ def _repeat_swallowed_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
         sys.__unraisablehook__(unraisable)
 
 
+def _stems_from_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C arrives wrapped by click, and as any error at all if it lands in an import."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
 def main() -> None:
     """Run a command, turning the faults that a user can mend into one message."""
     route_messages()
@@ -62,9 +69,11 @@ def main() -> None:
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)
-    except click.Abort:
-        say("Interrupted.")
-        sys.exit(130)
-    except (DataError, SolverError, PassingError, RunError, OSError) as error:
+    except Exception as error:
+        if _stems_from_interrupt(error):
+            say("Interrupted.")
+            sys.exit(130)
+        if not isinstance(error, DataError | SolverError | PassingError | RunError | OSError):
+            raise
         say(f"Error: {error}")
         sys.exit(exit_status(error))

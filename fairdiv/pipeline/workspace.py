@@ -23,7 +23,7 @@ _VERSIONED = (
 )
 _IGNORED = (
     *("fairdiv", ".fairdiv", "inputs", "stages", "results", "sweeps", "restored", "reproduction"),
-    *("mlflow.db", "mlartifacts", "dvc_plots"),
+    *("mlflow.db", "mlartifacts", "dvc_plots", ".partial-*"),
 )
 _COPY_MARK = ".copied-by-fairdiv"
 _DVC_CONFIG = "[core]\n    analytics = false\n    check_update = false\n"
