@@ -80,7 +80,8 @@ def _started(workspace: Workspace, lasting: bool) -> Iterator[Connection]:
         starting = stack.enter_context(FileLock(workspace.state / "prefect.lock"))
         if not migrated.exists():  # A first start that was cut short leaves half a database.
             shutil.rmtree(home, ignore_errors=True)
-        server = stack.enter_context(prefect_server(home, port=PREFECT_PORT * lasting, ui=lasting))
+        port = PREFECT_PORT if lasting else 0
+        server = stack.enter_context(prefect_server(home, port=port, ui=lasting))
         api = f"{server.url}/api"
 
         def wait() -> None:

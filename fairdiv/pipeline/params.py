@@ -3,6 +3,7 @@
 import copy
 import io
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -78,8 +79,13 @@ def flatten(document: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+@cache
+def _known_keys() -> tuple[str, ...]:
+    return tuple(flatten(defaults()))
+
+
 def _unknown(key: str) -> DataError:
-    known = [*flatten(defaults()), *(name for name in defaults() if "." not in key)]
+    known = [*_known_keys(), *(name for name in defaults() if "." not in key)]
     same_name = [each for each in known if each.endswith(f".{key}")]
     return DataError(f"There is no param {key!r}. {suggest(key, same_name or known)}")
 
@@ -102,7 +108,6 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 def changed(document: Document, changes: Mapping[str, Any]) -> Document:
     """Copy a document with changes made. The key ``seed`` sets the seed of every model."""
     document = copy.deepcopy(document)
-    known = flatten(defaults())
     for key, value in changes.items():
         section, _, name = key.partition(".")
         if key == "seed":
@@ -110,7 +115,7 @@ def changed(document: Document, changes: Mapping[str, Any]) -> Document:
                 document[stage]["seed"] = value
         elif key.startswith("solve.handicap."):
             document["solve"]["handicap"][name.partition(".")[2]] = value
-        elif key in known:
+        elif key in _known_keys():
             document[section][name] = value
         else:
             raise _unknown(key)

@@ -69,7 +69,12 @@ def flat_metrics(metrics: Mapping[str, Any]) -> dict[str, float]:
 
 
 def result_record(
-    provenance: Mapping[str, Any], metrics: Mapping[str, Any] | None, **fields: Any
+    provenance: Mapping[str, Any],
+    metrics: Mapping[str, Any] | None,
+    *,
+    seconds: dict[str, float] | None = None,
+    more_tags: dict[str, str] | None = None,
+    **fields: Any,
 ) -> Record:
     """Describe an audit or a point of a sweep; one that failed has no metrics."""
     computing = {stage: provenance["params"][stage] for stage in COMPUTING_STAGES}
@@ -86,8 +91,8 @@ def result_record(
     return Record(
         key=provenance["key"],
         params={key: shown(value) for key, value in flatten(computing).items()},
-        metrics=(flat_metrics(metrics) if metrics else {}) | fields.pop("seconds", {}),
-        tags=tags | fields.pop("tags", {}),
+        metrics=(flat_metrics(metrics) if metrics else {}) | (seconds or {}),
+        tags=tags | (more_tags or {}),
         data=provenance["data"],
         **fields,
     )
@@ -136,7 +141,7 @@ def queue_audit(workspace: Workspace) -> None:
         name=f"{provenance['data']['name']} {provenance['key'][:7]}",
         kind="audit",
         seconds=seconds,
-        tags=tags,
+        more_tags=tags,
         breaches=messages,
     )
     queue(workspace, record, [*files.values(), results / "report.html"])

@@ -169,9 +169,7 @@ def deliver(workspace: Workspace) -> str | None:
                 _enter_in_ledger(workspace, run_id, folder / "artifacts/provenance.json")
                 waiting.pop(0).unlink()
                 shutil.rmtree(folder)
-        except (
-            Exception
-        ) as error:  # Each store and client fails in its own way; none may lose a run.
+        except Exception as error:  # Each store fails in its own way; none may lose a run.
             logger.warning(
                 "MLflow could not be written to (%s). The results are safe, and %s will be "
                 "published on the next run.",
