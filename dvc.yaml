@@ -327,6 +327,7 @@ stages:
       - fairdiv/pipeline/storage.py
       - fairdiv/pipeline/templates/__init__.py
       - fairdiv/pipeline/tracking.py
+      - fairdiv/pipeline/variables.py
       - fairdiv/pipeline/workspace.py
       - fairdiv/report/__init__.py
       - fairdiv/report/drawing.py

@@ -15,8 +15,8 @@ from filelock import FileLock
 
 from fairdiv.errors import RunError
 from fairdiv.files import write_text
-from fairdiv.pipeline.environment import quieten
 from fairdiv.pipeline.servers import Server, answers, prefect_server
+from fairdiv.pipeline.variables import quieten
 from fairdiv.pipeline.workspace import Workspace
 
 PREFECT_PORT = 4200

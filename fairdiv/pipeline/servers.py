@@ -13,8 +13,8 @@ from http.client import HTTPException
 from pathlib import Path
 
 from fairdiv.errors import RunError
-from fairdiv.pipeline.environment import quieten, search_path
 from fairdiv.pipeline.leases import lease
+from fairdiv.pipeline.variables import quieten, search_path
 
 HOST = "127.0.0.1"
 _STARTUP_SECONDS = 300

@@ -14,8 +14,8 @@ from filelock import FileLock
 
 from fairdiv.errors import counted
 from fairdiv.files import read_json, replacing, write_text
-from fairdiv.pipeline.environment import quieten
 from fairdiv.pipeline.records import Record, outbox
+from fairdiv.pipeline.variables import quieten
 from fairdiv.pipeline.workspace import Workspace
 
 if TYPE_CHECKING:

@@ -3,42 +3,21 @@
 import json
 import logging
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import chdir, contextmanager, suppress
-from typing import Any
+from contextlib import suppress
 
-from fairdiv.errors import DataError, PassingError, RunError
-from fairdiv.pipeline.environment import quieten, search_path
+from fairdiv.errors import DataError, RunError
+from fairdiv.pipeline import dvc_calls
 from fairdiv.pipeline.leases import LEASE_VARIABLE, lease
 from fairdiv.pipeline.runner import stage_error
+from fairdiv.pipeline.sidecar import Sidecar
 from fairdiv.pipeline.stages import STAGES, receipt_path
+from fairdiv.pipeline.variables import search_path
 from fairdiv.pipeline.workspace import Workspace
 
 logger = logging.getLogger(__name__)
 
-
-@contextmanager
-def _repository(workspace: Workspace) -> Iterator[Any]:
-    """Open DVC quietly, and turn its errors into ours."""
-    quieten()
-    from dvc.exceptions import DvcException
-    from dvc.lock import LockError
-    from dvc.repo import Repo
-
-    for name in ("dvc", "dvc_data", "dvc_objects"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        # Parts of DVC, such as its run cache, go by the current folder.
-        with chdir(workspace.root), Repo() as repository:
-            yield repository
-    except DvcException as error:
-        cause = error.__cause__ or error
-        if isinstance(cause, LockError):
-            raise PassingError(
-                f"{workspace.root} is busy with a DVC command. Try again when it has ended."
-            ) from error
-        raise RunError(f"DVC stopped in {workspace.root}: {cause}") from error
+_dvc = Sidecar()
 
 
 def repair(workspace: Workspace) -> None:
@@ -48,41 +27,29 @@ def repair(workspace: Workspace) -> None:
         json.loads(locks.read_bytes())
     except (OSError, ValueError):
         locks.unlink(missing_ok=True)
-    records = {"dvc.lock": "dvc.yaml", "inputs.dvc": "inputs.dvc"}  # Each, and what loads it.
-    if not any((workspace.root / record).exists() for record in records):
-        return
-    with _repository(workspace) as repository:
-        from dvc.dvcfile import load_file
-
-        for record, loaded in records.items():
-            try:
-                list(load_file(repository, loaded).stages.values())
-            except Exception:  # Half a file can fail anywhere in DVC's loader.
-                (workspace.root / record).unlink(missing_ok=True)
+    for record, loaded_with in (("dvc.lock", "dvc.yaml"), ("inputs.dvc", "inputs.dvc")):
+        path = workspace.root / record
+        if path.exists() and not _dvc.call(workspace.root, dvc_calls.can_load, loaded_with):
+            path.unlink()
 
 
 def add_inputs(workspace: Workspace) -> None:
     """Version the copy of the data."""
     if not workspace.is_checkout:
-        with _repository(workspace) as repository:
-            repository.add(str(workspace.inputs))
+        _dvc.call(workspace.root, dvc_calls.add, workspace.inputs.name)
 
 
 def inputs_digest(workspace: Workspace) -> str:
     """Give DVC's digest of the copy of the data."""
-    with _repository(workspace) as repository:
-        return str(repository.stage.get_target("ingest").deps[0].get_hash().value)
+    return _dvc.call(workspace.root, dvc_calls.first_dependency_digest, "ingest")
 
 
 def check_out(workspace: Workspace, pointer: str) -> None:
     """Bring back what a ``.dvc`` file points to, from the cache or else the remote."""
-    target = [str(workspace.root / pointer)]
-    with suppress(RunError), _repository(workspace) as repository:
-        repository.checkout(target, force=True)
-        return
+    with suppress(RunError):
+        return _dvc.call(workspace.root, dvc_calls.checkout, pointer)
     try:
-        with _repository(workspace) as repository:
-            repository.pull(target, force=True)
+        _dvc.call(workspace.root, dvc_calls.pull, pointer)
     except RunError as error:
         raise DataError(
             f"The versioned data is neither in the cache of {workspace.root} nor on its remote. "
@@ -93,8 +60,7 @@ def check_out(workspace: Workspace, pointer: str) -> None:
 
 def reproduce(workspace: Workspace, stage: str) -> bool:
     """Bring one stage up to date, and tell whether it had to run."""
-    # DVC ignores Ctrl-C while it waits in the main thread. From here, an interrupt ends the lease,
-    # and with it the stage.
+    # Ctrl-C then ends the lease, and with it the stage, while DVC lives to clear up after it.
     with ThreadPoolExecutor(1) as pool, lease() as leased:
         return pool.submit(reproduce_leased, workspace, stage, leased).result()
 
@@ -104,18 +70,9 @@ def reproduce_leased(workspace: Workspace, stage: str, leased: str) -> bool:
     logger.info("[%d/%d] %s", STAGES.index(stage) + 1, len(STAGES), stage)
     started, receipt = time.monotonic(), receipt_path(workspace.root, stage)
     receipt.unlink(missing_ok=True)
-    with _repository(workspace) as repository:
-        from dvc.exceptions import ReproductionError
-        from dvc.stage.exceptions import StageCmdFailedError
-
-        variables = {"PATH": search_path(), LEASE_VARIABLE: leased}
-        try:
-            repository.reproduce(stage, single_item=True, run_env=variables)
-        except ReproductionError as error:
-            if not isinstance(error.__cause__, StageCmdFailedError):
-                raise
-            status = int(str(error.__cause__).rpartition(" ")[2])
-            raise stage_error(workspace.root, stage, status) from None
+    variables = {"PATH": search_path(), LEASE_VARIABLE: leased}
+    if status := _dvc.call(workspace.root, dvc_calls.reproduce, stage, variables):
+        raise stage_error(workspace.root, stage, status)
     ran = receipt.exists()
     logger.info("  %s", f"ran in {time.monotonic() - started:.1f} s" if ran else "cached")
     return ran

@@ -1,0 +1,38 @@
+"""The environment variables that fairdiv and its child processes run with."""
+
+import os
+import sysconfig
+
+# Audit data is sensitive, so nothing phones home; and a dead server must not hold up a run.
+_DEFAULTS = {
+    "DO_NOT_TRACK": "true",
+    "DVC_NO_ANALYTICS": "1",
+    "DVC_STUDIO_OFFLINE": "true",
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "8",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_LOGGING_LEVEL": "ERROR",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+}
+
+
+def quieten() -> None:
+    """Set this process and its children to keep to themselves. Call it before the imports."""
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    for name in ("no_proxy", "NO_PROXY"):
+        exempt = os.environ.get(name) or os.environ.get(name.swapcase(), "")
+        if "127.0.0.1" not in exempt:
+            os.environ[name] = f"{exempt},127.0.0.1".lstrip(",")
+
+
+def search_path() -> str:
+    """Give a ``PATH`` on which ``fairdiv`` is this one, whether or not its venv is active."""
+    folders = (sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath))
+    return os.pathsep.join(folders)
