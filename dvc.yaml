@@ -238,6 +238,7 @@ stages:
       - fairdiv/metrics/leakage.py
       - fairdiv/metrics/pareto.py
       - fairdiv/metrics/people.py
+      - fairdiv/metrics/significance.py
       - fairdiv/models/__init__.py
       - fairdiv/models/auc.py
       - fairdiv/models/debias.py
@@ -305,6 +306,7 @@ stages:
       - fairdiv/metrics/leakage.py
       - fairdiv/metrics/pareto.py
       - fairdiv/metrics/people.py
+      - fairdiv/metrics/significance.py
       - fairdiv/models/__init__.py
       - fairdiv/models/auc.py
       - fairdiv/models/network.py

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fairdiv.audit import Audit
+from fairdiv.metrics.significance import item_mixes_differ, probe_tells_groups, utilities_differ
 
 NAMES = {
     "ceei": "CEEI",
@@ -13,7 +14,6 @@ NAMES = {
     "ceeqi": "CEEqI",
     "parity": "Parity",
 }
-_SIGNIFICANCE = 0.05
 
 Metrics = dict[str, Any]
 
@@ -67,19 +67,17 @@ def number(value: float | None, digits: int = 3) -> str:
 def _in_allocations(ceei: Metrics) -> Finding:
     chance = ceei["item_share_p_value"]
     mix = f"Groups drawn at random would get so different a mix of items {_how_often(chance)}."
-    # Either of two tests can find it, so each gets half the level.
-    found = chance <= _SIGNIFICANCE / 2
+    tells = probe_tells_groups(ceei)
     if ceei["allocation_auc"] is None:
         probe = "There are too few people or different bundles to train a classifier on."
     else:
         low, high = ceei["allocation_auc_interval"]
-        found |= low > 0.5
         probe = (
-            f"A classifier {'can' if low > 0.5 else 'could not'} tell a person's group from their "
+            f"A classifier {'can' if tells else 'could not'} tell a person's group from their "
             f"bundle: it scores {ceei['allocation_auc']:.2f}, where 0.5 is guessing and 1 is "
             f"certainty (AUC; 95% interval {low:.2f} to {high:.2f})."
         )
-    return Finding("in what people receive", found, f"{probe} {mix}")
+    return Finding("in what people receive", tells or item_mixes_differ(ceei), f"{probe} {mix}")
 
 
 def _how_often(p_value: float) -> str:
@@ -92,7 +90,7 @@ def _in_utilities(ceei: Metrics) -> Finding:
     kind, chance = "in how well off they end up", ceei["utility_gap_p_value"]
     if ceei["utility_ratio"] > 1 - 5e-5:
         return Finding(kind, False, "On average, all groups value their bundles equally.")
-    found = chance <= _SIGNIFICANCE
+    found = utilities_differ(ceei)
     return Finding(
         kind,
         found,

@@ -40,6 +40,11 @@ CASES = {
         [],
         "No budgets reach the target",
     ),
+    "blind probe": (
+        table(np.tile(np.eye(10), (10, 1)) + 0.1, "ab" * 40 + "ba" * 10),
+        [],
+        "the classifier missed it",
+    ),
     "sparse": (table(random(60, 90, 0.06), "abc" * 20), ["factorize.fill=zero"], "counted as 0"),
     "predicted": (table(random(40, 9, 0.7), "ab" * 20), ["factorize.people=30"], "30 people"),
     "tiny group": (table(random(41, 6), "ab" * 20 + "c"), [], "Protecting the very small groups"),
@@ -69,4 +74,6 @@ def test_odd_market(tmp_path, case):
     write_json(results / "provenance.json", provenance(root, "key", "md5", params, {}))
     write_json(results / "policy.json", {"limits": {}, "breaches": []})
     assert [check for check in verify(results) if not check.holds] == []
-    assert said in render_report(read_results(results))
+    page = render_report(read_results(results))
+    assert said in page
+    assert ("the classifier missed it" in page) == (case == "blind probe")

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from fairdiv.experiments.tradeoff import small_group_cost, tradeoff_curve
 from fairdiv.files import read_json, write_json, write_text
 from fairdiv.groups import group_cautions
 from fairdiv.metrics import evaluate
+from fairdiv.metrics.significance import item_mixes_differ, probe_tells_groups
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.schema import Params
@@ -52,12 +54,11 @@ def run(root: Path, params: Params) -> None:
         for number, weight in enumerate(earlier["debias"]["weights"])
     }
     curve = tradeoff_curve(market, outcomes, maps, own.curve_distances, own.seed)
-    cautions = [*earlier["factorize"]["cautions"], *group_cautions(market)]
-    if not mechanisms["ceeqi"]["reached"]:
-        cautions.append(
-            f"No budgets give CEEqI its target utility ratio. The closest found is "
-            f"{mechanisms['ceeqi']['utility_ratio']:.6f}."
-        )
+    cautions = [
+        *earlier["factorize"]["cautions"],
+        *group_cautions(market),
+        *_result_cautions(mechanisms),
+    ]
     write_json(
         folder / "findings.json",
         {
@@ -70,6 +71,21 @@ def run(root: Path, params: Params) -> None:
         },
     )
     _write_plots(folder / "plots", curve, outcomes["ceeqi"], mechanisms)
+
+
+def _result_cautions(mechanisms: dict[str, Any]) -> Iterator[str]:
+    ceei, ceeqi = mechanisms["ceei"], mechanisms["ceeqi"]
+    if ceei["allocation_auc"] is not None and item_mixes_differ(ceei) and not probe_tells_groups(ceei):
+        yield (
+            "Under CEEI the groups get different mixes of items, and the classifier missed it. "
+            "A low allocation AUC proves little in this market: go by the distances, and in a "
+            "policy by max_item_share_distance or max_distribution_distance."
+        )
+    if not ceeqi["reached"]:
+        yield (
+            "No budgets give CEEqI its target utility ratio. The closest found is "
+            f"{ceeqi['utility_ratio']:.6f}."
+        )
 
 
 def _own_figures(outcome: Outcome) -> dict[str, Any]:
