@@ -14,43 +14,46 @@ from fairdiv.metrics.leakage import allocation_auc
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 
+_PLOTTED = ("geometric_mean_gap", "allocation_auc", "distribution_distance")
+
 
 def tradeoff_curve(
     market: Market,
-    outcomes: Mapping[str, Outcome],
-    maps: Mapping[float, Debiased],
+    ceei: Outcome,
+    *,
+    audited: Mapping[str, Mapping[str, Any]],
+    weight: float,
+    other_maps: Mapping[float, Debiased],
     distances: Iterable[float],
     seed: int,
 ) -> list[dict[str, Any]]:
-    """Measure EqEEI at each MMD weight, and matched blocks at each distance and the audit's own.
+    """Measure both methods of EqEEI at further settings, beside the audit's own.
 
-    A point's ``setting`` is the weight, or the mean number of people in a block.
+    ``audited`` holds the audit's metrics by mechanism, and ``weight`` is its MMD weight. A point's
+    ``setting`` is the weight, or the mean number of people in a block.
     """
 
-    def point(method: str, setting: float, outcome: Outcome) -> dict[str, Any]:
+    def measure(outcome: Outcome) -> dict[str, float | None]:
         return {
-            "method": method,
-            "setting": setting,
-            "geometric_mean_gap": geometric_mean_ratio(
-                outcome.utilities, outcomes["ceei"].utilities
-            ),
+            "geometric_mean_gap": geometric_mean_ratio(outcome.utilities, ceei.utilities),
             "allocation_auc": allocation_auc(market, outcome.allocation, seed).value,
             "distribution_distance": distribution_distance(outcome.allocation, market.group_codes),
         }
 
-    curve = [
-        point("mmd", weight, solve_debiased(market, maps[weight], solver="native"))
-        for weight in sorted(maps)
-    ]
+    by_weight = {weight: audited["eqeei"]}
+    for other, debiased in other_maps.items():
+        by_weight[other] = measure(solve_debiased(market, debiased, solver="native"))
     labelled = int((market.group_codes >= 0).sum())
-    own = outcomes["eqeei_matched"]
-    by_blocks = {own.details["blocks"]: point("matched", labelled / own.details["blocks"], own)}
+    by_size = {labelled / audited["eqeei_matched"]["blocks"]: audited["eqeei_matched"]}
     for distance in distances:
         outcome = eqeei(market, method="matched", max_distance=distance, solver="native")
-        blocks = outcome.details["blocks"]
-        if blocks not in by_blocks:
-            by_blocks[blocks] = point("matched", labelled / blocks, outcome)
-    return curve + [by_blocks[blocks] for blocks in sorted(by_blocks, reverse=True)]
+        if (size := labelled / outcome.details["blocks"]) not in by_size:
+            by_size[size] = measure(outcome)
+    return [
+        {"method": method, "setting": setting, **{key: points[setting][key] for key in _PLOTTED}}
+        for method, points in (("mmd", by_weight), ("matched", by_size))
+        for setting in sorted(points)
+    ]
 
 
 def small_group_cost(market: Market, ceei: Outcome) -> float | None:

@@ -49,11 +49,19 @@ def run(root: Path, params: Params) -> None:
     )
 
     logger.info("  trade-off curve")
-    maps = {
-        weight: Debiased(**load_arrays(stage_folder(root, "debias") / f"{number}.npz"))
-        for number, weight in enumerate(earlier["debias"]["weights"])
-    }
-    curve = tradeoff_curve(market, outcomes, maps, own.curve_distances, own.seed)
+    weight, *other_weights = earlier["debias"]["weights"]
+    curve = tradeoff_curve(
+        market,
+        outcomes["ceei"],
+        audited=mechanisms,
+        weight=weight,
+        other_maps={
+            other: Debiased(**load_arrays(stage_folder(root, "debias") / f"{number}.npz"))
+            for number, other in enumerate(other_weights, 1)
+        },
+        distances=own.curve_distances,
+        seed=own.seed,
+    )
     cautions = [
         *earlier["factorize"]["cautions"],
         *group_cautions(market),
@@ -75,7 +83,11 @@ def run(root: Path, params: Params) -> None:
 
 def _result_cautions(mechanisms: dict[str, Any]) -> Iterator[str]:
     ceei, ceeqi = mechanisms["ceei"], mechanisms["ceeqi"]
-    if ceei["allocation_auc"] is not None and item_mixes_differ(ceei) and not probe_tells_groups(ceei):
+    if (
+        ceei["allocation_auc"] is not None
+        and item_mixes_differ(ceei)
+        and not probe_tells_groups(ceei)
+    ):
         yield (
             "Under CEEI the groups get different mixes of items, and the classifier missed it. "
             "A low allocation AUC proves little in this market: go by the distances, and in a "

@@ -1,0 +1,29 @@
+import numpy as np
+
+from fairdiv import Market, ceei, eqeei, evaluate
+from fairdiv.experiments.tradeoff import tradeoff_curve
+from fairdiv.models.debias import debias
+
+
+def test_each_point_is_what_an_audit_at_that_setting_would_give():
+    market = Market(np.random.default_rng(0).random((50, 30)), ["a"] * 15 + ["b"] * 35)
+    outcomes = {
+        ("mmd", 1.0): eqeei(market, weight=1.0),
+        ("mmd", 100.0): eqeei(market, weight=100.0),
+        ("matched", 50 / 15): eqeei(market, method="matched"),
+        ("matched", 10.0): eqeei(market, method="matched", max_distance=0),
+    }
+    metrics = {key: evaluate(market, o).to_dict() | o.details for key, o in outcomes.items()}
+    curve = tradeoff_curve(
+        market,
+        ceei(market),
+        audited={"eqeei": metrics["mmd", 100.0], "eqeei_matched": metrics["matched", 50 / 15]},
+        weight=100.0,
+        other_maps={1.0: debias(market.valuations, market.group_codes, weight=1.0, seed=0)},
+        distances=[0, 1e-6],
+        seed=0,
+    )
+    assert [(point.pop("method"), point.pop("setting")) for point in curve] == list(metrics)
+    for point, expected in zip(curve, metrics.values(), strict=True):
+        assert len(point) == 3
+        assert point.items() <= expected.items()
