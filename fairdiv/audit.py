@@ -15,7 +15,7 @@ class Audit:
         market: The market that was divided, with any handicap applied.
         outcomes: Each mechanism's outcome, by name.
         metrics: The content of ``metrics.json``.
-        findings: Stereotyped items, the trade-off curve, and notes on the data.
+        findings: Stereotyped items, the trade-off curve, notes on the data, and items' titles.
         policy: The user's limits, and the breaches of them.
         provenance: The data's digest, the params, and the versions of the code.
     """

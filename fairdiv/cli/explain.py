@@ -17,8 +17,7 @@ def command(person: str, workspace: Path, mechanism: str) -> None:
     from fairdiv.pipeline.results import load_audit
     from fairdiv.report.explanation import COLUMNS, explain
 
-    audit = load_audit(workspace)
-    for section in explain(audit.market, audit.outcomes[mechanism], person):
+    for section in explain(load_audit(workspace), mechanism, person):
         click.echo(f"{printable(section.text)}\n")
         if section.rows:
             print_table(COLUMNS, section.rows)

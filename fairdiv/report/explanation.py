@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairdiv.arrays import Floats, dense
+from fairdiv.audit import Audit
 from fairdiv.data.labels import positions_among
 from fairdiv.errors import DataError, suggest
-from fairdiv.market import Market
 from fairdiv.metrics.people import demand
-from fairdiv.outcome import Outcome, prices_faced
+from fairdiv.outcome import prices_faced
 from fairdiv.report.wording import NAMES, percent
 
 _NO_REGRET = 1e-6
@@ -25,8 +25,10 @@ class Section:
     rows: list[tuple[str, ...]]
 
 
-def explain(market: Market, outcome: Outcome, person: str) -> list[Section]:
+def explain(audit: Audit, mechanism: str, person: str) -> list[Section]:
     """Set a person's bundle against the best that they could afford."""
+    market, outcome, titles = audit.market, audit.outcomes[mechanism], audit.findings["titles"]
+    names = [f"{item} {titles[item]}" if item in titles else item for item in market.items]
     position = int(positions_among([person], market.people)[0])
     if position < 0:
         raise DataError(f"The market has no person {person!r}. {suggest(person, market.people)}")
@@ -39,7 +41,7 @@ def explain(market: Market, outcome: Outcome, person: str) -> list[Section]:
 
     def rows(amounts: Floats, items: np.ndarray) -> list[tuple[str, ...]]:
         columns = (amounts, prices, amounts * prices, values, rates)
-        return [(str(market.items[j]), *(f"{each[j]:.5g}" for each in columns)) for j in items]
+        return [(names[j], *(f"{each[j]:.5g}" for each in columns)) for j in items]
 
     group = None if market.groups is None else market.groups[position]
     opening = Section(

@@ -1,7 +1,9 @@
 import json
+import re
 
 import pytest
 
+from fairdiv import load_audit
 from tests.commands import fairdiv, result
 
 pytestmark = pytest.mark.services
@@ -20,6 +22,12 @@ def test_movielens_1m_and_the_paper(real_data, tmp_path, prefect):
     assert min(eqeei[f"{gap}_gap"] for gap in ("geometric_mean", "efficiency", "pareto")) >= 0.96
     assert min(eqeei["regret"], eqeei["envy"]) >= -0.05
     assert ceeqi["utility_ratio"] == pytest.approx(1, abs=1e-6)
+    audit = load_audit(tmp_path)
+    item = audit.market.items[audit.outcomes["ceei"].allocation.indices[0]]
+    movies = (real_data / "ml-1m/movies.dat").read_text("latin-1")
+    title = re.search(rf"^{item}::(.*)::", movies, re.MULTILINE)[1]
+    shown = fairdiv("explain", audit.market.people[0], "--workspace", tmp_path).stdout
+    assert f"{item} {title}" in shown
     found = json.loads((tmp_path / "reproduction/reproduction.json").read_text())
     assert found["ceeqi"]["ratio_at_equal_budgets"] == pytest.approx(0.75, abs=0.01)
     assert len(found["stereotypes"]["F"]["shared"]) >= 5

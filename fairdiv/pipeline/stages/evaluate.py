@@ -70,8 +70,7 @@ def run(root: Path, params: Params) -> None:
     write_json(
         folder / "findings.json",
         {
-            "kind": earlier["factorize"]["kind"],
-            "notes": earlier["factorize"]["notes"],
+            **{key: earlier["factorize"][key] for key in ("kind", "notes", "titles")},
             "cautions": cautions,
             "stereotypes": earlier["probe"]["stereotypes"],
             "tradeoff": curve,

@@ -61,6 +61,8 @@ def run(root: Path, params: Params) -> None:
     write_json(
         folder / "labels.json", {"groups": market.group_names, "items": items["title"].tolist()}
     )
+    traded = dataset.items.iloc[filled.items]
+    titled = traded[traded["title"] != traded["item"]]
     write_json(
         folder / "findings.json",
         {
@@ -68,5 +70,6 @@ def run(root: Path, params: Params) -> None:
             "kind": dataset.kind,
             "notes": [*dataset.understood, filled.summary],
             "cautions": dataset.cautions,
+            "titles": dict(zip(titled["item"], titled["title"], strict=True)),
         },
     )
