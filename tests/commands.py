@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sysconfig
+from urllib.parse import quote
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from fairdiv.pipeline.variables import search_path
 
 SCRIPTS = sysconfig.get_path("scripts")
 ODD_LABELS = ["<b>x</b>", "=1+1", "$5 or $6", "a=b, (c)"]
+# What URLs, globs, shells and templates would each read as their own syntax.
+ODD_FOLDER = "100%20 #1 why? [é] $HOME's {{ x }}"
 QUICK = [
     f"--set={setting}"
     for setting in (
@@ -78,7 +81,7 @@ def mlflow_runs(workspace, uri=None, kind="audit"):
     """List a workspace's runs of one kind, oldest first."""
     from mlflow import MlflowClient
 
-    client = MlflowClient(uri or f"sqlite:///{workspace}/mlflow.db")
+    client = MlflowClient(uri or f"sqlite:///{quote(str(workspace))}/mlflow.db")
     experiment = client.get_experiment_by_name("fairdiv").experiment_id
     runs = client.search_runs([experiment], order_by=["start_time"])
     return [each for each in runs if each.data.tags["fairdiv.kind"] == kind]

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 from benchmarks.markets import movielens_market
 from fairdiv.pipeline.servers import prefect_server
 from fairdiv.pipeline.variables import quieten
-from tests.commands import QUICK, fairdiv, write_survey
+from tests.commands import ODD_FOLDER, QUICK, fairdiv, write_survey
 
 quieten()
 for variable in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
@@ -50,9 +50,9 @@ def prefect(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def audited(tmp_path_factory, prefect):
-    """A finished audit of a table with awkward labels, in a path with spaces. Do not change it."""
+    """A finished audit of a table with awkward labels, in an awkward path. Do not change it."""
     folder = tmp_path_factory.mktemp("audited")
-    survey, workspace = write_survey(folder / "survey.csv"), folder / "my workspace"
+    survey, workspace = write_survey(folder / "survey.csv"), folder / f"my {ODD_FOLDER}"
     done = fairdiv("audit", survey, "--workspace", workspace, *QUICK, **prefect)
     return SimpleNamespace(workspace=workspace, survey=survey, done=done)
 
@@ -60,4 +60,4 @@ def audited(tmp_path_factory, prefect):
 @pytest.fixture
 def workspace(audited, tmp_path):
     """A copy of that workspace somewhere else, which a test may change."""
-    return shutil.copytree(audited.workspace, tmp_path / "moved here", symlinks=True)
+    return shutil.copytree(audited.workspace, tmp_path / f"moved {ODD_FOLDER}", symlinks=True)

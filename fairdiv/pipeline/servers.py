@@ -111,6 +111,8 @@ def prefect_server(
     settings = {
         "PREFECT_HOME": str(home),
         "PREFECT_API_URL": f"{url}/api",
+        # The server runs in its home. Prefect's default puts that path in a URL without escaping.
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///prefect.db",
         "PREFECT_SERVER_UI_ENABLED": str(ui),
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
         # By default any web page could call the API, and so run code.

@@ -9,10 +9,11 @@ from contextlib import closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 from filelock import FileLock
 
-from fairdiv.errors import counted
+from fairdiv.errors import RunError, counted
 from fairdiv.files import read_json, replacing, write_text
 from fairdiv.pipeline.records import Record, outbox
 from fairdiv.pipeline.variables import quieten
@@ -29,22 +30,26 @@ _PLAIN_RUNS = {"mlflow.experimentKind": "custom_model_development"}
 
 
 def _sqlite(path: Path) -> str:
-    return f"sqlite:///{path}"
+    return f"sqlite:///{quote(str(path), safe='/ ')}"
 
 
 def local_store(workspace: Workspace) -> str:
     """Give the address of the workspace's database, creating it or mending it after a move."""
     quieten()
-    database = workspace.root / "mlflow.db"
+    database, artifacts = workspace.root / "mlflow.db", (workspace.root / "mlartifacts").as_uri()
     if not database.exists():
         from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
         # Built aside: MLflow cannot open a database whose migrations were cut short.
         with replacing(database) as scratch:
-            SqlAlchemyStore(
-                _sqlite(scratch), (workspace.root / "mlartifacts").as_uri()
-            ).engine.dispose()
-    _follow_move(database, (workspace.root / "mlartifacts").as_uri())
+            SqlAlchemyStore(_sqlite(scratch), artifacts).engine.dispose()
+    try:
+        _follow_move(database, artifacts)
+    except sqlite3.Error as error:
+        raise RunError(
+            f"{database} cannot be opened: {error}. If it is damaged, move it aside, and the next "
+            "audit begins a new one."
+        ) from error
     return _sqlite(database)
 
 

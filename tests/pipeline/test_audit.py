@@ -32,6 +32,16 @@ def test_a_first_audit_runs_everything_and_leaves_dvc_and_git_clean(audited):
     assert str(audited.workspace.parent) not in (audited.workspace / "dvc.lock").read_text()
 
 
+def test_nothing_is_written_beside_the_workspace(audited):
+    assert set(audited.workspace.parent.iterdir()) == {audited.workspace, audited.survey}
+
+
+def test_a_damaged_mlflow_database_is_one_message(workspace):
+    (workspace / "mlflow.db").write_text("not a database")
+    done = fairdiv("compare", "--workspace", workspace, status=1)
+    assert "move it aside" in done.stderr.splitlines()[-1]
+
+
 def test_the_stored_audit_holds_the_table_as_it_stands(audited):
     audit = load_audit(audited.workspace)
     np.testing.assert_array_equal(audit.market.valuations, pd.read_csv(audited.survey).iloc[:, 2:])

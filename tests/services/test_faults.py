@@ -43,6 +43,7 @@ def test_a_stop_in_every_stage_loses_nothing(workspace, undisturbed, start, how)
         assert load_audit(workspace).market.shape == (60, 8)
     start("fairdiv", "audit", newer, "--workspace", workspace).ends(0)
     assert metrics(workspace) == expected
+    assert list(workspace.parent.rglob("prefect.db")) == [workspace / ".fairdiv/prefect/prefect.db"]
     fairdiv("verify", "--workspace", workspace)
 
 
