@@ -1,0 +1,37 @@
+"""Workspaces of every released format still open. Add an archive for a new one; change none."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from fairdiv import load_audit
+from fairdiv.files import FORMAT
+from fairdiv.report import render_report
+from tests.commands import fairdiv
+
+
+@pytest.fixture(params=range(1, FORMAT + 1))
+def stored(request, tmp_path):
+    """An audit of a synthetic table of 13 people and 3 items, without its caches and databases."""
+    shutil.unpack_archive(Path(__file__).with_name(f"format-{request.param}.zip"), tmp_path)
+    return tmp_path
+
+
+def test_its_results_open_whole(stored):
+    audit = load_audit(stored)
+    assert audit.market.groups.tolist() == ["a", "b"] * 6 + [None]
+    assert audit.outcomes["ceeqi"].utilities.sum() == pytest.approx(12.46223565)
+    assert "min utility ratio 0.5" in render_report(audit)
+    assert "FAILED" not in fairdiv("verify", "--workspace", stored).stdout
+    assert "No affordable bundle" in fairdiv("explain", "p0", "--workspace", stored).stdout
+
+
+def test_it_can_be_audited_again_with_its_own_params(stored, prefect):
+    before = load_audit(stored)
+    fairdiv("audit", "--workspace", stored, **prefect)
+    after = load_audit(stored)
+    assert after.provenance["data"] == before.provenance["data"]
+    for section, params in before.provenance["params"].items():
+        assert params.items() <= after.provenance["params"][section].items()
+    assert after.outcomes["ceei"].prices == pytest.approx(before.outcomes["ceei"].prices)
