@@ -13,6 +13,15 @@ from fairdiv.errors import DataError
 FORMAT = 1
 
 
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """Expand a home folder. Unlike `Path.expanduser`, let a file's own name begin with a tilde.
+
+    >>> user_path("~old wishes.csv").name
+    '~old wishes.csv'
+    """
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a scratch path that becomes ``path`` if the block ends well, and vanishes if not."""

@@ -63,33 +63,13 @@ def postgres(folder: Path, port: int) -> Iterator[tuple[Process, str]]:
     if not data.exists():
         building = home / "building"
         shutil.rmtree(building, ignore_errors=True)
-        run(
-            "initdb",
-            building,
-            "-U",
-            "fairdiv",
-            "--auth",
-            "scram-sha-256",
-            "--pwfile",
-            password,
-            "-E",
-            "UTF8",
-        )
+        login = ("--username=fairdiv", "--auth=scram-sha-256", f"--pwfile={password}")
+        run("initdb", building, *login, "--encoding=UTF8")
         creations = "".join(f"CREATE DATABASE {name}\n" for name in _DATABASES)
         run("postgres", "--single", "-D", building, "postgres", feed=creations)
         building.rename(data)
-    command: list[str | Path] = [
-        *as_owner,
-        programs / "postgres",
-        "-D",
-        data,
-        "-h",
-        HOST,
-        "-p",
-        str(port),
-        "-k",
-        "",
-    ]
+    only_loopback = ("-h", HOST, "-p", str(port), "-k", "")
+    command: list[str | Path] = [*as_owner, programs / "postgres", "-D", data, *only_loopback]
     with background("PostgreSQL", command, folder / "postgres.log") as process:
         while subprocess.run([programs / "pg_isready", "-qh", HOST, "-p", str(port)]).returncode:
             process.require_alive()
@@ -103,8 +83,8 @@ def running_stack(folder: Path) -> Iterator[tuple[list[Process], dict[str, str]]
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
 
-        def start(name: str, *arguments: str, **variables: str) -> Process:
-            command = [sys.executable, "-m", *arguments]
+        def start(name: str, arguments: str, **variables: str) -> Process:
+            command = [sys.executable, "-m", *arguments.split()]
             return stack.enter_context(background(name, command, folder / f"{name}.log", variables))
 
         database, login = stack.enter_context(postgres(folder, 5432))
@@ -125,39 +105,19 @@ def running_stack(folder: Path) -> Iterator[tuple[list[Process], dict[str, str]]
         }
         scheduler = start(
             "dask-scheduler",
-            "dask",
-            "scheduler",
-            "--host",
-            HOST,
-            "--port",
-            str(port),
-            "--dashboard-address",
-            dashboard,
+            f"dask scheduler --host {HOST} --port {port} --dashboard-address {dashboard}",
         )
         scheduler.wait_until(f"http://{dashboard}/health")
         home = {"PREFECT_HOME": str(folder / "clients")}
         dask = start(
             "dask-worker",
-            "dask",
-            "worker",
-            variables["DASK_SCHEDULER"],
-            "--host",
-            HOST,
-            "--dashboard-address",
-            f"{HOST}:0",
-            "--no-nanny",
+            f"dask worker {HOST}:{port} --host {HOST} --dashboard-address {HOST}:0 --no-nanny",
             **home,
         )
         prefect.wait()
         worker = start(
             "prefect-worker",
-            "prefect",
-            "worker",
-            "start",
-            "--pool",
-            WORK_POOL,
-            "--type",
-            "process",
+            f"prefect worker start --pool {WORK_POOL} --type process",
             **variables,
             **home,
         )

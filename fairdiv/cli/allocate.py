@@ -10,6 +10,7 @@ import click
 from fairdiv.cli.options import FILE, MECHANISMS, json_option, reading_options
 from fairdiv.cli.terminal import print_table, say
 from fairdiv.errors import DataError, DataWarning
+from fairdiv.files import user_path
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -52,7 +53,7 @@ def command(
     from fairdiv.mechanisms import draw
 
     if out:
-        check_destination(out, [Path(data), reading["people"], reading["supplies"]])
+        check_destination(out, [user_path(data), reading["people"], reading["supplies"]])
     market = _read_market(data, seed, need_groups=mechanism != "ceei", **reading)
     outcome = _run(mechanism, market, target, max_distance, seed, solver)
     say(f"{mechanism}: certificate {outcome.certificate:.0e}, by the {outcome.solver} solver.")

@@ -6,14 +6,25 @@ from typing import Any, TypeVar
 
 import click
 
+from fairdiv.files import user_path
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 MECHANISMS = ("ceei", "eqeei", "eqeei_matched", "ceeqi", "parity")
-FILE = click.Path(path_type=Path, dir_okay=False)
+
+
+class _Path(click.Path):
+    """Expands ``~``, which a shell leaves alone in ``--workspace=~/spring``."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(user_path(value), param, ctx)
+
+
+FILE, FOLDER = _Path(path_type=Path, dir_okay=False), _Path(path_type=Path, file_okay=False)
 
 workspace_option = click.option(
     "--workspace",
-    type=click.Path(path_type=Path, file_okay=False),
+    type=FOLDER,
     default="workspace",
     show_default=True,
     help="The folder that holds the audit's data, params and results.",

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from fairdiv.cli.options import workspace_option
+from fairdiv.cli.options import FOLDER, workspace_option
 from fairdiv.errors import DataError, RunError
 
 
@@ -13,7 +13,7 @@ from fairdiv.errors import DataError, RunError
 @workspace_option
 @click.option(
     "--to",
-    type=click.Path(path_type=Path, file_okay=False),
+    type=FOLDER,
     help="A new folder for it. Default: restored/KEY in the workspace.",
 )
 def command(run: str, workspace: Path, to: Path | None) -> None:

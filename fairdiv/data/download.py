@@ -8,7 +8,7 @@ import urllib.request
 from pathlib import Path
 
 from fairdiv.errors import DataError
-from fairdiv.files import digest, replacing
+from fairdiv.files import digest, replacing, user_path
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ _TERMS = (
 
 def locate(data: str) -> Path:
     """Turn a command's DATA into a path, downloading ``ml-1m`` or ``ml-100k`` if need be."""
-    path = Path(data).expanduser()
+    path = user_path(data)
     return fetch(data, CHECKSUMS[data]) if data in CHECKSUMS and not path.exists() else path
 
 

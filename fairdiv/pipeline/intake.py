@@ -12,7 +12,7 @@ from fairdiv.data.formats import require_path
 from fairdiv.data.limits import refuse_bytes
 from fairdiv.data.movielens import movielens_files
 from fairdiv.errors import DataError
-from fairdiv.files import digest, write_json, write_text
+from fairdiv.files import digest, user_path, write_json, write_text
 from fairdiv.pipeline import versioning
 from fairdiv.pipeline.inputs import MANIFEST, input_paths, read_sources
 from fairdiv.pipeline.params import Document, as_yaml, changed, defaults, load_document, validated
@@ -58,8 +58,8 @@ def take_in(workspace: Workspace, request: Request, *, need_source: bool = False
 
 def _requested(workspace: Workspace, document: Document, request: Request) -> Document:
     def remembered(path: Path) -> str:
-        require_path(path.expanduser())
-        path = path.expanduser().absolute()
+        require_path(path := user_path(path))
+        path = path.absolute()
         path = path.parent.resolve() / path.name if path.name != ".." else path.resolve()
         # A file inside the workspace moves with it.
         return str(

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fairdiv.audit import Audit
 from fairdiv.errors import DataError
-from fairdiv.files import read_json
+from fairdiv.files import read_json, user_path
 from fairdiv.pipeline.storage import load_market, load_outcomes
 
 _NEXT, _PREVIOUS = ".fairdiv/next-results", ".fairdiv/previous-results"
@@ -65,4 +65,4 @@ def read_results(folder: Path) -> Audit:
 
 def load_audit(workspace: str | os.PathLike[str]) -> Audit:
     """Load a workspace's last finished audit: its market, outcomes and metrics."""
-    return read_results(require_results(Path(workspace)))
+    return read_results(require_results(user_path(workspace)))

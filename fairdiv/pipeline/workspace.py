@@ -11,7 +11,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from fairdiv.errors import DataError, PassingError, RunError, name_some
-from fairdiv.files import read_json, write_json, write_text
+from fairdiv.files import read_json, user_path, write_json, write_text
 from fairdiv.pipeline.environment import PACKAGE, describe_environment
 from fairdiv.pipeline.templates import DEFAULT_PARAMS, PIPELINE
 
@@ -33,7 +33,7 @@ class Workspace:
     """The paths of a workspace, and its upkeep. Nothing in it names where it is."""
 
     def __init__(self, root: Path) -> None:
-        self.root = root.expanduser().resolve()
+        self.root = user_path(root).resolve()
         self.params = self.root / "params.yaml"
         self.inputs = self.root / "inputs"
         self.state = self.root / ".fairdiv"

@@ -33,6 +33,13 @@ def test_json_is_one_object_and_messages_go_to_standard_error(tmp_path):
     assert "1 gap counted as 0" in done.stderr
 
 
+def test_a_tilde_is_the_home_folder_or_else_part_of_a_name(tmp_path):
+    (home := tmp_path / "home").mkdir()
+    write_survey(tmp_path / "~old.csv")
+    fairdiv("allocate", "~old.csv", "--out=~/out.csv", cwd=tmp_path, HOME=str(home))
+    assert (home / "out.csv").exists()
+
+
 def test_a_small_table_loads_no_service_compiler_or_network_library(survey):
     imports = run(sys.executable, "-X", "importtime", "-m", "fairdiv", "allocate", survey).stderr
     loaded = set(re.findall(r"\| +(\w+)$", imports, re.MULTILINE))

@@ -14,6 +14,12 @@ def test_untouched_results_verify(audited):
     assert sum(" ok " in line for line in lines) == 16
 
 
+def test_a_workspace_in_the_home_folder(audited, monkeypatch):
+    monkeypatch.setenv("HOME", str(audited.workspace.parent))
+    assert load_audit(f"~/{audited.workspace.name}").market.shape == (60, 8)
+    fairdiv("verify", f"--workspace=~/{audited.workspace.name}")
+
+
 def hand_over(table):
     """Still feasible: the first entry goes to somebody else."""
     table.loc[0, "person"] = "p59"

@@ -127,31 +127,14 @@ def test_with_mlflow_down_the_results_wait_for_the_next_run(workspace, prefect):
 @pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
 def test_an_audit_stays_on_loopback(audited, tmp_path):
     trace = tmp_path / "trace"
-    watch = (
-        "strace",
-        "-f",
-        "--seccomp-bpf",
-        "-qq",
-        "-e",
-        "trace=connect,bind,sendto,sendmsg,sendmmsg",
-        "-o",
-        trace,
+    sending = "--trace=connect,bind,sendto,sendmsg,sendmmsg"
+    watch = ("strace", "-f", "--seccomp-bpf", "-qq", sending, "-o", trace)
+    # Each of these would silence a library, and fairdiv has to do that by itself.
+    silencers = (
+        *("CI", "PYTEST_CURRENT_TEST", "DO_NOT_TRACK", "DVC_NO_ANALYTICS"),
+        *("MLFLOW_DISABLE_TELEMETRY", "PREFECT_SERVER_ANALYTICS_ENABLED"),
     )
-    unset = (
-        "env",
-        "-u",
-        "DO_NOT_TRACK",
-        "-u",
-        "MLFLOW_DISABLE_TELEMETRY",
-        "-u",
-        "DVC_NO_ANALYTICS",
-        "-u",
-        "CI",
-        "-u",
-        "PYTEST_CURRENT_TEST",
-        "-u",
-        "PREFECT_SERVER_ANALYTICS_ENABLED",
-    )
+    unset = ("env", *(f"--unset={name}" for name in silencers))
     run(*watch, *unset, "fairdiv", "audit", audited.survey, "--workspace", tmp_path / "w", *QUICK)
     calls = trace.read_text()
     addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', calls))
