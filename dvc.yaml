@@ -15,6 +15,7 @@ stages:
       - fairdiv/data/dataset.py
       - fairdiv/data/delimited.py
       - fairdiv/data/formats.py
+      - fairdiv/data/headers.py
       - fairdiv/data/labels.py
       - fairdiv/data/layout.py
       - fairdiv/data/limits.py
@@ -24,6 +25,7 @@ stages:
       - fairdiv/data/ratings.py
       - fairdiv/data/reader.py
       - fairdiv/data/sample.py
+      - fairdiv/data/selection.py
       - fairdiv/data/table.py
       - fairdiv/data/workbook.py
       - fairdiv/errors.py
@@ -285,6 +287,7 @@ stages:
       - fairdiv/data/delimited.py
       - fairdiv/data/export.py
       - fairdiv/data/formats.py
+      - fairdiv/data/headers.py
       - fairdiv/data/labels.py
       - fairdiv/data/layout.py
       - fairdiv/data/limits.py
@@ -294,6 +297,7 @@ stages:
       - fairdiv/data/ratings.py
       - fairdiv/data/reader.py
       - fairdiv/data/sample.py
+      - fairdiv/data/selection.py
       - fairdiv/data/table.py
       - fairdiv/data/workbook.py
       - fairdiv/errors.py

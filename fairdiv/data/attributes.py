@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.arrays import Floats, Integers
+from fairdiv.data.headers import ITEM_NAMES, PERSON_NAMES, recognize
 from fairdiv.data.labels import key_of, merge_labels, positions_among
-from fairdiv.data.layout import ITEM_NAMES, PERSON_NAMES, recognize
 from fairdiv.data.numbers import read_numbers
 from fairdiv.data.options import ReadOptions
 from fairdiv.data.table import Column, Table

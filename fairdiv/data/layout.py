@@ -5,30 +5,26 @@ import shlex
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from itertools import groupby
 from os.path import commonprefix
 
 import numpy as np
 
+from fairdiv.data.headers import (
+    ITEM_NAMES,
+    PERSON_NAMES,
+    VALUE_NAMES,
+    is_rank,
+    is_trait_or_summary,
+    is_unnamed,
+    recognize,
+)
 from fairdiv.data.labels import key_of, text_of
 from fairdiv.data.numbers import count_numbers_and_text
 from fairdiv.data.options import ReadOptions
+from fairdiv.data.selection import select
 from fairdiv.data.table import Column, Table
-from fairdiv.errors import DataError, name_some, suggest
-
-# Each in order of preference.
-PERSON_NAMES = (
-    *("person", "user", "student", "respondent", "response", "participant", "applicant"),
-    *("candidate", "agent", "buyer", "bidder", "customer", "employee", "member", "id", "uid"),
-    *("name", "fullname", "email"),
-)
-ITEM_NAMES = (
-    *("item", "movie", "film", "course", "product", "good", "seat", "slot", "job", "object"),
-    *("resource", "option", "book", "project", "title"),
-)
-_VALUE_NAMES = ("value", "rating", "score", "valuation", "utility", "preference", "bid", "points")
-_NEVER_ITEMS = re.compile(r"age|timestamp|year|zip|zipcode|total|sum|gender|sex")
+from fairdiv.errors import DataError, name_some
 
 
 @dataclass(frozen=True)
@@ -48,19 +44,6 @@ class Wide:
     items: list[Column]
 
 
-def _plain(header: str) -> str:
-    return re.sub(r"[\W_]", "", header.casefold())
-
-
-def recognize(columns: Sequence[Column], names: Sequence[str]) -> Column | None:
-    """Find a column with one of the usual names, such as ``user``, ``User ID`` or ``user_name``."""
-    for name in names:
-        for ending in ("id", "", "s", "name", "number", "no"):
-            if found := [column for column in columns if _plain(column.name) == name + ending]:
-                return found[0]
-    return None
-
-
 def with_numbered_duplicates(table: Table) -> Table:
     """Tell columns with one header apart: the second ``a`` becomes ``a (2)``."""
     taken = {key_of(column.name) for column in table.columns}
@@ -76,37 +59,6 @@ def with_numbered_duplicates(table: Table) -> Table:
     return replace(table, columns=columns)
 
 
-def select(labels: Sequence[str], wanted: Sequence[str], where: str) -> list[int]:
-    """Resolve ``--items``: names, lists with commas, globs and ``FIRST:LAST``.
-
-    >>> select(["a", "b1", "b2", "c", "d"], ["b*", "c:d"], "t.csv")
-    [1, 2, 3, 4]
-    """
-    keys = [key_of(label) for label in labels]
-    chosen: set[int] = set()
-    for entry in wanted:
-        for part in [entry] if _matches(keys, entry) else entry.split(","):
-            if not (found := _matches(keys, part)):
-                wrong = next((end for end in part.split(":") if key_of(end) not in keys), part)
-                raise DataError(
-                    f"{where} has no item {wrong!r}, which --items names. {suggest(wrong, labels)}"
-                )
-            chosen.update(found)
-    return sorted(chosen)
-
-
-def _matches(keys: list[str], pattern: str) -> list[int]:
-    key = key_of(pattern)
-    if key in keys:
-        return [place for place, each in enumerate(keys) if each == key]
-    for colon in re.finditer(":", key):
-        ends = key[: colon.start()].strip(), key[colon.end() :].strip()
-        if all(end in keys for end in ends):
-            places = [place for place, each in enumerate(keys) if each in ends]
-            return list(range(places[0], places[-1] + 1))
-    return [place for place, each in enumerate(keys) if fnmatchcase(each, key)]
-
-
 def find_layout(table: Table, reserved: Sequence[Column], options: ReadOptions) -> Long | Wide:
     """Assign the columns that are not ``reserved`` for groups and budgets."""
     flagged = {
@@ -120,7 +72,7 @@ def find_layout(table: Table, reserved: Sequence[Column], options: ReadOptions) 
     }
     free = [c for c in table.columns if c not in reserved and c not in flagged.values()]
     roles = dict(flagged)
-    for role, names in (("person", PERSON_NAMES), ("item", ITEM_NAMES), ("value", _VALUE_NAMES)):
+    for role, names in (("person", PERSON_NAMES), ("item", ITEM_NAMES), ("value", VALUE_NAMES)):
         if role not in roles and (column := recognize(free, names)):
             roles[role] = column
     ids = roles.get("person", table.columns[0]).cells
@@ -133,6 +85,8 @@ def find_layout(table: Table, reserved: Sequence[Column], options: ReadOptions) 
 def _long(table: Table, roles: dict[str, Column], spare: list[Column]) -> Long:
     absent = [role for role in ("person", "item", "value") if role not in roles]
     if len(absent) == len(spare) == 1:
+        if absent == ["value"]:
+            _refuse_unlikely_values(table, spare[0])
         roles[absent.pop()] = spare[0]
     if absent:
         raise DataError(
@@ -146,8 +100,23 @@ def _long(table: Table, roles: dict[str, Column], spare: list[Column]) -> Long:
     return Long(**roles)
 
 
+def _refuse_unlikely_values(table: Table, column: Column) -> None:
+    """The only column left is not taken on trust if its header says that it is something else."""
+    confirm = f"--value-column {shlex.quote(column.name)}"
+    if is_rank(column):
+        raise DataError(
+            f"{table.where(column)} seems to hold ranks, but a higher value must mean wanted more. "
+            f"Turn the ranks into points or, if higher is better, add {confirm}."
+        )
+    if is_trait_or_summary(column):
+        raise DataError(
+            f"{table.where(column)} does not look like values. Add a column of them or, if these "
+            f"are, add {confirm}."
+        )
+
+
 def _wide(table: Table, person: Column | None, free: list[Column], options: ReadOptions) -> Wide:
-    unnamed = [c for c in free if _plain(c.name) in ("", "unnamed0") and c is table.columns[0]]
+    unnamed = [c for c in free if is_unnamed(c) and c is table.columns[0]]
     recognized = person = person or next(iter(unnamed), None)
     free = [column for column in free if column is not person and column not in unnamed]
     items = free
@@ -158,6 +127,12 @@ def _wide(table: Table, person: Column | None, free: list[Column], options: Read
         items = [column for column in items if column is not person]
     if person:
         table.named(person.name)
+        if not recognized and recognize([person], ITEM_NAMES):
+            raise DataError(
+                f"{table.where(person)} seems to list items, but a wide table has a row for each "
+                "person. Swap the rows and columns or, if these are people, add --person-column "
+                f"{shlex.quote(person.name)}."
+            )
     if not options.items:
         if not recognized and all(re.fullmatch(r"[0-9.,]+", column.name) for column in items):
             raise DataError(
@@ -192,8 +167,7 @@ def _first_column_as_ids(
         return None
     if chosen is not None:
         return first
-    counting = whole and (np.diff([float(text) for text in texts]) == 1).all()
-    if words or (distinct > 2 and (counting or distinct > 20 or min(map(len, texts)) > 2)):
+    if words or _counts_rows(first) or distinct > 20 or (distinct > 2 and min(map(len, texts)) > 2):
         raise DataError(
             f"{table.where(first)} could hold ids or values. Add --person-column "
             f"{shlex.quote(first.name)} if they are ids, or --items '*' if not."
@@ -201,17 +175,32 @@ def _first_column_as_ids(
     return None
 
 
+def _counts_rows(column: Column) -> bool:
+    texts = [text_of(cell) for cell in column.cells]
+    whole = len(texts) > 2 and all(map(str.isdecimal, texts))
+    return whole and bool((np.diff([float(text) for text in texts]) == 1).all())
+
+
+def _unlike_an_item(table: Table, column: Column) -> bool:
+    """Tell a column of ids, row numbers, traits or summaries from one of values."""
+    if is_trait_or_summary(column) or recognize([column], PERSON_NAMES):
+        return True
+    return column is table.columns[0] and _counts_rows(column)
+
+
 def _without_text(table: Table, columns: list[Column], options: ReadOptions) -> list[Column]:
     counts = {column: count_numbers_and_text(column, options) for column in columns}
     words = [column for column, (numbers, texts) in counts.items() if texts and not numbers]
     items = [column for column in columns if column not in words]
     if not items:
+        seen = f", only text like {max(map(text_of, words[-1].cells))[:60]!r}" if words else ""
         raise DataError(
-            f"{table.name} has no column of numbers. A wide table has one for each item; in a "
-            "long one, name the columns with --person-column, --item-column and --value-column."
+            f"{table.name} has no column of numbers{seen}. A wide table has a column of "
+            "plain numbers, without % or units, for each item; in a long one, name the columns "
+            "with --person-column, --item-column and --value-column."
         )
     for column in items:
-        if _NEVER_ITEMS.fullmatch(_plain(column.name)):
+        if _unlike_an_item(table, column):
             raise DataError(
                 f"{table.where(column)} does not look like an item.{items_advice(table, options)}"
             )
@@ -227,8 +216,8 @@ def items_advice(table: Table, options: ReadOptions) -> str:
 
     def is_numeric(column: Column) -> bool:
         taken = key_of(column.name) in map(key_of, (*options.group, options.budget_column or ""))
-        odd = _NEVER_ITEMS.fullmatch(_plain(column.name)) or recognize([column], PERSON_NAMES)
-        return not (taken or odd or count_numbers_and_text(column, options)[1])
+        odd = taken or _unlike_an_item(table, column)
+        return not (odd or count_numbers_and_text(column, options)[1])
 
     runs = [[c.name for c in run] for numeric, run in groupby(table.columns, is_numeric) if numeric]
     advice = " If not every column is an item, name those that are with --items"

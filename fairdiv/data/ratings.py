@@ -8,9 +8,10 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.data.labels import merge_labels
-from fairdiv.data.layout import Long, Wide, items_advice, select
+from fairdiv.data.layout import Long, Wide, items_advice
 from fairdiv.data.numbers import read_numbers
 from fairdiv.data.options import ReadOptions
+from fairdiv.data.selection import select
 from fairdiv.data.table import Table
 from fairdiv.errors import DataError, counted, name_some
 
@@ -65,7 +66,24 @@ def read_ratings(table: Table, layout: Long | Wide, options: ReadOptions) -> Rat
     pairs = person_of_row[rows] * len(items) + item
     pairs, value = _one_value_each(table, rows, pairs, value, (people, items), options)
     values = sparse.coo_array((value, np.divmod(pairs, len(items))), (len(people), len(items)))
+    if _look_like_ranks(values):
+        table.cautions.append(
+            f"{table.name}: everyone's values run 1, 2, 3 and so on, as ranks do. A higher value "
+            "counts as wanted more, so if 1 is the first choice, turn the ranks into points."
+        )
     return Ratings(values, people, items, person_of_row, all_items, description)
+
+
+def _look_like_ranks(values: sparse.coo_array) -> bool:
+    """Tell whether each person's values above 0 are 1 to some number, once each."""
+    people, given = values.row[values.data > 0], values.data[values.data > 0]
+    counts = np.bincount(people)
+    # The sums rule out nearly every other table, without sorting it.
+    if counts.max(initial=0) < 3 or (np.bincount(people, given) != counts * (counts + 1) / 2).any():
+        return False
+    order = np.lexsort((given, people))
+    places = np.arange(given.size) - np.repeat(counts.cumsum() - counts, counts)
+    return bool((given[order] == places + 1).all())
 
 
 def _one_value_each(

@@ -17,7 +17,7 @@ from fairdiv.data.ratings import read_ratings
 from fairdiv.data.table import Column, Table
 from fairdiv.errors import DataError, counted, name_some
 
-_TOTALS = ("total", "totals", "grand total")
+_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "avg", "mean", "median")
 
 
 def read_dataset(
@@ -44,13 +44,18 @@ def read_dataset(
 
 
 def _without_footer(table: Table) -> Table:
-    """Drop a row of totals at the foot, which would otherwise take part as a very keen person."""
-    if table.rows.size < 2 or key_of(table.columns[0].cells[-1]) not in _TOTALS:
-        return table
-    label = text_of(table.columns[0].cells[-1])
-    table.cautions.append(f"{table.name}: ignored the last row, {label!r}.")
-    columns = [replace(column, cells=column.cells[:-1]) for column in table.columns]
-    return replace(table, columns=columns, rows=table.rows[:-1])
+    """Drop the rows of totals and averages at the foot, which would otherwise be people."""
+    labels, end = table.columns[0].cells, table.rows.size
+    # A label that an earlier row has too is somebody's name, in a long table.
+    while end > 1 and key_of(last := labels[end - 1]) in _SUMMARIES:
+        if last in labels[: end - 1]:
+            break
+        end -= 1
+    if end < table.rows.size:
+        footer = name_some(map(text_of, labels[end:]))
+        table.cautions.append(f"{table.name}: ignored {footer} at the foot, as a summary.")
+    columns = [replace(column, cells=column.cells[:end]) for column in table.columns]
+    return replace(table, columns=columns, rows=table.rows[:end])
 
 
 def _attribute_columns(

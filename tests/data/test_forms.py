@@ -68,6 +68,7 @@ FORMS = {
         "user,item,rating", "User ID,ITEM,Rating"
     ),
     "row of totals": lambda text: text + "Total,,9\n",
+    "rows of summaries": lambda text: text + "Sum,,9\nAverage,,3\n",
     "gzip": lambda text: gzip.compress(text.encode()),
     "xlsx": lambda text: workbook(rows_of(text)),
     "xlsx after notes": lambda text: workbook(
@@ -233,3 +234,30 @@ def test_duplicate_headers_kept_apart_or_merged(read):
     table = "id,x,x\na,1,\nb,,2\n"
     assert read(table, duplicate_headers="separate").values == {("a", "x"): 1, ("b", "x (2)"): 2}
     assert read(table, duplicate_headers="merge").values == {("a", "x"): 1, ("b", "x"): 2}
+
+
+def test_somebody_called_sum_is_no_footer(read):
+    assert read("user,item,value\na,x,1\nSum,x,2\nSum,y,3\n").values["Sum", "y"] == 3
+
+
+def test_a_form_is_keyed_by_its_addresses_not_its_times(read):
+    form = "Timestamp,Email Address,x\n1/2/26 10:00,a@example.org,1\n1/2/26 10:00,b@example.org,2\n"
+    assert read(form).values == {("a@example.org", "x"): 1, ("b@example.org", "x"): 2}
+
+
+@pytest.mark.parametrize(
+    ("rows", "like_ranks"),
+    [
+        ("a,1,2,3\nb,3,1,2\n", True),
+        ("a,1,2,3\nb,2,,1\nc,0,1,0\n", True),
+        ("a,1,2,3\nb,2,2,2\n", False),
+        ("a,1,2,3\nb,3,1,5\n", False),
+        ("a,1,,2\nb,,1,\n", False),
+    ],
+)
+def test_values_that_look_like_ranks_get_a_warning(read, rows, like_ranks):
+    assert ("as ranks do" in read(f"id,x,y,z\n{rows}").cautions) == like_ranks
+
+
+def test_a_column_called_rank_is_read_once_confirmed(read):
+    assert read("user,item,rank\na,x,1\na,y,2\n", value_column="rank").values["a", "y"] == 2
