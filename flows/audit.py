@@ -77,6 +77,7 @@ def scheduled_audit(workspace: Path) -> State[Any]:
     """Wait for the workspace, pick up any change at the source, and audit."""
     end_with_owner()
     place = Workspace(workspace)
+    place.require()  # A new one would hold the sample, whose audit would pass for the user's.
     with place.locked(_PATIENCE_SECONDS):
         check_source(place.root)
         return _audit(place)

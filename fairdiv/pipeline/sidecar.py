@@ -102,6 +102,6 @@ def _serve(pipe: Connection) -> None:
 
 if __name__ == "__main__":
     end_with_owner()
-    with suppress(EOFError, ConnectionError):
+    with suppress(EOFError, OSError):
         _serve(Connection(int(sys.argv[1])))
     os._exit(0)  # Nothing is left to write, and the owner is waiting.

@@ -1,9 +1,10 @@
 import re
+import sys
 
 import httpx
 import pytest
 
-from tests.commands import fairdiv, mlflow_runs, prefect_api, result, write_survey
+from tests.commands import fairdiv, mlflow_runs, prefect_api, result, run, write_survey
 from tests.services.conftest import wait_for
 
 pytestmark = pytest.mark.services
@@ -34,6 +35,17 @@ def test_a_schedule_checks_unchanged_data_and_then_sees_a_change(workspace, star
     assert old.data.tags["data.md5"] == before != new.data.tags["data.md5"]
     job.ctrl_c()
     job.ends(0)
+
+
+def test_a_scheduled_run_fails_if_its_workspace_has_gone(prefect, tmp_path):
+    script = (
+        "from fairdiv.flows.audit import scheduled_audit;"
+        "state = scheduled_audit('gone', return_state=True); print(state.name, state.message)"
+    )
+    quiet = {"PREFECT_HOME": str(tmp_path), "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}
+    done = run(sys.executable, "-c", script, cwd=tmp_path, **prefect, **quiet)
+    assert re.match("Failed .*gone is not a workspace", done.stdout)
+    assert not (tmp_path / "gone").exists()
 
 
 @pytest.mark.parametrize("when", [("--cron", "every day"), ("--every", "soon")])

@@ -26,6 +26,8 @@ def test_compose_publishes_on_loopback_only_and_has_no_default_password():
 @pytest.mark.services
 @pytest.mark.skipif(postgres_programs() is None, reason="PostgreSQL is not installed")
 def test_an_audit_and_a_deployment_on_the_stack(workspace, start):
+    # `prefect deploy` takes braces in a path for a template.
+    workspace = workspace.rename(workspace.with_name("for the team"))
     # Not under pytest's folder, which PostgreSQL's own user could not enter.
     with tempfile.TemporaryDirectory() as folder:
         Path(folder).chmod(0o755)
@@ -38,25 +40,10 @@ def test_an_audit_and_a_deployment_on_the_stack(workspace, start):
         assert mlflow_runs(workspace, mlflow)[0].data.params["solve.target_ratio"] == "0.95"
 
         client = {**variables, "PREFECT_HOME": f"{folder}/cli", "FAIRDIV_WORKSPACE": str(workspace)}
-        run(
-            "prefect",
-            "--no-prompt",
-            "deploy",
-            "--all",
-            "--prefect-file",
-            ROOT / "infra/prefect.yaml",
-            cwd=folder,
-            **client,
-        )
-        run(
-            "prefect",
-            "deployment",
-            "run",
-            "fairdiv-scheduled-audit/weekly",
-            "--watch",
-            "--watch-timeout=180",
-            **client,
-        )
+        deploy = ("deploy", "--all", "--prefect-file", ROOT / "infra/prefect.yaml")
+        run("prefect", "--no-prompt", *deploy, cwd=folder, **client)
+        weekly = ("deployment", "run", "fairdiv-scheduled-audit/weekly")
+        run("prefect", *weekly, "--watch", "--watch-timeout=180", **client)
         assert mlflow_runs(workspace, mlflow)[0].data.metrics["policy/checks"] == 2
         completed = {"state": {"type": {"any_": ["COMPLETED"]}}}
         assert len(prefect_api(api, "flow_runs/filter", flow_runs=completed)) == 2
