@@ -1,5 +1,5 @@
 # Every setting of an audit. Edit it, or use `fairdiv audit --set KEY=VALUE`.
-format: 2
+format: 3
 
 # Where `fairdiv audit` looks for new data. Stages read the versioned copy in inputs/.
 source:
@@ -40,6 +40,7 @@ ingest:
   timetable: []
   forbidden_column: null
   min_fill: null
+  place_all: false # as many people as possible get something that they asked for, at the price of envy
   seed: 0 # of the synthetic sample
 
 factorize:

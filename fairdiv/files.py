@@ -11,7 +11,7 @@ from typing import Any
 
 from fairdiv.errors import DataError
 
-FORMAT = 2
+FORMAT = 3
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:

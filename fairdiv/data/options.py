@@ -37,6 +37,7 @@ class ReadOptions:
     timetable: tuple[str, ...] = ()
     forbidden_column: str | None = None
     min_fill: str | None = None
+    place_all: bool = False
 
     @property
     def constrain(self) -> bool:

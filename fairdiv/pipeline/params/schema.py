@@ -74,6 +74,7 @@ class Ingest(Section):
     timetable: Names
     forbidden_column: str | None
     min_fill: str | None
+    place_all: bool
     seed: Seed
 
 
