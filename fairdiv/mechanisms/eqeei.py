@@ -13,7 +13,6 @@ from fairdiv.mechanisms.blocks import block_market, distance_of, plan_blocks
 from fairdiv.mechanisms.ceei import outcome_of
 from fairdiv.mechanisms.lotteries import lottery, share_bundles
 from fairdiv.mechanisms.matching import match_people
-from fairdiv.models.debias import debias
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.impossible import refuse_contradictions
@@ -74,6 +73,8 @@ def eqeei(
     solving = {"solver": solver, "time_limit": time_limit, "scheduler": scheduler}
     if method == "matched":
         return _matched(market, max_distance, **solving)
+
+    from fairdiv.models.debias import debias  # Only what trains pays for loading PyTorch.
 
     return solve_debiased(market, debias(market, seed=seed, **weights), **solving)
 

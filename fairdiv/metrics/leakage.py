@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 from fairdiv.arrays import Floats, Integers, dense, scale_rows
 from fairdiv.market import Market
@@ -18,17 +19,19 @@ from fairdiv.models.auc import (
     measurable_groups,
     probed_people,
 )
-from fairdiv.models.network import one_thread
 from fairdiv.models.tastes import item_tastes
 
 _MOST_ITEMS_OF_TREES = 128
 _TREES = 12
 
 
-@one_thread()
 def allocation_auc(market: Market, allocation: sparse.csr_array, seed: int) -> Auc:
     """Measure the best of a family of attackers on bundles. docs/leakage.md has the method."""
-    rng = np.random.default_rng(seed)
+    with threadpool_limits(1):  # Sums then come out alike on any number of cores.
+        return _attack(market, allocation, np.random.default_rng(seed))
+
+
+def _attack(market: Market, allocation: sparse.csr_array, rng: np.random.Generator) -> Auc:
     people = probed_people(market.group_codes, rng)
     codes, allocation = market.group_codes[people], allocation[people]
     groups = measurable_groups(codes)

@@ -1,13 +1,14 @@
 """The debiasing map: move valuations as little as makes the groups look, and buy, alike."""
 
 import numpy as np
+from torch import Tensor
 
 from fairdiv.arrays import Floats, Integers, dense
 from fairdiv.groups import group_means, group_sizes
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.models.demand import Demand
-from fairdiv.models.discrepancy import Contrast, spending_discrepancy, taste_discrepancy
-from fairdiv.models.network import Tensor, TwoLayers, one_thread
+from fairdiv.models.discrepancy import Contrast, spending_discrepancy, squared_mmd
+from fairdiv.models.network import TwoLayers, minimize, tensor, training
 from fairdiv.models.tastes import LEAST_KEPT, Debiased, tastes_of
 
 WEIGHT = 100.0
@@ -22,6 +23,17 @@ _PEOPLE_PER_ITEM, _FEWEST_VALUES, _MOST_ITEMS = 8, 1 << 17, 2048
 _HALF_TRUSTED = 10
 # Stands for a value of 0, whose logarithm is needed.
 _NOTHING = 1e-9
+
+
+class _Shift(TwoLayers):
+    """How far to move tastes whose variance is 1 in all. Inside, it is 1 for each coordinate."""
+
+    def __init__(self, dimensions: int, hidden: int, rng: np.random.Generator) -> None:
+        super().__init__(dimensions, hidden, dimensions, rng)
+        self._stretch: float = dimensions**0.5
+
+    def forward(self, points: Tensor) -> Tensor:
+        return super().forward(points * self._stretch) / self._stretch
 
 
 class _Batches:
@@ -66,7 +78,7 @@ class _Purchases:
     ) -> None:
         people, items = market.shape
         self._values = market.values.mean_one().of_items(traded)
-        self._directions = directions[traded].astype(np.float32)
+        self._directions = tensor(directions[traded].T)
         self._scale = float(np.clip(np.linalg.norm(directions[:, 0]) / items**0.5, 1e-3, 1))
         self._demand = Demand(market.supplies[traded])
         buyers = people / (traded.size * len(market.group_names))
@@ -75,36 +87,32 @@ class _Purchases:
         self._mean_budgets = group_means(market.group_codes, market.budgets)
 
     def load(self, batch: Integers) -> None:
-        """Read the values and budgets of the people that `slope` will be asked about."""
-        self._true = dense(self._values.rows(batch)).astype(np.float32)
+        """Read the values and budgets of the people that `loss` will be asked about."""
+        self._true = tensor(dense(self._values.rows(batch)))
         self._least = LEAST_KEPT * self._true + _NOTHING
-        self._wanted, self._log_true = self._true > 0, np.log(self._true + _NOTHING)
+        self._wanted, self._log_true = self._true.sign(), (self._true + _NOTHING).log()
         budgets, labelled = self._market.budgets[batch], slice(self._batches.contrast.people)
         money = budgets * self._batches.shares
-        self._money = (money / money.sum()).astype(np.float32)
+        self._money = tensor(money / money.sum())
         relative = budgets / self._mean_budgets[self._market.group_codes[batch]]
-        self._budgets = relative[labelled].astype(np.float32)
+        self._budgets = tensor(relative[labelled, None])
 
-    def slope(self, shift: Tensor, weight: float, progress: float) -> Tensor:
-        """Give the gradient, in the shift of tastes, of regret and the weighted discrepancy."""
+    def loss(self, shift: Tensor, weight: float, progress: float) -> Tensor:
+        """Give regret and the weighted difference in spending, after a shift of tastes."""
         cooled = (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** progress
         temperature = self._scale * _FIRST_TEMPERATURE * cooled
-        moved = np.maximum((self._true + shift @ self._directions.T) * self._wanted, self._least)
+        moved = ((self._true + shift @ self._directions) * self._wanted).clamp(min=self._least)
         spending = self._demand.spending(moved, self._money, temperature)
-        slope = self._demand.regret(spending, self._log_true, self._money)[1]
-        # Regret pulls against the discrepancy, and alone it would undo what the MMD hides.
-        slope *= _REGRET_WEIGHT * self._trust**0.5 / self._scale
+        regret = self._demand.regret(spending, self._log_true, self._money) / self._scale
         contrast = self._batches.contrast
-        labelled = slice(contrast.people)
-        _, apart = spending_discrepancy(
-            spending[labelled], self._budgets, self._demand.worth, contrast
-        )
-        slope[labelled] += weight * self._trust * apart
-        slope *= moved > self._least
-        return np.asarray((slope / moved) @ self._directions / temperature)
+        spent = spending[: contrast.people] * self._budgets
+        apart = spending_discrepancy(spent, self._demand.worth, contrast)
+        # Regret pulls against the discrepancy, and alone it would undo what the MMD hides.
+        loss: Tensor = weight * self._trust * apart + _REGRET_WEIGHT * self._trust**0.5 * regret
+        return loss
 
 
-@one_thread()
+@training()
 def debias(
     market: Market,
     *,
@@ -125,32 +133,33 @@ def debias(
     """
     tastes, rng = tastes_of(market), np.random.default_rng(seed)
     spread = float(max(np.sqrt(tastes.people.var(axis=0).sum()), 1e-9))
-    points = (tastes.people / spread).astype(np.float32)
-    dimensions = points.shape[1]
-    # The network works on coordinates of variance 1.
-    unit = dimensions**-0.5
-    network = TwoLayers(dimensions, hidden, dimensions, rng)
+    points = tensor(tastes.people / spread)
+    network = _Shift(points.shape[1], hidden, rng)
     traded = _traded_items(market, rng)
     batches = _Batches(market.group_codes, min(_BATCH, _BATCH_VALUES // traded.size), rng)
-    labelled, shares = slice(batches.contrast.people), batches.shares[:, None].astype(np.float32)
+    labelled, shares = slice(batches.contrast.people), tensor(batches.shares)
     directions = tastes.items * spread
     through_demand = bool(weight * demand_weight > 0)
     purchases = _Purchases(market, traded, directions, batches) if through_demand else None
 
-    for step in range(steps if weight else 0):
-        if step == 0 or not batches.whole:
-            batch = batches.draw()
-            if purchases:
-                purchases.load(batch)
-        shift, backward = network.forward(points[batch] / unit)
-        shift *= unit
-        slope = 2 * shares * shift
-        moved = (points[batch] + shift)[labelled]
-        slope[labelled] += weight * taste_discrepancy(moved, batches.contrast)[1]
-        if purchases:
-            slope += purchases.slope(shift, weight * demand_weight, step / steps)
-        cooling = float(1 + np.cos(np.pi * step / steps)) / 2
-        network.descend(backward(slope * unit), _LEARNING_RATE * cooling)
+    def loss(progress: float) -> Tensor:
+        batch = batches.draw()
+        before = points[batch]
+        shift = network(before)
+        distortion = shares @ shift.square().sum(dim=1)
+        total: Tensor = distortion + weight * squared_mmd(
+            (before + shift)[labelled], batches.contrast
+        )
+        if purchases is None:
+            return total
+        if progress == 0 or not batches.whole:
+            purchases.load(batch)
+        return total + purchases.loss(shift, weight * demand_weight, progress)
 
-    moves = network(points / unit).astype(np.float64) * unit * spread
+    minimize(network, loss, steps if weight else 0, _learning_rate)
+    moves = network(points).detach().double().numpy() * spread
     return Debiased(tastes.people, tastes.people + moves, tastes.items, through_demand)
+
+
+def _learning_rate(progress: float) -> float:
+    return _LEARNING_RATE * float(1 + np.cos(np.pi * progress)) / 2

@@ -1,9 +1,10 @@
 """A smooth stand-in for the market, through which a gradient can pass."""
 
-import numpy as np
+import torch
+from torch import Tensor
 
 from fairdiv.arrays import Floats
-from fairdiv.models.network import Tensor
+from fairdiv.models.network import tensor
 
 _SCALING_STEPS = 3
 # Smaller exponentials would be subnormal in single precision, on which processors are slow.
@@ -18,43 +19,40 @@ class Demand:
     """
 
     def __init__(self, supplies: Floats) -> None:
-        self._log_supplies = np.log(supplies / supplies.sum()).astype(np.float32)
-        self._log_prices = np.zeros_like(self._log_supplies)
+        self._log_supplies = tensor(supplies / supplies.sum()).log()
+        self._log_prices = torch.zeros_like(self._log_supplies)
 
     def spending(self, values: Tensor, money: Tensor, temperature: float) -> Tensor:
         """Move the prices towards clearing, and give the share that each spends on each item.
 
-        ``money`` is the part of all budgets that each person stands for.
+        ``money`` is the part of all budgets that each person stands for. Like a buyer, the
+        gradient takes prices as given.
         """
-        wishes = np.log(values)
-        wishes -= self._log_prices
-        wishes -= wishes.max(axis=1, keepdims=True)
-        wishes /= temperature
-        np.exp(np.maximum(wishes, _LEAST_EXPONENT, out=wishes), out=wishes)
-        discount = np.ones_like(self._log_prices)
+        bargains = values.log() - self._log_prices
+        best = bargains.detach().amax(dim=1, keepdim=True)
+        wishes = ((bargains - best) / temperature).clamp(min=_LEAST_EXPONENT).exp()
+        wishes = wishes * self._adjust_prices(wishes.detach(), money, temperature)
+        return wishes / wishes.sum(dim=1, keepdim=True)
+
+    def _adjust_prices(self, wishes: Tensor, money: Tensor, temperature: float) -> Tensor:
+        """Take a few scaling steps, and give the factor by which they change each item's appeal."""
+        appeal = torch.ones_like(self._log_prices)
         for _ in range(_SCALING_STEPS):
-            takings = discount * ((money / (wishes @ discount)) @ wishes)
-            excess = np.log(takings + 1e-30) - self._log_prices - self._log_supplies
-            excess = np.clip(excess, -3, 3) / (1 + temperature)
-            self._log_prices += temperature * excess
-            discount *= np.exp(-excess)
-        wishes *= discount
-        wishes /= wishes.sum(axis=1, keepdims=True)
-        return wishes
+            takings = appeal * ((money / (wishes @ appeal)) @ wishes)
+            excess = (takings + 1e-30).log() - self._log_prices - self._log_supplies
+            excess = excess.clamp(-3, 3) / (1 + temperature)
+            self._log_prices = self._log_prices + temperature * excess
+            appeal = appeal * (-excess).exp()
+        return appeal
 
     @property
     def worth(self) -> Tensor:
         """Each item's share of all spending, at today's prices."""
-        worth = np.exp(self._log_prices + self._log_supplies)
-        return np.asarray(worth / worth.sum())
+        return (self._log_prices + self._log_supplies).softmax(dim=0)
 
-    def regret(self, spending: Tensor, log_values: Tensor, money: Tensor) -> tuple[float, Tensor]:
-        """Give the mean log price of a unit of true value, and its gradient in the exponents.
+    def regret(self, spending: Tensor, log_values: Tensor, money: Tensor) -> Tensor:
+        """Give the mean log price of a unit of true value.
 
         Less a constant, it is what the spending loses in the log of Nash welfare.
         """
-        costs = (self._log_prices - log_values) * spending
-        totals = costs.sum(axis=1, keepdims=True)
-        costs -= spending * totals
-        costs *= money[:, None]
-        return float(money @ totals[:, 0]), costs
+        return money @ (spending * (self._log_prices - log_values)).sum(dim=1)

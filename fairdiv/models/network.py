@@ -1,62 +1,71 @@
-"""The two-layer network that both the probe of vectors and the debiasing map are made of.
-
-It is so small that NumPy trains it in less time than a deep learning library takes to load.
-"""
+"""The two-layer network that both the probe of vectors and the debiasing map are made of."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+import torch
+from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
-
-# Training runs in single precision, which halves its time.
-Tensor: TypeAlias = NDArray[np.floating]
+from torch import Tensor, nn
+from torch.optim.adam import adam
 
 # Gradients shrink fast and training is short, so Adam's usual 0.999 is too long a memory.
 _MEAN_MEMORY, _SQUARE_MEMORY = 0.9, 0.95
 
 
+def tensor(array: ArrayLike) -> Tensor:
+    """Copy an array in single precision, which halves the time of training."""
+    return torch.from_numpy(np.array(array, np.float32, order="C"))
+
+
 @contextmanager
-def one_thread() -> Iterator[None]:
-    """Fix the order of sums, so that results do not depend on the number of cores."""
-    with threadpool_limits(1):
-        yield
+def training() -> Iterator[None]:
+    """Record gradients whatever the caller set, on one thread, so that sums keep their order."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with threadpool_limits(1), torch.inference_mode(False), torch.enable_grad():
+            yield
+    finally:
+        torch.set_num_threads(threads)
 
 
-class TwoLayers:
-    """Linear, ReLU, linear, trained by Adam. It starts as the map to zero."""
+class TwoLayers(nn.Module):
+    """Linear, ReLU, linear. It starts as the map to zero, and leaves PyTorch's own seed alone."""
 
     def __init__(self, inputs: int, hidden: int, outputs: int, rng: np.random.Generator) -> None:
-        ends = np.cumsum([inputs * hidden, hidden, hidden * outputs, outputs])
-        #: All the weights in one vector, of which the layers are views.
-        self.weights = np.zeros(ends[-1], np.float32)
-        first, self._first_bias, second, self._second_bias = np.split(self.weights, ends[:-1])
-        self._first, self._second = first.reshape(inputs, hidden), second.reshape(hidden, outputs)
-        self._first[:] = rng.normal(size=self._first.shape) / inputs**0.5
-        self._mean, self._square = np.zeros((2, self.weights.size), np.float32)
-        self._steps = 0
+        super().__init__()
+        self.first = nn.Parameter(tensor(rng.normal(size=(inputs, hidden)) / inputs**0.5))
+        self.first_bias = nn.Parameter(tensor(np.zeros(hidden)))
+        self.second = nn.Parameter(tensor(np.zeros((hidden, outputs))))
+        self.second_bias = nn.Parameter(tensor(np.zeros(outputs)))
 
-    def __call__(self, points: Tensor) -> Tensor:
+    def forward(self, points: Tensor) -> Tensor:
         """Map a batch of points."""
-        return self.forward(points)[0]
+        hidden = torch.addmm(self.first_bias, points, self.first).relu()
+        return torch.addmm(self.second_bias, hidden, self.second)
 
-    def forward(self, points: Tensor) -> tuple[Tensor, Callable[[Tensor], Tensor]]:
-        """Give the outputs, and what turns a gradient in them into one in the weights."""
-        hidden = np.maximum(points @ self._first + self._first_bias, 0)
 
-        def backward(slope: Tensor) -> Tensor:
-            inner = (slope @ self._second.T) * (hidden > 0)
-            parts = (points.T @ inner, inner.sum(axis=0), hidden.T @ slope, slope.sum(axis=0))
-            return np.concatenate(parts, axis=None)
+def minimize(
+    network: nn.Module,
+    loss: Callable[[float], Tensor],
+    steps: int,
+    rate: Callable[[float], float],
+    weight_decay: float = 0.0,
+) -> None:
+    """Train by Adam. The loss and the learning rate are told the progress, from 0 to 1.
 
-        return hidden @ self._second + self._second_bias, backward
-
-    def descend(self, gradient: Tensor, rate: float) -> None:
-        """Take one step of Adam (Kingma and Ba, 2015)."""
-        self._steps += 1
-        self._mean += (1 - _MEAN_MEMORY) * (gradient - self._mean)
-        self._square += (1 - _SQUARE_MEMORY) * (gradient**2 - self._square)
-        size = np.sqrt(self._square / (1 - _SQUARE_MEMORY**self._steps)) + 1e-8
-        self.weights -= rate / (1 - _MEAN_MEMORY**self._steps) * self._mean / size
+    This is PyTorch's functional Adam: its optimizer classes spend seconds importing a compiler.
+    """
+    weights: list[Tensor] = list(network.parameters())
+    means, squares = ([torch.zeros_like(weight) for weight in weights] for _ in range(2))
+    counts = [tensor(0) for _ in weights]
+    for step in range(steps):
+        gradients = list(torch.autograd.grad(loss(step / steps), weights))
+        with torch.no_grad():
+            adam(
+                weights, gradients, means, squares, [], counts,
+                lr=rate(step / steps), beta1=_MEAN_MEMORY, beta2=_SQUARE_MEMORY, eps=1e-8,
+                weight_decay=weight_decay, fused=True, amsgrad=False, maximize=False,
+            )  # fmt: skip

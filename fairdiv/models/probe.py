@@ -3,10 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import cross_entropy
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.models.auc import Auc, best_auc, measurable_groups, probed_people
-from fairdiv.models.network import Tensor, TwoLayers
+from fairdiv.models.network import TwoLayers, minimize, tensor, training
 
 _BATCH = 512
 _LEARNING_RATE = 0.02
@@ -14,11 +17,7 @@ _LEARNING_RATE = 0.02
 _PRIOR = 10.0
 
 
-def _log_softmax(logits: Tensor) -> Tensor:
-    shifted = logits - logits.max(axis=1, keepdims=True)
-    return np.asarray(shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True)))
-
-
+@training()
 def _train(
     features: Floats, codes: Integers, hidden: int, steps: int, rng: np.random.Generator
 ) -> Callable[[Floats], Floats]:
@@ -27,21 +26,26 @@ def _train(
     spread[spread <= 1e-9 * np.abs(features).max()] = np.inf
 
     def prepared(points: Floats) -> Tensor:
-        return np.asarray(np.clip((points - centre) / spread, -8, 8), np.float32)
+        return tensor(np.clip((points - centre) / spread, -8, 8))
 
-    points, sizes = prepared(features), np.bincount(codes)
-    truths = np.eye(sizes.size, dtype=np.float32)[codes]
-    balance = (1 / sizes[codes, None]).astype(np.float32)
+    points, truths, sizes = prepared(features), torch.from_numpy(codes), np.bincount(codes)
+    balance = tensor(1 / np.maximum(sizes, 1))
     network = TwoLayers(features.shape[1], hidden, sizes.size, rng)
+
+    def loss(progress: float) -> Tensor:
+        if codes.size <= _BATCH:
+            return cross_entropy(network(points), truths, balance)
+        batch = torch.from_numpy(rng.integers(codes.size, size=_BATCH))
+        return cross_entropy(network(points[batch]), truths[batch], balance)
+
     decay = _PRIOR / max(codes.size, 200)
-    for step in range(steps):
-        batch = rng.integers(codes.size, size=_BATCH) if codes.size > _BATCH else slice(None)
-        logits, backward = network.forward(points[batch])
-        weights = balance[batch]
-        slope = (np.exp(_log_softmax(logits)) - truths[batch]) * (weights / weights.sum())
-        rate = _LEARNING_RATE * (1 - step / steps)
-        network.descend(backward(slope) + decay * network.weights, rate)
-    return lambda new: _log_softmax(network(prepared(new))).astype(np.float64)
+    minimize(network, loss, steps, lambda progress: _LEARNING_RATE * (1 - progress), decay)
+
+    @training()
+    def predict(new: Floats) -> Floats:
+        return np.asarray(network(prepared(new)).log_softmax(dim=1).detach().double().numpy())
+
+    return predict
 
 
 def probe_auc(

@@ -20,6 +20,7 @@ _LIBRARIES = (
     "scipy",
     "pandas",
     "numba",
+    "torch",
     "scikit-learn",
     "highspy",
     "cvxpy",
