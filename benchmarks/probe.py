@@ -13,8 +13,8 @@ from benchmarks.outsider import outside_auc
 from fairdiv import DataWarning, Market, ceei, ceeqi, eqeei, parity
 from fairdiv.arrays import Floats, Integers
 from fairdiv.metrics.disparity import item_share_p_value, utility_gap_p_value
-from fairdiv.metrics.leakage import allocation_auc
 from fairdiv.metrics.significance import item_mixes_differ, probe_tells_groups, utilities_differ
+from fairdiv.models.bundle_probe import allocation_auc
 from fairdiv.pipeline.processes.cores import side_by_side
 
 Trial = Callable[[np.random.Generator], list[float]]

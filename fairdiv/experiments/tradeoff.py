@@ -12,7 +12,7 @@ from fairdiv.mechanisms import eqeei
 from fairdiv.mechanisms.blocks import plan_blocks
 from fairdiv.mechanisms.eqeei import solve_debiased
 from fairdiv.metrics.disparity import distribution_distance
-from fairdiv.metrics.leakage import allocation_auc
+from fairdiv.models.bundle_probe import allocation_auc
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 

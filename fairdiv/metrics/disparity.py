@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, identical_rows, membership
+from fairdiv.arrays import Floats, Integers, membership
 from fairdiv.groups import group_means, group_sizes, lowest_over_highest
 from fairdiv.market import UNLABELLED
+from fairdiv.models.bundle_probe import distinct_bundles
 
 _PERMUTATIONS = 999
 _MANY_PEOPLE, _PERMUTATIONS_OF_MANY = 20_000, 199
@@ -17,11 +18,6 @@ PERMUTATION_ASSUMES = (
     "be as far apart. That is a test of chance only for a mechanism that ignores the labels, as "
     "CEEI does."
 )
-
-
-def distinct_bundles(allocation: sparse.csr_array) -> Integers:
-    """Number the bundles, alike if they agree to single precision, about seven digits."""
-    return identical_rows(allocation.astype(np.float32).astype(np.float64))[1]
 
 
 def largest_distance(distributions: Floats) -> float:

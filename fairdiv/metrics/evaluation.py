@@ -27,9 +27,9 @@ from fairdiv.metrics.disparity import (
     utility_gap_p_value,
 )
 from fairdiv.metrics.estimates import estimate, sampled_share, sampled_shortfall
-from fairdiv.metrics.leakage import allocation_auc
 from fairdiv.metrics.pareto import pareto_interval
 from fairdiv.metrics.people import envy, envy_sample, regret
+from fairdiv.models.bundle_probe import allocation_auc
 from fairdiv.outcome import Outcome, require_fit
 
 _ROUNDING = 1e-6

@@ -8,9 +8,9 @@ from fairdiv.arrays import dense
 from fairdiv.groups import geometric_mean_ratio
 from fairdiv.mechanisms.eqeei import solve_debiased
 from fairdiv.metrics.disparity import item_share_distance
-from fairdiv.metrics.leakage import allocation_auc
 from fairdiv.models import debias as training
 from fairdiv.models import tastes
+from fairdiv.models.bundle_probe import allocation_auc
 from fairdiv.models.debias import debias
 from tests.markets import skewed_market
 

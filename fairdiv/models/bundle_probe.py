@@ -5,9 +5,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from fairdiv.arrays import Floats, Integers, dense, scale_rows
+from fairdiv.arrays import Floats, Integers, dense, identical_rows, scale_rows
 from fairdiv.market import Market
-from fairdiv.metrics.disparity import distinct_bundles
 from fairdiv.models.attackers import Learner, forest, linear, lookup, stranger
 from fairdiv.models.auc import (
     CHANCE,
@@ -23,6 +22,11 @@ from fairdiv.models.tastes import item_tastes
 
 _MOST_ITEMS_OF_TREES = 128
 _TREES = 12
+
+
+def distinct_bundles(allocation: sparse.csr_array) -> Integers:
+    """Number the bundles, alike if they agree to single precision, about seven digits."""
+    return identical_rows(allocation.astype(np.float32).astype(np.float64))[1]
 
 
 def allocation_auc(market: Market, allocation: sparse.csr_array, seed: int) -> Auc:
