@@ -24,7 +24,8 @@ class Market:
 
     Args:
         valuations: People x items, as an array, a SciPy sparse matrix or a DataFrame.
-            Finite, not negative, and above zero somewhere in every row.
+            Finite, not negative, and above zero somewhere in every row, unless the constraints'
+            ``min_items`` seat that person anyway.
         groups: A label per person; ``None`` or NaN where it is unknown. A DataFrame
             gives the intersections of its columns.
         budgets: A positive number per person. Default: 1 each.
@@ -64,7 +65,11 @@ class Market:
             refuse_constraints(*self.shape)
         self.people: pd.Index = _as_labels(people, self.shape[0], "people")
         self.items: pd.Index = _as_labels(items, self.shape[1], "items")
-        checks.refuse_faults(self.values, self.people, self.items)
+        self.constraints = constraints
+        #: The constraints by position.
+        self.rules = None if constraints is None else resolve(constraints, self.people, self.items)
+        seated = np.arange(0) if self.rules is None else np.flatnonzero(self.rules.min_items)
+        checks.refuse_faults(self.values, self.people, self.items, seated)
         self.budgets: Floats = _as_amounts(budgets, self.people, "budgets")
         self.supplies: Floats = _as_amounts(supplies, self.items, "supplies")
         self.groups: NDArray[np.object_] | None = (
@@ -72,9 +77,6 @@ class Market:
         )
         #: The groups' labels as text, sorted, and each person's position among them.
         self.group_names, self.group_codes = _encode_groups(self.groups, self.shape[0])
-        self.constraints = constraints
-        #: The constraints by position.
-        self.rules = None if constraints is None else resolve(constraints, self.people, self.items)
 
     @classmethod
     def from_factors(

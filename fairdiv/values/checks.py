@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from fairdiv.alignment import aligned, as_floats
-from fairdiv.arrays import Floats, Matrix
+from fairdiv.arrays import Floats, Integers, Matrix
 from fairdiv.errors import DataError, name_some
 from fairdiv.values.computed import Factored
 from fairdiv.values.interface import Values
@@ -97,8 +97,11 @@ def _given(given: Any, shape: tuple[int, int]) -> sparse.csr_array:
     return matrix
 
 
-def refuse_faults(values: Values, people: pd.Index, items: pd.Index) -> None:
-    """Refuse values that are missing, infinite or negative, and people who value nothing."""
+def refuse_faults(values: Values, people: pd.Index, items: pd.Index, seated: Integers) -> None:
+    """Refuse values that are missing, infinite or negative, and people who value nothing.
+
+    The ``seated`` people get a seat whatever they value, so their forms may be blank.
+    """
     suspects = np.arange(0)
     if values.is_table:
         _refuse_entries(values.table(), people, items)
@@ -107,11 +110,14 @@ def refuse_faults(values: Values, people: pd.Index, items: pd.Index) -> None:
         _refuse_entries(values.given, people, items)
         # A floor above 0 vouches for everyone who has not overridden it.
         suspects = np.flatnonzero(np.diff(values.given.indptr) >= (values.floor > 0).sum())
+    suspects = np.setdiff1d(suspects, seated)
     if suspects.size and (idle := suspects[values.of_people(suspects).row_sums() == 0]).size:
         raise DataError(
             f"These people value nothing, so they cannot spend a budget: "
             f"{name_some(people[idle])}. Leave them out, or give each a value above 0."
         )
+    if seated.size == len(people) and not values.wanted().any():
+        raise DataError("Nobody values anything, so there is nothing to go by. Give some values.")
 
 
 def _refuse_entries(matrix: Matrix, people: pd.Index, items: pd.Index) -> None:

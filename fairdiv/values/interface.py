@@ -125,7 +125,8 @@ class Values(ABC):
 
     def mean_one(self) -> "Values":
         """Scale each person's values to mean 1. An equilibrium ignores a person's scale."""
-        return self.scaled(self.shape[1] / self.row_sums())
+        sums = self.row_sums()
+        return self.scaled(self.shape[1] / np.where(sums > 0, sums, 1))
 
     def column_maxima(self, factors: Floats) -> Floats:
         """Compute ``max_i factors[i] * values[i, j]`` for every item."""
