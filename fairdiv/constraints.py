@@ -27,6 +27,8 @@ class Constraints:
         forbidden: Pairs of a person and an item that they may not hold.
         fixed: Pairs of a person and an item of which they get a unit, whatever else happens.
         min_fill: The fewest units of an item to hand out: a number, or one for each item.
+        place_all: Give as many people as the rules allow something that they asked for, and
+            accept the envy that this takes.
     """
 
     max_items: Any = None
@@ -36,6 +38,7 @@ class Constraints:
     forbidden: Iterable[tuple[Any, Any]] = ()
     fixed: Iterable[tuple[Any, Any]] = ()
     min_fill: Any = None
+    place_all: bool = False
 
     def __post_init__(self) -> None:
         for name in ("clashes", "forbidden", "fixed"):
@@ -54,6 +57,7 @@ class Rules:
         forbidden: Rows of a person and an item, sorted, each once.
         fixed: Likewise.
         min_fill: One for each item.
+        place_all: As in `Constraints`.
     """
 
     max_items: Floats
@@ -63,6 +67,7 @@ class Rules:
     forbidden: Integers
     fixed: Integers
     min_fill: Floats
+    place_all: bool = False
 
     def of_people(self, people: Integers) -> "Rules":
         """Keep the rules of these distinct people, who are numbered anew in this order."""
@@ -92,7 +97,10 @@ class Rules:
     def as_arrays(self) -> dict[str, Any]:
         """Give plain arrays to store. A clash becomes rows of its number and an item."""
         members = [(number, item) for number, clash in enumerate(self.clashes) for item in clash]
-        return vars(self) | {"clashes": np.array(members, np.int64).reshape(-1, 2)}
+        arrays = vars(self) | {"clashes": np.array(members, np.int64).reshape(-1, 2)}
+        if not self.place_all:  # Recorded draws know their market by the digest of these arrays.
+            del arrays["place_all"]
+        return arrays
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "Rules":
@@ -100,7 +108,8 @@ class Rules:
         numbers, items = arrays["clashes"].T
         sets = np.split(items, np.flatnonzero(np.diff(numbers)) + 1) if items.size else []
         clashes = tuple(tuple(clash.tolist()) for clash in sets)
-        return cls(**{**arrays, "max_copies": float(arrays["max_copies"]), "clashes": clashes})
+        copies, place_all = float(arrays["max_copies"]), bool(arrays.get("place_all"))
+        return cls(**{**arrays, "max_copies": copies, "clashes": clashes, "place_all": place_all})
 
     def labelled(self, people: pd.Index, items: pd.Index) -> Constraints:
         """State the rules under these labels: the inverse of `resolve`."""
@@ -112,6 +121,7 @@ class Rules:
             forbidden=zip(people[self.forbidden[:, 0]], items[self.forbidden[:, 1]], strict=True),
             fixed=zip(people[self.fixed[:, 0]], items[self.fixed[:, 1]], strict=True),
             min_fill=self.min_fill,
+            place_all=self.place_all,
         )
 
 
@@ -129,6 +139,8 @@ def resolve(constraints: Constraints, people: pd.Index, items: pd.Index) -> Rule
         isinstance(copies, int | float | np.number) and copies >= 1 and float(copies).is_integer()
     ):
         raise DataError(f"max_copies is {copies!r}. Give a whole number from 1, or None.")
+    if not isinstance(constraints.place_all, bool | np.bool_):
+        raise DataError(f"place_all is {constraints.place_all!r}. Give True or False.")
     clashes = [list(clash) for clash in constraints.clashes]
     members = positions([item for clash in clashes for item in clash], items, "clashes", "item")
     ends = np.cumsum([len(clash) for clash in clashes], dtype=np.int64)
@@ -141,6 +153,7 @@ def resolve(constraints: Constraints, people: pd.Index, items: pd.Index) -> Rule
         forbidden=_pairs(constraints.forbidden, people, items, "forbidden"),
         fixed=_pairs(constraints.fixed, people, items, "fixed"),
         min_fill=_counts(constraints.min_fill, items, "min_fill", 0),
+        place_all=bool(constraints.place_all),
     )
 
 

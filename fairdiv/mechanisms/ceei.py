@@ -36,6 +36,7 @@ def ceei(
 
     If that breaks one of the market's constraints, find the lottery that maximizes the same within
     them, and in which nobody envies a person whose budget is no larger. It has no prices.
+    Under ``place_all`` the lottery may be envied, and places as many people as any can.
 
     Args:
         market: Its groups play no part.

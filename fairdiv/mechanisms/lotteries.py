@@ -16,7 +16,6 @@ from fairdiv.solvers.constrained.certificate import LARGEST_ENVY, certify_lotter
 from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
 from fairdiv.solvers.constrained.quotas import Quotas
-from fairdiv.solvers.constrained.violations import violations
 from fairdiv.solvers.equilibrium import Equilibrium
 from fairdiv.values import Values, as_values
 
@@ -66,9 +65,12 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
     """Add the certificate's findings to an outcome, or raise `SolverError` if it fails."""
     proof, binding = certify_lottery(market, outcome), outcome.duals is not None
     if binding and not proof.holds:
+        promise = f"envy is {-proof.avoidable_envy:.1e}"
+        if proof.least_shortfall is not None:
+            promise = f"the shortfall is {proof.shortfall - proof.least_shortfall:.1e} too large"
         raise SolverError(
             f"The lottery failed its certificate: a rule is broken by {proof.worst_violation:.1e}, "
-            f"envy is {-proof.avoidable_envy:.1e} and the duality gap {proof.gap:.1e}. "
+            f"{promise} and the duality gap {proof.gap:.1e}. "
             "Values, budgets or supplies that span many powers of ten can cause this."
         )
     details = outcome.details | {
@@ -84,7 +86,9 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
             f"The fixed places of {name_some(market.people[proof.tied_down])} take up room that "
             "they would rather use as somebody else does. Nobody is given less on that account."
         )
-    if binding and reasons:
+    if proof.least_shortfall is not None:
+        details |= {"shortfall": proof.shortfall, "least_shortfall": proof.least_shortfall}
+    elif binding and reasons:
         details["unavoidable_envy"] = " ".join(reasons)
     return replace(
         outcome, details=details, certificate=proof.gap if binding else outcome.certificate
@@ -133,7 +137,7 @@ def parity_lottery(market: Market, trade: Callable[[], Outcome], **solving: Any)
     if not solver.must_bind():
         outcome = trade()
         wanted = market.values.at(*outcome.allocation.nonzero()).all()
-        if wanted and not violations(market, outcome.allocation):
+        if wanted and solver.allows(outcome.allocation):
             return certified(market, outcome)
     rules, codes, sizes = rules_of(market), market.group_codes, group_sizes(market.group_codes)
     settled, seats = None, market.supplies

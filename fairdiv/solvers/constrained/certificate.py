@@ -1,7 +1,8 @@
-"""The proof of a lottery: its rules, its envy and its welfare. It trusts no solver.
+"""The proof of a lottery: its rules, envy, shortfall and welfare. It trusts no solver.
 
 Any multipliers give a true upper bound on the Nash welfare, by weak duality, so wrong ones can
 only make ``welfare_bound`` worse. The gap is that of the program which the stored cuts define.
+Likewise wrong multipliers can only lower ``least_shortfall``.
 """
 
 from collections.abc import Mapping
@@ -20,10 +21,13 @@ from fairdiv.solvers.certificate import certify, certify_segments
 from fairdiv.solvers.constrained.bundles import allowance, best_parts, best_units, usable
 from fairdiv.solvers.constrained.clashes import clique_matrix
 from fairdiv.solvers.constrained.limits import rules_of
+from fairdiv.solvers.constrained.shortfall import needs, total_shortfall, wanted_units
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.values import as_values
 
 LARGEST_ENVY, LARGEST_GAP = 1e-6, 1e-4
+# In units, and so far from a whole one that no draw can place more.
+_LARGEST_EXCESS_SHORTFALL = 1e-4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,10 +40,15 @@ class LotteryCertificate:
             hold of a bundle in their segment, of somebody whose budget is no larger.
         tied_down: The people who envy more than that, but for their own fixed places.
         avoidable_envy: The worst such envy of a bundle that no fixed place or minimum props up.
+            Under ``place_all`` no envy counts as avoidable.
         welfare_bound: At most this fraction of the budget-weighted geometric mean is given up,
-            against any lottery within the rules, with envy or without.
+            against any lottery within the rules, with envy or without. Under ``place_all``,
+            against any whose shortfall is no larger.
         gap: The same against the lotteries of the program that was solved: its duality gap.
         proved_best: Every lottery without envy is among those, so none beats this by more.
+            Under ``place_all``, every lottery of the least shortfall is.
+        shortfall: The wanted units that people lack of their minimum or of 1, summed.
+        least_shortfall: Under ``place_all``, no lottery within the rules has less. Else ``None``.
     """
 
     worst_violation: float
@@ -49,6 +58,8 @@ class LotteryCertificate:
     welfare_bound: float
     gap: float
     proved_best: bool
+    shortfall: float
+    least_shortfall: float | None
 
     @property
     def worst_envy(self) -> float:
@@ -57,11 +68,13 @@ class LotteryCertificate:
 
     @property
     def holds(self) -> bool:
-        """Whether the rules are kept, no envy is avoidable, and the program was solved."""
+        """Whether the rules are kept, no envy is avoidable, and the programs were solved."""
+        least = self.shortfall if self.least_shortfall is None else self.least_shortfall
         return (
             self.worst_violation <= SLACK
             and self.avoidable_envy >= -LARGEST_ENVY
             and self.gap <= LARGEST_GAP
+            and self.shortfall <= least + _LARGEST_EXCESS_SHORTFALL
         )
 
 
@@ -89,6 +102,7 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
     avoidable = envy_of(~propped & ~apart)
     envy = np.minimum(avoidable, envy_of(propped & ~apart))
     freed = envy_of(~apart, replace(rules, fixed=rules.fixed[:0])) if rules.fixed.size else envy
+    least_shortfall = 0.0 if rules.place_all else None
     if outcome.duals is None:
         gap, welfare_bound = _equilibrium_gaps(values, market.supplies, outcome)
         proved = True
@@ -96,14 +110,19 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
         bounds = _Bounds(market, rules, outcome, values, utilities)
         gap, welfare_bound = bounds.of_program(outcome.duals, ~apart), bounds.of_all(outcome.duals)
         proved = _cuts_are_necessary(rules, outcome.budgets, most * (values > 0), outcome.duals)
+        if rules.place_all:
+            least_shortfall = bounds.of_shortfall(outcome.duals)
+    proved &= rules.place_all or bool(envy.min() >= -LARGEST_ENVY)
     return LotteryCertificate(
         worst_violation=worst_violation(market, allocation),
         envy=envy,
         tied_down=np.flatnonzero(freed < envy - LARGEST_ENVY),
-        avoidable_envy=float(avoidable.min()),
+        avoidable_envy=0.0 if rules.place_all else float(avoidable.min()),
         welfare_bound=welfare_bound,
         gap=gap,
-        proved_best=proved and outcome.segments is None and bool(envy.min() >= -LARGEST_ENVY),
+        proved_best=proved and outcome.segments is None,
+        shortfall=total_shortfall(market, allocation),
+        least_shortfall=least_shortfall,
     )
 
 
@@ -118,7 +137,7 @@ def _equilibrium_gaps(values: Floats, supplies: Floats, outcome: Outcome) -> tup
 
 
 class _Bounds:
-    """Lagrangian bounds on the welfare of people who got something of value."""
+    """Lagrangian bounds on the welfare of people who got something of value, and on shortfall."""
 
     def __init__(
         self, market: Market, rules: Rules, outcome: Outcome, values: Floats, utilities: Floats
@@ -127,10 +146,20 @@ class _Bounds:
         self._least, self._most = allowance(market.supplies, rules)
         self._values, self._utilities = values * (self._most > 0), utilities
         self._most = usable(values, market.supplies, rules)
+        self._needs, self._wanted = needs(market), dense(market.valuations) > 0
+        self._short = np.maximum(self._needs - wanted_units(market, outcome.allocation), 0)
+
+    def of_shortfall(self, duals: Mapping[str, NDArray[Any]]) -> float:
+        """Bound from below the shortfall of every lottery within the rules."""
+        if not (placing := _named(duals, "placing_")):
+            return 0.0
+        rates, prices = np.clip(placing["need_prices"], 0, 1), placing["prices"]
+        surplus = self._surplus(placing, rates[:, None] * self._wanted - prices).sum()
+        return max(float(rates @ self._needs - surplus - self._takings(prices)), 0.0)
 
     def of_all(self, duals: Mapping[str, NDArray[Any]]) -> float:
         """Bound the loss against every lottery within the rules."""
-        blind = {name.removeprefix("blind_"): duals[name] for name in duals if "blind_" in name}
+        blind = _named(duals, "blind_")
         everyone = np.ones(self._utilities.size, bool)
         return self._loss(blind, everyone, -blind["prices"][0], self._takings(blind["prices"][0]))
 
@@ -164,18 +193,15 @@ class _Bounds:
         gains: Floats,
         takings: float,
     ) -> float:
-        """Let each person take the bundle that gains them most, within their own limits alone."""
-        rules, weights = self._rules, np.maximum(duals["weights"], 0)
-        members = clique_matrix(rules, self._supplies.size)
-        entries = np.maximum(duals["clash_prices"], 0), tuple(duals["clash_pairs"].T)
-        clashes = sparse.csr_array(entries, shape=(weights.size, members.shape[0]))
-        gains = gains + weights[:, None] * self._values - (clashes @ members).toarray()
-        spare, settled = self._most - self._least, self._least.sum(axis=1)
-        amounts = np.clip(
-            (spare * (gains > 0)).sum(axis=1) + settled, rules.min_items, rules.max_items
-        )
-        taken = self._least + best_units(gains, spare, amounts - settled)
-        surplus = ((gains * taken).sum(axis=1) + clashes.sum(axis=1))[people].sum()
+        """Bound these people's loss, given what the rows that they share pay and charge."""
+        weights = np.maximum(duals["weights"], 0)
+        gains = gains + weights[:, None] * self._values
+        if self._rules.place_all and "need_prices" in duals:
+            # Whoever bears the shortfall, a unit of it is worth at most the highest rate.
+            rates = np.maximum(duals["need_prices"], 0) * people
+            gains += rates[:, None] * self._wanted
+            takings += rates.max() * self._short[people].sum() - rates @ self._needs
+        surplus = self._surplus(duals, gains)[people].sum()
 
         served = people & (self._utilities > 0)
         budgets = self._outcome.budgets[served]
@@ -183,6 +209,24 @@ class _Bounds:
             logarithms = np.log(budgets / (weights * self._utilities)[served]) - 1
         excess = (budgets @ logarithms + surplus + takings) / (budgets.sum() or 1)
         return float(np.maximum(-np.expm1(-excess), 0))
+
+    def _surplus(self, duals: Mapping[str, NDArray[Any]], gains: Floats) -> Floats:
+        """Let each person take the bundle that gains them most, within their own limits alone."""
+        rules = self._rules
+        members = clique_matrix(rules, self._supplies.size)
+        entries = np.maximum(duals["clash_prices"], 0), tuple(duals["clash_pairs"].T)
+        clashes = sparse.csr_array(entries, shape=(len(gains), members.shape[0]))
+        gains = gains - (clashes @ members).toarray()
+        spare, settled = self._most - self._least, self._least.sum(axis=1)
+        amounts = np.clip(
+            (spare * (gains > 0)).sum(axis=1) + settled, rules.min_items, rules.max_items
+        )
+        taken = self._least + best_units(gains, spare, amounts - settled)
+        return np.asarray((gains * taken).sum(axis=1) + clashes.sum(axis=1))
+
+
+def _named(duals: Mapping[str, NDArray[Any]], prefix: str) -> dict[str, NDArray[Any]]:
+    return {name.removeprefix(prefix): duals[name] for name in duals if name.startswith(prefix)}
 
 
 def _cuts_are_necessary(

@@ -110,7 +110,9 @@ class LinearProgram:
             highs.setOptionValue("presolve", "on")
             highs.run()
         if highs.getModelStatus() == ends.kTimeLimit:
-            raise SolverError("The lottery was not found within the time limit. Raise time_limit.")
+            raise SolverError(
+                "The lottery was not found within the time limit. Raise time_limit (--time-limit)."
+            )
         if highs.getModelStatus() != ends.kOptimal:
             status = highs.modelStatusToString(highs.getModelStatus())
             raise SolverError(

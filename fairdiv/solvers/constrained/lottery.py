@@ -10,12 +10,15 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, dense
+from fairdiv.errors import SolverError
 from fairdiv.market import Market
 from fairdiv.solvers.constrained.impossible import meet_minimums, refuse_contradictions
 from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.solvers.constrained.nash import Answer, NashProgram
+from fairdiv.solvers.constrained.placing import Placing, least_shortfall
 from fairdiv.solvers.constrained.problem import Problem, pose
 from fairdiv.solvers.constrained.quotas import Quotas
+from fairdiv.solvers.constrained.shortfall import total_shortfall
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver, solvers_to_try
@@ -39,7 +42,7 @@ class LotterySolver:
 
     Args:
         market: It must have rules.
-        values: What to solve for in place of the market's valuations.
+        values: What to solve for in place of the market's valuations; above 0 where those are.
         by_group: Budgets will be the market's times a factor for each group. Envy of a larger
             budget's bundle is then held to the ratio of the budgets, as in an equilibrium, so that
             the answer does not jump where two budgets meet.
@@ -65,20 +68,27 @@ class LotterySolver:
         self._values, self._by_group = dense(self._given), by_group
         self._solving = solver, time_limit, scheduler
         self._programs: tuple[Problem, NashProgram, NashProgram] | None = None
+        self._placing: Placing | None = None
 
     def solve(self, budgets: Floats) -> Equilibrium | Lottery:
         """Find the equilibrium at these budgets if it keeps the rules, and else the lottery."""
         if not self.must_bind(budgets):
             found = self._equilibria.solve(budgets)
-            if worst_violation(self._market, found.allocation) <= SLACK:
+            if self.allows(found.allocation):
                 return found
         return self.lottery(budgets)
+
+    def allows(self, allocation: sparse.csr_array) -> bool:
+        """Tell whether an allocation keeps the rules and, if they ask it, places everyone."""
+        short = total_shortfall(self._market, allocation) if self._rules.place_all else 0
+        return max(worst_violation(self._market, allocation), short) <= SLACK
 
     def must_bind(self, budgets: Floats | None = None) -> bool:
         """Tell whether a rule is sure to bind, from what holds in every equilibrium.
 
         All that is wanted is handed out, and, if all trade together at these budgets, everybody
-        likes their bundle at least as well as their budget's share of everything.
+        likes their bundle at least as well as their budget's share of everything. Somebody
+        who wants nothing gets nothing, and so misses their minimum.
         """
         rules, supplies, takers = self._rules, self._market.supplies, (self._values > 0).sum(axis=0)
         wanted, loose = takers > 0, 1 + 1e-6
@@ -87,26 +97,43 @@ class LotterySolver:
             supplies[wanted].sum() > rules.max_items.sum() * loose
             or (supplies[wanted] > takers[wanted] * rules.max_copies * loose).any()
             or (shares > self._values.max(axis=1) * rules.max_items * loose).any()
+            or not self._values.any(axis=1).all()
         )
 
     def lottery(self, budgets: Floats, quotas: Quotas | None = None) -> Lottery:
         """Solve the program. Quotas, if any, are those of the first call."""
         deadline = time.monotonic() + self._solving[1]
-        relative = budgets / budgets.mean()
-        if self._programs is None:
-            traits = [budgets, self._market.group_codes] if self._by_group or quotas else [budgets]
-            problem = pose(self._values, self._market.supplies, self._rules, *traits)
-            guess = rough_start(problem, relative[problem.firsts])
-            meet_minimums(self._market, guess.polytope, deadline)
-            blind = NashProgram(*guess)
-            start = blind.solve(relative[problem.firsts], _accuracies(problem)[0], deadline)
-            fair = blind.without_envy(
-                start, relative[problem.firsts], proportional=self._by_group, quotas=quotas
-            )
-            self._programs = problem, blind, fair
-        problem, _, fair = self._programs
-        answer = fair.solve(relative[problem.firsts], _accuracies(problem)[1], deadline)
-        return Lottery(problem.for_everyone(answer.bundles), _duals(problem, answer, budgets))
+        try:
+            self._programs = self._programs or self._first_programs(budgets, quotas, deadline)
+            problem, _, fair = self._programs
+            relative = (budgets / budgets.mean())[problem.firsts]
+            answer = fair.solve(relative, _accuracies(problem)[1], deadline)
+        except SolverError as error:
+            if self._rules.place_all or time.monotonic() < deadline:
+                raise
+            raise SolverError(
+                f"{error} Or use --place-all, which allows envy and is much faster."
+            ) from error
+        duals = _duals(problem, answer, budgets)
+        if self._placing is not None:
+            duals |= _placing_duals(problem, self._placing)
+        return Lottery(problem.for_everyone(answer.bundles), duals)
+
+    def _first_programs(
+        self, budgets: Floats, quotas: Quotas | None, deadline: float
+    ) -> tuple[Problem, NashProgram, NashProgram]:
+        traits = [budgets, self._market.group_codes] if self._by_group or quotas else [budgets]
+        problem = pose(self._values, self._market.supplies, self._rules, *traits)
+        relative = (budgets / budgets.mean())[problem.firsts]
+        guess = rough_start(problem, relative)
+        meet_minimums(self._market, guess.polytope, deadline)
+        if self._rules.place_all:
+            needs = np.maximum(problem.min_items, 1)
+            self._placing = least_shortfall(guess.polytope, needs, deadline)
+        blind = NashProgram(*guess, self._placing)
+        start = blind.solve(relative, _accuracies(problem)[0], deadline)
+        fair = blind.made_fair(start, relative, proportional=self._by_group, quotas=quotas)
+        return problem, blind, fair
 
     def blind_duals(self, budgets: Floats) -> dict[str, NDArray[Any]]:
         """After `lottery`, give the duals of the program that is blind to envy and quotas."""
@@ -129,19 +156,33 @@ def _accuracies(problem: Problem) -> tuple[float, float]:
 
 def _duals(problem: Problem, answer: Answer, budgets: Floats) -> dict[str, NDArray[Any]]:
     """Restate the duals for people and their real budgets, so that a check needs no pools."""
-    clashes, scale = problem.for_everyone(answer.clashes).tocoo(), budgets.mean()
+    scale = budgets.mean()
     cuts, pairs, shares = _between_people(problem, *answer.cut_pairs)
     terms = answer.cut_terms[cuts]
-    return {
+    duals = {
         "prices": answer.prices * scale,
         "weights": answer.weights[problem.pools] * scale,
-        "clash_pairs": np.column_stack([clashes.row, clashes.col]).astype(np.int64),
-        "clash_prices": clashes.data * scale,
+        **_clash_duals(problem, answer.clashes * scale),
         "envy_pairs": pairs,
         "envy_prices": terms[:, 0] * shares * scale,
         "envy_levels": terms[:, 1],
         "envy_ratios": terms[:, 2],
     }
+    if answer.need_prices is not None:
+        duals["need_prices"] = answer.need_prices[problem.pools] * scale
+    return duals
+
+
+def _placing_duals(problem: Problem, placing: Placing) -> dict[str, NDArray[Any]]:
+    duals = {"prices": placing.prices, "need_prices": placing.need_prices[problem.pools]}
+    duals |= _clash_duals(problem, placing.clashes)
+    return {f"placing_{name}": dual for name, dual in duals.items()}
+
+
+def _clash_duals(problem: Problem, by_pool: sparse.csr_array) -> dict[str, NDArray[Any]]:
+    clashes = problem.for_everyone(by_pool).tocoo()
+    pairs = np.column_stack([clashes.row, clashes.col]).astype(np.int64)
+    return {"clash_pairs": pairs, "clash_prices": clashes.data}
 
 
 def _between_people(

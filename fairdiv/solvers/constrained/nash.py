@@ -8,10 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
+from fairdiv.cores import Progress
 from fairdiv.errors import SolverError
 from fairdiv.solvers.constrained.cuts import Cuts
 from fairdiv.solvers.constrained.linear import Guesses, LinearProgram, Rows, Solution
 from fairdiv.solvers.constrained.logarithm import Logarithm
+from fairdiv.solvers.constrained.placing import Placing, need_gains
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.quotas import Quotas
 
@@ -35,13 +37,20 @@ class Answer:
     clashes: sparse.csr_array
     cut_pairs: tuple[Integers, Integers]
     cut_terms: Floats
+    need_prices: Floats | None
 
 
 class NashProgram:
-    """Maximizes ``sum_i B_i log u_i`` within the rules. Later solves start from the last."""
+    """Maximizes ``sum_i B_i log u_i`` within the rules. Later solves start from the last.
 
-    def __init__(self, polytope: Polytope, guesses: Floats, duals: Guesses) -> None:
+    Given a `Placing`, it holds the shortfall at its least.
+    """
+
+    def __init__(
+        self, polytope: Polytope, guesses: Floats, duals: Guesses, placing: Placing | None
+    ) -> None:
         self._polytope, problem = polytope, polytope.problem
+        self._placing, self._progress = placing, Progress()
         self._cuts: Cuts | None = None
         self._quotas: Quotas | None = None
         self._program = LinearProgram(duals)
@@ -50,10 +59,10 @@ class NashProgram:
         self._counted = (problem.values * (left | (problem.lower > 0))).any(axis=1)
         self._logarithm, self._size = Logarithm(guesses), float(np.median(guesses))
 
-    def without_envy(
+    def made_fair(
         self, start: Answer, budgets: Floats, *, proportional: bool, quotas: Quotas | None
     ) -> "NashProgram":
-        """Copy the program, to forbid envy from here on."""
+        """Copy the program, to keep the quotas from here on, and forbid envy unless placing."""
         problem = self._polytope.problem
         program = copy.deepcopy(self, {id(problem): problem})
         segments = np.zeros(problem.counts.size, np.int64)
@@ -66,8 +75,11 @@ class NashProgram:
                     np.where(apart[:, None], kept, b) for b in (problem.lower, problem.upper)
                 )
                 program._polytope.problem = replace(problem, lower=lower, upper=upper)
-                program._polytope.protect(sparse.csr_array(lower))
+                # Beside the settled bundles, the others' are known to reach the least shortfall.
+                program._polytope.protect(sparse.csr_array(kept if self._placing else lower))
                 segments = np.where(apart, -1 - np.arange(apart.size), segments)
+        if self._placing is not None:
+            return program
         program._cuts = Cuts(problem, segments, proportional)
         program._cuts.set_budgets(budgets)
         if quotas is None:
@@ -95,6 +107,8 @@ class NashProgram:
                 else cuts.mend(solution, bundles, done < _LOOSENING_ROUNDS),
             }
             logger.debug("Round %d adds %s.", done + 1, added)
+            aim = "finding the best odds" if cuts is None else "ending envy"
+            self._progress(f"{aim} for {polytope.problem.pools.size:,} people, round {done + 1}")
             if not any(added.values()):
                 return answer
         raise SolverError(f"The lottery had not settled after {_MOST_ROUNDS:,} rounds.")
@@ -109,6 +123,7 @@ class NashProgram:
         for more_columns, more_rows in (
             ({}, {}) if self._cuts is None else self._cuts.blocks(polytope, self._size),
             ({}, {}) if self._quotas is None else self._quotas.blocks(polytope),
+            ({}, {}) if self._placing is None else self._placing.blocks(polytope),
         ):
             columns, rows = columns | more_columns, rows | more_rows
         return self._program.solve(columns, rows, deadline)
@@ -131,6 +146,8 @@ class NashProgram:
             margins -= self._cuts.charges(solution)
         if self._quotas is not None:
             margins -= counts * self._quotas.prices(solution)[self._quotas.segments[problem.firsts]]
+        if self._placing is not None:
+            margins += need_gains(problem, solution)
         return margins
 
     def _answer(self, solution: Solution, bundles: sparse.csr_array) -> Answer:
@@ -153,4 +170,5 @@ class NashProgram:
             sparse.csr_array(self._polytope.clash_duals(solution) / problem.counts[:, None]),
             (viewers, seen),
             terms,
+            None if self._placing is None else -solution.duals["need"] / problem.counts,
         )

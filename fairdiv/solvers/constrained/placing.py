@@ -1,0 +1,79 @@
+"""Placing everyone: the program of the least shortfall, and the rows that hold it there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from fairdiv.arrays import Floats
+from fairdiv.cores import Progress
+from fairdiv.solvers.constrained.linear import Columns, LinearProgram, Rows, Solution
+from fairdiv.solvers.constrained.polytope import Polytope
+from fairdiv.solvers.constrained.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Placing:
+    """The least shortfall, and the duals that prove it, for each member of a pool.
+
+    Attributes:
+        needs: The wanted units that place each pool.
+        short: What each pool lacks of them, in one answer among many.
+        prices: One for each item.
+        need_prices: One for each pool.
+        clashes: Pools x cliques.
+    """
+
+    needs: Floats
+    short: Floats
+    prices: Floats
+    need_prices: Floats
+    clashes: sparse.csr_array
+
+    def blocks(self, polytope: Polytope) -> tuple[dict[str, Columns], dict[str, Rows]]:
+        """State the rows that keep the total shortfall at its least."""
+        counts = polytope.problem.counts
+        columns, rows = _need_blocks(polytope, self.needs, 0.0)
+        entries = {"short": sparse.csr_array(counts[None])}
+        return columns, rows | {"shortfall": Rows(np.arange(1), -1, counts @ self.short, entries)}
+
+
+def least_shortfall(polytope: Polytope, needs: Floats, deadline: float) -> Placing:
+    """Admit pairs to a polytope that meets every minimum, until it can place all that can be."""
+    problem, program, progress = polytope.problem, LinearProgram(), Progress()
+    # The costs that break ties speed the search, but would blur the proof.
+    for exact in (False, True):
+        while True:
+            columns, rows = _need_blocks(polytope, needs, -problem.counts)
+            held = polytope.columns(0.0)["held"]
+            columns["held"] = held._replace(gain=0.0) if exact else held
+            solution = program.solve(columns, polytope.rows() | rows, deadline)
+            bundles = polytope.bundles(solution)
+            margins = need_gains(problem, solution) - polytope.charges(solution)
+            progress(f"placing {problem.pools.size:,} people")
+            if not polytope.add_broken_clashes(bundles) + polytope.add_bargains(margins):
+                break
+    polytope.protect(bundles)
+    return Placing(
+        needs,
+        solution.values["short"],
+        solution.duals["supply"],
+        -solution.duals["need"] / problem.counts,
+        sparse.csr_array(polytope.clash_duals(solution) / problem.counts[:, None]),
+    )
+
+
+def need_gains(problem: Problem, solution: Solution) -> Floats:
+    """Give what the rows ``need`` pay for a unit of each pair, with a column or without."""
+    return np.asarray(-solution.duals["need"][:, None] * (problem.values > 0))
+
+
+def _need_blocks(
+    polytope: Polytope, needs: Floats, gain: Floats | float
+) -> tuple[dict[str, Columns], dict[str, Rows]]:
+    """State the columns ``short``, and the rows ``need``. No answer reaches their upper bounds."""
+    pools, ceiling = np.arange(needs.size), polytope.problem.supplies.sum() + needs + 2
+    wanted = polytope.by_pool((polytope.worth() > 0).astype(np.float64))
+    entries = {"held": wanted, "short": sparse.eye_array(needs.size)}
+    columns = {"short": Columns(pools, gain, 0, needs + 1)}
+    return columns, {"need": Rows(pools, needs, ceiling, entries)}
