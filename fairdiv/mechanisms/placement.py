@@ -1,0 +1,154 @@
+"""Who gets something that they asked for, who could, and how to say so."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fairdiv.arrays import dense
+from fairdiv.constraints import Rules
+from fairdiv.errors import DataError, counted
+from fairdiv.market import Market
+from fairdiv.outcome import Outcome, require_fit
+from fairdiv.solvers.constrained.bundles import best_parts
+from fairdiv.solvers.constrained.certificate import LARGEST_ENVY
+from fairdiv.solvers.constrained.impossible import meet_minimums, refuse_contradictions
+from fairdiv.solvers.constrained.limits import rules_of
+from fairdiv.solvers.constrained.placing import least_shortfall
+from fairdiv.solvers.constrained.problem import pose
+from fairdiv.solvers.constrained.shortfall import total_shortfall, wanted_units
+from fairdiv.solvers.constrained.start import rough_start
+from fairdiv.solvers.constrained.violations import SLACK, worst_violation
+
+# In people. Less than this is not worth a sentence.
+_NOTICED = 0.05
+_DIGITS = 6
+_MOST_ITEMS_NAMED = 5
+
+
+def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
+    """Count who is placed and who could be. Empty without rules, or if they cannot all hold.
+
+    Returns:
+        ``asked``: how many people asked for anything.
+        ``placed``: how many of them get something that they asked for, in the mean draw.
+        ``placeable``: the most that the rules allow.
+        ``short_items``: by item, seats to add that would place the rest; one way among many.
+        ``place_all``: whether the outcome was made to place everyone. If so, also
+        ``envious``: how many prefer the odds of somebody whose budget is no larger;
+        ``worst_envy``: the lowest ``(own - best) / best`` among them; and
+        ``lists_differ``: whether some people asked for more items than others.
+    """
+    require_fit(outcome, market.shape)
+    try:
+        rules = rules_of(market)
+        lengths = (dense(market.valuations) > 0).sum(axis=1)
+        asked = int(np.count_nonzero(lengths))
+        placed = float(np.minimum(wanted_units(market, outcome.allocation), 1).sum())
+        everyone = placed >= asked - SLACK and worst_violation(market, outcome.allocation) <= SLACK
+        placeable, short_items = (float(asked), {}) if everyone else _placeable(market, rules)
+    except DataError:
+        return {}
+    figures = {
+        "asked": asked,
+        "placed": round(placed, _DIGITS),
+        "placeable": round(placeable, _DIGITS),
+        "short_items": short_items,
+        "place_all": rules.place_all and outcome.mechanism != "observed",
+    }
+    if not figures["place_all"]:
+        return figures
+    best = best_parts(
+        market.valuations, market.supplies, rules, outcome.allocation, budgets=outcome.budgets
+    )
+    envy = np.minimum(outcome.utilities - best, 0) / np.where(best > 0, best, 1)
+    return figures | {
+        "envious": int((envy < -LARGEST_ENVY).sum()),
+        "worst_envy": float(envy.min()),
+        "lists_differ": np.unique(lengths[lengths > 0]).size > 1,
+    }
+
+
+def _placeable(market: Market, rules: Rules) -> tuple[float, dict[str, int]]:
+    """Place the most people. Then count a seat for each of the rest, in their best full item."""
+    refuse_contradictions(market, rules)
+    values = dense(market.valuations)
+    problem = pose(values, market.supplies, rules)
+    polytope = rough_start(problem, np.ones(problem.counts.size)).polytope
+    meet_minimums(market, polytope, np.inf)
+    placing = least_shortfall(polytope, np.ones(problem.counts.size), np.inf)
+    left_out = problem.counts * placing.short
+    scarce = problem.values * (placing.prices > SLACK)
+    seats = np.bincount(scarce.argmax(axis=1), left_out * scarce.any(axis=1), market.shape[1])
+    seats = np.ceil(seats.round(_DIGITS))
+    return float(market.shape[0] - left_out.sum()), {
+        str(market.items[item]): int(seats[item])
+        for item in np.argsort(-seats, kind="stable")[: np.count_nonzero(seats)]
+    }
+
+
+def describe_placement(figures: dict[str, Any]) -> list[str]:
+    """Put what `placement` found in sentences. There are none if there is nothing to act on."""
+    if not figures:
+        return []
+    asked, placed, placeable = figures["asked"], figures["placed"], figures["placeable"]
+    missed = placeable - placed >= _NOTICED
+    if not figures["place_all"]:
+        return [
+            f"This leaves {_people(asked - placed)} with nothing that they asked for, although "
+            f"the rules allow {_number(placeable)} of {asked:,} to be placed. "
+            f"--place-all places {_people(placeable - placed)} more, at the price of some envy."
+        ] * missed
+    sentences = [f"Placed in something that they asked for: {_number(placed)} of {_people(asked)}."]
+    if missed:
+        sentences.append(
+            f"With a lower --min-items, up to {_number(placeable)} could be: each wanted seat "
+            "toward a minimum counts as much as somebody's first."
+        )
+    if asked - placeable >= _NOTICED:
+        sentences.append(_why_unplaced(asked - placeable, figures["short_items"]))
+    if figures["envious"]:
+        sentences.append(
+            f"The price is envy: {_people(figures['envious'])} would rather have somebody else's "
+            f"odds, and the worst off falls {-figures['worst_envy']:.0%} short of them."
+        )
+    if figures["lists_differ"]:
+        sentences.append(
+            "The lists differ in length, and short lists are favoured: somebody who lists little "
+            "can be placed only there. Ask everyone for the same number of choices."
+        )
+    return sentences
+
+
+def describe_shortfall_of_draw(
+    market: Market, outcome: Outcome, units: sparse.csr_array
+) -> list[str]:
+    """Say by how much a draw misses the count that ``place_all`` promised, if it does."""
+    if market.rules is None or not market.rules.place_all:
+        return []
+    missed = total_shortfall(market, units) - total_shortfall(market, outcome.allocation)
+    return [
+        f"Clashes keep this draw from placing as many as the odds do: it is {_number(missed)} "
+        "short, counted in seats that people asked for. Remove a clash, or lower a minimum."
+    ] * (missed >= _NOTICED)
+
+
+def _why_unplaced(count: float, short_items: dict[str, int]) -> str:
+    opening = f"{_people(count)} cannot be placed"
+    if not short_items:
+        return f"{opening}: the rules keep them from all that they asked for."
+    seats = [f"{more:,} in {item!r}" for item, more in short_items.items()]
+    if rest := list(short_items.values())[_MOST_ITEMS_NAMED:]:
+        seats[_MOST_ITEMS_NAMED:] = [f"{sum(rest):,} in {counted(len(rest), 'other item')}"]
+    total = sum(short_items.values())
+    whom = "them" if total >= count else f"{total:,} of them"
+    return f"{opening}. One way to place {whom} is to add seats: {', '.join(seats)}."
+
+
+def _number(count: float) -> str:
+    """Write a count, which is not whole if it is a mean over draws."""
+    return f"{count:,.1f}".removesuffix(".0")
+
+
+def _people(count: float) -> str:
+    return "1 person" if _number(count) == "1" else f"{_number(count)} people"
