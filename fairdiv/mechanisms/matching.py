@@ -68,8 +68,7 @@ def match_people(market: Market, rows: Values, plan: Integers) -> Integers:
     best, best_welfare = block_of.copy(), -np.inf
     for rounds_left in reversed(range(effort.welfare_rounds + 1)):
         values, budgets = block_market(rows, market.budgets, block_of)
-        found = EquilibriumSolver(values, market.supplies, "native").solve(budgets)
-        bundles = sparse.csr_array(scale_rows(found.allocation, 1 / sizes))
+        bundles = sparse.csr_array(scale_rows(_bought(values, market.supplies, budgets), 1 / sizes))
         welfare = -_loss(rows.utilities(bundles[block_of])).sum()
         if welfare <= best_welfare:
             break
@@ -77,6 +76,15 @@ def match_people(market: Market, rows: Values, plan: Integers) -> Integers:
         if rounds_left:
             reassign(partial(_losses, rows, bundles))
     return best
+
+
+def _bought(values: Values, supplies: Floats, budgets: Floats) -> sparse.csr_array:
+    """Give each block's bundle in the equilibrium. A block of blank forms buys nothing."""
+    buyers = np.flatnonzero(values.row_sums())
+    if buyers.size == budgets.size:
+        return EquilibriumSolver(values, supplies, "native").solve(budgets).allocation
+    bundles = _bought(values.of_people(buyers), supplies, budgets[buyers])
+    return sparse.csr_array(membership(buyers, budgets.size) @ bundles)
 
 
 def _loss(utilities: Floats) -> Floats:
