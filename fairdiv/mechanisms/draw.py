@@ -26,8 +26,9 @@ def draw(market: Market, outcome: Outcome, seed: int = 0) -> sparse.csr_array:
 
     Unless clashes overlap, the expectation is ``outcome.allocation``, to within 1e-9 of a unit, and
     each person's count of units is their fractional count, rounded up or down. Under constraints
-    so is each group's count of each item. Where clashes overlap, wanted seats that are left empty
-    are given out, and `draw_deviation` measures how far the mean then is from the lottery.
+    so is each group's count of each item, and under ``place_all`` every draw has the lottery's
+    shortfall. Where clashes overlap, wanted seats that are left empty are given out, and
+    `draw_deviation` measures how far the mean then is from the lottery.
 
     >>> from fairdiv import ceei
     >>> market = Market([[1], [1], [1]], supplies=[2])
@@ -71,7 +72,7 @@ def draw_deviation(
     if market.rules is None:
         return {"exact": True}
     drawer = Drawer(market, market.rules, outcome, _whole_supplies(market, outcome))
-    if not drawer.entries.clashes_overlap:
+    if drawer.exact:
         return {"exact": True}
     if draws is None:
         open_entries = int(np.count_nonzero(drawer.entries.amounts % 1))

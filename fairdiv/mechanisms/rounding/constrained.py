@@ -31,7 +31,7 @@ class Drawn(NamedTuple):
 
 
 class Drawer:
-    """Draws from one lottery as often as asked."""
+    """Draws from one lottery as often as asked. If ``exact``, every step keeps the odds."""
 
     def __init__(self, market: Market, rules: Rules, outcome: Outcome, stock: Floats) -> None:
         if not worst_violation(market, outcome.allocation) <= _LARGEST_VIOLATION:
@@ -41,7 +41,8 @@ class Drawer:
             )
         self.entries = Entries.of(market, rules, outcome.allocation)
         self._repair, self._by_group = None, outcome.mechanism in _EQUAL_BY_GROUP
-        if self.entries.clashes_overlap:
+        self.exact = not (self.entries.clashes_overlap or self.entries.clashes_cross_needs)
+        if not self.exact:
             self._repair = Repair(self.entries, stock, by_group=self._by_group)
 
     def draw(self, rng: np.random.Generator) -> Drawn:
@@ -60,7 +61,7 @@ class Drawer:
             return Drawn(units, sparse.csr_array(units.shape))
         amounts, dropped = untangle(entries, rng)
         rounded = entries.matrix(round_hierarchies(entries, amounts, rng))
-        units = self._repair.mend(rounded, rng)
+        units = self._repair.placed(self._repair.mend(rounded, rng), rng)
         if not self._by_group:
             units = even_out(self._repair, units, rng)
         return Drawn(units, units - rounded - entries.matrix(dropped))

@@ -12,6 +12,7 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.constraints import Rules
 from fairdiv.market import Market
 from fairdiv.solvers.constrained.clashes import clique_matrix
+from fairdiv.solvers.constrained.shortfall import needs
 
 #: An amount this near to a whole number is that number.
 NOISE = 1e-9
@@ -57,6 +58,25 @@ class Entries:
     def clashes_overlap(self) -> bool:
         """Whether some item clashes with two that do not clash with each other."""
         return bool((np.diff(self.cliques_of_item.indptr) > 1).any())
+
+    @cached_property
+    def needs(self) -> Floats:
+        """The wanted units that a draw should give each person: none without ``place_all``."""
+        return needs(self.market) * self.rules.place_all
+
+    @property
+    def clashes_cross_needs(self) -> bool:
+        """Whether somebody who may end past their need has odds of wanted and unwanted rivals.
+
+        Then no one hierarchy rounds both the rivals' total and that of the wanted units.
+        """
+        totals = np.bincount(self.people, self.amounts, self.needs.size)
+        past = (self.needs > 0) & (totals > self.needs + NOISE)
+        open_ = np.flatnonzero(past[self.people] & (self.amounts % 1 > 0))
+        if (wanted := self.values[open_] > 0).all():
+            return False
+        sets = self.rivals(open_)[0]
+        return bool(np.isin(sets[wanted], sets[~wanted]).any())
 
     def matrix(self, amounts: NDArray[np.number]) -> sparse.csr_array:
         """Lay out an amount for each entry as people x items."""

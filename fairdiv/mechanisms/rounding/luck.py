@@ -119,9 +119,12 @@ class _Holdings:
         for _, item, units in move:
             bundle[item] += units
         fewest = min(self._repair.due[person], self.units[person].sum())
+        wanted = self._repair.values[person] > 0
+        needed = min(self._repair.needs[person], self.units[person, wanted].sum())
         held = np.flatnonzero(bundle)
         return bool(
             fewest <= bundle.sum() <= self._rules.max_items[person]
+            and bundle[wanted].sum() >= needed
             and (bundle <= self._repair.most[person]).all()
             and not np.triu(self._repair.clashing[np.ix_(held, held)], 1).any()
         )

@@ -9,8 +9,10 @@ from fairdiv.arrays import Floats, Integers, dense, membership
 from fairdiv.errors import DataError, SolverError, name_some
 from fairdiv.mechanisms.rounding.entries import NOISE, Entries
 from fairdiv.solvers.constrained.bundles import allowance
+from fairdiv.solvers.constrained.shortfall import total_shortfall, wanted_units
 
-_UNWANTED_COST = 100
+# Against moving a seat, which costs 1 or 2.
+_UNWANTED_COST, _SHORTFALL_COST = 100, 1e5
 _TIME_LIMIT = 120
 _INFEASIBLE = 2
 
@@ -22,13 +24,14 @@ class Repair:
         rules: The market's.
         values: People x items.
         odds: The lottery, likewise.
+        needs: As in `Entries`.
         most: The most units that each person may hold of each item.
         clashing: Items x items. An item that clashes with any clashes with itself.
     """
 
     def __init__(self, entries: Entries, stock: Floats, *, by_group: bool) -> None:
         self._entries, self._stock, self.rules = entries, stock, entries.rules
-        market = entries.market
+        market, self.needs = entries.market, entries.needs
         self.values = dense(market.values.table())
         self._least, self.most = allowance(stock, entries.rules)
         self.odds = dense(entries.matrix(entries.amounts))
@@ -65,6 +68,26 @@ class Repair:
             "Lower --min-items or --min-fill, or remove a clash."
         )
 
+    def placed(self, drawn: sparse.csr_array, rng: np.random.Generator) -> sparse.csr_array:
+        """Under ``place_all``, move seats until the shortfall is the lottery's, or the least."""
+        if not self.rules.place_all:
+            return drawn
+        for allowed in (self.odds > 0, self.most > 0):
+            if total_shortfall(self._entries.market, drawn) <= self._shortfall:
+                break
+            held = drawn.toarray() > 0
+            moved = self._nearest(drawn, self.rules.min_items, allowed | held)
+            drawn = drawn if moved is None else self.filled(moved, rng)
+        return drawn
+
+    @cached_property
+    def _shortfall(self) -> float:
+        """The lottery's, rounded up to whole seats."""
+        entries = self._entries
+        return float(
+            np.ceil(round(total_shortfall(entries.market, entries.matrix(entries.amounts)), 4))
+        )
+
     @cached_property
     def due(self) -> Floats:
         """Each person's minimum, or one unit if they expect as much."""
@@ -93,7 +116,8 @@ class Repair:
         lost = (self.odds[block] - held)[able]
         worth = self.values[people, items]
         gain = worth / (worth + self._entries.market.values.utilities(drawn)[people])
-        order = np.lexsort((rng.random(lost.size), -gain, -lost, (counts >= self.due)[people]))
+        served = (counts >= self.due) & (wanted_units(self._entries.market, drawn) >= self.needs)
+        order = np.lexsort((rng.random(lost.size), -gain, -lost, served[people]))
         taken: dict[int, list[int]] = {}
         for person, item in zip(people[order].tolist(), items[order].tolist(), strict=True):
             group = self._groups[person]
@@ -122,23 +146,41 @@ class Repair:
         held, odds = drawn.toarray()[allowed], self.odds[allowed]
         member = sparse.coo_array(self._entries.cliques_of_item[items])
         keys = people[member.row] * member.shape[1] + member.col
-        cliques, rows = np.unique(keys, return_inverse=True)
+        cliques, places = np.unique(keys, return_inverse=True)
         sums = sparse.vstack(
             [
                 membership(people, allowed.shape[0]),
                 membership(items, allowed.shape[1]),
-                sparse.csr_array((member.data, (rows, member.row)), (cliques.size, people.size)),
+                sparse.csr_array((member.data, (places, member.row)), (cliques.size, people.size)),
             ]
         )
         low = np.r_[fewest, self.rules.min_fill, np.zeros(cliques.size)] - sums @ held
         high = np.r_[self.rules.max_items, self._stock, np.ones(cliques.size)] - sums @ held
         # The variables are the units added to each pair, and then those taken from it.
         adding = 2 - np.clip(odds - held, 0, 1) + _UNWANTED_COST * (self.values[allowed] == 0)
+        costs = np.r_[adding, 2 - np.clip(held - odds, 0, 1)]
+        most = np.r_[self.most[allowed] - held, held - self._least[allowed]]
+        rows = sparse.hstack([sums, -sums])
+        if self.rules.place_all:
+            # Then what each person lacks, and by how much the sum is past the lottery's.
+            count = self.needs.size
+            wanted = membership(people, count, (self.values[allowed] > 0).astype(np.float64))
+            rows = sparse.block_array(
+                [
+                    [rows, None, None],
+                    [sparse.hstack([wanted, -wanted]), sparse.eye_array(count), None],
+                    [None, np.ones((1, count)), -np.ones((1, 1))],
+                ]
+            )
+            low = np.r_[low, self.needs - wanted @ held, -np.inf]
+            high = np.r_[high, np.full(count, np.inf), self._shortfall]
+            costs = np.r_[costs, np.zeros(count), _SHORTFALL_COST]
+            most = np.r_[most, self.needs, np.inf]
         found = milp(
-            np.r_[adding, 2 - np.clip(held - odds, 0, 1)],
+            costs,
             integrality=1,
-            bounds=Bounds(0, np.r_[self.most[allowed] - held, held - self._least[allowed]]),
-            constraints=LinearConstraint(sparse.hstack([sums, -sums]), low, high),
+            bounds=Bounds(0, most),
+            constraints=LinearConstraint(rows, low, high),
             options={"time_limit": _TIME_LIMIT},
         )
         if found.status == _INFEASIBLE:
@@ -148,4 +190,5 @@ class Repair:
                 f"No whole seats that meet every minimum were found ({found.message}) "
                 "Try another seed, or lower --min-items or --min-fill."
             )
-        return self._matrix(held + found.x[: held.size] - found.x[held.size :], people, items)
+        added, taken = found.x[: 2 * held.size].reshape(2, -1)
+        return self._matrix(held + added - taken, people, items)
