@@ -201,6 +201,7 @@ class Assembly:
     def _constraints(
         self, items: pd.Series, forbidden: Integers, keen: Mask, stocked: Mask, constrained: bool
     ) -> Constraints | None:
+        """Make the reading's one `Constraints`, to which `with_item_rules` only adds."""
         options, stated, people = self._options, self._table.stated, self._wishes.people
         limits, phrases = {}, {}
         if stated.max_items:
@@ -217,11 +218,11 @@ class Assembly:
                 "Choices and ranks set no limit, so one person may get several items. You "
                 "probably want --max-items 1, or however many each should get."
             )
-        copies = options.max_copies or (1 if constrained else stated.max_copies)
-        if copies:
-            phrases["copies"] = f"at most {counted(copies, 'unit')} of any one item"
-        if phrases:
-            self._understood.append(f"Each person gets {', and '.join(phrases.values())}.")
+        if not (constrained or stated.constrains or len(forbidden)):
+            return None
+        copies = options.max_copies or 1
+        phrases["copies"] = f"at most {counted(copies, 'unit')} of any one item"
+        self._understood.append(f"Each person gets {', and '.join(phrases.values())}.")
         forbidden = np.unique(forbidden[keen[forbidden[:, 0]] & stocked[forbidden[:, 1]]], axis=0)
         labels = items.tolist()
         ends = positions_among((item for pair in stated.clashes for item in pair), labels)
@@ -229,8 +230,6 @@ class Assembly:
         clashing = clashing[((clashing >= 0) & stocked[clashing]).all(axis=1)]
         for count, noun in ((len(forbidden), "forbidden pair"), (len(clashing), "clashing pair")):
             self._understood += [f"{self._table.name} has {counted(count, noun)}."] * bool(count)
-        if not (copies or limits or len(forbidden) or len(clashing)):
-            return None
         return Constraints(
             max_copies=copies,
             forbidden=[(people[person], labels[item]) for person, item in forbidden.tolist()],

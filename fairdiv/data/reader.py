@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from fairdiv.data.answers.scale import NEVER, parse_scale
 from fairdiv.data.assembly import Assembly
 from fairdiv.data.dataset import Dataset
 from fairdiv.data.exports import tidied
@@ -38,7 +39,8 @@ def read_dataset(
             read_table(path, sheet=options.sheet, encoding=options.encoding, header=header)
         )
     assembly = Assembly(table, about_people, about_items, options)
-    constrained = options.constrain or any((clashes, forbidden, fixed))
+    forbids = NEVER in parse_scale(options.scale).values()
+    constrained = any((options.constrain, forbids, clashes, forbidden, fixed))
     dataset = assembly.dataset(need_groups=need_groups, constrained=constrained)
     if found:
         titles = [found.titles.get(item, item) for item in dataset.items["item"]]

@@ -59,7 +59,8 @@ class Stated:
     supplies: Mapping[str, float] = field(default_factory=dict)
     budgets: Mapping[str, float] = field(default_factory=dict)
     max_items: Mapping[str, float] = field(default_factory=dict)
-    max_copies: int | None = None
+    #: It states limits or conflicts, even if none of them turns out to apply.
+    constrains: bool = False
     clashes: Sequence[tuple[str, str]] = ()
     forbidden: Sequence[tuple[str, str]] = ()
     #: The format settles that a higher number is better, and that a gap is not wanted.

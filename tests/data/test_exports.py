@@ -151,8 +151,6 @@ def test_hotcrp(read):
 def test_a_column_of_conflicts(read, yes, no):
     export = lines("Reviewer,Paper,Bid,Conflict", f"a,1,3,{yes}", f"a,2,5,{no}", f"b,1,,{yes}")
     assert read(export).forbidden == {("a", "1")}
-    assert read(export).dataset.constraints.max_copies is None
-    assert read(export, forbidden_column="conflict").dataset.constraints.max_copies == 1
     assert read(export, forbidden_column="").values["a", "1"] == 3
 
 

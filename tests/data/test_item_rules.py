@@ -61,6 +61,35 @@ def test_clashes_in_every_layout(ruled, text, pairs):
     assert dataset.rules.max_copies == 1
 
 
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"values": "person,Art,Band¶Ann,yes,no¶Bo,yes,yes", "scale": ("yes=1,no=never",)},
+        {"values": "person,Art,Band¶Ann,yes,yes¶Bo,yes,yes", "scale": ("yes=1,no=never",)},
+        {"values": "reviewer,paper,bid,conflict¶Ann,Art,3,yes¶Ann,Band,2,no"},
+        {"values": "reviewer,paper,bid,conflict¶Ann,Art,3,yes¶Bo,Band,2,no"},
+        {"values": "reviewer,paper,bid,veto¶Ann,Art,3,¶Ann,Band,2,", "forbidden_column": "veto"},
+        {"values": '{"valuations": {"Ann": {"A": 1, "B": 2}}, "agent_conflicts": {"Ann": ["A"]}}'},
+        {"values": '{"valuations": {"Ann": {"A": 1, "B": 2}}, "item_conflicts": {"A": ["B"]}}'},
+        {"values": '{"valuations": {"Ann": {"A": 1, "B": 2}}, "agent_capacities": {"Ann": 2}}'},
+        {"forbidden": "person,item¶Ann,Art"},
+        {"fixed": "person,item¶Ann,Art"},
+        {"clashes": "Art,Band"},
+        {"max_items": "2"},
+        {"min_items": "1"},
+        {"min_fill": "1"},
+        {"supplies": SUPPLIES, "one_per": ("day",)},
+        {"supplies": SUPPLIES, "timetable": ("day,from,to",)},
+    ],
+)
+def test_a_constraint_from_any_source_limits_copies_to_one(ruled, given):
+    given = {"supplies": None} | given
+    dataset = ruled(**given)
+    assert dataset.rules.max_copies == 1
+    assert "at most 1 unit of any one item" in " ".join(dataset.understood)
+    assert ruled(**given, max_copies=3).rules.max_copies == 3
+
+
 def test_clashes_among_items_that_are_numbers(ruled):
     values = "person,1,2,3¶Ann,1,2,3"
     for text in ("1,3¶2,3", ",item,other¶1,1,3¶2,2,3", "1,3,¶2,3,"):

@@ -71,7 +71,7 @@ def split_instance(name: str, content: Pairs, cautions: list[str]) -> tuple[Pair
         supplies=stock,
         budgets=_numbers(name, parts, "agent_entitlements", people),
         max_items=_numbers(name, parts, "agent_capacities", people),
-        max_copies=1 if limited else None,
+        constrains=limited,
         clashes=_conflicts(name, parts, "item_conflicts", items, items),
         forbidden=_conflicts(name, parts, "agent_conflicts", people, items),
         plain_values=kind == "valuations",

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from fairdiv.constraints import Constraints
 from fairdiv.data.dataset import Dataset
 from fairdiv.data.lists.names import Names
 from fairdiv.data.options import ReadOptions
@@ -26,10 +25,8 @@ def with_item_rules(
     fixed: Path | None = None,
 ) -> Dataset:
     """Add these files' rules, and those of ``--one-per``, ``--timetable`` and ``--min-fill``."""
-    by_column = options.one_per or options.timetable or options.min_fill is not None
-    if not (clashes or forbidden or fixed or by_column):
+    if (constraints := dataset.constraints) is None:
         return dataset
-    constraints = dataset.constraints or Constraints(max_copies=options.max_copies or 1)
     labels = list(dataset.items["item"])
     understood, cautions = list(dataset.understood), list(dataset.cautions)
     catalogue = Catalogue(about_items, labels, options, understood, cautions)

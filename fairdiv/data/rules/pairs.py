@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fairdiv.constraints import Constraints
 from fairdiv.data.dataset import Dataset
 from fairdiv.data.lists.holdings import Holdings, Meaning, read_holdings
 from fairdiv.data.lists.names import LEFT_OUT, Names
@@ -31,7 +30,8 @@ def with_forbidden(dataset: Dataset, path: Path, options: ReadOptions) -> Datase
     """Forbid the pairs in a file."""
     found = _read(dataset, path, _FORBIDDEN, options)
     pairs = _distinct(found, found.in_market)
-    constraints = dataset.constraints or Constraints()
+    constraints = dataset.constraints
+    assert constraints is not None
     return _noted(
         replace(
             dataset, constraints=replace(constraints, forbidden=[*constraints.forbidden, *pairs])
@@ -63,7 +63,8 @@ def with_fixed(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
             f"those places only and no group: {name_some(dict(idle))}."
         )
     pairs = _distinct(found, found.items != LEFT_OUT)
-    constraints = dataset.constraints or Constraints()
+    constraints = dataset.constraints
+    assert constraints is not None
     return _noted(
         replace(dataset, constraints=replace(constraints, fixed=[*constraints.fixed, *pairs])),
         f"{path.name} fixes {counted(len(pairs), 'place')}, read as {found.layout}.",
