@@ -105,8 +105,17 @@ _READING = (
     click.option("--encoding", metavar="NAME", help="A text file's encoding, such as cp1250."),
 )
 _CONSTRAINTS = (
+    click.option(
+        "--place-all",
+        is_flag=True,
+        help="Give as many people as possible something that they asked for, even if some envy.",
+    ),
     click.option("--max-items", metavar="N|COLUMN", help="The most items that a person may get."),
-    click.option("--min-items", metavar="N|COLUMN", help="The fewest that a person must get."),
+    click.option(
+        "--min-items",
+        metavar="N|COLUMN",
+        help="The fewest that a person must get, even if unlisted or their form is blank.",
+    ),
     click.option(
         "--max-copies",
         type=click.IntRange(1),

@@ -43,8 +43,11 @@ class Assembly:
         self._wishes = wishes = read_wishes(form)
         self._understood: list[str] = list(wishes.understood)
         self._cautions: list[str] = []
-        self._sources = [attributes.Source(self._table, wishes.person_of_row, wishes.people)]
-        self._strangers = self._join(about_people) if about_people else []
+        joined, self._strangers = self._join(about_people) if about_people else (None, [])
+        #: Those who sent a form, and then those of ``--people`` who may be seated without one.
+        self._everyone = joined.owners if joined else wishes.people
+        own = attributes.Source(self._table, wishes.person_of_row, self._everyone)
+        self._sources = [own, *filter(None, [joined])]
         #: The table of supplies, which now knows its column of ids.
         self.about_items = about_items and supplies.keyed_by(about_items, wishes.items, options)
 
@@ -60,14 +63,18 @@ class Assembly:
         keen[values.row[(values.data > 0) & stocked[values.col]]] = True
         if not keen.any():
             raise DataError(f"{name} holds no value above 0 for any item in supply. Add some.")
-        idle, gone = list(compress(wishes.people, ~keen)), items["item"][~stocked].tolist()
-        if gone:
+        if gone := items["item"][~stocked].tolist():
             self._cautions.append(f"Left out items with a supply of 0: {name_some(gone)}.")
-        if idle:
-            who = counted(len(idle), "person who values", "people who value")
-            self._cautions.append(f"Left out {who} nothing: {name_some(idle)}.")
-        people = self._people(keen, need_groups)
-        constraints = self._constraints(items["item"], forbidden, keen, stocked, constrained)
+        limits, phrases = self._limits()
+        taking_part = keen | (limits.get("min_items", np.zeros(keen.size)) >= 1)
+        left_out = self._left_out(taking_part)
+        people = self._people(keen, taking_part, need_groups)
+        constraints = None
+        if constrained or self._table.stated.constrains or len(forbidden):
+            constraints = self._constraints(
+                limits, phrases, items["item"].tolist(), forbidden, taking_part, stocked
+            )
+        self._note_the_seated(taking_part & ~keen)
         ranks = None
         if wishes.ranks is not None:
             listed = values.data > 0
@@ -76,21 +83,21 @@ class Assembly:
         tables = [*self._tables, *filter(None, [self.about_items])]
         return Dataset(
             "table",
-            _narrowed(values, keen, stocked),
-            people[keen].reset_index(drop=True),
+            _narrowed(values, taking_part, stocked),
+            people[taking_part].reset_index(drop=True),
             items[stocked].reset_index(drop=True),
             self._understood,
             list(dict.fromkeys([*(c for each in tables for c in each.cautions), *self._cautions])),
             constraints=constraints,
-            ranks=None if ranks is None else _narrowed(ranks, keen, stocked),
+            ranks=None if ranks is None else _narrowed(ranks, taking_part, stocked),
             default_fill="zero" if wishes.gap_is_unwanted else "model",
             shape=wishes.shape,
             roles=[self._role(table, column) for table in tables for column in table.columns],
-            left_out_people=[*idle, *self._strangers],
+            left_out_people=left_out,
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
         )
 
-    def _join(self, about_people: Table) -> list[str]:
+    def _join(self, about_people: Table) -> tuple[attributes.Source, list[str]]:
         name = self._table.name
         if self._wishes.person is None:
             raise DataError(
@@ -100,9 +107,38 @@ class Assembly:
         source, strangers = attributes.join_people(
             about_people, self._wishes.people, name, self._options
         )
-        self._sources.append(source)
         self._roles |= {key: "people" for key in [source.table.key] if key}
-        return strangers
+        return source, strangers
+
+    def _left_out(self, taking_part: Mask) -> list[str]:
+        """Name those who take no part, and say which flags would seat them."""
+        options, seated = self._options, set(compress(self._everyone, taking_part))
+        idle = [person for person in self._wishes.people if person not in seated]
+        absent = [person for person in self._strangers if person not in seated]
+        minimum, rest = options.min_items is not None, "they take the seats that are left."
+        if idle:
+            who = counted(len(idle), "person who values", "people who value")
+            mend = f" With --min-items 1 {rest}" * (options.place_all and not minimum)
+            self._cautions.append(f"Left out {who} nothing: {name_some(idle)}.{mend}")
+        if absent:
+            mend = f" With both --place-all and --min-items {rest}" * (options.place_all != minimum)
+            self._cautions.append(
+                f"{self._tables[0].name}: left out people who gave no values: "
+                f"{name_some(absent)}.{mend}"
+            )
+        return [*idle, *absent]
+
+    def _note_the_seated(self, unasked: Mask) -> None:
+        sent = np.arange(unasked.size) < len(self._wishes.people)
+        for chosen, did in (
+            (unasked & sent, "asked for nothing"),
+            (unasked & ~sent, "sent no form"),
+        ):
+            if names := list(compress(self._everyone, chosen)):
+                self._understood.append(
+                    f"{counted(len(names), 'person', 'people')} {did}: {name_some(names)}. By "
+                    "--min-items they take what is left, after everyone who asked."
+                )
 
     def _ask_for_groups(self) -> None:
         used = [c for c, role in self._wishes.roles.items() if not role.startswith("left out")]
@@ -166,10 +202,11 @@ class Assembly:
         if self._options.signed and wishes.ranks is None:
             values, sentence = shifted(values, forbidden, self._table.name)
             self._understood.append(sentence)
+        values.resize(len(self._everyone), len(items))  # Only now, as --signed fills every gap.
         return values, forbidden
 
-    def _people(self, keen: Mask, need_groups: bool) -> pd.DataFrame:
-        columns, options, labels = self._columns, self._options, self._wishes.people
+    def _people(self, keen: Mask, taking_part: Mask, need_groups: bool) -> pd.DataFrame:
+        columns, options, labels = self._columns, self._options, self._everyone
         people = pd.DataFrame({"person": labels, "budget": 1.0})
         people["group"] = pd.Series(np.full(len(labels), None), dtype=object)
         if entitled := self._table.stated.budgets:
@@ -190,7 +227,7 @@ class Assembly:
         if groups is not None:
             grouped = people.assign(group=pd.Series(groups, dtype=object))
             sentence = persons.describe_groups(
-                grouped, keen, columns.groups, self._cautions, required=required
+                grouped, taking_part, columns.groups, self._cautions, required=required
             )
         if sentence is None:
             self._roles |= dict.fromkeys(columns.groups, "left out: not two or more groups")
@@ -198,11 +235,9 @@ class Assembly:
         self._understood.append(sentence)
         return grouped
 
-    def _constraints(
-        self, items: pd.Series, forbidden: Integers, keen: Mask, stocked: Mask, constrained: bool
-    ) -> Constraints | None:
-        """Make the reading's one `Constraints`, to which `with_item_rules` only adds."""
-        options, stated, people = self._options, self._table.stated, self._wishes.people
+    def _limits(self) -> tuple[dict[str, Floats], dict[str, str]]:
+        """Give everyone's most and fewest items, and a phrase for each of the two."""
+        options, stated, people = self._options, self._table.stated, self._everyone
         limits, phrases = {}, {}
         if stated.max_items:
             limits["max_items"] = _by_label(stated.max_items, people, np.nan)
@@ -218,13 +253,26 @@ class Assembly:
                 "Choices and ranks set no limit, so one person may get several items. You "
                 "probably want --max-items 1, or however many each should get."
             )
-        if not (constrained or stated.constrains or len(forbidden)):
-            return None
+        return limits, phrases
+
+    def _constraints(
+        self,
+        limits: dict[str, Floats],
+        phrases: dict[str, str],
+        labels: list[str],
+        forbidden: Integers,
+        taking_part: Mask,
+        stocked: Mask,
+    ) -> Constraints:
+        """Make the reading's one `Constraints`, to which `with_item_rules` only adds."""
+        options, stated, people = self._options, self._table.stated, self._everyone
         copies = options.max_copies or 1
-        phrases["copies"] = f"at most {counted(copies, 'unit')} of any one item"
-        self._understood.append(f"Each person gets {', and '.join(phrases.values())}.")
-        forbidden = np.unique(forbidden[keen[forbidden[:, 0]] & stocked[forbidden[:, 1]]], axis=0)
-        labels = items.tolist()
+        said = [*phrases.values(), f"at most {counted(copies, 'unit')} of any one item"]
+        self._understood.append(f"Each person gets {', and '.join(said)}.")
+        if options.place_all:
+            self._understood.append("As many people as possible get something that they asked for.")
+        in_market = taking_part[forbidden[:, 0]] & stocked[forbidden[:, 1]]
+        forbidden = np.unique(forbidden[in_market], axis=0)
         ends = positions_among((item for pair in stated.clashes for item in pair), labels)
         clashing = np.unique(np.sort(ends.reshape(-1, 2)), axis=0)
         clashing = clashing[((clashing >= 0) & stocked[clashing]).all(axis=1)]
@@ -232,9 +280,10 @@ class Assembly:
             self._understood += [f"{self._table.name} has {counted(count, noun)}."] * bool(count)
         return Constraints(
             max_copies=copies,
+            place_all=options.place_all,
             forbidden=[(people[person], labels[item]) for person, item in forbidden.tolist()],
             clashes=[(labels[one], labels[other]) for one, other in clashing.tolist()],
-            **{limit: counts[keen] for limit, counts in limits.items()},
+            **{limit: counts[taking_part] for limit, counts in limits.items()},
         )
 
     def _role(self, table: Table, column: Column) -> dict[str, str]:

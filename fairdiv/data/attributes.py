@@ -66,7 +66,10 @@ def item_id_column(items: Table) -> Column:
 def join_people(
     table: Table, people: list[str], data: str, options: ReadOptions
 ) -> tuple[Source, list[str]]:
-    """Match a people table to those who gave values, by id. Also give those who gave none."""
+    """Match a people table to those who gave values, by id. Also give those who gave none.
+
+    If the options may seat these, they follow the others among the source's owners.
+    """
     column = id_column(table, options)
     others = [
         c for c in table.columns if c is not column and (asks_who(c) or is_number_of_person(c))
@@ -87,10 +90,14 @@ def join_people(
             "If the people head the columns, add --items-in-rows."
         )
     table.cautions.extend([zeros] * bool(zeros))
-    if strangers:
-        table.cautions.append(
-            f"{table.name}: left out people who gave no values: {name_some(strangers)}."
-        )
+    if strangers and options.place_all and options.min_items is not None:
+        places[places < 0] = len(people) + np.arange(len(strangers))
+        people = [*people, *strangers]
+        if unlisted and not zeros:
+            table.cautions.append(
+                f"{data} has people whom {table.name} lacks: {name_some(unlisted)}. Anybody who is "
+                "there under another spelling is seated twice, so make the ids agree."
+            )
     return Source(replace(table, key=column), places[codes], people), strangers
 
 

@@ -44,4 +44,4 @@ class ReadOptions:
         """Whether any of these sets a constraint."""
         limits = (self.max_items, self.min_items, self.max_copies, self.min_fill)
         by_column = self.one_per or self.timetable or self.forbidden_column
-        return bool(by_column) or any(limit is not None for limit in limits)
+        return bool(by_column) or self.place_all or any(limit is not None for limit in limits)

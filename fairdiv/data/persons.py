@@ -96,14 +96,14 @@ def read_groups(
 def read_budgets(
     column: Column,
     sources: list[Source],
-    taking_part: NDArray[np.bool_],
+    keen: NDArray[np.bool_],
     options: ReadOptions,
     cautions: list[str],
 ) -> Floats | None:
     """Give each person's budget; nothing if a column that was not asked for will not do."""
     try:
         budgets = attributes.read_amounts(column, sources, options)
-        unfunded = np.flatnonzero(taking_part & ~(budgets > 0))
+        unfunded = np.flatnonzero(keen & ~(budgets > 0))
         if unfunded.size:
             who = name_some(sources[0].owners[person] for person in unfunded)
             raise DataError(
@@ -118,7 +118,8 @@ def read_budgets(
             f"for with --budget-column {shlex.quote(column.name)}. {error}"
         )
         return None
-    return budgets
+    # Whoever asks for nothing spends nothing, and need not state a budget.
+    return np.where(budgets > 0, budgets, budgets[keen].min())
 
 
 def read_limit(

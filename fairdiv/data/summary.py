@@ -54,6 +54,7 @@ def everything(dataset: Dataset) -> dict[str, Any]:
             "clashes": [[items[column] for column in clash] for clash in rules.clashes],
             "fixed": lists(rules.fixed),
             "min_fill": limits(items, rules.min_fill, 0),
+            "place_all": rules.place_all,
         },
         "left_out": {"people": dataset.left_out_people, "items": dataset.left_out_items},
     }
@@ -85,7 +86,7 @@ def some_wishes(dataset: Dataset) -> Iterator[tuple[str, str]]:
         tiers = [f"{_joined(names[values == v])} ({v:g})" for v in levels[:_TIERS_SHOWN]]
         if len(levels) > _TIERS_SHOWN:
             tiers.append(f"{int((values < levels[_TIERS_SHOWN - 1]).sum()):,} more")
-        words = ", then ".join(tiers)
+        words = ", then ".join(tiers) or "nothing"
         if rules and (barred := rules.forbidden[rules.forbidden[:, 0] == row, 1]).size:
             words += f"; never {_joined(titles[barred])}"
         yield dataset.people["person"].iloc[row], words

@@ -56,7 +56,8 @@ def complete(
 
     Given values stand, unless ``replace_given`` asks for the model's throughout, as the paper does.
     A model with more than ``largest_table`` values is kept as its vectors. If the market will be
-    ``constrained``, one that is too large for that is refused before it is fitted.
+    ``constrained``, one that is too large for that is refused before it is fitted. No wishes are
+    predicted for somebody who asked for nothing.
     """
     people = _most_active(ratings.row, ratings.shape[0], most_people)
     items = _most_active(ratings.col, ratings.shape[1], most_items)
@@ -78,6 +79,8 @@ def complete(
         refuse_constraints(people.size, items.size)
     model, errors = factorize(ratings, **model_options)
     unrated = np.bincount(ratings.col, minlength=ratings.shape[1])[items] == 0
+    # Only a minimum keeps such people in a market, so its values are never left as vectors.
+    blank = np.bincount(ratings.row[ratings.data > 0], minlength=ratings.shape[0])[people] == 0
     if cells > largest_table:
         ours, theirs = model.vectors(people, items)
         theirs[unrated] = 0
@@ -88,10 +91,14 @@ def complete(
         if not replace_given:
             valuations[given.tocoo().coords] = given.data
         valuations[:, unrated] = 0
+        valuations[blank] = 0
     how = f"{counted(gaps, 'gap')} predicted by the model"
     if replace_given:
         how += f", which also replaces the {given.nnz:,} given values"
     if unrated.any():
         how += f"; {counted(int(unrated.sum()), 'item')} that nobody rated counted as unwanted"
+    if blank.any():
+        who = counted(int(blank.sum()), "person", "people")
+        how += f"; {who} who asked for nothing counted as wanting nothing"
     factors = model.people[:, :-1], model.items[:, :-1]
     return Completion(valuations, people, items, factors, findings | errors, f"{size}; {how}.")

@@ -78,6 +78,7 @@ def test_clashes_in_every_layout(ruled, text, pairs):
         {"max_items": "2"},
         {"min_items": "1"},
         {"min_fill": "1"},
+        {"place_all": True},
         {"supplies": SUPPLIES, "one_per": ("day",)},
         {"supplies": SUPPLIES, "timetable": ("day,from,to",)},
     ],

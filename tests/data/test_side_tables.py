@@ -151,7 +151,7 @@ def test_a_group_that_values_nothing_is_named(read):
 @pytest.mark.parametrize(
     ("wishes", "people"),
     [
-        ("name,Chess,Drama,n\nidle,0,0,9\na,5,2,2\nb,1,4,\n", None),
+        ("name,Chess,Drama,n\na,5,2,2\nb,1,4,\n", None),
         (WIDE, "id,n\nb,\na,2\nstranger,3\n"),
     ],
 )

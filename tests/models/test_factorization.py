@@ -96,6 +96,15 @@ def test_given_values_stand_even_a_zero_and_only_gaps_are_predicted():
     assert filled.findings["gaps"] == filled.valuations.size - given.nnz
 
 
+def test_no_wishes_are_predicted_for_a_blank_form():
+    given = ratings()
+    given.data[given.row == 0] = 0
+    given.resize(201, 80)
+    filled = complete(given, fill="model", ranks=[3], constrained=True)
+    assert np.flatnonzero(~filled.valuations.any(axis=1)).tolist() == [0, 200]
+    assert "2 people who asked for nothing" in filled.summary
+
+
 def test_the_most_active_are_chosen():
     given = sparse.coo_array(np.array([[1.0, 0, 0], [1, 0, 1], [1, 1, 1]]))
     filled = complete(given, fill="zero", most_people=2, most_items=2)

@@ -33,7 +33,7 @@ READING = (
     "group person-column item-column value-column items people supplies budget-column missing "
     "fill repeats duplicate-headers sheet decimal encoding choices ranks points scale signed "
     "items-in-rows no-header max-items min-items max-copies clashes one-per timetable forbidden "
-    "forbidden-column fixed min-fill"
+    "forbidden-column fixed min-fill place-all"
 )
 FLAGS = {
     "allocate": f"{READING} mechanism target max-distance solver whole seed json out scheduler",

@@ -1,0 +1,64 @@
+import pytest
+
+from fairdiv.data.dataset import Dataset
+
+FORM = "name,1st choice,2nd choice\nAnn,Art,Band\nBo,,\nCy,Band,\n"
+CLASS = "name,group,least\nDi,F,1\nAnn,F,1\nBo,M,0\nCy,M,1\nEd,M,\n"
+
+
+@pytest.mark.parametrize(
+    ("flags", "taking_part", "left_out", "said"),
+    [
+        ({}, "Ann Cy", "Bo Di Ed", "Left out 1 person who values nothing: 'Bo'."),
+        ({"min_items": "0"}, "Ann Cy", "Bo Di Ed", "gave no values: 'Di', 'Ed'."),
+        ({"place_all": True}, "Ann Cy", "Bo Di Ed", "'Bo'. With --min-items 1 they take"),
+        ({"min_items": "1"}, "Ann Bo Cy", "Di Ed", "1 person asked for nothing: 'Bo'. By --min"),
+        ({"min_items": "1"}, "Ann Bo Cy", "Di Ed", "'Ed'. With both --place-all and --min-items"),
+        ({"min_items": "1", "place_all": True}, "Ann Bo Cy Di Ed", "", "2 people sent no form"),
+        ({"min_items": "least", "place_all": True}, "Ann Cy Di", "Bo Ed", "sent no form: 'Di'."),
+    ],
+)
+def test_a_minimum_seats_those_who_asked_for_nothing(read, flags, taking_part, left_out, said):
+    found = read(FORM, people=CLASS, **flags)
+    groups = {"Ann": "F", "Bo": "M", "Cy": "M", "Di": "F", "Ed": "M"}
+    assert found.groups == {person: groups[person] for person in taking_part.split()}
+    assert found.dataset.left_out_people == left_out.split()
+    assert found.order == "Ann: Art > Band; Cy: Band"
+    assert said in found.understood + found.cautions
+
+
+@pytest.mark.parametrize(
+    ("form", "flags"),
+    [
+        ("name,Ranking\nAnn,Art;Band\nBo,\nCy,Band;Art\n", {}),
+        ("name,Art,Band\nAnn,1st,2nd\nBo,,\nCy,,1st\n", {}),
+        ("name,Art,Band\nAnn,x,\nBo,,\nCy,,x\n", {}),
+        ("name,Art,Band\nAnn,5,2\nBo,0,\nCy,1,4\n", {}),
+        ("name,Art,Band\nAnn,yes,no\nBo,no,\nCy,yes,yes\n", {"scale": ("yes=1,no=never",)}),
+        ("student,club,rank\nAnn,Art,1\nBo,Art,\nCy,Band,1\n", {}),
+        ('{"Ann": ["Art", "Band"], "Bo": [], "Cy": ["Band"]}', {}),
+    ],
+)
+def test_a_blank_form_of_any_shape_is_kept_and_stored(read, tmp_path, form, flags):
+    read(form, people=CLASS, min_items="1", place_all=True, **flags).dataset.save(tmp_path)
+    stored = Dataset.load(tmp_path)
+    assert stored.people["person"].tolist() == ["Ann", "Bo", "Cy", "Di", "Ed"]
+    assert stored.ratings.toarray().any(axis=1).tolist() == [True, False, True, False, False]
+    assert (stored.rules.min_items.tolist(), stored.rules.place_all) == ([1] * 5, True)
+    assert (("Bo", "Art") in stored.constraints.forbidden) == ("scale" in flags)
+
+
+def test_no_form_is_not_a_neutral_form(read):
+    form = "name,Art,Band\nAnn,2,-1\nCy,,3\n"
+    found = read(form, people=CLASS, signed=True, min_items="1", place_all=True)
+    assert {person for person, _ in found.values} == {"Ann", "Cy"}
+
+
+def test_a_blank_form_needs_no_budget(read):
+    found = read("name,budget,Art\nAnn,3,1\nBo,,\nCy,2,1\n", min_items="1")
+    assert found.budgets == {"Ann": 3, "Bo": 2, "Cy": 2}
+
+
+def test_a_misspelt_name_is_not_seated_twice_in_silence(read):
+    found = read(FORM.replace("Ann", "Anne"), people=CLASS, min_items="1", place_all=True)
+    assert "people.csv lacks: 'Anne'. Anybody who is there under another" in found.cautions
