@@ -51,7 +51,6 @@ def command(
     from fairdiv.cli.answer import describe, print_answer
     from fairdiv.data.export import check_destination, write_allocation
     from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
-    from fairdiv.metrics.choices import ranks_in
 
     if target is not None and mechanism != "ceeqi":
         raise DataError("--target needs --mechanism ceeqi.")
@@ -70,7 +69,7 @@ def command(
     if out:
         write_allocation(market, allocation, out, left_out=dataset.left_out_people)
         say(f"Wrote {out}")
-    answer = describe(market, outcome, allocation, ranks_in(market, dataset))
+    answer = describe(dataset, market, outcome, allocation)
     if as_json:
         click.echo(json.dumps(answer, allow_nan=False))
     else:

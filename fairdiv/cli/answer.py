@@ -7,18 +7,19 @@ import click
 from scipy import sparse
 
 from fairdiv.cli.terminal import print_table
+from fairdiv.data.dataset import Dataset
 from fairdiv.data.export import allocation_table
 from fairdiv.groups import group_means, group_sizes
 from fairdiv.market import Market
 from fairdiv.metrics.attainment import attainment
-from fairdiv.metrics.choices import PLACES, choice_shares
+from fairdiv.metrics.choices import HEADINGS, choice_rows, choice_shares, ranks_in
 from fairdiv.outcome import Outcome
 
 _MOST_ROWS_SHOWN = 60
 
 
 def describe(
-    market: Market, outcome: Outcome, allocation: sparse.csr_array, ranks: sparse.csr_array | None
+    dataset: Dataset, market: Market, outcome: Outcome, allocation: sparse.csr_array
 ) -> dict[str, Any]:
     """Give the answer of ``--json``. The allocation is the outcome's, or a draw from it."""
     bundles: dict[str, dict[str, float]] = {person: {} for person in market.people}
@@ -38,8 +39,9 @@ def describe(
             for code, name in enumerate(market.group_names)
         },
     }
-    if ranks is not None:
-        answer["choices"] = choice_shares(market, ranks, allocation)
+    if (ranks := ranks_in(market, dataset)) is not None:
+        left_out = len(dataset.left_out_people)
+        answer["choices"] = choice_shares(market, ranks, allocation, left_out=left_out)
     return answer
 
 
@@ -72,10 +74,4 @@ def print_answer(answer: Mapping[str, Any]) -> None:
         )
     if choices := answer.get("choices"):
         click.echo()
-        print_table(
-            ["best choice received", *PLACES],
-            [
-                (name, *(f"{shares[place]:z.1%}" for place in PLACES))
-                for name, shares in (("everyone", choices["everyone"]), *choices["groups"].items())
-            ],
-        )
+        print_table(["best choice received", "people", *HEADINGS.values()], choice_rows(choices))

@@ -31,7 +31,7 @@ class Dataset:
         understood: What the reader made of the files, in sentences.
         cautions: What it changed or left out, in sentences.
         constraints: Limits on who may hold what, by label.
-        ranks: For ranked input, the rank behind each rating above 0; 1 is best.
+        ranks: For ranked input, the rank of each item that a person listed; 1 is best.
         default_fill: What a gap means: ``zero`` where it says "not wanted".
         shape: The name of the shape that was recognized.
         roles: Each column's ``file``, ``column`` and ``role``, in words.

@@ -32,11 +32,13 @@ class Observed:
         allocation: People x items, in units of supply. It may break any rule.
         understood: What was made of the file, in sentences.
         cautions: What was passed over or added up, in sentences.
+        left_out_seated: How many of those who are left out of the market hold something.
     """
 
     allocation: sparse.csr_array
     understood: list[str]
     cautions: list[str]
+    left_out_seated: int
 
 
 def read_observed(
@@ -85,4 +87,5 @@ def read_observed(
         understood.append(
             f"{counted(len(empty), 'person', 'people')} got nothing in it: {name_some(empty)}."
         )
-    return Observed(allocation, understood, cautions)
+    outsiders = {found.labels[pair][0] for pair in np.flatnonzero(found.people == LEFT_OUT)}
+    return Observed(allocation, understood, cautions, len(outsiders))

@@ -1,17 +1,22 @@
 """For ranked wishes: who gets their first, second or third choice."""
 
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.data.dataset import Dataset
-from fairdiv.groups import group_means
 from fairdiv.market import Market
 
 PLACES = ("first", "second", "third", "lower", "none")
+#: The keys of a row of counts, and their headings. The last two divide ``none``.
+HEADINGS = {place: place for place in PLACES[:-1]} | {
+    "unlisted": "not listed",
+    "no_seat": "no seat",
+}
 _LAST_RANKS = (1, 2, 3, np.inf)
-
-Shares = dict[str, float]
 
 
 def ranks_in(market: Market, dataset: Dataset) -> sparse.csr_array | None:
@@ -25,7 +30,7 @@ def ranks_in(market: Market, dataset: Dataset) -> sparse.csr_array | None:
 
 
 def _best_choice(ranks: sparse.csr_array, allocation: sparse.csr_array) -> Floats:
-    """Give each person's chance of each place being the best that they hold.
+    """Give each person's chance of each of `HEADINGS` being the best that they hold.
 
     It is exact for whole units, and for a lottery of one item a person. Other lotteries do not
     say which items come together, and count as if the better ones never did.
@@ -36,24 +41,62 @@ def _best_choice(ranks: sparse.csr_array, allocation: sparse.csr_array) -> Float
         counted = held.copy()
         counted.data = (counted.data <= last).astype(np.float64)
         within.append(np.minimum(counted.multiply(allocation).sum(axis=1), 1))
+    within.append(np.clip(allocation.sum(axis=1), within[-1], 1))
     return np.diff(within, axis=0, prepend=0, append=1)
 
 
 def choice_shares(
-    market: Market, ranks: sparse.csr_array, allocation: sparse.csr_array
-) -> dict[str, Shares | dict[str, Shares]]:
-    """Give the share of everyone, and of each group, by the best listed choice that they get.
+    market: Market,
+    ranks: sparse.csr_array,
+    allocation: sparse.csr_array,
+    *,
+    left_out: int = 0,
+    left_out_seated: int = 0,
+) -> dict[str, Any]:
+    """Divide people by the best listed choice that they get.
+
+    ``everyone`` and ``groups`` are shares of the market's people, by `PLACES`. ``counts`` has the
+    same in people, by `HEADINGS`. There, everyone includes those ``left_out`` of the market, who
+    have no seat, except for the ``left_out_seated`` of an observed allocation.
 
     >>> ranks, seats = sparse.csr_array([[1, 2], [1, 0]]), sparse.csr_array([[0, 1], [0, 1]])
-    >>> choice_shares(Market([[2, 1], [2, 0]]), ranks, seats)["everyone"]
+    >>> choices = choice_shares(Market([[2, 1], [2, 0]]), ranks, seats, left_out=1)
+    >>> choices["everyone"]
     {'first': 0.0, 'second': 0.5, 'third': 0.0, 'lower': 0.0, 'none': 0.5}
+    >>> choices["counts"]["everyone"]
+    {'first': 0.0, 'second': 1.0, 'third': 0.0, 'lower': 0.0, 'unlisted': 1.0, 'no_seat': 1.0}
     """
     chances = _best_choice(ranks, allocation)
-    by_group = np.array([group_means(market.group_codes, place) for place in chances]).T
+    inside = chances.sum(axis=1)
+    outside = np.r_[np.zeros(len(_LAST_RANKS)), left_out_seated, left_out - left_out_seated]
+    groups = {
+        name: chances[:, market.group_codes == code].sum(axis=1)
+        for code, name in enumerate(market.group_names)
+    }
     return {
-        "everyone": dict(zip(PLACES, chances.mean(axis=1).tolist(), strict=True)),
-        "groups": {
-            name: dict(zip(PLACES, shares.tolist(), strict=True))
-            for name, shares in zip(market.group_names, by_group, strict=True)
+        "everyone": _shares(inside),
+        "groups": {name: _shares(counts) for name, counts in groups.items()},
+        "counts": {
+            "everyone": _named(inside + outside),
+            "groups": {name: _named(counts) for name, counts in groups.items()},
+            "left_out": _named(outside),
         },
     }
+
+
+def choice_rows(choices: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
+    """Lay out `choice_shares` as text: who, how many they are, and a share for each heading."""
+    counts = choices["counts"]
+    rows = ("everyone", counts["everyone"]), *counts["groups"].items()
+    for who, row in (*rows, ("took no part", counts["left_out"])):
+        if people := round(sum(row.values())):
+            yield who, f"{people:,}", *(f"{row[key] / people:z.1%}" for key in HEADINGS)
+
+
+def _shares(counts: Floats) -> dict[str, float]:
+    merged = np.r_[counts[:-2], counts[-2:].sum()]
+    return dict(zip(PLACES, (merged / merged.sum()).tolist(), strict=True))
+
+
+def _named(counts: Floats) -> dict[str, float]:
+    return dict(zip(HEADINGS, counts.tolist(), strict=True))

@@ -148,6 +148,8 @@ def test_somebody_who_asked_for_nothing_gets_their_fixed_place_and_no_other(rule
     assert dataset.rules.max_items.tolist() == [2, 2, 2, 1]
     assert dataset.ratings.toarray()[3].tolist() == [0, 0, 1, 0]
     assert "take part after all" in dataset.cautions[-1]
+    ranks = ruled(fixed="person,item¶Di,Chess", ranks=True).ranks.toarray()
+    assert ranks.any(axis=1).tolist() == [True, True, True, False]
 
 
 @pytest.mark.parametrize(

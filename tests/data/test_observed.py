@@ -137,7 +137,7 @@ def test_an_apostrophe_may_be_curly_in_either_file(observe):
 def test_those_left_out_of_the_market_are_not_unknown(observe):
     text = "person,item¶Bo,Chess¶Di,Chess¶Bo,Judo"
     observed = observe(text, left_out_people=["Di"], left_out_items=["Judo"])
-    assert observed.allocation.sum() == 1
+    assert (observed.allocation.sum(), observed.left_out_seated) == (1, 1)
     assert ["'Di'" in observed.cautions[0], "'Judo'" in observed.cautions[1]] == [True, True]
 
 

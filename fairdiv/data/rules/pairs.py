@@ -96,12 +96,10 @@ def _with_people_placed(dataset: Dataset, places: list[tuple[str, str]]) -> Data
     people, items = dataset.labels
     added = pd.Index(list(counts))
     pairs = (added.get_indexer([p for p, _ in places]), items.get_indexer([i for _, i in places]))
-
-    def extended(matrix: sparse.coo_array, value: float) -> sparse.coo_array:
-        rows = sparse.coo_array((np.full(len(places), value), pairs), (len(added), len(items)))
-        return sparse.vstack([matrix, rows], format="coo")
-
     ratings, ranks, rules = dataset.ratings, dataset.ranks, dataset.rules
+    lowest = np.full(len(places), ratings.data[ratings.data > 0].min())
+    rows = sparse.coo_array((lowest, pairs), (len(added), len(items)))
+    ratings = sparse.vstack([ratings, rows], format="coo")
     assert rules is not None
     limited = replace(
         rules,
@@ -112,8 +110,10 @@ def _with_people_placed(dataset: Dataset, places: list[tuple[str, str]]) -> Data
     newcomers["group"] = pd.Series([None] * len(added), dtype=object)
     return replace(
         dataset,
-        ratings=extended(ratings, ratings.data[ratings.data > 0].min()),
-        ranks=None if ranks is None else extended(ranks, ranks.data.max()),
+        ratings=ratings,
+        ranks=None
+        if ranks is None
+        else sparse.coo_array((ranks.data, ranks.coords), ratings.shape),
         people=pd.concat([dataset.people, newcomers], ignore_index=True),
         constraints=limited.labelled(people.append(added), items),
         left_out_people=[person for person in dataset.left_out_people if person not in counts],
