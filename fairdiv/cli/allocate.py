@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from fairdiv.cli.options import FILE, MECHANISMS, json_option, reading_options, scheduler_option
-from fairdiv.cli.terminal import say
+from fairdiv.cli.terminal import printable, say
 from fairdiv.data.options import SIDE_TABLES, ReadOptions
 from fairdiv.errors import DataError, DataWarning
 from fairdiv.files import user_path
@@ -48,7 +48,7 @@ def command(
     **reading: Any,
 ) -> None:
     """Divide the items of a table at once, with no workspace or service."""
-    from fairdiv.cli.answer import describe, print_answer
+    from fairdiv.cli.answer import describe, print_figures, print_rows, seats_given
     from fairdiv.data.export import check_destination, write_allocation
     from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
 
@@ -72,8 +72,12 @@ def command(
     answer = describe(dataset, market, outcome, allocation)
     if as_json:
         click.echo(json.dumps(answer, allow_nan=False))
+        return
+    if out:
+        click.echo(printable(seats_given(market, allocation, dataset.left_out_people)))
     else:
-        print_answer(answer)
+        print_rows(answer)
+    print_figures(answer)
 
 
 def _read_market(
@@ -125,10 +129,12 @@ def _run(
 def _say_what_holds(outcome: "Outcome") -> None:
     name, details = outcome.mechanism, outcome.details
     if details.get("binding"):
+        # Under --place-all envy is no error of the solver's, and the summary states it.
+        envy = f"Worst envy {abs(details['worst_envy']):.0e}; " * ("shortfall" not in details)
         say(
             f"{name}: a lottery within the constraints, not a market equilibrium, so there are no "
-            f"prices. Worst envy {abs(details['worst_envy']):.0e}; Nash welfare within "
-            f"{details['welfare_bound']:.2%} of the best that the constraints allow."
+            f"prices. {envy}Nash welfare within {details['welfare_bound']:.2%} of the best that "
+            "the constraints allow."
         )
     else:
         say(f"{name}: certificate {outcome.certificate:.0e}, by the {outcome.solver} solver.")

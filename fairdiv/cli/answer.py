@@ -1,16 +1,18 @@
-"""What ``fairdiv allocate`` found, as JSON values and in the terminal."""
+"""What ``fairdiv allocate`` or ``draw`` found, as JSON values and in the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import click
 from scipy import sparse
 
-from fairdiv.cli.terminal import print_table
+from fairdiv.cli.terminal import print_table, printable
 from fairdiv.data.dataset import Dataset
 from fairdiv.data.export import allocation_table
+from fairdiv.errors import counted, name_some
 from fairdiv.groups import group_means, group_sizes
 from fairdiv.market import Market
+from fairdiv.mechanisms.placement import describe_placement, describe_shortfall_of_draw, placement
 from fairdiv.metrics.attainment import attainment
 from fairdiv.metrics.choices import HEADINGS, choice_rows, choice_shares, ranks_in
 from fairdiv.outcome import Outcome
@@ -42,11 +44,33 @@ def describe(
     if (ranks := ranks_in(market, dataset)) is not None:
         left_out = len(dataset.left_out_people)
         answer["choices"] = choice_shares(market, ranks, allocation, left_out=left_out)
+    if placed := placement_of(market, outcome, allocation):
+        answer["placement"] = placed
     return answer
 
 
-def print_answer(answer: Mapping[str, Any]) -> None:
-    """Show the first rows of the allocation, and how the groups fare."""
+def placement_of(market: Market, outcome: Outcome, allocation: sparse.csr_array) -> dict[str, Any]:
+    """Give the figures of `placement` with their ``sentences``; nothing if it has none."""
+    if not (figures := placement(market, outcome)):
+        return {}
+    shortfall = describe_shortfall_of_draw(market, outcome, allocation)
+    return figures | {"sentences": [*describe_placement(figures), *shortfall]}
+
+
+def seats_given(market: Market, allocation: sparse.csr_array, left_out: Sequence[str]) -> str:
+    """Count the seats that went out, and name who has none, be they ``left_out`` of the market."""
+    holds = allocation.sum(axis=1) > 0
+    empty = [*market.people[~holds], *left_out]
+    seats = f"{round(allocation.sum(), 1):,.10g} of {market.supplies.sum():,.10g} seats"
+    people = counted(int(holds.sum()), "person", "people")
+    if (allocation.data % 1).any():
+        return f"The odds share {seats} among {people}. Add --whole to draw whole seats."
+    rest = f"{len(empty):,} got nothing: {name_some(empty)}" if empty else "nobody got nothing"
+    return f"{seats} went to {people}; {rest}."
+
+
+def print_rows(answer: Mapping[str, Any]) -> None:
+    """Show the first rows of the allocation."""
     prices = answer["prices"]
     rows = [
         (person, item, amount)
@@ -65,6 +89,10 @@ def print_answer(answer: Mapping[str, Any]) -> None:
         click.echo(
             f"... and {len(rows) - _MOST_ROWS_SHOWN:,} more rows; --out or --json gives all."
         )
+
+
+def print_figures(answer: Mapping[str, Any]) -> None:
+    """Show how the groups fare, who gets which choice, and who is placed."""
     if groups := answer["groups"]:
         means = [key for key in next(iter(groups.values())) if key != "size"]
         click.echo()
@@ -75,3 +103,5 @@ def print_answer(answer: Mapping[str, Any]) -> None:
     if choices := answer.get("choices"):
         click.echo()
         print_table(["best choice received", "people", *HEADINGS.values()], choice_rows(choices))
+    if sentences := answer.get("placement", {}).get("sentences"):
+        click.echo("\n".join(["", *map(printable, sentences)]))

@@ -7,12 +7,9 @@ import click
 
 from fairdiv.cli.options import FILE, MECHANISMS, workspace_option
 from fairdiv.cli.terminal import printable, say
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
-    from fairdiv import Market
     from fairdiv.pipeline.workspace.folder import Workspace
 
 _MANAGED_FOLDERS = ("inputs", "stages", "results")
@@ -33,6 +30,7 @@ _MANAGED_FOLDERS = ("inputs", "stages", "results")
 )
 def command(workspace: Path, mechanism: str, seed: int, out: Path) -> None:
     """Draw whole seats from the last audit, and record the draw for `fairdiv verify` to replay."""
+    from fairdiv.cli.answer import placement_of, seats_given
     from fairdiv.data.export import write_allocation
     from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
     from fairdiv.pipeline.results.draws import RECORD, draws_from, record_draw
@@ -48,7 +46,8 @@ def command(workspace: Path, mechanism: str, seed: int, out: Path) -> None:
         earlier = draws_from(place.root, audit, mechanism)
         units = draw(market, outcome, seed)
         deviation = draw_deviation(market, outcome)
-        write_allocation(market, units, out, left_out=audit.findings.get("left_out_people", ()))
+        left_out = audit.findings.get("left_out_people", ())
+        write_allocation(market, units, out, left_out=left_out)
         record = record_draw(
             place.root, audit, mechanism, seed, units, file=out.name, deviation=deviation
         )
@@ -59,7 +58,9 @@ def command(workspace: Path, mechanism: str, seed: int, out: Path) -> None:
             "only if nobody chooses among draws. All of them stay on record."
         )
     say(f"Wrote {out}, and recorded the draw in {place.root / RECORD}")
-    click.echo(printable(f"{mechanism}, seed {seed}: {_summary(market, units)}"))
+    click.echo(printable(f"{mechanism}, seed {seed}: {seats_given(market, units, left_out)}"))
+    for sentence in placement_of(market, outcome, units).get("sentences", ()):
+        click.echo(printable(sentence))
     click.echo(describe_deviation(deviation))
     click.echo(f"Digest: {record['digest']}")
 
@@ -73,12 +74,3 @@ def _check_out(place: "Workspace", out: Path) -> None:
         raise DataError(f"--out {out} is in a folder that each audit replaces. Choose another.")
     sources = load_params(place.params).source.model_dump(exclude_none=True)
     check_destination(out, [place.root / path for path in sources.values()])
-
-
-def _summary(market: "Market", units: "csr_array") -> str:
-    empty = market.people[units.sum(axis=1) == 0]
-    rest = f"{len(empty):,} got nothing: {name_some(empty)}" if len(empty) else "nobody got nothing"
-    return (
-        f"{units.sum():,} of {market.supplies.sum():,.10g} seats went to "
-        f"{counted(market.shape[0] - len(empty), 'person', 'people')}; {rest}."
-    )

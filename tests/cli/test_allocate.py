@@ -69,9 +69,36 @@ def test_whole_units(survey, tmp_path, mechanism):
     }
 
 
+@pytest.fixture
+def sign_ups(tmp_path):
+    """Ann can be placed only in Art, which Bo wants too. Cy's form is blank."""
+    (form := tmp_path / "form.csv").write_text(
+        "name,1st choice,2nd choice\nAnn,Art,\nBo,Art,Band\nCy,,\n"
+    )
+    (seats := tmp_path / "seats.csv").write_text("club,seats\nArt,1\nBand,2\n")
+    return form, "--supplies", seats, "--max-items=1"
+
+
+def test_place_all_seats_everyone_and_says_its_price(sign_ups):
+    found = answer(*sign_ups, "--place-all", "--min-items=1", "--whole")
+    assert found["allocation"] == {"Ann": {"Art": 1}, "Bo": {"Band": 1}, "Cy": {"Band": 1}}
+    assert list(found["choices"]["counts"]["everyone"].values()) == [1, 1, 0, 0, 1, 0]
+    assert (found["placement"]["placed"], found["placement"]["envious"]) == (2, 1)
+    assert "short lists are favoured" in found["placement"]["sentences"][-1]
+
+
+def test_with_out_a_summary_counts_everybody_and_names_place_all(sign_ups, tmp_path):
+    shown = fairdiv("allocate", *sign_ups, "--whole", "--out", tmp_path / "out.csv").stdout
+    assert re.match(r"\d of 3 seats went to .* got nothing: .*'Cy'\.", shown)
+    assert re.search(r"everyone +3 .*\ntook no part +1 ", shown)
+    assert "--place-all places" in shown
+    assert "amount" not in shown
+
+
 def test_labels_stay_text_in_every_output(survey, tmp_path):
     for suffix in ("csv", "xlsx", "parquet"):
-        shown = fairdiv("allocate", survey, "--out", tmp_path / f"out.{suffix}").stdout
+        fairdiv("allocate", survey, "--out", tmp_path / f"out.{suffix}")
+    shown = fairdiv("allocate", survey).stdout
     assert all(label in shown for label in ODD_LABELS)
     assert set(ODD_LABELS) <= set(pd.read_parquet(tmp_path / "out.parquet")["item"])
     cells = [row[1] for row in openpyxl.load_workbook(tmp_path / "out.xlsx").active]
