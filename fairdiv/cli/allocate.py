@@ -29,6 +29,12 @@ if TYPE_CHECKING:
 @click.option(
     "--solver", default="auto", show_default=True, help="Or native, mosek, scs, clarabel."
 )
+@click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Give up on a solve that takes longer. Default: an hour.",
+)
 @scheduler_option
 @click.option("--whole", is_flag=True, help="Draw whole units from the fractional allocation.")
 @click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, show_default=True)
@@ -40,6 +46,7 @@ def command(
     target: float | None,
     max_distance: float | None,
     solver: str,
+    time_limit: float | None,
     scheduler: str | None,
     whole: bool,
     seed: int,
@@ -51,16 +58,19 @@ def command(
     from fairdiv.cli.answer import describe, print_figures, print_rows, seats_given
     from fairdiv.data.export import check_destination, write_allocation
     from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
+    from fairdiv.solvers.equilibrium import TIME_LIMIT
 
     if target is not None and mechanism != "ceeqi":
         raise DataError("--target needs --mechanism ceeqi.")
     if max_distance is not None and mechanism != "eqeei_matched":
         raise DataError("--max-distance needs --mechanism eqeei_matched.")
+    if time_limit is not None and not time_limit > 0:
+        raise DataError(f"--time-limit is {time_limit:g}. Give a number of seconds above 0.")
     sides = {role: reading.pop(role) for role in SIDE_TABLES}
     if out:
         check_destination(out, [user_path(data), *sides.values()])
     dataset, market = _read_market(data, sides, seed, need_groups=mechanism != "ceei", **reading)
-    solving = {"solver": solver, "scheduler": scheduler}
+    solving = {"solver": solver, "time_limit": time_limit or TIME_LIMIT, "scheduler": scheduler}
     outcome = _run(mechanism, market, target, max_distance, seed, solving)
     _say_what_holds(outcome)
     allocation = draw(market, outcome, seed) if whole else outcome.allocation

@@ -95,6 +95,11 @@ def test_with_out_a_summary_counts_everybody_and_names_place_all(sign_ups, tmp_p
     assert "amount" not in shown
 
 
+def test_running_out_of_time_names_place_all(sign_ups):
+    assert "--place-all" in fairdiv("allocate", *sign_ups, "--time-limit=1e-9", status=1).stderr
+    assert "above 0" in fairdiv("allocate", *sign_ups, "--time-limit=0", status=2).stderr
+
+
 def test_labels_stay_text_in_every_output(survey, tmp_path):
     for suffix in ("csv", "xlsx", "parquet"):
         fairdiv("allocate", survey, "--out", tmp_path / f"out.{suffix}")

@@ -15,7 +15,10 @@ CALLS = {
         "person_vectors item_vectors groups budgets supplies",
         "floor given people items constraints",
     ),
-    "Constraints": ("max_items min_items max_copies clashes forbidden fixed min_fill", ""),
+    "Constraints": (
+        "max_items min_items max_copies clashes forbidden fixed min_fill place_all",
+        "",
+    ),
     "observed": ("market allocation", ""),
     "Outcome": ("", "mechanism allocation prices budgets utilities certificate solver details"),
     "ceei": ("market", "solver time_limit scheduler"),
@@ -36,7 +39,9 @@ READING = (
     "forbidden-column fixed min-fill place-all"
 )
 FLAGS = {
-    "allocate": f"{READING} mechanism target max-distance solver whole seed json out scheduler",
+    "allocate": (
+        f"{READING} mechanism target max-distance solver whole seed json out scheduler time-limit"
+    ),
     "audit": f"{READING} workspace set observed scheduler",
     "init": f"{READING} workspace set",
     "schedule": f"{READING} workspace set cron every timezone observed",
