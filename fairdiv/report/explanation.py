@@ -42,6 +42,11 @@ def explain(
         )
     position = int(positions_among([person], market.people)[0])
     if position < 0:
+        if positions_among([person], audit.findings.get("left_out_people", ()))[0] >= 0:
+            raise DataError(
+                f"{person!r} asked for nothing, and so took no part. To seat such people, audit "
+                "again with --place-all --min-items 1."
+            )
         raise DataError(f"The market has no person {person!r}. {suggest(person, market.people)}")
     outcome = audit.outcomes[mechanism]
     names = [f"{item} {titles[item]}" if item in titles else str(item) for item in market.items]
@@ -105,10 +110,14 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
         "to them. Their odds:"
     )
     opening = f"Under {NAMES[outcome.mechanism]}, {who} {expected if rows else 'gets nothing.'}"
-    cause = "to keep the lottery free of envy"
+    rules = seats.market.rules
+    assert rules is not None
+    cause = (
+        "to place as many as possible" if rules.place_all else "to keep the lottery free of envy"
+    )
     if outcome.mechanism != "ceei":
         cause = "by this remedy"
-    if seats.market.rules is not None and seats.market.rules.min_fill.any():
+    if rules.min_fill.any():
         cause += ", or for another item's least fill"
     sections = [
         Section(opening, rows, ("item", "odds", "value")),
@@ -124,6 +133,11 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
         "A constraint binds, so this is no market equilibrium and there are no prices. A full "
         "item's seats went where they add most to Nash welfare, within the mechanism's other aims."
     )
+    if rules.place_all:
+        unpriced += (
+            " Placing as many people as possible came first, so they may prefer somebody else's "
+            "odds."
+        )
     return [*sections, Section(unpriced, [])]
 
 
@@ -140,6 +154,9 @@ def _as_held(seats: Seats, names: list[str], opening: str) -> list[Section]:
 
 
 def _why_not(seats: Seats, names: list[str], lack: str, otherwise: str) -> list[Section]:
+    if not seats.values.any():
+        blank = "They asked for nothing, so they have no claim but to a seat that is left over."
+        return [Section(blank, [])]
     if not (missed := seats.missed()).size:
         return [Section("They have every item that they want.", [])]
     rows: list[tuple[str, ...]] = [

@@ -57,6 +57,29 @@ def test_odds_and_the_reason_for_each_better_item():
     assert [row[0] for row in drawn_why_not.rows] == ["Art", "Band", "Chess"]
 
 
+@pytest.mark.parametrize("place_all", [False, True])
+def test_placing_everyone_promises_no_freedom_from_envy(place_all):
+    market = Market([[2, 1]], people=["Ann"], constraints=Constraints(1, place_all=place_all))
+    _, why_not, note = explained(market, unpriced(market, "ceei", [[0, 0.5]]), "Ann")
+    assert ("free of envy" in why_not.rows[0][1]) != place_all
+    assert ("may prefer somebody else's odds" in note.text) == place_all
+
+
+def test_somebody_whose_form_is_blank():
+    rules = Constraints(1, 1, place_all=True)
+    market = Market([[2, 1], [0, 0]], people=["Ann", "Bo"], items=ITEMS[:2], constraints=rules)
+    odds, why, _ = explained(market, ceei(market), "Bo")
+    assert odds.rows == [("Band", "certain", "0")]
+    assert "asked for nothing" in why.text
+
+
+def test_somebody_who_took_no_part():
+    findings = {"titles": {}, "left_out_people": ["Cy"]}
+    outcomes = {"ceei": unpriced(CLUBS, "ceei", np.zeros(CLUBS.shape))}
+    with pytest.raises(DataError, match=r"took no part.*--min-items 1"):
+        explain(Audit(CLUBS, outcomes, {}, findings, {}, {}), "ceei", "cy")
+
+
 def test_somebody_who_was_observed_to_get_nothing():
     outcome = unpriced(CLUBS, "observed", [[0] * 6, [0, 2, 0, 0, 0, 0]])
     held, why_not = explained(CLUBS, outcome, "Ann")
