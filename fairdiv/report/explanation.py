@@ -100,14 +100,14 @@ def _at_prices(seats: Seats, names: list[str], who: str, outcome: Outcome) -> li
 def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list[Section]:
     """Give the odds of a lottery under constraints, and its prices if it has any."""
     limit = f", of at most {seats.limit:g}" if np.isfinite(seats.limit) else ""
-    fixed = seats.fixed()
+    fixed, count = seats.fixed(), f"{seats.held.sum():.3g}"
     rows: list[tuple[str, ...]] = [
         (names[j], _odds(seats.held[j]) + " (fixed)" * (j in fixed), f"{seats.values[j]:.5g}")
         for j in seats.own()
     ]
     expected = (
-        f"can expect {seats.held.sum():.3g} seats{limit}, worth {seats.held @ seats.values:.5g} "
-        "to them. Their odds:"
+        f"can expect {count} seat{'s' * (count != '1')}{limit}, worth "
+        f"{seats.held @ seats.values:.5g} to them. Their odds:"
     )
     opening = f"Under {NAMES[outcome.mechanism]}, {who} {expected if rows else 'gets nothing.'}"
     rules = seats.market.rules
