@@ -74,9 +74,9 @@ def _placeable(market: Market, rules: Rules) -> tuple[float, dict[str, int]]:
     refuse_contradictions(market, rules)
     values = dense(market.valuations)
     problem = pose(values, market.supplies, rules)
-    polytope = rough_start(problem, np.ones(problem.counts.size)).polytope
-    meet_minimums(market, polytope, np.inf)
-    placing = least_shortfall(polytope, np.ones(problem.counts.size), np.inf)
+    start = rough_start(problem, np.ones(problem.counts.size))
+    meet_minimums(market, start.polytope, np.inf)
+    placing = least_shortfall(start, np.ones(problem.counts.size), np.inf)
     left_out = problem.counts * placing.short
     scarce = problem.values * (placing.prices > SLACK)
     seats = np.bincount(scarce.argmax(axis=1), left_out * scarce.any(axis=1), market.shape[1])

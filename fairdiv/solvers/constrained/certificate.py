@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, dense, membership
+from fairdiv.arrays import Floats, Integers, dense, membership, row_blocks
 from fairdiv.constraints import Rules
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Outcome
@@ -159,7 +159,7 @@ class _Bounds:
 
     def of_all(self, duals: Mapping[str, NDArray[Any]]) -> float:
         """Bound the loss against every lottery within the rules."""
-        blind = _named(duals, "blind_")
+        blind = _named(duals, "blind_") or duals
         everyone = np.ones(self._utilities.size, bool)
         return self._loss(blind, everyone, -blind["prices"][0], self._takings(blind["prices"][0]))
 
@@ -216,13 +216,14 @@ class _Bounds:
         members = clique_matrix(rules, self._supplies.size)
         entries = np.maximum(duals["clash_prices"], 0), tuple(duals["clash_pairs"].T)
         clashes = sparse.csr_array(entries, shape=(len(gains), members.shape[0]))
-        gains = gains - (clashes @ members).toarray()
-        spare, settled = self._most - self._least, self._least.sum(axis=1)
-        amounts = np.clip(
-            (spare * (gains > 0)).sum(axis=1) + settled, rules.min_items, rules.max_items
-        )
-        taken = self._least + best_units(gains, spare, amounts - settled)
-        return np.asarray((gains * taken).sum(axis=1) + clashes.sum(axis=1))
+        surplus: Floats = clashes.sum(axis=1)
+        for some in row_blocks(len(gains), gains.shape[1], 1 << 20):
+            net, least = gains[some] - (clashes[some] @ members).toarray(), self._least[some]
+            spare, settled = self._most[some] - least, least.sum(axis=1)
+            amounts = (spare * (net > 0)).sum(axis=1) + settled
+            amounts = np.clip(amounts, rules.min_items[some], rules.max_items[some])
+            surplus[some] += (net * (least + best_units(net, spare, amounts - settled))).sum(axis=1)
+        return surplus
 
 
 def _named(duals: Mapping[str, NDArray[Any]], prefix: str) -> dict[str, NDArray[Any]]:

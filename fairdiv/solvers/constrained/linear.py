@@ -76,6 +76,10 @@ class LinearProgram:
             self._props[name] = keys[duals > 0], duals[duals > 0]
             self._statuses[name] = keys, np.where(duals > 0, UPPER, BASIC)
 
+    def forget_guesses(self) -> None:
+        """Keep the basis for other gains, under which the guesses would only mislead."""
+        self._props = {name: (keys, 0 * duals) for name, (keys, duals) in self._props.items()}
+
     def solve(
         self, columns: Mapping[str, Columns], rows: Mapping[str, Rows], deadline: float
     ) -> Solution:

@@ -129,16 +129,23 @@ class LotterySolver:
         meet_minimums(self._market, guess.polytope, deadline)
         if self._rules.place_all:
             needs = np.maximum(problem.min_items, 1)
-            self._placing = least_shortfall(guess.polytope, needs, deadline)
+            self._placing = least_shortfall(guess, needs, deadline)
         blind = NashProgram(*guess, self._placing)
+        if self._placing is not None and quotas is None:
+            return problem, blind, blind
         start = blind.solve(relative, _accuracies(problem)[0], deadline)
         fair = blind.made_fair(start, relative, proportional=self._by_group, quotas=quotas)
         return problem, blind, fair
 
     def blind_duals(self, budgets: Floats) -> dict[str, NDArray[Any]]:
-        """After `lottery`, give the duals of the program that is blind to envy and quotas."""
+        """After `lottery`, give the duals of the program that is blind to envy and quotas.
+
+        There are none if that is the program which gave the lottery.
+        """
         assert self._programs is not None
-        problem, blind, _ = self._programs
+        problem, blind, fair = self._programs
+        if blind is fair:
+            return {}
         accuracy = _accuracies(problem)[0]
         deadline = time.monotonic() + self._solving[1]
         answer = blind.solve((budgets / budgets.mean())[problem.firsts], accuracy, deadline)

@@ -10,6 +10,10 @@ from fairdiv.cores import Progress
 from fairdiv.solvers.constrained.linear import Columns, LinearProgram, Rows, Solution
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
+from fairdiv.solvers.constrained.start import Start
+
+# For a unit of shortfall, against a logarithm whose slope is near 1. Only speed rests on it.
+_FINE = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,28 +42,30 @@ class Placing:
         return columns, rows | {"shortfall": Rows(np.arange(1), -1, counts @ self.short, entries)}
 
 
-def least_shortfall(polytope: Polytope, needs: Floats, deadline: float) -> Placing:
+def least_shortfall(start: Start, needs: Floats, deadline: float) -> Placing:
     """Admit pairs to a polytope that meets every minimum, until it can place all that can be."""
-    problem, program, progress = polytope.problem, LinearProgram(), Progress()
-    # The costs that break ties speed the search, but would blur the proof.
-    for exact in (False, True):
+    polytope, problem, progress = start.polytope, start.polytope.problem, Progress()
+    program, bids = LinearProgram(start.duals), problem.counts / start.utilities
+    # Among so many ties the simplex method is lost, so it is led by what people want at first.
+    for led in (True, False):
         while True:
-            columns, rows = _need_blocks(polytope, needs, -problem.counts)
-            held = polytope.columns(0.0)["held"]
-            columns["held"] = held._replace(gain=0.0) if exact else held
+            columns, rows = _need_blocks(polytope, needs, -problem.counts * _FINE)
+            held = polytope.columns(bids[polytope.people] * polytope.worth())["held"]
+            columns["held"] = held if led else held._replace(gain=0.0)
             solution = program.solve(columns, polytope.rows() | rows, deadline)
             bundles = polytope.bundles(solution)
             margins = need_gains(problem, solution) - polytope.charges(solution)
             progress(f"placing {problem.pools.size:,} people")
             if not polytope.add_broken_clashes(bundles) + polytope.add_bargains(margins):
                 break
+        program.forget_guesses()
     polytope.protect(bundles)
     return Placing(
         needs,
         solution.values["short"],
-        solution.duals["supply"],
-        -solution.duals["need"] / problem.counts,
-        sparse.csr_array(polytope.clash_duals(solution) / problem.counts[:, None]),
+        solution.duals["supply"] / _FINE,
+        -solution.duals["need"] / problem.counts / _FINE,
+        sparse.csr_array(polytope.clash_duals(solution) / problem.counts[:, None] / _FINE),
     )
 
 
