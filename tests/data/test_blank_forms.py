@@ -48,6 +48,14 @@ def test_a_blank_form_of_any_shape_is_kept_and_stored(read, tmp_path, form, flag
     assert (("Bo", "Art") in stored.constraints.forbidden) == ("scale" in flags)
 
 
+@pytest.mark.parametrize("header", ["Name", "Student name", "Pupil"])
+def test_a_class_list_may_have_one_column(read, header):
+    form = "name,Art\nPupil 1,2\nPupil 2,1\n"
+    people = f"{header}\nPupil 1\nPupil 2\nPupil 3\n"
+    found = read(form, people=people, min_items="1", place_all=True)
+    assert list(found.groups) == ["Pupil 1", "Pupil 2", "Pupil 3"]
+
+
 def test_no_form_is_not_a_neutral_form(read):
     form = "name,Art,Band\nAnn,2,-1\nCy,,3\n"
     found = read(form, people=CLASS, signed=True, min_items="1", place_all=True)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import islice
 
 from fairdiv.data.files.sheet import table_from_rows
+from fairdiv.data.headers import names_people
 from fairdiv.data.limits import refuse_cells
 from fairdiv.data.table import Table
 from fairdiv.errors import DataError
@@ -80,6 +81,8 @@ def find_delimiter(text: str) -> str:
 
 def _has_only_spaces(lines: list[str]) -> bool:
     """Tell a file whose cells stand between spaces. Its title may hold anything."""
+    if lines and names_people(lines[0]):  # One column, of names such as "Ann Lee".
+        return False
     body = [line.strip() for line in lines if not line.startswith("#")]
     body = body[1:] if len(body) > 2 else body
     has_other = any(mark in line for line in body for mark in _DELIMITERS)

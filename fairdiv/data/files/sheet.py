@@ -131,11 +131,14 @@ def header_row(name: str, rows: Sequence[Sequence[Any]]) -> int:
         if len(leading) > MOST_TITLE_ROWS:
             break
     widest = max((len(cells) for _, cells in leading), default=0)
+    if widest == 1 and names_people(leading[0][1][0]):  # A class list, for --people.
+        return leading[0][0]
     if widest < 2:
         found = "one column only" if widest else "nothing"
         raise DataError(
             f"{name} holds {found}. Give a table with a header row and two or more columns, "
-            "separated by commas, semicolons or tabs."
+            "separated by commas, semicolons or tabs. A list for --people may have one, under "
+            "a header such as 'Name'."
         )
     for place, (number, cells) in enumerate(leading[:-1]):
         empty_corner = not text_of(rows[number][0])
