@@ -15,6 +15,7 @@ from fairdiv.data.headers import (
     SUPPLY_NAMES,
     asks_who,
     is_number_of_person,
+    names_people,
     recognize,
 )
 from fairdiv.data.labels import key_of, lost_zeros, merge_labels, positions_among
@@ -52,7 +53,11 @@ class Source:
 def id_column(people: Table, options: ReadOptions) -> Column:
     """Find the ids of a people table."""
     flagged = options.person_column and people.named(options.person_column)
-    return flagged or recognize(people.columns, PERSON_NAMES) or people.columns[0]
+    if named := flagged or recognize(people.columns, PERSON_NAMES):
+        return named
+    # "Pupil" heads ids, but "Staff" may head a group, which has fewer labels.
+    likely = [people.columns[0], *(c for c in people.columns if names_people(c.name))]
+    return max(likely, key=lambda column: len(column.coded()[1]))
 
 
 def item_id_column(items: Table) -> Column:

@@ -141,6 +141,12 @@ def test_na_is_a_group_until_it_is_said_to_be_missing(read):
     assert read(table, missing=("NA",)).groups["c"] is None
 
 
+@pytest.mark.parametrize("people", ["Sex,Pupil\nF,a\nM,b\nF,c\n", "Code,Staff\na,F\nb,M\nc,F\n"])
+def test_the_ids_of_a_people_table_are_not_taken_for_its_groups(read, people):
+    found = read("id,x\na,1\nb,2\nc,3\n", people=people)
+    assert found.groups == {"a": "F", "b": "M", "c": "F"}
+
+
 def test_a_group_that_values_nothing_is_named(read):
     table = "id,sex,x\na,F,1\nb,M,0\n"
     assert "group 'M' values nothing ('b')" in read(table + "c,X,2\n", group=("sex",)).cautions
