@@ -8,6 +8,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from fairdiv import DataError, SolverError
+from fairdiv.cli.allocate import command
 from tests.commands import ODD_LABELS, fairdiv, run, write_survey
 
 
@@ -96,8 +98,10 @@ def test_with_out_a_summary_counts_everybody_and_names_place_all(sign_ups, tmp_p
 
 
 def test_running_out_of_time_names_place_all(sign_ups):
-    assert "--place-all" in fairdiv("allocate", *sign_ups, "--time-limit=1e-9", status=1).stderr
-    assert "above 0" in fairdiv("allocate", *sign_ups, "--time-limit=0", status=2).stderr
+    with pytest.raises(SolverError, match="--place-all"):
+        command([*map(str, sign_ups), "--time-limit=1e-9"])
+    with pytest.raises(DataError, match="above 0"):
+        command([*map(str, sign_ups), "--time-limit=0"])
 
 
 def test_labels_stay_text_in_every_output(survey, tmp_path):
