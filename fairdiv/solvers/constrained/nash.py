@@ -11,10 +11,12 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.cores import Progress
 from fairdiv.errors import SolverError
 from fairdiv.solvers.constrained.cuts import Cuts
+from fairdiv.solvers.constrained.keys import ranks
 from fairdiv.solvers.constrained.linear import Guesses, LinearProgram, Rows, Solution
 from fairdiv.solvers.constrained.logarithm import Logarithm
 from fairdiv.solvers.constrained.placing import Placing, need_gains
 from fairdiv.solvers.constrained.polytope import Polytope
+from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.constrained.quotas import Quotas
 
 logger = logging.getLogger(__name__)
@@ -25,6 +27,7 @@ _LOOSENING_ROUNDS = 12
 _REACH = 0.03
 # The cost of a unit of an unwanted item: enough to break a tie, and too little to matter else.
 _UNWANTED = 1e-6
+_FALLBACKS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +83,7 @@ class NashProgram:
                 segments = np.where(apart, -1 - np.arange(apart.size), segments)
         if self._placing is not None:
             return program
+        program._polytope.protect(_fallbacks(problem))
         program._cuts = Cuts(problem, segments, proportional)
         program._cuts.set_budgets(budgets)
         if quotas is None:
@@ -172,3 +176,14 @@ class NashProgram:
             terms,
             None if self._placing is None else -solution.duals["need"] / problem.counts,
         )
+
+
+def _fallbacks(problem: Problem) -> sparse.csr_array:
+    """Mark the best few items of each pool that has a minimum.
+
+    Without columns for them, a cut drives the pool to a fine, and the duals swing for many rounds.
+    """
+    people, items = np.nonzero((problem.values > 0) & (problem.min_items > 0)[:, None])
+    order = np.argsort(-problem.values[people, items], kind="stable")
+    best = order[ranks(people[order]) < _FALLBACKS]
+    return sparse.csr_array((np.ones(best.size), (people[best], items[best])), problem.upper.shape)
