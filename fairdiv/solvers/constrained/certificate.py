@@ -173,6 +173,7 @@ class _Bounds:
             takings = allocation.multiply(charges).sum(axis=1)[people].sum()
         viewers, seen = duals["envy_pairs"].T
         prices, levels = (np.maximum(duals[name], 0) for name in ("envy_prices", "envy_levels"))
+        prices = prices * (not self._rules.place_all)  # That program has no cuts to plead.
         exempt = ((self._least > 0) & (self._most <= 1))[viewers]
         slopes = np.maximum(self._values[viewers] - levels[:, None] * ~exempt, 0)
         count, ratios = self._utilities.size, duals["envy_ratios"]
