@@ -6,12 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import dense
-from fairdiv.constraints import Rules
 from fairdiv.errors import DataError, counted
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, require_fit
 from fairdiv.solvers.constrained.bundles import best_parts
-from fairdiv.solvers.constrained.certificate import LARGEST_ENVY
 from fairdiv.solvers.constrained.impossible import meet_minimums, refuse_contradictions
 from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.solvers.constrained.placing import least_shortfall
@@ -22,6 +20,8 @@ from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 
 # In people. Less than this is not worth a sentence.
 _NOTICED = 0.05
+# Less envy than this can come from the accuracy of a large lottery.
+_NOTICED_ENVY = 0.01
 _DIGITS = 6
 _MOST_ITEMS_NAMED = 5
 
@@ -35,7 +35,7 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
         ``placeable``: the most that the rules allow.
         ``short_items``: by item, seats to add that would place the rest; one way among many.
         ``place_all``: whether the outcome was made to place everyone. If so, also
-        ``envious``: how many prefer the odds of somebody whose budget is no larger;
+        ``envious``: how many prefer the odds of somebody whose budget is no larger, by 1% or more;
         ``worst_envy``: the lowest ``(own - best) / best`` among them; and
         ``lists_differ``: whether some people asked for more items than others.
     """
@@ -46,7 +46,7 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
         asked = int(np.count_nonzero(lengths))
         placed = float(np.minimum(wanted_units(market, outcome.allocation), 1).sum())
         everyone = placed >= asked - SLACK and worst_violation(market, outcome.allocation) <= SLACK
-        placeable, short_items = (float(asked), {}) if everyone else _placeable(market, rules)
+        placeable, short_items = (float(asked), {}) if everyone else _placeable(market, asked)
     except DataError:
         return {}
     figures = {
@@ -63,25 +63,24 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
     )
     envy = np.minimum(outcome.utilities - best, 0) / np.where(best > 0, best, 1)
     return figures | {
-        "envious": int((envy < -LARGEST_ENVY).sum()),
+        "envious": int((envy < -_NOTICED_ENVY).sum()),
         "worst_envy": float(envy.min()),
         "lists_differ": np.unique(lengths[lengths > 0]).size > 1,
     }
 
 
-def _placeable(market: Market, rules: Rules) -> tuple[float, dict[str, int]]:
-    """Place the most people. Then count a seat for each of the rest, in their best full item."""
-    refuse_contradictions(market, rules)
-    values = dense(market.valuations)
-    problem = pose(values, market.supplies, rules)
-    start = rough_start(problem, np.ones(problem.counts.size))
+def _placeable(market: Market, asked: int) -> tuple[float, dict[str, int]]:
+    """Count the most people who can be placed, and the seats to add that would place more."""
+    refuse_contradictions(market, rules := rules_of(market))
+    problem = pose(dense(market.valuations), market.supplies, rules)
+    ones = np.ones(problem.counts.size)
+    start = rough_start(problem, ones)
     meet_minimums(market, start.polytope, np.inf)
-    placing = least_shortfall(start, np.ones(problem.counts.size), np.inf)
-    left_out = problem.counts * placing.short
-    scarce = problem.values * (placing.prices > SLACK)
-    seats = np.bincount(scarce.argmax(axis=1), left_out * scarce.any(axis=1), market.shape[1])
-    seats = np.ceil(seats.round(_DIGITS))
-    return float(market.shape[0] - left_out.sum()), {
+    placeable = float(problem.counts @ (1 - least_shortfall(start, ones, np.inf).short))
+    if placeable >= asked - SLACK:
+        return placeable, {}
+    seats = np.ceil(least_shortfall(start, ones, np.inf, add_seats=True).added.round(_DIGITS))
+    return placeable, {
         str(market.items[item]): int(seats[item])
         for item in np.argsort(-seats, kind="stable")[: np.count_nonzero(seats)]
     }

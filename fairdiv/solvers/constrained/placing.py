@@ -14,6 +14,8 @@ from fairdiv.solvers.constrained.start import Start
 
 # For a unit of shortfall, against a logarithm whose slope is near 1. Only speed rests on it.
 _FINE = 100.0
+# Of a unit of shortfall: a seat is added only if it places somebody.
+_SEAT_COST = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,7 @@ class Placing:
     Attributes:
         needs: The wanted units that place each pool.
         short: What each pool lacks of them, in one answer among many.
+        added: The seats that this answer adds to each item.
         prices: One for each item.
         need_prices: One for each pool.
         clashes: Pools x cliques.
@@ -30,6 +33,7 @@ class Placing:
 
     needs: Floats
     short: Floats
+    added: Floats
     prices: Floats
     need_prices: Floats
     clashes: sparse.csr_array
@@ -42,17 +46,27 @@ class Placing:
         return columns, rows | {"shortfall": Rows(np.arange(1), -1, counts @ self.short, entries)}
 
 
-def least_shortfall(start: Start, needs: Floats, deadline: float) -> Placing:
-    """Admit pairs to a polytope that meets every minimum, until it can place all that can be."""
+def least_shortfall(
+    start: Start, needs: Floats, deadline: float, *, add_seats: bool = False
+) -> Placing:
+    """Admit pairs to a polytope that meets every minimum, until it can place all that can be.
+
+    With ``add_seats``, supplies grow by the fewest seats that lower the shortfall.
+    """
     polytope, problem, progress = start.polytope, start.polytope.problem, Progress()
     program, bids = LinearProgram(start.duals), problem.counts / start.utilities
+    items = np.arange(problem.supplies.size)
+    added = Columns(items, -_FINE * _SEAT_COST, 0, add_seats * problem.counts @ needs)
     # Among so many ties the simplex method is lost, so it is led by what people want at first.
     for led in (True, False):
         while True:
             columns, rows = _need_blocks(polytope, needs, -problem.counts * _FINE)
             held = polytope.columns(bids[polytope.people] * polytope.worth())["held"]
-            columns["held"] = held if led else held._replace(gain=0.0)
-            solution = program.solve(columns, polytope.rows() | rows, deadline)
+            columns |= {"held": held if led else held._replace(gain=0.0), "added": added}
+            rows = polytope.rows() | rows
+            entries = {**rows["supply"].entries, "added": -sparse.eye_array(items.size)}
+            rows["supply"] = rows["supply"]._replace(entries=entries)
+            solution = program.solve(columns, rows, deadline)
             bundles = polytope.bundles(solution)
             margins = need_gains(problem, solution) - polytope.charges(solution)
             progress(f"placing {problem.pools.size:,} people")
@@ -63,6 +77,7 @@ def least_shortfall(start: Start, needs: Floats, deadline: float) -> Placing:
     return Placing(
         needs,
         solution.values["short"],
+        solution.values["added"],
         solution.duals["supply"] / _FINE,
         -solution.duals["need"] / problem.counts / _FINE,
         sparse.csr_array(polytope.clash_duals(solution) / problem.counts[:, None] / _FINE),
