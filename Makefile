@@ -30,10 +30,10 @@ lint: setup
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports"
 
-# fairpyx asks for an older NumPy, but runs with ours.
-.venv/.peers: $(INSTALLED)
+# fairpyx asks for an older NumPy, and OR-Tools for a protobuf that its flow does not use.
+.venv/.peers: $(INSTALLED) Makefile
 	"$(BIN)/pip" install --quiet --constraint constraints.txt networkz==1.0.6 prtpy==0.8.3 PuLP==3.3.2 fastjsonschema
-	"$(BIN)/pip" install --quiet --no-deps fairpyx==0.1
+	"$(BIN)/pip" install --quiet --no-deps fairpyx==0.1 ortools==9.15.6755
 	touch $@
 
 bench: setup .venv/.peers
