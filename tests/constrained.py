@@ -1,5 +1,6 @@
 """Small markets with every kind of constraint, and their programs written out in cvxpy."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import cvxpy as cp
@@ -42,6 +43,31 @@ def constrained_market(seed, kinds=KINDS, *, groups=0, budgets=False, largest=7)
         rng.integers(1, 2 + people // 2, items),
         constraints=Constraints(**chosen),
     )
+
+
+def placing_market(seed, kinds=KINDS, **options):
+    """Draw such a market under `place_all`: short lists, higher minimums, some blank forms."""
+    market, rng = constrained_market(seed, kinds, **options), np.random.default_rng([seed, 1])
+    people, items = market.shape
+    fewest = np.minimum(market.rules.min_items * rng.integers(1, 3, people), market.rules.max_items)
+    values = market.valuations * (rng.random(market.shape) < 0.6)
+    kept = ~values.any(axis=1) & ((fewest == 0) | (np.arange(people) == 0))
+    values[kept] = market.valuations[kept]
+    supplies = market.supplies if rng.integers(2) else rng.integers(1, 3, items)
+    rules = replace(market.constraints, min_items=fewest, place_all=True)
+    return Market(values, market.groups, market.budgets, supplies, constraints=rules)
+
+
+def shortfall_in_cvxpy(market, x, fewest=None):
+    wanted = market.valuations > 0
+    needs = np.maximum(market.rules.min_items, 1) if fewest is None else fewest
+    return cp.sum(cp.pos(needs * wanted.any(axis=1) - cp.sum(cp.multiply(wanted, x), axis=1)))
+
+
+def least_shortfall(market, *, whole=False, fewest=None):
+    x = cp.Variable(market.shape, integer=whole)
+    least = cp.Minimize(shortfall_in_cvxpy(market, x, fewest))
+    return cp.Problem(least, rules_in_cvxpy(market, x)).solve(solver="HIGHS")
 
 
 def clashing_sets(market):
@@ -98,6 +124,8 @@ def best_welfare(market, served, *, envy_free):
     """The budget-weighted mean log utility of these people, or None if there is no such lottery."""
     x = cp.Variable(market.shape)
     rows = rules_in_cvxpy(market, x) + (plain_envy_rows(market, x) if envy_free else [])
+    if market.rules.place_all:
+        rows.append(shortfall_in_cvxpy(market, x) <= least_shortfall(market) + 1e-7)
     utilities = cp.sum(cp.multiply(market.valuations, x), axis=1)[np.flatnonzero(served)]
     least = cp.Problem(cp.Maximize(cp.min(utilities)), rows)
     least.solve(solver="HIGHS")

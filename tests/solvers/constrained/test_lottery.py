@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from benchmarks.courses import synthetic_market, umass_market
-from fairdiv import Constraints, DataError, Market, SolverError, ceei
+from fairdiv import Constraints, DataError, Market, SolverError, ceei, cores
 from fairdiv.solvers.constrained import certify_lottery, cliques, polytope, start, violations
 from tests.constrained import (
     KINDS,
@@ -231,11 +231,14 @@ def test_each_broken_rule_is_told_once_in_the_users_labels():
     ]
 
 
-@pytest.mark.parametrize("shape", [(20_001, 2), (6_000, 5_000)])
-def test_too_large_a_market_is_refused(shape):
+@pytest.mark.parametrize(
+    ("shape", "place_all"), [((20_001, 2), False), ((100_001, 2), True), ((6_000, 5_000), True)]
+)
+def test_too_large_a_market_is_refused(shape, place_all):
     entries = np.ones(shape[0]), (np.arange(shape[0]), np.zeros(shape[0], int))
+    rules = Constraints(1, place_all=place_all)
     with pytest.raises(DataError, match="too large for constraints"):
-        ceei(Market(sparse.csr_array(entries, shape=shape), constraints=Constraints(1)))
+        ceei(Market(sparse.csr_array(entries, shape=shape), constraints=rules))
 
 
 def test_too_many_cliques_are_refused():
@@ -254,5 +257,12 @@ def test_a_program_that_used_highs_before_can_solve_a_lottery():
 
 
 def test_the_time_limit_holds(courses):
-    with pytest.raises(SolverError, match="time_limit"):
+    with pytest.raises(SolverError, match=r"time_limit.*--place-all"):
         ceei(courses[0], time_limit=1e-6)
+
+
+def test_a_long_solve_tells_its_progress(monkeypatch, caplog):
+    monkeypatch.setattr(cores, "_QUIET_SECONDS", 0)
+    with caplog.at_level("INFO", "fairdiv.cores"):
+        ceei(Market([[2, 1]] * 3, supplies=[1, 9], constraints=Constraints(1)))
+    assert "ending envy for 3 people, round 1" in caplog.text
