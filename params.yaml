@@ -88,8 +88,10 @@ policy:
   mechanisms: [ceei] # those held to the limits; `observed` is one too
   min_utility_ratio: null
   min_attainment_ratio: null
+  min_impact_ratio: null # 0.8 is the four-fifths rule of thumb
   min_geometric_mean_gap: null
-  max_allocation_auc: null
+  max_allocation_auc: null # where seats are drawn, of the rosters
+  max_odds_auc: null # of the odds, if you publish them
   max_distribution_distance: null
   max_item_share_distance: null
-  max_change: null # in any of these six, since the last audit
+  max_change: null # in any of these figures, since the last audit

@@ -11,8 +11,9 @@ from fairdiv.market import Market
 from fairdiv.mechanisms import eqeei
 from fairdiv.mechanisms.blocks import plan_blocks
 from fairdiv.mechanisms.eqeei import solve_debiased
+from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics.disparity import distribution_distance
-from fairdiv.models.bundle_probe import allocation_auc
+from fairdiv.models.bundle_probe import rosters_auc
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 
@@ -56,10 +57,12 @@ def tradeoff_curve(
 
     def measure(solve: Callable[..., Outcome]) -> Point:
         outcome = solve(solver="native")
+        received = seeded_draws(market, outcome, seed) or [outcome.allocation]
+        distances = [distribution_distance(each, market.group_codes) for each in received]
         return {
             "geometric_mean_gap": geometric_mean_ratio(outcome.utilities, ceei.utilities),
-            "allocation_auc": allocation_auc(market, outcome.allocation, seed).value,
-            "distribution_distance": distribution_distance(outcome.allocation, market.group_codes),
+            "allocation_auc": rosters_auc(market, received, seed).value,
+            "distribution_distance": float(np.mean(distances)),
         }
 
     labelled = int((market.group_codes >= 0).sum())

@@ -46,21 +46,30 @@ def item_share_distance(allocation: sparse.csr_array, codes: Integers) -> float:
     return largest_distance(holdings / holdings.sum(axis=1, keepdims=True))
 
 
-def _p_value(gap: Callable[[Integers], float], codes: Integers, seed: int) -> float:
-    """Give how often shuffled labels show a gap at least as large. The unlabelled stay so."""
-    observed, labelled, shuffled = gap(codes), codes != UNLABELLED, codes.copy()
-    rng = np.random.default_rng(seed)
-    permutations = _PERMUTATIONS if codes.size <= _MANY_PEOPLE else _PERMUTATIONS_OF_MANY
-    as_large = 0
-    for _ in range(permutations):
+def gaps_by_chance(gap: Callable[[Integers], float], codes: Integers, seed: int) -> Floats:
+    """Measure a gap under many shuffles of the labels. The unlabelled stay so."""
+    labelled, shuffled, rng = codes != UNLABELLED, codes.copy(), np.random.default_rng(seed)
+    gaps = np.empty(_PERMUTATIONS if codes.size <= _MANY_PEOPLE else _PERMUTATIONS_OF_MANY)
+    for place in range(gaps.size):
         shuffled[labelled] = rng.permutation(codes[labelled])
-        as_large += gap(shuffled) >= observed - 1e-12
-    return (1 + as_large) / (1 + permutations)
+        gaps[place] = gap(shuffled)
+    return gaps
+
+
+def p_values(observed: Floats | float, by_chance: Floats) -> Floats:
+    """Give how often shuffled labels show a gap at least as large as each observed one."""
+    as_large = (by_chance >= np.asarray(observed)[..., None] - 1e-12).sum(axis=-1)
+    return np.asarray((1 + as_large) / (1 + by_chance.size))
+
+
+def p_value(gap: Callable[[Integers], float], codes: Integers, seed: int) -> float:
+    """Test one gap by permutation."""
+    return float(p_values(gap(codes), gaps_by_chance(gap, codes, seed)))
 
 
 def utility_gap_p_value(utilities: Floats, codes: Integers, seed: int) -> float:
     """Test the utility ratio by permutation."""
-    return _p_value(lambda drawn: -lowest_over_highest(group_means(drawn, utilities)), codes, seed)
+    return p_value(lambda drawn: -lowest_over_highest(group_means(drawn, utilities)), codes, seed)
 
 
 def item_share_p_value(allocation: sparse.csr_array, codes: Integers, seed: int) -> float:
@@ -78,4 +87,4 @@ def item_share_p_value(allocation: sparse.csr_array, codes: Integers, seed: int)
         held = cells.reshape(groups, -1)
         return float(np.abs(held - held.sum(axis=1, keepdims=True) * mix).sum())
 
-    return _p_value(to_move, codes[labelled], seed)
+    return p_value(to_move, codes[labelled], seed)

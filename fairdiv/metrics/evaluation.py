@@ -1,11 +1,13 @@
 """Every metric of an outcome, in one record."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.groups import (
@@ -18,6 +20,7 @@ from fairdiv.groups import (
 )
 from fairdiv.market import Market
 from fairdiv.mechanisms import ceei
+from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics import constrained
 from fairdiv.metrics.attainment import attainment
 from fairdiv.metrics.disparity import (
@@ -29,7 +32,8 @@ from fairdiv.metrics.disparity import (
 from fairdiv.metrics.estimates import estimate, sampled_share, sampled_shortfall
 from fairdiv.metrics.pareto import pareto_interval
 from fairdiv.metrics.people import envy, envy_sample, regret
-from fairdiv.models.bundle_probe import allocation_auc
+from fairdiv.metrics.take_up import impact, impact_p_value, seat_auc_bound
+from fairdiv.models.bundle_probe import allocation_auc, rosters_auc
 from fairdiv.outcome import Outcome, require_fit
 
 _ROUNDING = 1e-6
@@ -65,6 +69,12 @@ class Evaluation:
     distribution_distance: float | None = None
     item_share_distance: float | None = None
     item_share_p_value: float | None = None
+    draws: int = 0
+    odds_auc: float | None = None
+    odds_distance: float | None = None
+    seat_auc_bound: float | None = None
+    impact_ratio: float | None = None
+    impact_p_value: float | None = None
     groups: dict[str, dict[str, Any]] = field(default_factory=dict)
     estimates: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -73,8 +83,10 @@ class Evaluation:
         return asdict(self)
 
 
-def direct_metrics(market: Market, outcome: Outcome, reference: Floats) -> dict[str, Any]:
-    """Compute the metrics that take no model or seed, given CEEI's utilities."""
+def direct_metrics(
+    market: Market, outcome: Outcome, reference: Floats, draws: Sequence[sparse.csr_array] = ()
+) -> dict[str, Any]:
+    """Compute the metrics that take no model, given CEEI's utilities and the `seeded_draws`."""
     attained = attainment(market, outcome.utilities)
     metrics = {
         "geometric_mean_gap": geometric_mean_ratio(outcome.utilities, reference),
@@ -84,6 +96,7 @@ def direct_metrics(market: Market, outcome: Outcome, reference: Floats) -> dict[
     }
     if market.group_names:
         metrics |= _between_groups(market, outcome, reference, attained)
+        metrics |= _distances(market, outcome.allocation, draws)
     return metrics
 
 
@@ -120,6 +133,7 @@ def _between_groups(
     codes = market.group_codes
     sizes, means = group_sizes(codes), group_means(codes, outcome.utilities)
     empty = outcome.allocation.sum(axis=1) == 0
+    served, impact_ratio = impact(market, outcome.allocation)
     columns = {
         "size": sizes,
         "mean_utility": means,
@@ -128,16 +142,31 @@ def _between_groups(
         "attainment": group_means(codes, attained),
         "attainment_margin": group_margins(codes, attained),
         "got_nothing": np.bincount(codes[empty & (codes >= 0)], minlength=sizes.size),
+        "served": np.array(served),
     }
     return {
         "utility_ratio": lowest_over_highest(means),
         "attainment_ratio": lowest_over_highest(columns["attainment"]),
-        "distribution_distance": distribution_distance(outcome.allocation, codes),
-        "item_share_distance": item_share_distance(outcome.allocation, codes),
+        "impact_ratio": impact_ratio,
         "groups": {
             name: {key: column.tolist()[code] for key, column in columns.items()}
             for code, name in enumerate(market.group_names)
         },
+    }
+
+
+def _distances(
+    market: Market, allocation: sparse.csr_array, draws: Sequence[sparse.csr_array]
+) -> dict[str, Any]:
+    codes = market.group_codes
+    of_odds = distribution_distance(allocation, codes)
+    of_draws = [distribution_distance(units, codes) for units in draws]
+    return {
+        "draws": len(draws),
+        "distribution_distance": float(np.mean(of_draws or of_odds)),
+        "odds_distance": of_odds,
+        "item_share_distance": item_share_distance(allocation, codes),
+        "seat_auc_bound": seat_auc_bound(market, allocation),
     }
 
 
@@ -161,7 +190,8 @@ def evaluate(
         market: The market whose valuations count as true.
         outcome: What any mechanism gave, or what `observed` made of an allocation.
         reference: The market's CEEI outcome, if it is at hand; otherwise it is solved.
-        seed: Seeds the probe, its interval and the permutation tests.
+        seed: Seeds the probe, the permutation tests, and the draws that are judged where seats
+            are drawn.
 
     >>> market = Market([[3, 2], [1, 4]])
     >>> evaluate(market, ceei(market)).envy
@@ -170,15 +200,19 @@ def evaluate(
     require_fit(outcome, market.shape)
     outcome = replace(outcome, utilities=market.values.utilities(outcome.allocation))
     baseline = reference or ceei(market)
-    metrics = direct_metrics(market, outcome, market.values.utilities(baseline.allocation))
+    draws = seeded_draws(market, outcome, seed) if market.group_names else []
+    metrics = direct_metrics(market, outcome, market.values.utilities(baseline.allocation), draws)
     if market.group_names:
         require_groups(market, "Evaluation")
         codes = market.group_codes
-        leak = allocation_auc(market, outcome.allocation, seed)
+        of_odds = allocation_auc(market, outcome.allocation, seed)
+        leak = rosters_auc(market, draws, seed) if draws else of_odds
+        metrics["odds_auc"] = of_odds.value
         metrics["allocation_auc"] = leak.value
         metrics["allocation_auc_interval"] = leak.interval and list(leak.interval)
         metrics["utility_gap_p_value"] = utility_gap_p_value(outcome.utilities, codes, seed)
         metrics["item_share_p_value"] = item_share_p_value(outcome.allocation, codes, seed)
+        metrics["impact_p_value"] = impact_p_value(market, outcome.allocation, seed)
         if market.rules:
             attained = attainment(market, outcome.utilities)
             metrics["attainment_gap_p_value"] = utility_gap_p_value(attained, codes, seed)

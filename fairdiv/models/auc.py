@@ -1,7 +1,7 @@
 """The AUC of the best of several attackers on people that they have not seen, with its interval."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -15,7 +15,8 @@ FEWEST_MEMBERS = 5
 INTERVAL_ASSUMES = (
     "95% score interval, at twice the variance that a fixed classifier would have, as in "
     "cross-validation each person both teaches and is tested. It treats people as a random "
-    "sample, and is about the classifiers tried, not about every possible one."
+    "sample, and is about the classifiers tried, not about every possible one. Where seats are "
+    "drawn, it is as wide as one roster's, and wider by the error of the mean over the draws."
 )
 _Z = 1.959964
 _CROSS_VALIDATION_VARIANCE = 2.0
@@ -30,12 +31,15 @@ class Auc:
     """How well the most exposed group is told from the rest, and each group by its code.
 
     0.5 is guessing, which is always open to an attacker, so no figure is lower. ``None`` means
-    that nothing was measured.
+    that nothing was measured. ``folds`` has the size of the group that each fold was scored on,
+    and ``people`` counts all who were probed.
     """
 
     value: float | None
     interval: tuple[float, float] | None
     by_group: dict[int, float]
+    folds: tuple[float, ...] = field(default=(), compare=False)
+    people: int = field(default=0, compare=False)
 
 
 UNMEASURED = Auc(None, None, {})
@@ -83,13 +87,14 @@ def _variance(auc: Floats, members: Floats, people: int) -> Floats:
     return _CROSS_VALIDATION_VARIANCE * fixed
 
 
-def _interval(auc: float, members: Floats, people: int) -> tuple[float, float]:
+def _interval(auc: float, members: Floats, people: int, noise: float = 0) -> tuple[float, float]:
     """Give the true AUCs under which this one would be no surprise.
 
-    ``members`` has the size of the group that each fold was scored on.
+    ``members`` has the size of the group that each fold was scored on. ``noise`` is a variance
+    from another source.
     """
     truths = np.union1d(np.linspace(CHANCE, 1, 5001), [auc])
-    spread = np.sqrt(_variance(truths[:, None], members, people).mean(axis=1))
+    spread = np.sqrt(_variance(truths[:, None], members, people).mean(axis=1) + noise)
     plausible = truths[np.abs(truths - auc) <= _Z * spread]
     return float(plausible[0]), float(plausible[-1])
 
@@ -132,7 +137,37 @@ def best_auc(
         value,
         _interval(value, members[exposed], codes.size),
         dict(zip(groups.tolist(), by_group.tolist(), strict=True)),
+        tuple(members[exposed]),
+        codes.size,
     )
+
+
+def mean_auc(readings: Sequence[Auc]) -> Auc:
+    """Average the readings of several draws for the same people.
+
+    The people are the same, so more draws do not narrow the interval below that of one.
+    """
+    first, folds = readings[0], [size for each in readings for size in each.folds]
+    if len(readings) == 1 or not folds:
+        return first
+    values, people = np.array([each.value for each in readings]), max(r.people for r in readings)
+    value, noise = float(values.mean()), float(values.var(ddof=1)) / values.size
+    by_group = {g: float(np.mean([each.by_group[g] for each in readings])) for g in first.by_group}
+    return Auc(value, _interval(value, np.array(folds), people, noise), by_group)
+
+
+def highest_auc(members: Floats, others: Floats) -> float:
+    """Give the AUC of the best classifier that sees only a person's kind.
+
+    The arguments count the members of a group, and the others, of each kind. The best order of
+    kinds is by their share of members (Neyman and Pearson).
+
+    >>> highest_auc(np.array([3.0, 1.0]), np.array([1.0, 3.0]))
+    0.75
+    """
+    order = np.argsort(members / np.maximum(members + others, 1e-300))
+    members, others = members[order] / members.sum(), others[order] / others.sum()
+    return float(members @ (others.cumsum() - others / 2))
 
 
 def _cross_validate(

@@ -1,5 +1,7 @@
 """The allocation probe: how well can a person's group be told from their bundle?"""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -15,6 +17,7 @@ from fairdiv.models.auc import (
     Auc,
     best_auc,
     group_aucs,
+    mean_auc,
     measurable_groups,
     probed_people,
 )
@@ -31,8 +34,14 @@ def distinct_bundles(allocation: sparse.csr_array) -> Integers:
 
 def allocation_auc(market: Market, allocation: sparse.csr_array, seed: int) -> Auc:
     """Measure the best of a family of attackers on bundles. docs/leakage.md has the method."""
+    return rosters_auc(market, [allocation], seed)
+
+
+def rosters_auc(market: Market, rosters: Sequence[sparse.csr_array], seed: int) -> Auc:
+    """Attack each of several allocations by itself, as an outsider sees only one, and average."""
+    rng = np.random.default_rng(seed)
     with threadpool_limits(1):  # Sums then come out alike on any number of cores.
-        return _attack(market, allocation, np.random.default_rng(seed))
+        return mean_auc([_attack(market, roster, rng) for roster in rosters])
 
 
 def _attack(market: Market, allocation: sparse.csr_array, rng: np.random.Generator) -> Auc:

@@ -137,8 +137,10 @@ class Policy(Section):
     mechanisms: Annotated[tuple[Mechanism, ...], _Listed, Field(min_length=1)]
     min_utility_ratio: Fraction | None
     min_attainment_ratio: Fraction | None
+    min_impact_ratio: Fraction | None
     min_geometric_mean_gap: Fraction | None
     max_allocation_auc: Fraction | None
+    max_odds_auc: Fraction | None
     max_distribution_distance: Fraction | None
     max_item_share_distance: Fraction | None
     max_change: Fraction | None

@@ -12,11 +12,15 @@ from fairdiv.pipeline.params.schema import Policy
 _LIMITED = {
     "utility_ratio": "min",
     "attainment_ratio": "min",
+    "impact_ratio": "min",
     "geometric_mean_gap": "min",
     "allocation_auc": "max",
+    "odds_auc": "max",
     "distribution_distance": "max",
     "item_share_distance": "max",
 }
+# The same groups are too small for either probe.
+_OF_GROUPS = {"odds_auc": "allocation_auc"}
 # Solvers reach a ratio of 1 or a distance of 0 only to within rounding, which is no breach.
 _ROUNDING = 1e-8
 
@@ -32,6 +36,11 @@ def check_policy(
         for name, values in metrics["mechanisms"].items()
     }
     previous = _previous_figures(key, last_results)
+    for name, before in (previous or {}).items():
+        if metrics["mechanisms"].get(name, {}).get("draws") and "odds_auc" not in before:
+            # Until format 3 these two described the odds, which is no drift in what is drawn.
+            before |= {"odds_auc": before.get("allocation_auc")}
+            before |= {"allocation_auc": None, "distribution_distance": None}
     breaches = [
         breach
         for mechanism in policy.mechanisms
@@ -50,7 +59,8 @@ def check_policy(
 
 def _measured(values: dict[str, Any], metric: str) -> float | None:
     """Give a figure only if it was measured for every group."""
-    parts = [group[metric] for group in values["groups"].values() if metric in group]
+    of_groups = _OF_GROUPS.get(metric, metric)
+    parts = [group[of_groups] for group in values["groups"].values() if of_groups in group]
     figure: float | None = values.get(metric)
     return None if None in parts or figure is None or math.isnan(figure) else figure
 

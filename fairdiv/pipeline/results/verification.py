@@ -8,8 +8,9 @@ import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.audit import Audit
-from fairdiv.errors import DataError, counted, name_some
-from fairdiv.files import digest, read_json
+from fairdiv.errors import DataError, SolverError, counted, name_some
+from fairdiv.files import FORMAT, digest, read_json
+from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics.evaluation import direct_metrics
 from fairdiv.metrics.gains import gains_and_losses
 from fairdiv.pipeline.results.draws import replay_draws
@@ -21,6 +22,8 @@ from fairdiv.solvers.constrained.certificate import certify_lottery
 from fairdiv.solvers.equilibrium import accepted_errors
 
 _ROUNDING = 1e-9
+# Before this format, the distance between bundles was that of the odds.
+_JUDGES_DRAWS = 3
 
 
 @dataclass(frozen=True)
@@ -118,15 +121,19 @@ def _equilibrium(audit: Audit, name: str, prices: Floats) -> Check:
 
 
 def _metrics(audit: Audit, name: str) -> Check:
+    outcome, version = audit.outcomes[name], audit.metrics["format"]
+    seed = audit.provenance["params"]["evaluate"]["seed"]
+    try:
+        draws = seeded_draws(audit.market, outcome, seed) if version >= _JUDGES_DRAWS else []
+    except (DataError, SolverError) as error:
+        return Check(f"{name} metrics", False, str(error))
     with np.errstate(all="ignore"):  # An altered file can leave somebody with nothing.
-        figures = direct_metrics(
-            audit.market, audit.outcomes[name], audit.outcomes["ceei"].utilities
-        )
+        figures = direct_metrics(audit.market, outcome, audit.outcomes["ceei"].utilities, draws)
     if (actual := audit.outcomes.get("observed")) and name != "observed":
-        for group, counts in gains_and_losses(audit.market, actual, audit.outcomes[name]).items():
+        for group, counts in gains_and_losses(audit.market, actual, outcome).items():
             figures["groups"][group] |= counts
     recomputed, stored = flat_metrics({"mechanisms": {name: figures}}), flat_metrics(audit.metrics)
-    if audit.metrics["format"] == 1:  # It had fewer metrics.
+    if version < FORMAT:  # It had fewer metrics.
         recomputed = {key: value for key, value in recomputed.items() if key in stored}
     differing = [
         key

@@ -106,8 +106,25 @@ def compare_runs(workspace: Workspace, references: tuple[str, ...]) -> dict[str,
         "data": _changes(tags(before, "data."), tags(after, "data.")),
         "code": _changes(tags(before, "code."), tags(after, "code.")),
         "params": _changes(before.data.params, after.data.params),
-        "metrics": _changes(results(before), results(after)),
+        "metrics": _changes(*_alike(results(before), results(after))),
     }
+
+
+def _alike(one: dict[str, float], other: dict[str, float]) -> list[dict[str, float]]:
+    """Name an earlier release's figures on odds as today, lest they be set against draws."""
+
+    def renamed(old: dict[str, float], new: dict[str, float]) -> dict[str, float]:
+        drawn = {key.split("/")[0] for key in new if key.endswith("/draws") and new[key]}
+        stale = {name for name in drawn if f"{name}/draws" not in old}
+        return {
+            _as_odds(key) if key.split("/")[0] in stale else key: value for key, value in old.items()
+        }
+
+    return [renamed(one, other), renamed(other, one)]
+
+
+def _as_odds(key: str) -> str:
+    return key.replace("/allocation_auc", "/odds_auc").replace("/distribution_dist", "/odds_dist")
 
 
 def _changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

@@ -1,0 +1,38 @@
+"""What people really receive. Where seats are drawn, that is a roster, and never their odds."""
+
+import numpy as np
+from scipy import sparse
+
+from fairdiv.market import Market
+from fairdiv.mechanisms.draw import draw
+from fairdiv.outcome import Outcome
+from fairdiv.solvers.constrained import violations
+
+# One roster of many people varies little, so a large market needs fewer.
+_PEOPLE_IN_ALL, _FEWEST_DRAWS, _MOST_DRAWS = 2000, 2, 5
+
+
+def has_whole_supplies(market: Market) -> bool:
+    """Tell whether whole units can be drawn."""
+    return not (market.supplies % 1).any()
+
+
+def seats_are_drawn(market: Market) -> bool:
+    """Tell whether the market's allocations are odds on seats, rather than shares of goods."""
+    return market.rules is not None and has_whole_supplies(market)
+
+
+def seeded_draws(market: Market, outcome: Outcome, seed: int) -> list[sparse.csr_array]:
+    """Draw a few rosters; none if the allocation is itself what people receive.
+
+    That is so for shares of goods, for whole units, and for what breaks the rules, as no draw can
+    follow that.
+    """
+    allocation = outcome.allocation
+    if not seats_are_drawn(market) or not (allocation.data % 1).any():
+        return []
+    if violations(market, allocation):
+        return []
+    count = int(np.clip(_PEOPLE_IN_ALL // market.shape[0], _FEWEST_DRAWS, _MOST_DRAWS))
+    seeds = np.random.default_rng(seed).integers(2**32, size=count).tolist()
+    return [draw(market, outcome, each).astype(np.float64) for each in seeds]
