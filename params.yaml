@@ -65,7 +65,8 @@ probe:
 
 debias:
   weight: 100.0 # of the MMD, against distortion
-  demand_weight: 1.0 # of the difference in what groups would buy, against the MMD; 0 is the paper's
+  # Of the difference in what groups would buy, against the MMD. 0 is the paper's loss.
+  demand_weight: null # null: 0 or 1, whichever is measured to hide more
   curve_weights: [1.0, 10.0, 1000.0] # further points of the trade-off curve
   hidden: 64
   steps: 400

@@ -1,6 +1,7 @@
 """EqEEI: the equilibrium of valuations from which the group cannot be told."""
 
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,8 @@ def eqeei(
         seed: Seeds the network. Matching draws nothing.
         weight: For ``mmd``: the weight of group differences against distortion.
         demand_weight: For ``mmd``: the weight, among those, of differences in what is bought.
+            0 is the paper's loss. By default 0 or 1 is chosen, whichever is measured to hide
+            more; ``details["demand_weight"]`` says which.
         max_distance: For ``matched``: the largest distribution distance to accept. By default
             the blocks are the smallest that hold every group.
         solver: As for `ceei`.
@@ -70,13 +73,16 @@ def eqeei(
     require_groups(market, "EqEEI")
     if market.rules is not None:
         refuse_contradictions(market, rules_of(market))  # Before any time goes into training.
-    solving = {"solver": solver, "time_limit": time_limit, "scheduler": scheduler}
+    solving: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "scheduler": scheduler}
     if method == "matched":
         return _matched(market, max_distance, **solving)
 
-    from fairdiv.models.debias import debias  # Only what trains pays for loading PyTorch.
+    from fairdiv.mechanisms.loss_trial import hiding_most  # Only what trains loads PyTorch.
 
-    return solve_debiased(market, debias(market, seed=seed, **weights), **solving)
+    solve = cache(partial(solve_debiased, market, **solving))
+    kept, trial = hiding_most(market, solve, seed=seed, **weights)
+    outcome = solve(kept)
+    return replace(outcome, details=trial | outcome.details)
 
 
 def solve_debiased(market: Market, debiased: Debiased, **solving: Any) -> Outcome:

@@ -21,6 +21,8 @@ _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.3, 0.02
 _PEOPLE_PER_ITEM, _FEWEST_VALUES, _MOST_ITEMS = 8, 1 << 17, 2048
 # With this many members of a group for each item, half of a difference in spending is trusted.
 _HALF_TRUSTED = 10
+# With fewer for each item, evening out spending marks a group by the shape of its bundles.
+_FEWEST_BUYERS = 4
 # Stands for a value of 0, whose logarithm is needed.
 _NOTHING = 1e-9
 
@@ -117,7 +119,7 @@ def debias(
     market: Market,
     *,
     weight: float = WEIGHT,
-    demand_weight: float = DEMAND_WEIGHT,
+    demand_weight: float | None = None,
     hidden: int = 64,
     steps: int = 400,
     seed: int = 0,
@@ -130,6 +132,7 @@ def debias(
     People buy only their best bargains, and those can differ between groups that look alike.
     So ``weight * demand_weight`` times the groups' difference in spending is added, and with it
     the true value that people lose by what they buy. docs/leakage.md has the formulas.
+    By default they are added where each item has several buyers.
     """
     tastes, rng = tastes_of(market), np.random.default_rng(seed)
     spread = float(max(np.sqrt(tastes.people.var(axis=0).sum()), 1e-9))
@@ -139,8 +142,12 @@ def debias(
     batches = _Batches(market.group_codes, min(_BATCH, _BATCH_VALUES // traded.size), rng)
     labelled, shares = slice(batches.contrast.people), tensor(batches.shares)
     directions = tastes.items * spread
-    through_demand = bool(weight * demand_weight > 0)
-    purchases = _Purchases(market, traded, directions, batches) if through_demand else None
+    keeps_wants = demand_weight != 0
+    if demand_weight is None:
+        buyers = market.shape[0] / int(market.values.wanted().sum())
+        demand_weight = DEMAND_WEIGHT * (buyers >= _FEWEST_BUYERS)
+    of_spending = weight * demand_weight
+    purchases = _Purchases(market, traded, directions, batches) if of_spending else None
 
     def loss(progress: float) -> Tensor:
         batch = batches.draw()
@@ -154,11 +161,11 @@ def debias(
             return total
         if progress == 0 or not batches.whole:
             purchases.load(batch)
-        return total + purchases.loss(shift, weight * demand_weight, progress)
+        return total + purchases.loss(shift, of_spending, progress)
 
     minimize(network, loss, steps if weight else 0, _learning_rate)
     moves = network(points).detach().double().numpy() * spread
-    return Debiased(tastes.people, tastes.people + moves, tastes.items, through_demand)
+    return Debiased(tastes.people, tastes.people + moves, tastes.items, keeps_wants, demand_weight)
 
 
 def _learning_rate(progress: float) -> float:

@@ -34,13 +34,14 @@ class Debiased:
     """People's principal tastes before and after debiasing, and the items' side of them.
 
     With ``keeps_wants``, the zeros of a table stay 0 and its other values above 0, so that nobody
-    is sent to buy what they have no use for.
+    is sent to buy what they have no use for. A ``demand_weight`` of 0 is the paper's loss.
     """
 
     before: Floats
     after: Floats
     items: Floats
     keeps_wants: bool = False
+    demand_weight: float = 0.0
 
     def applied_to(self, valuations: Matrix | Values) -> Matrix | Values:
         """Move the valuations as the tastes moved. What the tastes do not capture is kept."""

@@ -106,7 +106,7 @@ class Debias(Section):
     """The MMD network."""
 
     weight: Weight
-    demand_weight: Weight
+    demand_weight: Weight | None
     curve_weights: Annotated[tuple[Weight, ...], _Listed]
     hidden: Annotated[Count, Field(le=4096)]
     steps: Count

@@ -1,17 +1,21 @@
 """Debias: train the network at each weight, and retrain the probe on what it gives."""
 
 import logging
-from dataclasses import asdict
+from collections.abc import Callable
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from fairdiv.experiments.tradeoff import affordable
 from fairdiv.files import write_json
+from fairdiv.mechanisms.eqeei import solve_debiased
+from fairdiv.mechanisms.loss_trial import hiding_most
 from fairdiv.models.debias import debias
 from fairdiv.models.probe import probe_auc
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.processes.cores import side_by_side
-from fairdiv.pipeline.results.storage import load_arrays, load_market, save_arrays
+from fairdiv.pipeline.results.storage import load_market, save_arrays
 from fairdiv.pipeline.stages import stage_folder
 
 logger = logging.getLogger(__name__)
@@ -22,21 +26,25 @@ def run(root: Path, params: Params) -> None:
     own, folder = params.debias, stage_folder(root, "debias")
     market = load_market(stage_folder(root, "factorize"))
     weights = list(dict.fromkeys([own.weight, *affordable(market, own.curve_weights)]))
-    network = own.model_dump(exclude={"weight", "curve_weights"})
+    network = own.model_dump(include={"hidden", "steps", "seed"})
+    logger.info("  MMD weight %g (1 of %d)", own.weight, len(weights))
+    solve = partial(solve_debiased, market, solver="native")
+    kept, trial = hiding_most(
+        market, solve, weight=own.weight, demand_weight=own.demand_weight, **network
+    )
+    save_arrays(folder / "0.npz", asdict(kept))
 
     def train(number: int) -> None:
-        logger.info("  MMD weight %g (%d of %d)", weights[number], number + 1, len(weights))
-        debiased = debias(market, weight=weights[number], **network)
-        save_arrays(folder / f"{number}.npz", asdict(debiased))
+        weight = weights[number]
+        logger.info("  MMD weight %g (%d of %d)", weight, number + 1, len(weights))
+        further = debias(market, weight=weight, demand_weight=kept.demand_weight, **network)
+        save_arrays(
+            folder / f"{number}.npz", asdict(replace(further, keeps_wants=kept.keeps_wants))
+        )
 
-    side_by_side([partial(train, number) for number in range(len(weights))])
-    tastes = load_arrays(folder / "0.npz")
-    probe = params.probe.model_dump(exclude={"stereotypes"})
-    before, after = side_by_side(
-        [
-            partial(probe_auc, tastes[key], market.group_codes, **probe)
-            for key in ("before", "after")
-        ]
-    )
+    probe = partial(probe_auc, **params.probe.model_dump(exclude={"stereotypes"}))
+    jobs: list[Callable[[], Any]] = [partial(train, number) for number in range(1, len(weights))]
+    jobs += [partial(probe, tastes, market.group_codes) for tastes in (kept.before, kept.after)]
+    *_, before, after = side_by_side(jobs)
     metrics = {"auc_before": before.value, "auc": after.value, "auc_interval": after.interval}
-    write_json(folder / "findings.json", {"metrics": metrics, "weights": weights})
+    write_json(folder / "findings.json", {"metrics": metrics | trial, "weights": weights})

@@ -13,6 +13,7 @@ WARM_VARIABLE = "FAIRDIV_WARM_STDIN"
 
 # What the library imports only on first use, so that each fork would import it again.
 _ON_FIRST_USE = {
+    "debias": ("numba", "scipy.linalg", "sklearn.tree"),
     "solve": ("numba", "scipy.linalg", "scipy.optimize"),
     "evaluate": ("numba", "highspy", "sklearn.tree"),
     "publish": ("matplotlib.backends.backend_svg",),

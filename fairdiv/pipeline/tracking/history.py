@@ -117,7 +117,8 @@ def _alike(one: dict[str, float], other: dict[str, float]) -> list[dict[str, flo
         drawn = {key.split("/")[0] for key in new if key.endswith("/draws") and new[key]}
         stale = {name for name in drawn if f"{name}/draws" not in old}
         return {
-            _as_odds(key) if key.split("/")[0] in stale else key: value for key, value in old.items()
+            _as_odds(key) if key.split("/")[0] in stale else key: value
+            for key, value in old.items()
         }
 
     return [renamed(one, other), renamed(other, one)]
