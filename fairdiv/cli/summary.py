@@ -1,5 +1,6 @@
 """What a finished audit prints."""
 
+import shlex
 from typing import Any
 
 import click
@@ -15,10 +16,11 @@ _COLUMNS = {
     "regret": "regret",
     "envy": "envy",
 }
+_IN_THE_WORKSPACE = "fairdiv draw --workspace . "
 
 
 def print_summary(workspace: Workspace) -> bool:
-    """Show the cautions, main figures and report's path. Tell whether a limit is breached."""
+    """Show the cautions, answer, figures and report's path. Tell whether a limit is breached."""
     results = require_results(workspace.root)
     metrics, findings, policy = (
         read_json(results / f"{n}.json") for n in ("metrics", "findings", "policy")
@@ -26,13 +28,21 @@ def print_summary(workspace: Workspace) -> bool:
     for caution in findings["cautions"]:
         say(f"Warning: {caution}")
     click.echo()
+    _print_answer(findings, workspace)
     _print_figures(metrics["mechanisms"], constrained=bool(findings.get("forced_by_limits")))
-    if lines := findings.get("first_lines"):
-        click.echo("\n" + "\n".join(map(printable, lines)))
     click.echo(f"\nReport: {results / 'report.html'}")
     for breach in policy["breaches"]:
         say(f"Policy breached. {breach['message']}")
     return bool(policy["breaches"])
+
+
+def _print_answer(findings: dict[str, Any], workspace: Workspace) -> None:
+    for line in filter(None, [findings.get("headline"), *findings.get("first_lines", [])]):
+        if line.startswith(_IN_THE_WORKSPACE):
+            place = f"fairdiv draw --workspace {shlex.quote(str(workspace.root))} "
+            click.echo(printable(f"    {place}{line.removeprefix(_IN_THE_WORKSPACE)}") + "\n")
+        else:
+            click.echo(printable(line) + "\n" * (not line.endswith(":")))
 
 
 def _print_figures(mechanisms: dict[str, Any], *, constrained: bool) -> None:

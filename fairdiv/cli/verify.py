@@ -14,8 +14,8 @@ from fairdiv.errors import RunError, counted
 def command(workspace: Path) -> None:
     """Recompute feasibility, certificates and metrics from the stored files, without solving.
 
-    Recorded draws are replayed. AUCs, p-values and the Pareto gap take a model or a solver, and
-    are checked by digest only. Exits 1 if any check fails.
+    Recorded draws are replayed, and so are those that the audit judged. AUCs, p-values and the
+    Pareto gap take a model or a solver, and are checked by digest only. Exits 1 if any check fails.
     """
     from fairdiv.pipeline.results.folder import require_results
     from fairdiv.pipeline.results.verification import verify

@@ -10,6 +10,7 @@ from fairdiv.groups import group_means, group_sizes, lowest_over_highest
 from fairdiv.market import Market
 from fairdiv.metrics.disparity import largest_distance
 from fairdiv.metrics.people import shortfall
+from fairdiv.models.auc import highest_auc
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.bundles import best_parts, best_utilities
 from fairdiv.solvers.constrained.limits import rules_of
@@ -81,14 +82,7 @@ def forced_by_limits(market: Market) -> dict[str, Any]:
             for name, limit in zip(market.group_names, limits, strict=True)
         },
         "distribution_distance": distance,
-        "auc": max(_best_auc(own, counts.sum(axis=0) - own) for own in counts),
+        "auc": max(highest_auc(own, counts.sum(axis=0) - own) for own in counts),
         "eligibility_distance": eligibility,
         "utility_ratio": lowest_over_highest(group_means(codes, kept)),
     }
-
-
-def _best_auc(members: Floats, others: Floats) -> float:
-    """Rank kinds of people by their share of members, given how many there are of each."""
-    order = np.argsort(members / np.maximum(members + others, 1))
-    members, others = members[order] / members.sum(), others[order] / others.sum()
-    return float(members @ (others.cumsum() - others / 2))

@@ -32,7 +32,7 @@ from fairdiv.metrics.disparity import (
 from fairdiv.metrics.estimates import estimate, sampled_share, sampled_shortfall
 from fairdiv.metrics.pareto import pareto_interval
 from fairdiv.metrics.people import envy, envy_sample, regret
-from fairdiv.metrics.take_up import impact, impact_p_value, seat_auc_bound
+from fairdiv.metrics.take_up import impact, impact_p_value, left_out, seat_auc_bound
 from fairdiv.models.bundle_probe import allocation_auc, rosters_auc
 from fairdiv.outcome import Outcome, require_fit
 
@@ -73,6 +73,7 @@ class Evaluation:
     odds_auc: float | None = None
     odds_distance: float | None = None
     seat_auc_bound: float | None = None
+    left_out: float | None = None
     impact_ratio: float | None = None
     impact_p_value: float | None = None
     groups: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -92,6 +93,7 @@ def direct_metrics(
         "geometric_mean_gap": geometric_mean_ratio(outcome.utilities, reference),
         "efficiency_gap": _over(outcome.utilities.sum(), reference.sum()),
         "attainment": float(attained.mean()),
+        "left_out": left_out(market, outcome.allocation),
         **_shortfalls(market, outcome),
     }
     if market.group_names:

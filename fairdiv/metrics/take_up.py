@@ -16,8 +16,8 @@ _MOST_ITEMS_LISTED = 8
 _ROUNDING = 1e-6
 
 
-def _served(market: Market, allocation: sparse.csr_array) -> tuple[Floats, Integers]:
-    """Give the chance of a wanted unit, and the group, of all who have one and want something.
+def _chances(market: Market, allocation: sparse.csr_array) -> Floats:
+    """Give each person's chance of a unit that they asked for; NaN if they asked for nothing.
 
     A draw rounds each person's count of units up or down, so half a unit is half a chance. Where
     supplies are not whole nothing is drawn, and any amount counts.
@@ -27,8 +27,18 @@ def _served(market: Market, allocation: sparse.csr_array) -> tuple[Floats, Integ
     units = np.bincount(held.row, wanted, market.shape[0])
     sure = units >= 1 - _ROUNDING if has_whole_supplies(market) else units > 0
     asked = market.values.times(np.ones(market.shape[1])) > 0
-    counted = asked & (market.group_codes != UNLABELLED)
-    return np.where(sure, 1.0, units)[counted], market.group_codes[counted]
+    return np.where(asked, np.where(sure, 1.0, units), np.nan)
+
+
+def left_out(market: Market, allocation: sparse.csr_array) -> float:
+    """Count the people who can be expected to get nothing that they asked for."""
+    return float(np.nansum(1 - _chances(market, allocation)))
+
+
+def _served(market: Market, allocation: sparse.csr_array) -> tuple[Floats, Integers]:
+    chances = _chances(market, allocation)
+    counted = ~np.isnan(chances) & (market.group_codes != UNLABELLED)
+    return chances[counted], market.group_codes[counted]
 
 
 def _shares(served: Floats, codes: Integers, groups: int) -> Floats:

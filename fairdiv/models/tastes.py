@@ -1,6 +1,8 @@
 """People's tastes as points in a space of few dimensions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -60,6 +62,19 @@ class Debiased:
             moved.data = np.maximum(moved.data + shift, LEAST_KEPT * moved.data)
             moved = sparse.csr_array(moved)
         return moved[firsts[twins]]
+
+
+def describe_loss(trial: Mapping[str, Any]) -> str:
+    """Say which loss EqEEI was trained on, and why. An earlier release's figures do not tell."""
+    if "demand_weight" not in trial:
+        return ""
+    aim = "what they would buy" if trial["demand_weight"] else "their tastes, as the paper does"
+    said = f"It was trained to even out {aim} (demand_weight {trial['demand_weight']:g})."
+    if trial["trial_auc"] is None:
+        return f"{said} The other loss was not tried."
+    other = trial["rejected_auc"]
+    rest = "so no other was needed" if other is None else f"and the other loss {other:.2f}"
+    return f"{said} In a trial, that left an AUC of {trial['trial_auc']:.2f}, {rest}."
 
 
 def principal_tastes(valuations: Matrix) -> Tastes:

@@ -1,38 +1,81 @@
-"""What a reader must not miss: who lost by an observed allocation, and remedies that backfire."""
+"""What a reader must not miss: what was found, what to do about it, and what does not work."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import astuple, dataclass
 from typing import Any
 
 from fairdiv.errors import counted
-from fairdiv.metrics.significance import probe_tells_groups, utilities_differ
+from fairdiv.market import Market
+from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
+from fairdiv.metrics.significance import utilities_differ
 from fairdiv.outcome import Outcome
-from fairdiv.report.wording import NAMES, REMEDIES, Metrics, compared_by, listed, percent
+from fairdiv.report.advice import advise, failures
+from fairdiv.report.harms import harms
+from fairdiv.report.side_effects import NOTABLE
+from fairdiv.report.wording import Metrics, audited, listed, percent
 
-# Smaller changes are not worth the first lines; the table of figures still shows them.
-_NOTABLE, _NOTABLE_AUC = 0.01, 0.03
 _MOST_GROUPS_NAMED = 6
 
 
-def first_lines(metrics: Mapping[str, Any], outcomes: Mapping[str, Outcome]) -> list[str]:
-    """Give the sentences that follow the headline."""
-    mechanisms = metrics["mechanisms"]
-    lines: list[str] = []
-    if "observed" in outcomes:
-        lines += _losses(mechanisms["observed"], outcomes["observed"].details["violations"])
-    for name in REMEDIES:
-        changes = list(_changes(mechanisms[name], mechanisms["ceei"]))
-        if worse := [text for is_worse, text in changes if is_worse]:
-            better = [text for is_worse, text in changes if not is_worse]
-            in_return = f" In return, {listed(better)}." if better else ""
-            lines.append(f"{NAMES[name]} makes things worse than CEEI: {listed(worse)}.{in_return}")
-    return lines
+@dataclass(frozen=True)
+class Point:
+    """A finding, what to do about it, and the command that does it in the workspace's folder."""
+
+    found: str
+    advice: str = ""
+    command: str = ""
+
+
+def opening(
+    market: Market,
+    outcomes: Mapping[str, Outcome],
+    metrics: Mapping[str, Any],
+    findings: Mapping[str, Any],
+) -> list[Point]:
+    """Give the points that follow the headline: about the observed allocation, if there is one."""
+    mechanisms, points = metrics["mechanisms"], list[Point]()
+    name = audited(mechanisms)
+    if name == "observed":
+        points += map(Point, _losses(mechanisms[name], outcomes[name].details["violations"]))
+    found = list(harms(mechanisms[name], findings.get("uneven_items", [])))
+    for harm in found:
+        remedy, advice = advise(harm, mechanisms)
+        points.append(_applying(market, remedy, harm.said, advice))
+    if not found:
+        needless = "No difference was found that calls for a remedy."
+        points.append(_applying(market, "ceei" if name == "ceei" else None, needless, ""))
+    if failed := " ".join(failures(mechanisms)):
+        points.append(Point(" ".join([failed, *_why_failed(findings)])))
+    return points
+
+
+def first_lines(points: list[Point]) -> list[str]:
+    """Give the points as lines of text."""
+    return [line for point in points for line in astuple(point) if line]
+
+
+def _applying(market: Market, mechanism: str | None, found: str, advice: str) -> Point:
+    if mechanism is None:
+        return Point(found, advice)
+    command = f"fairdiv draw --workspace . --mechanism {mechanism} --out rosters.xlsx"
+    if seats_are_drawn(market):
+        return Point(found, f"{advice} To draw the seats:".strip(), command)
+    advice = f"{advice} The shares are in results/allocations/{mechanism}.parquet.".strip()
+    if has_whole_supplies(market):
+        return Point(found, f"{advice} To draw whole items from them:", command)
+    return Point(found, advice)
+
+
+def _why_failed(findings: Mapping[str, Any]) -> Iterator[str]:
+    if (findings.get("forced_by_limits") or {}).get("differ"):
+        yield "The rules themselves differ between the groups, and no remedy changes the rules."
 
 
 def _losses(observed: Metrics, violations: list[str]) -> Iterator[str]:
     groups = observed["groups"]
     changes = sorted((group["change"], label) for label, group in groups.items())
-    losers = [f"“{label}” ({percent(-by)} less value)" for by, label in changes if by <= -_NOTABLE]
-    winners = [f"“{label}” ({percent(by)} more)" for by, label in changes[::-1] if by >= _NOTABLE]
+    losers = [f"“{label}” ({percent(-by)} less value)" for by, label in changes if by <= -NOTABLE]
+    winners = [f"“{label}” ({percent(by)} more)" for by, label in changes[::-1] if by >= NOTABLE]
     rest = f" It favoured {_groups(winners)}." if winners else ""
     if (winners or losers) and not utilities_differ(observed):
         rest += " The groups' means are no further apart than chance could explain."
@@ -40,7 +83,7 @@ def _losses(observed: Metrics, violations: list[str]) -> Iterator[str]:
     if losers:
         yield f"{against}, {_groups(losers)} lost by the observed allocation.{rest}"
     else:
-        yield f"{against}, no group lost as much as {_NOTABLE:.0%} of its mean value.{rest}"
+        yield f"{against}, no group lost as much as {NOTABLE:.0%} of its mean value.{rest}"
     if count := observed["got_nothing"]:
         ranked = sorted(groups.items(), key=lambda entry: -entry[1]["got_nothing"])
         shares = [
@@ -62,25 +105,3 @@ def _some(parts: list[str]) -> str:
 
 def _groups(parts: list[str]) -> str:
     return f"group{'s' * (len(parts) > 1)} {_some(parts)}"
-
-
-def _changes(remedy: Metrics, ceei: Metrics) -> Iterator[tuple[bool, str]]:
-    """Give each notable difference from CEEI: whether it is for the worse, and its words."""
-    now, before = remedy["allocation_auc"], ceei["allocation_auc"]
-    if now is not None and before is not None and abs(now - before) >= _NOTABLE_AUC:
-        worse, figures = now > before, f"AUC {now:.2f} against {before:.2f}"
-        if probe_tells_groups(remedy if worse else ceei):
-            how = "easier" if worse else "harder"
-            yield worse, f"the group is {how} to tell from a bundle ({figures})"
-    now, before = remedy["item_share_distance"], ceei["item_share_distance"]
-    if abs(now - before) >= _NOTABLE:
-        how, figures = (
-            "further apart" if now > before else "closer",
-            f"{now:.2f} against {before:.2f}",
-        )
-        yield now > before, f"the groups' shares of items are {how} ({figures})"
-    measure = compared_by(ceei)
-    now, before = remedy[f"{measure}_ratio"], ceei[f"{measure}_ratio"]
-    if abs(now - before) >= _NOTABLE:
-        how, figures = "less" if now < before else "more", f"{now:.3f} against {before:.3f}"
-        yield now < before, f"the groups end up {how} equal ({measure} ratio {figures})"

@@ -7,9 +7,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from fairdiv.audit import Audit
 from fairdiv.metrics.choices import PLACES
 from fairdiv.metrics.disparity import PERMUTATION_ASSUMES
+from fairdiv.metrics.significance import stands_out
 from fairdiv.models.auc import INTERVAL_ASSUMES
 from fairdiv.report import wording
-from fairdiv.report.first_lines import first_lines
+from fairdiv.report.first_lines import opening
 from fairdiv.report.limits import under_constraints
 from fairdiv.report.remedies import remedies
 
@@ -21,6 +22,8 @@ _UNDER_CONSTRAINTS = (
 _METRICS = (
     ("utility_ratio", "Utility ratio", "Lowest group mean over highest; 1 is equal."),
     ("allocation_auc", "Allocation AUC", "Most exposed group told from bundle; 0.5 is guessing."),
+    ("seat_auc_bound", "Highest possible AUC", "Of any classifier that sees one seat; exact."),
+    ("odds_auc", "AUC of the odds", "What publishing each person's odds would give away."),
     (
         "distribution_distance",
         "Distribution distance",
@@ -39,6 +42,17 @@ _OF_LOTTERIES = (
     ("worst_envy", "Worst envy", "By the values and budgets that were solved for."),
     ("welfare_bound", "Welfare given up", "At most, against the best that the rules allow."),
 )
+
+
+def _metric_rows(
+    mechanisms: dict[str, wording.Metrics], *, constrained: bool
+) -> list[tuple[str, str, str]]:
+    """Leave out the rows that would be empty, or the same as the one above."""
+    needless = {
+        "seat_auc_bound": mechanisms["ceei"].get("seat_auc_bound") is None,
+        "odds_auc": not any(each.get("draws") for each in mechanisms.values()),
+    }
+    return [row for row in _UNDER_CONSTRAINTS * constrained + _METRICS if not needless.get(row[0])]
 
 
 def _small(value: float | None) -> str:
@@ -70,9 +84,12 @@ def render_report(audit: Audit) -> str:
         mechanisms={name: mechanisms[name] for name in _ORDER if name in mechanisms},
         constrained=constrained,
         names=wording.NAMES,
-        metric_rows=_UNDER_CONSTRAINTS * constrained + _METRICS,
-        headline=wording.headline(audit),
-        first_lines=first_lines(audit.metrics, audit.outcomes),
+        metric_rows=_metric_rows(mechanisms, constrained=constrained),
+        audited=wording.audited(mechanisms),
+        drawn=max(each.get("draws", 0) for each in mechanisms.values()),
+        stands_out=stands_out,
+        headline=wording.headline(mechanisms),
+        opening=opening(audit.market, audit.outcomes, audit.metrics, audit.findings),
         findings=wording.findings,
         under_constraints=under_constraints(audit),
         lottery_rows=_OF_LOTTERIES,

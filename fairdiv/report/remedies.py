@@ -1,10 +1,20 @@
 """Each remedy in plain words: what it does, what holds, what was measured and what it costs."""
 
-import math
 from dataclasses import dataclass
 
 from fairdiv.audit import Audit
-from fairdiv.report.wording import NAMES, Metrics, change, compared_by, number, percent
+from fairdiv.models.tastes import describe_loss
+from fairdiv.report.side_effects import side_effects
+from fairdiv.report.wording import (
+    IN_SHORT,
+    NAMES,
+    Metrics,
+    change,
+    compared_by,
+    number,
+    percent,
+    proven_auc,
+)
 
 _ALIKE = 1e-6
 
@@ -17,6 +27,7 @@ class Remedy:
     does: str
     guarantee: str
     measured: list[str]
+    side_effects: list[str]
     cost: str
     groups: dict[str, str]
 
@@ -27,8 +38,8 @@ def remedies(audit: Audit) -> list[Remedy]:
     matched, ceeqi, parity = (mechanisms[name] for name in ("eqeei_matched", "ceeqi", "parity"))
     texts = {
         "eqeei": (
-            "Nudges people's stated values until the groups look alike.",
-            "Nothing. Another classifier might do better than ours.",
+            f"{IN_SHORT['eqeei'].capitalize()}. {describe_loss(audit.metrics['debias'])}".strip(),
+            _hiding(mechanisms["eqeei"]) or "Nothing. Another classifier might beat ours.",
         ),
         "eqeei_matched": (
             f"Pools the values of each block of up to {matched['largest_block']:,} people, mixed "
@@ -40,7 +51,7 @@ def remedies(audit: Audit) -> list[Remedy]:
             _ceeqi_guarantee(ceeqi),
         ),
         "parity": (
-            "Reserves each group its share of every item.",
+            f"{IN_SHORT['parity'].capitalize()}.",
             _parity_guarantee(parity, constrained=audit.market.rules is not None),
         ),
     }
@@ -49,6 +60,7 @@ def remedies(audit: Audit) -> list[Remedy]:
             NAMES[name],
             *text,
             _measured(mechanisms[name], mechanisms["ceei"]),
+            list(side_effects(mechanisms[name], mechanisms["ceei"])),
             _cost(mechanisms[name]),
             {label: change(group["change"]) for label, group in mechanisms[name]["groups"].items()},
         )
@@ -56,16 +68,21 @@ def remedies(audit: Audit) -> list[Remedy]:
     ]
 
 
-def _matched_guarantee(metrics: Metrics) -> str:
-    if metrics.get("auc_bound") is None:
-        return "Nothing here: the people of a block have different rules, and so different bundles."
-    if metrics["auc_bound"] == 0.5:
+def _hiding(metrics: Metrics) -> str | None:
+    """Say what no classifier can beat, where that is proved."""
+    if (bound := proven_auc(metrics)) is None:
+        return None
+    if bound == 0.5:
         return "All groups get exactly the same spread of bundles: none gives its holder away."
-    return (
-        f"No classifier of any kind can tell two groups apart by a bundle with an AUC above "
-        f"{math.ceil(1000 * metrics['auc_bound']) / 1000}, as their spreads of bundles are "
-        f"{percent(metrics['distribution_distance'])} apart."
-    )
+    return f"No classifier of any kind can tell a group by a bundle with an AUC above {bound}."
+
+
+def _matched_guarantee(metrics: Metrics) -> str:
+    if proved := _hiding(metrics):
+        return proved
+    if of_odds := _hiding({"auc_bound": metrics.get("auc_bound")}):
+        return f"Of the odds, though not of the seats drawn from them: {of_odds}"
+    return "Nothing here: the people of a block have different rules, and so different bundles."
 
 
 def _ceeqi_guarantee(metrics: Metrics) -> str:
@@ -81,7 +98,7 @@ def _ceeqi_guarantee(metrics: Metrics) -> str:
         if metrics.get("binding")
         else "Everyone gets the best bundle that they can afford, and nothing is wasted."
     )
-    return f"{level} {ratio}. {efficiency} It does not hide the groups."
+    return f"{level} {ratio}. {efficiency} It is not meant to hide the groups."
 
 
 def _parity_guarantee(metrics: Metrics, *, constrained: bool) -> str:
@@ -94,7 +111,8 @@ def _parity_guarantee(metrics: Metrics, *, constrained: bool) -> str:
             "The groups that want an item and may hold it get the same amount of it per person, "
             "which can leave units unused. Other groups get none, so the mixes still differ."
         )
-    return f"{shares} It does not hide who is in which group."
+    hiding = _hiding(metrics) or "It is not meant to hide who is in which group."
+    return f"{shares} {hiding}"
 
 
 def _measured(metrics: Metrics, ceei: Metrics) -> list[str]:

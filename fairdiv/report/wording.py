@@ -1,10 +1,16 @@
 """The audit's figures in plain words. Every sentence is computed; none calls a result fair."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fairdiv.audit import Audit
-from fairdiv.metrics.significance import item_mixes_differ, probe_tells_groups, utilities_differ
+from fairdiv.metrics.significance import (
+    bundles_differ,
+    fewer_are_served,
+    probe_tells_groups,
+    utilities_differ,
+)
 
 NAMES = {
     "ceei": "CEEI",
@@ -15,6 +21,13 @@ NAMES = {
     "observed": "Observed",
 }
 REMEDIES = ("eqeei", "eqeei_matched", "ceeqi", "parity")
+IN_SHORT = {
+    "ceei": "gives everyone the same budget and never looks at groups",
+    "eqeei": "nudges people's stated values until the groups look alike",
+    "eqeei_matched": "pools the values of like-minded people from all groups",
+    "ceeqi": "gives the worse-off groups larger budgets",
+    "parity": "reserves each group its share of every item",
+}
 
 Metrics = dict[str, Any]
 
@@ -68,6 +81,23 @@ def compared_by(metrics: Metrics) -> str:
     return "utility" if metrics.get("attainment_gap_p_value") is None else "attainment"
 
 
+def audited(mechanisms: Mapping[str, Metrics]) -> str:
+    """Name the outcome that the audit is about."""
+    return "observed" if "observed" in mechanisms else "ceei"
+
+
+def proven_auc(metrics: Metrics) -> float | None:
+    """Give the AUC that no classifier can beat on what people receive, rounded up, if any is known.
+
+    >>> proven_auc({"seat_auc_bound": 0.6671}), proven_auc({"auc_bound": 0.5, "draws": 5})
+    (0.668, None)
+    """
+    bound = metrics.get("seat_auc_bound")
+    if bound is None and not metrics.get("draws"):  # Matched blocks' bound is about odds.
+        bound = metrics.get("auc_bound")
+    return None if bound is None else math.ceil(round(1000 * bound, 4)) / 1000
+
+
 def _in_allocations(metrics: Metrics) -> Finding:
     chance = metrics["item_share_p_value"]
     mix = f"Groups drawn at random would get so different a mix of items {_how_often(chance)}."
@@ -76,33 +106,55 @@ def _in_allocations(metrics: Metrics) -> Finding:
         probe = "There are too few people to train a classifier on."
     else:
         low, high = metrics["allocation_auc_interval"]
+        seen = "seats" if metrics.get("draws") else "bundle"
         probe = (
             f"{'A classifier can' if tells else 'Our classifiers could not'} tell a person's group "
-            f"from their bundle: the score is {metrics['allocation_auc']:.2f}, where 0.5 is "
+            f"from their {seen}: the score is {metrics['allocation_auc']:.2f}, where 0.5 is "
             f"guessing and 1 is certainty (AUC; 95% interval {low:.2f} to {high:.2f})."
         )
-    return Finding("in what people receive", tells or item_mixes_differ(metrics), f"{probe} {mix}")
+    return Finding("in what people receive", bundles_differ(metrics), f"{probe} {mix}")
 
 
 def _how_often(p_value: float) -> str:
     return "at most 1 time in 1,000" if p_value <= 0.001 else f"{percent(p_value)} of the time"
 
 
+def _extremes(metrics: Metrics, key: str) -> list[tuple[float, str]]:
+    """Give the lowest group's figure and label, and the highest's."""
+    known = [(g[key], label) for label, g in metrics["groups"].items() if g[key] is not None]
+    return [min(known), max(known)]
+
+
+def value_gap(metrics: Metrics) -> str:
+    """Set the worst-off group against the best-off."""
+    if compared_by(metrics) == "utility":
+        (_, lowest), (_, highest) = _extremes(metrics, "mean_utility")
+        ratio = percent(metrics["utility_ratio"])
+        return f"group “{lowest}” gets {ratio} of the value that group “{highest}” gets"
+    (low, lowest), (high, highest) = _extremes(metrics, "attainment")
+    return (
+        f"group “{lowest}” gets {percent(low)} of the best that its members may hold, and group "
+        f"“{highest}” {percent(high)} (attainment ratio {metrics['attainment_ratio']:.3f})"
+    )
+
+
+def served_gap(metrics: Metrics) -> str:
+    """Set the group that least often gets something against the one that most often does."""
+    (low, lowest), (high, highest) = _extremes(metrics, "served")
+    return (
+        f"In group “{lowest}”, {percent(low)} get something that they asked for, and in group "
+        f"“{highest}” {percent(high)}. The one over the other, called the impact ratio, is "
+        f"{percent(metrics['impact_ratio'])}. That is below four-fifths, which is a rule of thumb "
+        "and not a verdict."
+    )
+
+
 def _in_utilities(metrics: Metrics) -> Finding:
     measure, kind = compared_by(metrics), "in how well off they end up"
-    key = "mean_utility" if measure == "utility" else "attainment"
-    means = {label: group[key] for label, group in metrics["groups"].items()}
-    lowest, highest = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
-    ratio, chance = metrics[f"{measure}_ratio"], metrics[f"{measure}_gap_p_value"]
-    if ratio > 1 - 5e-5:
+    if metrics[f"{measure}_ratio"] > 1 - 5e-5:
         same = "value their bundles equally" if measure == "utility" else "attain as much"
         return Finding(kind, False, f"On average, all groups {same}.")
-    gap = (
-        f"group “{lowest}” gets {percent(ratio)} of the value that group “{highest}” gets"
-        if measure == "utility"
-        else f"group “{lowest}” gets {percent(means[lowest])} of the best that its members may "
-        f"hold, and group “{highest}” {percent(means[highest])} (attainment ratio {ratio:.3f})"
-    )
+    gap, chance = value_gap(metrics), metrics[f"{measure}_gap_p_value"]
     found = utilities_differ(metrics)
     return Finding(
         kind,
@@ -113,16 +165,20 @@ def _in_utilities(metrics: Metrics) -> Finding:
 
 
 def findings(metrics: Metrics) -> list[Finding]:
-    """Judge one outcome, for each of the paper's two kinds of disparate impact."""
-    return [_in_allocations(metrics), _in_utilities(metrics)]
+    """Judge one outcome, for the paper's two kinds of disparate impact and for who is left out."""
+    each = [_in_allocations(metrics), _in_utilities(metrics)]
+    if fewer_are_served(metrics):
+        often = _how_often(metrics["impact_p_value"])
+        said = f"{served_gap(metrics)} Groups drawn at random would be this far apart {often}."
+        each.append(Finding("in who is left out", True, said))
+    return each
 
 
-def headline(audit: Audit) -> str:
+def headline(mechanisms: Mapping[str, Metrics]) -> str:
     """Give the answer in one sentence: about the observed allocation, if there is one."""
-    mechanisms = audit.metrics["mechanisms"]
     where = "In the observed allocation" if "observed" in mechanisms else "With no remedy (CEEI)"
-    each = findings(mechanisms.get("observed", mechanisms["ceei"]))
+    each = findings(mechanisms[audited(mechanisms)])
     if found := [finding.kind for finding in each if finding.found]:
-        return f"{where}, the groups differ {' and '.join(found)}."
+        return f"{where}, the groups differ {listed(found)}."
     tested = " or ".join(finding.kind for finding in each)
     return f"{where}, this audit found no difference beyond chance {tested}."

@@ -13,19 +13,21 @@ from fairdiv.files import read_json, write_json, write_text
 from fairdiv.groups import group_cautions
 from fairdiv.market import Market
 from fairdiv.mechanisms.draw import draw_deviation
+from fairdiv.mechanisms.received import seats_are_drawn
 from fairdiv.metrics import evaluate
 from fairdiv.metrics.choices import choice_shares, ranks_in
 from fairdiv.metrics.constrained import forced_by_limits
 from fairdiv.metrics.gains import gains_and_losses
 from fairdiv.metrics.significance import item_mixes_differ, probe_tells_groups
+from fairdiv.metrics.take_up import uneven_items
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.processes.cores import side_by_side
 from fairdiv.pipeline.results.storage import load_arrays, load_market, load_outcomes
 from fairdiv.pipeline.stages import stage_folder
-from fairdiv.report.first_lines import first_lines
-from fairdiv.report.wording import NAMES, compared_by
+from fairdiv.report.first_lines import first_lines, opening
+from fairdiv.report.wording import NAMES, audited, compared_by, headline
 
 logger = logging.getLogger(__name__)
 
@@ -82,20 +84,22 @@ def run(root: Path, params: Params) -> None:
         *group_cautions(market),
         *_result_cautions(mechanisms),
     ]
+    main = audited(mechanisms)
+    found = {
+        **{key: earlier["factorize"][key] for key in ("kind", "titles")},
+        "notes": [*earlier["factorize"]["notes"], *given.get("understood", [])],
+        "cautions": cautions,
+        "stereotypes": earlier["probe"]["stereotypes"],
+        "tradeoff": curve,
+        "matched_without_small_groups": small_group_cost(market, outcomes["ceei"]),
+        **_of_the_data(root, market, outcomes),
+        "uneven_items": uneven_items(market, outcomes[main].allocation, own.seed),
+        "forced_by_limits": market.rules and forced_by_limits(market),
+        "draw": _draw(market, outcomes["ceei"], own.seed),
+    }
+    lines = first_lines(opening(market, outcomes, metrics, found))
     write_json(
-        folder / "findings.json",
-        {
-            **{key: earlier["factorize"][key] for key in ("kind", "titles")},
-            "notes": [*earlier["factorize"]["notes"], *given.get("understood", [])],
-            "cautions": cautions,
-            "first_lines": first_lines(metrics, outcomes),
-            "stereotypes": earlier["probe"]["stereotypes"],
-            "tradeoff": curve,
-            "matched_without_small_groups": small_group_cost(market, outcomes["ceei"]),
-            **_of_the_data(root, market, outcomes),
-            "forced_by_limits": market.rules and forced_by_limits(market),
-            "draw": _draw(market, outcomes["ceei"], own.seed),
-        },
+        folder / "findings.json", {"headline": headline(mechanisms), "first_lines": lines, **found}
     )
     _write_plots(folder / "plots", curve, outcomes["ceeqi"], mechanisms)
 
@@ -121,8 +125,7 @@ def _of_the_data(root: Path, market: Market, outcomes: dict[str, Outcome]) -> di
 
 
 def _draw(market: Market, ceei: Outcome, seed: int) -> dict[str, Any] | None:
-    drawable = market.rules and not (market.supplies % 1).any()
-    return draw_deviation(market, ceei, seed) if drawable else None
+    return draw_deviation(market, ceei, seed) if seats_are_drawn(market) else None
 
 
 def _result_cautions(mechanisms: dict[str, Any]) -> Iterator[str]:
