@@ -16,7 +16,7 @@ _COLUMNS = {
     "regret": "regret",
     "envy": "envy",
 }
-_IN_THE_WORKSPACE = "fairdiv draw --workspace . "
+_COMMAND = "    fairdiv draw --workspace . "
 
 
 def print_summary(workspace: Workspace) -> bool:
@@ -27,7 +27,6 @@ def print_summary(workspace: Workspace) -> bool:
     )
     for caution in findings["cautions"]:
         say(f"Warning: {caution}")
-    click.echo()
     _print_answer(findings, workspace)
     _print_figures(metrics["mechanisms"], constrained=bool(findings.get("forced_by_limits")))
     click.echo(f"\nReport: {results / 'report.html'}")
@@ -37,12 +36,11 @@ def print_summary(workspace: Workspace) -> bool:
 
 
 def _print_answer(findings: dict[str, Any], workspace: Workspace) -> None:
+    named = _COMMAND.replace(" . ", f" {shlex.quote(str(workspace.root))} ")
     for line in filter(None, [findings.get("headline"), *findings.get("first_lines", [])]):
-        if line.startswith(_IN_THE_WORKSPACE):
-            place = f"fairdiv draw --workspace {shlex.quote(str(workspace.root))} "
-            click.echo(printable(f"    {place}{line.removeprefix(_IN_THE_WORKSPACE)}") + "\n")
-        else:
-            click.echo(printable(line) + "\n" * (not line.endswith(":")))
+        shown = line.replace(_COMMAND, named, 1) if line.startswith(_COMMAND) else line
+        click.echo("\n" * (not line.startswith(" ")) + printable(shown))
+    click.echo()
 
 
 def _print_figures(mechanisms: dict[str, Any], *, constrained: bool) -> None:

@@ -11,6 +11,7 @@ from fairdiv.market import UNLABELLED, Market
 from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
 from fairdiv.metrics.disparity import gaps_by_chance, group_holdings, p_value, p_values
 from fairdiv.models.auc import highest_auc
+from fairdiv.solvers.constrained.shortfall import needs, wanted_units
 
 _MOST_ITEMS_LISTED = 8
 _ROUNDING = 1e-6
@@ -22,12 +23,9 @@ def _chances(market: Market, allocation: sparse.csr_array) -> Floats:
     A draw rounds each person's count of units up or down, so half a unit is half a chance. Where
     supplies are not whole nothing is drawn, and any amount counts.
     """
-    held = sparse.coo_array(allocation)
-    wanted = held.data * (market.values.at(held.row, held.col) > 0)
-    units = np.bincount(held.row, wanted, market.shape[0])
+    units = wanted_units(market, allocation)
     sure = units >= 1 - _ROUNDING if has_whole_supplies(market) else units > 0
-    asked = market.values.times(np.ones(market.shape[1])) > 0
-    return np.where(asked, np.where(sure, 1.0, units), np.nan)
+    return np.where(needs(market) > 0, np.where(sure, 1.0, units), np.nan)
 
 
 def left_out(market: Market, allocation: sparse.csr_array) -> float:

@@ -107,5 +107,5 @@ def tastes_of(market: Market) -> Tastes:
     """Find the principal tastes of values scaled to mean 1, in one pass however they are held."""
     items = item_tastes(market)
     projected = market.values.times(np.column_stack([items, np.full(len(items), 1 / len(items))]))
-    people = projected[:, :-1] / projected[:, -1:]
+    people = projected[:, :-1] / np.where(projected[:, -1:] > 0, projected[:, -1:], 1)
     return Tastes(people - people.mean(axis=0), items)

@@ -24,7 +24,7 @@ _WORTHWHILE = 0.25
 _HIDDEN, _EXPOSED = 0.52, 0.55
 
 
-def advise(harm: Harm, mechanisms: Mapping[str, Metrics]) -> tuple[str | None, str]:
+def advise(harm: Harm, mechanisms: Mapping[str, Metrics]) -> tuple[str | None, list[str]]:
     """Name the cheapest remedy that removes a harm, or the one that goes furthest. Say why.
 
     To an observed allocation, CEEI is a remedy too.
@@ -37,29 +37,28 @@ def advise(harm: Harm, mechanisms: Mapping[str, Metrics]) -> tuple[str | None, s
     }
     helping = [name for name in closed if closed[name] >= _WORTHWHILE]
     if not helping:
-        return None, (
+        return None, [
             "No remedy here closes even a quarter of this gap, so apply none for it. See whether "
             "the groups ask for different items or have different rules, as no remedy changes that."
-        )
+        ]
     worth = _yardstick(mechanisms)
     if removing := [name for name in helping if not harm.shows_in(mechanisms[name])]:
         name = max(removing, key=lambda each: mechanisms[each][worth])
         verdict = f"{NAMES[name]} removes this{' at the least cost' * (len(removing) > 1)}."
     else:
         name = max(helping, key=lambda each: (round(closed[each], 2), mechanisms[each][worth]))
-        verdict = f"No remedy here removes all of this, and {NAMES[name]} goes furthest."
+        verdict = f"{NAMES[name]} goes furthest, though none removes all of this."
     remedy = mechanisms[name]
     effect = next(side_effects(remedy, before), None)
-    sentences = [
-        verdict,
-        f"It {IN_SHORT[name]}, and takes {harm.title} from {harm.figure(before)} to "
-        f"{harm.figure(remedy)}.",
-        _cost(remedy, before, worth),
-        f"Its main side effect: {effect}." if effect else "Nothing else gets notably worse.",
+    lines = [
+        f"Remedy: {verdict} It {IN_SHORT[name]}, and takes {harm.title} from "
+        f"{harm.figure(before)} to {harm.figure(remedy)}.",
+        f"Cost: {_cost(remedy, before, worth)}",
+        f"Main side effect: {effect or 'none that this audit measures'}.",
     ]
     if harm.shows_in is bundles_differ:
-        sentences += _proof(name, mechanisms)
-    return name, " ".join(sentences)
+        lines += _proof(name, mechanisms)
+    return name, lines
 
 
 def _yardstick(mechanisms: Mapping[str, Metrics]) -> str:
@@ -75,7 +74,7 @@ def _cost(remedy: Metrics, before: Metrics, worth: str) -> str:
         return now / then - 1 if then else 0.0
 
     who = "average" if worth == "efficiency_gap" else "typical"
-    cost = f"In value, the {who} person {change(relative(remedy[worth], before[worth]))}"
+    cost = f"the {who} person {change(relative(remedy[worth], before[worth]))} in value"
     by, label = min(
         (relative(group["mean_utility"], before["groups"][label]["mean_utility"]), label)
         for label, group in remedy["groups"].items()
@@ -98,7 +97,7 @@ def _proof(advised: str, mechanisms: Mapping[str, Metrics]) -> Iterator[str]:
     else:
         worth, before = _yardstick(mechanisms), mechanisms[audited(mechanisms)]
         cost = _cost(mechanisms[name], before, worth)
-        yield f"If you need a proof, choose {NAMES[name]}: then {proved}. {cost}"
+        yield f"If you need a proof, choose {NAMES[name]}: then {proved}. There {cost}"
 
 
 def failures(mechanisms: Mapping[str, Metrics]) -> Iterator[str]:

@@ -1,28 +1,29 @@
 """What a reader must not miss: what was found, what to do about it, and what does not work."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import astuple, dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from fairdiv.errors import counted
 from fairdiv.market import Market
+from fairdiv.mechanisms.placement import describe_placement
 from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
 from fairdiv.metrics.significance import utilities_differ
 from fairdiv.outcome import Outcome
 from fairdiv.report.advice import advise, failures
 from fairdiv.report.harms import harms
 from fairdiv.report.side_effects import NOTABLE
-from fairdiv.report.wording import Metrics, audited, listed, percent
+from fairdiv.report.wording import NAMES, Metrics, audited, listed, percent
 
 _MOST_GROUPS_NAMED = 6
 
 
 @dataclass(frozen=True)
 class Point:
-    """A finding, what to do about it, and the command that does it in the workspace's folder."""
+    """A finding, lines of evidence and advice, and a command for the workspace's folder."""
 
     found: str
-    advice: str = ""
+    lines: Sequence[str] = ()
     command: str = ""
 
 
@@ -35,55 +36,68 @@ def opening(
     """Give the points that follow the headline: about the observed allocation, if there is one."""
     mechanisms, points = metrics["mechanisms"], list[Point]()
     name = audited(mechanisms)
-    if name == "observed":
-        points += map(Point, _losses(mechanisms[name], outcomes[name].details["violations"]))
-    found = list(harms(mechanisms[name], findings.get("uneven_items", [])))
-    for harm in found:
+    for harm in harms(mechanisms[name], findings.get("uneven_items", [])):
         remedy, advice = advise(harm, mechanisms)
-        points.append(_applying(market, remedy, harm.said, advice))
-    if not found:
-        needless = "No difference was found that calls for a remedy."
-        points.append(_applying(market, "ceei" if name == "ceei" else None, needless, ""))
-    if failed := " ".join(failures(mechanisms)):
-        points.append(Point(" ".join([failed, *_why_failed(findings)])))
+        points.append(_applying(market, remedy, harm.said, [harm.evidence, *advice]))
+    if not points:
+        needless = "No difference between the groups calls for a remedy."
+        points.append(_applying(market, None if name == "observed" else name, needless, []))
+    if name == "observed":
+        points = [*_faults(mechanisms[name], outcomes[name].details["violations"]), *points]
+        points.append(_losses(mechanisms[name]))
+    points += _placing(name, findings.get("placement", {}))
+    if failed := list(failures(mechanisms)):
+        if (findings.get("forced_by_limits") or {}).get("differ"):
+            failed.append("The rules themselves differ between the groups.")
+        points.append(Point("Not every remedy works here.", failed))
     return points
 
 
 def first_lines(points: list[Point]) -> list[str]:
-    """Give the points as lines of text."""
-    return [line for point in points for line in astuple(point) if line]
+    """Give the points as text, with what belongs to a finding indented below it."""
+    lines = []
+    for point in points:
+        lines += [point.found, *(f"  {line}" for line in point.lines)]
+        lines += [f"    {point.command}"] * bool(point.command)
+    return lines
 
 
-def _applying(market: Market, mechanism: str | None, found: str, advice: str) -> Point:
+def _applying(market: Market, mechanism: str | None, found: str, lines: list[str]) -> Point:
     if mechanism is None:
-        return Point(found, advice)
+        return Point(found, lines)
     command = f"fairdiv draw --workspace . --mechanism {mechanism} --out rosters.xlsx"
     if seats_are_drawn(market):
-        return Point(found, f"{advice} To draw the seats:".strip(), command)
-    advice = f"{advice} The shares are in results/allocations/{mechanism}.parquet.".strip()
+        return Point(found, [*lines, f"To draw the seats by {NAMES[mechanism]}:"], command)
+    shares = f"The shares of {NAMES[mechanism]} are in results/allocations/{mechanism}.parquet."
     if has_whole_supplies(market):
-        return Point(found, f"{advice} To draw whole items from them:", command)
-    return Point(found, advice)
+        return Point(found, [*lines, f"{shares} To draw whole items from them:"], command)
+    return Point(found, [*lines, shares])
 
 
-def _why_failed(findings: Mapping[str, Any]) -> Iterator[str]:
-    if (findings.get("forced_by_limits") or {}).get("differ"):
-        yield "The rules themselves differ between the groups, and no remedy changes the rules."
+def _placing(name: str, placement: Mapping[str, dict[str, Any]]) -> Iterator[Point]:
+    """Say who is left out needlessly, and under ``place_all`` at what price nobody is."""
+    for each in dict.fromkeys([name, "ceei"]):
+        figures = placement.get(each, {})
+        if (each == name or not figures.get("place_all")) and (said := describe_placement(figures)):
+            yield Point(f"{NAMES[each]}: {said[0]}", said[1:])
 
 
-def _losses(observed: Metrics, violations: list[str]) -> Iterator[str]:
+def _losses(observed: Metrics) -> Point:
     groups = observed["groups"]
     changes = sorted((group["change"], label) for label, group in groups.items())
     losers = [f"“{label}” ({percent(-by)} less value)" for by, label in changes if by <= -NOTABLE]
     winners = [f"“{label}” ({percent(by)} more)" for by, label in changes[::-1] if by >= NOTABLE]
-    rest = f" It favoured {_groups(winners)}." if winners else ""
+    rest = [f"It favoured {_groups(winners)}."] if winners else []
     if (winners or losers) and not utilities_differ(observed):
-        rest += " The groups' means are no further apart than chance could explain."
+        rest.append("The groups' means are no further apart than chance could explain.")
     against = "Against a division that treats everyone alike (CEEI)"
     if losers:
-        yield f"{against}, {_groups(losers)} lost by the observed allocation.{rest}"
-    else:
-        yield f"{against}, no group lost as much as {NOTABLE:.0%} of its mean value.{rest}"
+        return Point(f"{against}, {_groups(losers)} lost by the observed allocation.", rest)
+    return Point(f"{against}, no group lost as much as {NOTABLE:.0%} of its mean value.", rest)
+
+
+def _faults(observed: Metrics, violations: list[str]) -> Iterator[Point]:
+    groups = observed["groups"]
     if count := observed["got_nothing"]:
         ranked = sorted(groups.items(), key=lambda entry: -entry[1]["got_nothing"])
         shares = [
@@ -92,10 +106,10 @@ def _losses(observed: Metrics, violations: list[str]) -> Iterator[str]:
             if group["got_nothing"]
         ]
         among = f": {_some(shares)}" if shares else ""
-        yield f"{counted(count, 'person', 'people')} got nothing{among}."
+        yield Point(f"{counted(count, 'person', 'people')} got nothing{among}.")
     if violations:
         more = " The report lists the rest." if len(violations) > 1 else ""
-        yield f"The observed allocation breaks the rules. {violations[0]}{more}"
+        yield Point("The observed allocation breaks the rules.", [violations[0] + more])
 
 
 def _some(parts: list[str]) -> str:

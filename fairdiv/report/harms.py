@@ -14,16 +14,19 @@ from fairdiv.metrics.significance import (
 from fairdiv.models.auc import CHANCE
 from fairdiv.report.wording import Metrics, compared_by, percent, served_gap, value_gap
 
+_GAP = "the gap between the groups"
+
 
 @dataclass(frozen=True)
 class Harm:
     """A difference between the groups that is larger than chance explains.
 
-    ``metric`` measures it, is called ``title`` in a sentence, and is ``ideal`` where it is gone.
-    ``shows_in`` judges any outcome's metrics.
+    ``said`` names it, and ``evidence`` has the figures. ``metric`` measures it, is called ``title``
+    in a sentence, and is ``ideal`` where it is gone. ``shows_in`` judges any outcome's metrics.
     """
 
     said: str
+    evidence: str
     metric: str
     title: str
     ideal: float
@@ -43,33 +46,33 @@ def harms(metrics: Metrics, uneven_items: list[Mapping[str, Any]]) -> Iterator[H
     if bundles_differ(metrics):
         yield _in_bundles(metrics, uneven_items)
     if utilities_differ(metrics):
-        measure = f"{compared_by(metrics)}_ratio"
-        said = f"Some groups end up worse off. On average, {value_gap(metrics)}."
-        yield Harm(said, measure, "the gap between the groups", 1, utilities_differ)
+        evidence, ratio = f"On average, {value_gap(metrics)}.", f"{compared_by(metrics)}_ratio"
+        yield Harm("Some end up worse off than others.", evidence, ratio, _GAP, 1, utilities_differ)
     if fewer_are_served(metrics):
-        said = f"Some groups are left out more often. {served_gap(metrics)}"
-        yield Harm(said, "impact_ratio", "the gap between the groups", 1, fewer_are_served)
+        said = "Some are left out more often than others."
+        yield Harm(said, served_gap(metrics), "impact_ratio", _GAP, 1, fewer_are_served)
 
 
 def _in_bundles(metrics: Metrics, uneven_items: list[Mapping[str, Any]]) -> Harm:
     groups = metrics["groups"]
-    who = "“{}” and “{}”".format(*groups) if len(groups) == 2 else "The groups"
-    said = [f"{who} receive different things."]
-    if item := next(filter(stands_out, uneven_items), None):
-        said.append(_most_uneven(item, {label: group["size"] for label, group in groups.items()}))
-    if not probe_tells_groups(metrics):
-        said.append(
-            f"Two groups' mixes of items are up to {metrics['item_share_distance']:.2f} apart, "
+    who = "Groups “{}” and “{}”".format(*groups) if len(groups) == 2 else "The groups"
+    sizes = {label: group["size"] for label, group in groups.items()}
+    evidence = [_most_uneven(item, sizes) for item in uneven_items if stands_out(item)][:1]
+    if probe_tells_groups(metrics):
+        measure = "allocation_auc", "the score", CHANCE
+        exposed = max(groups, key=lambda label: groups[label].get("allocation_auc") or 0)
+        which = "their group" if len(groups) == 2 else f"whether they are in “{exposed}”"
+        evidence.append(
+            f"What a person receives gives away {which}, with a score of "
+            f"{metrics['allocation_auc']:.2f} (the AUC: 0.5 is guessing, and 1 is certainty)."
+        )
+    else:
+        measure = "item_share_distance", "that distance", 0
+        evidence.append(
+            f"The groups' mixes of items are {metrics['item_share_distance']:.2f} apart, "
             "where 0 is alike and 1 is nothing in common."
         )
-        return Harm(" ".join(said), "item_share_distance", "that distance", 0, bundles_differ)
-    exposed = max(groups, key=lambda label: groups[label].get("allocation_auc") or 0)
-    which = "their group" if len(groups) == 2 else f"whether they are in “{exposed}”"
-    said.append(
-        f"What a person receives gives away {which}, with a score of "
-        f"{metrics['allocation_auc']:.2f} (the AUC: 0.5 is guessing, and 1 is certainty)."
-    )
-    return Harm(" ".join(said), "allocation_auc", "the score", CHANCE, bundles_differ)
+    return Harm(f"{who} receive different things.", " ".join(evidence), *measure, bundles_differ)
 
 
 def _most_uneven(item: Mapping[str, Any], sizes: dict[str, int]) -> str:

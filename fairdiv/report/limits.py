@@ -6,6 +6,7 @@ import numpy as np
 
 from fairdiv.audit import Audit
 from fairdiv.mechanisms.draw import describe_deviation
+from fairdiv.mechanisms.placement import describe_placement
 from fairdiv.report.wording import NAMES, listed
 
 _MOST_GROUPS_NAMED = 12
@@ -17,6 +18,8 @@ def under_constraints(audit: Audit) -> list[str]:
         return []
     details = audit.outcomes["ceei"].details
     paragraphs = [_promise(audit)]
+    if placed := describe_placement(audit.findings.get("placement", {}).get("ceei", {})):
+        paragraphs.append(" ".join(placed))
     if reason := details.get("unavoidable_envy"):
         paragraphs.append(reason)
     paragraphs.append(
@@ -41,11 +44,15 @@ def _promise(audit: Audit) -> str:
     envy = f"Nobody would rather have the odds of {rivals}."
     if "unavoidable_envy" in outcome.details:
         envy = "It keeps envy as small as it can."
+    rules = "the rules allow, with envy or without"
+    if "shortfall" in outcome.details:
+        envy = "Every draw places as many people as the rules allow, which can leave envy."
+        rules = "any lottery has that places as many"
     given_up = np.ceil(1e4 * ceei["welfare_bound"]) / 1e4
     return (
         "The constraints bind, so CEEI here is a lottery within the rules, not a market "
         f"equilibrium: there are no prices. {envy} Its geometric mean of utilities is within "
-        f"{given_up:.2%} of the best that the rules allow, with envy or without. "
+        f"{given_up:.2%} of the best that {rules}. "
         "Once seats are drawn, some people will prefer what others got."
     )
 

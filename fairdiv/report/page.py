@@ -1,11 +1,12 @@
 """Filling the page's template. Everything is escaped but the plots, which escape their own text."""
 
 import json
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fairdiv.audit import Audit
-from fairdiv.metrics.choices import PLACES
+from fairdiv.metrics.choices import HEADINGS, PLACES, choice_rows
 from fairdiv.metrics.disparity import PERMUTATION_ASSUMES
 from fairdiv.metrics.significance import stands_out
 from fairdiv.models.auc import INTERVAL_ASSUMES
@@ -55,6 +56,14 @@ def _metric_rows(
     return [row for row in _UNDER_CONSTRAINTS * constrained + _METRICS if not needless.get(row[0])]
 
 
+def _choice_table(choices: dict[str, Any]) -> tuple[list[str], list[tuple[str, ...]]]:
+    """Give the headings and rows of one outcome's choices. Formats 1 and 2 stored only shares."""
+    if "counts" in choices:
+        return ["people", *HEADINGS.values()], list(choice_rows(choices))
+    rows = ("everyone", choices["everyone"]), *choices["groups"].items()
+    return list(PLACES), [(who, *(f"{row[key]:z.1%}" for key in PLACES)) for who, row in rows]
+
+
 def _small(value: float | None) -> str:
     return "n/a" if value is None else f"{abs(value):.0e}" if value else "0"
 
@@ -93,7 +102,7 @@ def render_report(audit: Audit) -> str:
         findings=wording.findings,
         under_constraints=under_constraints(audit),
         lottery_rows=_OF_LOTTERIES,
-        places=PLACES,
+        choice_table=_choice_table,
         remedies=remedies(audit),
         utilities_plot=plots.group_utilities(audit),
         shares_plot=plots.item_shares(audit),

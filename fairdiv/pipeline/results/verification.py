@@ -92,10 +92,16 @@ def _lottery(audit: Audit, name: str) -> Check:
         and proof.worst_envy >= claimed["worst_envy"] - _ROUNDING
         and proof.gap <= audit.metrics["mechanisms"][name]["certificate"] + _ROUNDING
     )
+    placing = ""
+    if proof.least_shortfall is not None:
+        as_claimed &= abs(proof.shortfall - claimed.get("shortfall", np.inf)) <= _ROUNDING
+        placing = (
+            f"{proof.shortfall:.2f} seats short (least possible {proof.least_shortfall:.2f}), "
+        )
     return Check(
         f"{name} lottery",
         proof.holds and as_claimed,
-        f"certificate {proof.gap:.0e}, worst envy {abs(proof.worst_envy):.0e}, at most "
+        f"certificate {proof.gap:.0e}, {placing}worst envy {abs(proof.worst_envy):.0e}, at most "
         f"{proof.welfare_bound:.2%} of welfare given up" + ", not as claimed" * (not as_claimed),
     )
 

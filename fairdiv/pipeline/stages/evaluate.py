@@ -13,6 +13,7 @@ from fairdiv.files import read_json, write_json, write_text
 from fairdiv.groups import group_cautions
 from fairdiv.market import Market
 from fairdiv.mechanisms.draw import draw_deviation
+from fairdiv.mechanisms.placement import placement
 from fairdiv.mechanisms.received import seats_are_drawn
 from fairdiv.metrics import evaluate
 from fairdiv.metrics.choices import choice_shares, ranks_in
@@ -34,7 +35,7 @@ logger = logging.getLogger(__name__)
 _OWN_FIGURES = (
     *("blocks", "largest_block", "auc_bound", "balanced_accuracy_bound"),
     *("budget_ratio", "reached"),
-    *("binding", "worst_violation", "welfare_bound"),
+    *("binding", "worst_violation", "welfare_bound", "shortfall", "least_shortfall"),
     "got_nothing",
 )
 
@@ -94,6 +95,7 @@ def run(root: Path, params: Params) -> None:
         "matched_without_small_groups": small_group_cost(market, outcomes["ceei"]),
         **_of_the_data(root, market, outcomes),
         "uneven_items": uneven_items(market, outcomes[main].allocation, own.seed),
+        "placement": {name: placement(market, outcomes[name]) for name in ("ceei", main)},
         "forced_by_limits": market.rules and forced_by_limits(market),
         "draw": _draw(market, outcomes["ceei"], own.seed),
     }
@@ -120,7 +122,16 @@ def _of_the_data(root: Path, market: Market, outcomes: dict[str, Outcome]) -> di
     dataset = Dataset.load(stage_folder(root, "ingest"))
     choices = None
     if (ranks := ranks_in(market, dataset)) is not None:
-        choices = {name: choice_shares(market, ranks, o.allocation) for name, o in outcomes.items()}
+        choices = {
+            name: choice_shares(
+                market,
+                ranks,
+                outcome.allocation,
+                left_out=len(dataset.left_out_people),
+                left_out_seated=outcome.details.get("left_out_seated", 0),
+            )
+            for name, outcome in outcomes.items()
+        }
     return {"choices": choices, "left_out_people": dataset.left_out_people}
 
 

@@ -31,7 +31,7 @@ def run(root: Path, params: Params) -> None:
         dataset = Dataset.load(stage_folder(root, "ingest"))
         found = read_allocation(path, market, dataset, params.ingest)
         outcome = observed(market, found.allocation)
-        notes = {"understood": found.understood, "cautions": found.cautions}
+        notes = {key: getattr(found, key) for key in ("understood", "cautions", "left_out_seated")}
         given = [replace(outcome, details=outcome.details | notes)]
 
     scheduler = os.environ.get("FAIRDIV_SCHEDULER") or None
