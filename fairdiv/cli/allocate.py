@@ -137,6 +137,8 @@ def _run(
 
 
 def _say_what_holds(outcome: "Outcome") -> None:
+    from fairdiv.models.tastes import describe_loss
+
     name, details = outcome.mechanism, outcome.details
     if details.get("binding"):
         # Under --place-all envy is no error of the solver's, and the summary states it.
@@ -150,5 +152,7 @@ def _say_what_holds(outcome: "Outcome") -> None:
         say(f"{name}: certificate {outcome.certificate:.0e}, by the {outcome.solver} solver.")
     if reason := details.get("unavoidable_envy"):
         say(reason)
+    if loss := describe_loss(details):
+        say(loss)
     if "distance" in details:
         say(f"Distribution distance: {details['distance']:.4f}.")

@@ -65,11 +65,13 @@ class Debiased:
 
 
 def describe_loss(trial: Mapping[str, Any]) -> str:
-    """Say which loss EqEEI was trained on, and why. An earlier release's figures do not tell."""
+    """Say which loss EqEEI was trained on, and why. Nothing if the figures do not tell."""
     if "demand_weight" not in trial:
         return ""
-    aim = "what they would buy" if trial["demand_weight"] else "their tastes, as the paper does"
-    said = f"It was trained to even out {aim} (demand_weight {trial['demand_weight']:g})."
+    aim = "what they would buy" if trial["demand_weight"] else "their tastes, as the paper's does"
+    said = (
+        f"The network makes the groups alike in {aim} (demand_weight {trial['demand_weight']:g})."
+    )
     if trial["trial_auc"] is None:
         return f"{said} The other loss was not tried."
     other = trial["rejected_auc"]
