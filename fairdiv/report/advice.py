@@ -1,6 +1,6 @@
 """For a harm that was found: the remedy that best removes it, its cost and its main side effect."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from fairdiv.metrics.significance import bundles_differ, probe_tells_groups
 from fairdiv.models.auc import CHANCE
@@ -59,6 +59,16 @@ def advise(harm: Harm, mechanisms: Mapping[str, Metrics]) -> tuple[str | None, l
     if harm.shows_in is bundles_differ:
         lines += _proof(name, mechanisms)
     return name, lines
+
+
+def one_for_all(found: Sequence[Harm], mechanisms: Mapping[str, Metrics]) -> str:
+    """Where the harms call for different remedies, say whether one of them would do for all."""
+    removing = [name for name in mechanisms if not any(h.shows_in(mechanisms[name]) for h in found)]
+    if not removing:
+        return "None removes all of these harms, so choose the one that matters most to you."
+    worth = _yardstick(mechanisms)
+    name = max(removing, key=lambda each: mechanisms[each][worth])
+    return f"{NAMES[name]} is the cheapest under which none of these harms is found."
 
 
 def _yardstick(mechanisms: Mapping[str, Metrics]) -> str:

@@ -10,7 +10,7 @@ from fairdiv.mechanisms.placement import describe_placement
 from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
 from fairdiv.metrics.significance import utilities_differ
 from fairdiv.outcome import Outcome
-from fairdiv.report.advice import advise, failures
+from fairdiv.report.advice import advise, failures, one_for_all
 from fairdiv.report.harms import harms
 from fairdiv.report.side_effects import NOTABLE
 from fairdiv.report.wording import NAMES, Metrics, audited, listed, percent
@@ -36,9 +36,13 @@ def opening(
     """Give the points that follow the headline: about the observed allocation, if there is one."""
     mechanisms, points = metrics["mechanisms"], list[Point]()
     name = audited(mechanisms)
-    for harm in harms(mechanisms[name], findings.get("uneven_items", [])):
+    found, advised = list(harms(mechanisms[name], findings.get("uneven_items", []))), set()
+    for harm in found:
         remedy, advice = advise(harm, mechanisms)
+        advised.add(remedy)
         points.append(_applying(market, remedy, harm.said, [harm.evidence, *advice]))
+    if len(advised - {None}) > 1:
+        points.append(Point("Only one remedy can be applied.", [one_for_all(found, mechanisms)]))
     if not points:
         needless = "No difference between the groups calls for a remedy."
         points.append(_applying(market, None if name == "observed" else name, needless, []))
