@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from fairdiv import Market
+from fairdiv.models.bundle_probe import allocation_auc
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -67,3 +68,8 @@ def skewed_market(sizes=(60, 140), items=60, seed=0, unlabelled=0):
     valuations = np.maximum(4 + 0.2 * tastes @ rng.normal(size=(4, items)), 0.01)
     labels = [f"g{code}" if code < len(sizes) else None for code in codes]
     return Market(valuations * (1 + 0.15 * codes[:, None]), labels)
+
+
+def mean_auc(market, outcome):
+    """With few people one reading is rough, so deal the probe's folds three times."""
+    return np.mean([allocation_auc(market, outcome.allocation, seed).value for seed in range(3)])

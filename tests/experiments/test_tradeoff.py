@@ -8,7 +8,7 @@ from fairdiv.models.debias import debias
 def test_each_point_is_what_an_audit_at_that_setting_would_give():
     market = Market(np.random.default_rng(0).random((50, 30)), ["a"] * 15 + ["b"] * 35)
     outcomes = {
-        ("mmd", 1.0): eqeei(market, weight=1.0),
+        ("mmd", 1.0): eqeei(market, weight=1.0, demand_weight=1),
         ("mmd", 100.0): eqeei(market, weight=100.0),
         ("matched", 50 / 15): eqeei(market, method="matched"),
         ("matched", 10.0): eqeei(market, method="matched", max_distance=0),
@@ -19,7 +19,7 @@ def test_each_point_is_what_an_audit_at_that_setting_would_give():
         ceei(market),
         audited={"eqeei": metrics["mmd", 100.0], "eqeei_matched": metrics["matched", 50 / 15]},
         weight=100.0,
-        other_maps={1.0: debias(market, weight=1.0, seed=0)},
+        other_maps={1.0: debias(market, weight=1.0, demand_weight=1)},
         distances=[0, 1e-6],
         seed=0,
     )

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from fairdiv import DataError, DataWarning, Market, ceei, eqeei, evaluate
 from fairdiv.mechanisms import matching
-from tests.markets import draw_market, seeds, skewed_market
+from tests.markets import draw_market, mean_auc, seeds, skewed_market
 from tests.oracles import assert_equilibrium
 
 
@@ -84,9 +84,8 @@ def test_mmd_makes_the_probe_fail(sizes):
     outcome = eqeei(market)
     assert_equilibrium(market, outcome, valuations=outcome.solved_valuations)
     assert evaluate(market, ceei(market)).allocation_auc > 0.75
-    after = evaluate(market, outcome)
-    assert after.allocation_auc < 0.6
-    assert after.geometric_mean_gap > 0.85
+    assert mean_auc(market, outcome) < 0.6
+    assert evaluate(market, outcome).geometric_mean_gap > 0.85
 
 
 def test_mmd_is_seeded_and_keeps_twins_together():

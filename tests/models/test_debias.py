@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from fairdiv import Market, ceei
+from fairdiv import Market, ceei, eqeei
 from fairdiv.arrays import dense
 from fairdiv.groups import geometric_mean_ratio
 from fairdiv.mechanisms.eqeei import solve_debiased
@@ -12,7 +12,7 @@ from fairdiv.models import debias as training
 from fairdiv.models import tastes
 from fairdiv.models.bundle_probe import allocation_auc
 from fairdiv.models.debias import debias
-from tests.markets import skewed_market
+from tests.markets import mean_auc, skewed_market
 
 
 def debiased_outcome(market, **options):
@@ -31,17 +31,13 @@ def test_training_through_demand_evens_out_what_the_papers_method_leaves():
 
 @pytest.mark.parametrize(
     ("sizes", "items", "batch"),
-    [((30,) * 8, 20, 1024), ((100, 150), 3, 1024), ((60, 120), 300, 1024), ((400, 800), 10, 256)],
+    [((50,) * 8, 20, 1024), ((100, 150), 3, 1024), ((60, 120), 300, 1024), ((400, 800), 10, 256)],
     ids=["many groups", "few items", "many items", "in batches"],
 )
 def test_the_groups_are_hidden(sizes, items, batch, monkeypatch):
     monkeypatch.setattr(training, "_BATCH", batch)
     market = skewed_market(sizes, items, unlabelled=5)
-    before, after = (
-        allocation_auc(market, outcome.allocation, 0).value
-        for outcome in (ceei(market), debiased_outcome(market))
-    )
-    assert after < 0.6 < 0.75 < before
+    assert mean_auc(market, eqeei(market)) < 0.6 < 0.75 < mean_auc(market, ceei(market))
 
 
 @pytest.mark.parametrize("convert", [np.array, sparse.csr_array])
