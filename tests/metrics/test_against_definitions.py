@@ -101,8 +101,11 @@ def test_welfare_and_group_utilities(case):
         means.append(own[members].mean())
         change = own[members].sum() / reference[members].sum() - 1
         attained = (own / (market.valuations @ market.supplies))[members]
+        wanted = (outcome.allocation.toarray() * (market.valuations > 0))[members].sum(axis=1)
+        served = wanted > 0 if (market.supplies % 1).any() else np.minimum(wanted, 1)
         assert figures == pytest.approx(
             {
+                "served": served.mean(),
                 "size": members.sum(),
                 "mean_utility": means[-1],
                 "change": change,

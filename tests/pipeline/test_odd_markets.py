@@ -151,6 +151,31 @@ def test_choices_handed_out_first_come_first_served(tmp_path):
     assert "11 people got nothing: 11 of the 12 in “b”" in opening
     assert "'art'" in opening
     assert "chance could explain" not in opening
+    assert (observed["impact_ratio"], ceei["impact_ratio"]) == pytest.approx((1 / 12, 1))
+    assert "Remedy: CEEI removes this" in opening
+    assert "Observed: This leaves 11 people with nothing" in opening
+
+
+@pytest.mark.parametrize("place_all", [False, True])
+def test_who_could_be_placed_is_counted_and_proved(tmp_path, place_all):
+    """All 24 fit, but only if art is left to those who want nothing else."""
+    form = "id,group,1st choice,2nd choice\n" + "".join(
+        f"p{person},{'ab'[person % 2]},art,{'band' * (person >= 12)}\n" for person in range(24)
+    )
+    audit, page = audit_in_process(
+        tmp_path,
+        form + "blank,a,,\n",
+        max_items="1",
+        min_items="1" if place_all else None,
+        place_all=place_all,
+        supplies="item,supply\nart,12\nband,13\n",
+    )
+    left_out = [figures["left_out"] for figures in audit.metrics["mechanisms"].values()]
+    assert (max(left_out) < 1e-6) == place_all
+    assert ("--place-all places" in "".join(audit.findings["first_lines"])) != place_all
+    assert ("short lists are favoured" in page) == place_all
+    assert ("Nobody would rather have the odds" in page) != place_all
+    assert ("took no part" in page) != place_all
 
 
 def test_an_observed_allocation_that_leaves_a_group_nothing_and_oversells(tmp_path):
@@ -165,7 +190,7 @@ def test_an_observed_allocation_that_leaves_a_group_nothing_and_oversells(tmp_pa
 def test_a_loss_that_chance_explains_is_called_so(tmp_path):
     given = "person,item\n0,item 0\n1,item 1\n"
     audit, _ = audit_in_process(tmp_path, table(np.ones((12, 3)), "ab" * 6), observed=given)
-    assert "no further apart than chance could explain" in audit.findings["first_lines"][0]
+    assert "no further apart than chance could explain" in audit.findings["first_lines"][-1]
 
 
 def test_an_unknown_name_in_an_observed_file_changes_nothing(tmp_path):

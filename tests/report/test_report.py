@@ -72,6 +72,7 @@ def test_markup_and_dollars_in_a_group_label_reach_the_plot_as_text(audited):
         ({"allocation_auc_interval": [0.6, 0.7]}, "differ in what people receive."),
         ({"allocation_auc": None, "item_share_p_value": 0.001}, "differ in what people receive."),
         ({"utility_gap_p_value": 0.01}, "differ in how well off they end up."),
+        ({"impact_ratio": 0.5, "impact_p_value": 0.01}, "differ in who is left out."),
     ],
 )
 def test_the_headline_follows_the_figures(audited, figures, said):
@@ -80,28 +81,7 @@ def test_the_headline_follows_the_figures(audited, figures, said):
         "allocation_auc_interval": [0.4, 0.6],
         "item_share_p_value": 0.5,
         "utility_gap_p_value": 0.5,
+        "impact_p_value": 0.5,
     }
     audit.metrics["mechanisms"]["ceei"] |= nothing | figures
-    assert said in headline(audit)
-
-
-@pytest.mark.parametrize(
-    ("figures", "said"),
-    [
-        ({}, None),
-        ({"allocation_auc": 0.77, "allocation_auc_interval": [0.74, 0.8]}, "0.77 against 0.72"),
-        ({"allocation_auc": 0.77, "allocation_auc_interval": [0.5, 0.9]}, None),
-        ({"item_share_distance": 0.42}, "further apart (0.42 against 0.40)"),
-        ({"utility_ratio": 0.8}, "less equal (utility ratio 0.800 against 0.900)"),
-        ({"utility_ratio": 1.0}, None),
-        ({"utility_ratio": 1.0, "item_share_distance": 0.5}, "In return, the groups end up more"),
-    ],
-)
-def test_a_remedy_that_backfires_is_named_in_the_first_lines(audited, figures, said):
-    audit = load_audit(audited.workspace)
-    for each in audit.metrics["mechanisms"].values():
-        each |= {"allocation_auc": 0.72, "item_share_distance": 0.4, "utility_ratio": 0.9}
-    audit.metrics["mechanisms"]["eqeei"] |= figures
-    opening = render_report(audit).partition("</h1>")[2].partition("<div")[0]
-    assert ("EqEEI (MMD) makes things worse than CEEI" in opening) == bool(said)
-    assert (said or "") in opening
+    assert said in headline(audit.metrics["mechanisms"])

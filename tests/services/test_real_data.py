@@ -46,8 +46,9 @@ def test_the_young_people_survey(real_data, tmp_path, prefect):
     )
     assert result(tmp_path)["market"] == {"people": 1010, "items": 32, "unlabelled": 6}
     assert "156 gaps predicted" in done.stderr
-    assert "Parity makes things worse than CEEI" in done.stdout
+    assert "Remedy: EqEEI" in done.stdout
     eqeei = result(tmp_path)["mechanisms"]["eqeei"]
+    assert eqeei["allocation_auc"] <= 0.56
     assert eqeei["item_share_distance"] < 0.1
     assert eqeei["geometric_mean_gap"] >= 0.985
 

@@ -111,7 +111,11 @@ def compare_runs(workspace: Workspace, references: tuple[str, ...]) -> dict[str,
 
 
 def _alike(one: dict[str, float], other: dict[str, float]) -> list[dict[str, float]]:
-    """Name an earlier release's figures on odds as today, lest they be set against draws."""
+    """Name an earlier release's figures on odds as today, lest they be set against draws.
+
+    >>> _alike({"ceei/allocation_auc": 0.9}, {"ceei/allocation_auc": 0.5, "ceei/draws": 5})[0]
+    {'ceei/odds_auc': 0.9}
+    """
 
     def renamed(old: dict[str, float], new: dict[str, float]) -> dict[str, float]:
         drawn = {key.split("/")[0] for key in new if key.endswith("/draws") and new[key]}

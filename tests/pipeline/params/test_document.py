@@ -5,6 +5,7 @@ import pytest
 
 from fairdiv import DataError
 from fairdiv.data.options import ReadOptions
+from fairdiv.files import FORMAT
 from fairdiv.models.debias import debias
 from fairdiv.models.factorization import factorize
 from fairdiv.models.probe import probe_auc
@@ -84,7 +85,7 @@ def test_bad_settings(setting, message):
         ("debais:\n  weight: 3\n", "Did you mean 'debias'"),
         ("debias:\n  weight: 3\n  weight: 4\n", "line 3.*duplicate"),
         ("debias: 3\n", "debias cannot be 3"),
-        ("format: 3\n", "Upgrade fairdiv"),
+        (f"format: {FORMAT + 1}\n", "Upgrade fairdiv"),
     ],
 )
 def test_bad_files(tmp_path, text, message):

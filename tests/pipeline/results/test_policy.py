@@ -2,6 +2,7 @@
 
 import pytest
 
+from fairdiv.files import write_json
 from fairdiv.pipeline.params.document import changed, defaults, parse_settings, validated
 from fairdiv.pipeline.results.policy import check_policy, find_breaches
 
@@ -35,3 +36,21 @@ def test_a_figure_that_is_lost_counts_as_drift_and_a_new_one_does_not():
     policy, known, unknown = policy_of("max_change=0.1"), {"utility_ratio": 0.9}, {"envy": 0}
     assert len(find_breaches(policy, "ceei", {"ceei": unknown}, {"ceei": known})) == 1
     assert find_breaches(policy, "ceei", {"ceei": known}, {"ceei": unknown}) == []
+
+
+def test_the_odds_and_the_impact_ratio_have_limits_of_their_own():
+    policy = policy_of("max_allocation_auc=0.6", "max_odds_auc=0.6", "min_impact_ratio=0.8")
+    figures = {"ceei": {"allocation_auc": 0.5, "odds_auc": 0.9, "impact_ratio": 0.7}}
+    found = find_breaches(policy, "ceei", figures, None)
+    assert [each["limit"] for each in found] == ["min_impact_ratio", "max_odds_auc"]
+
+
+@pytest.mark.parametrize(("odds_auc", "drifts"), [(0.9, 0), (0.7, 1)])
+def test_an_earlier_releases_auc_is_set_against_that_of_the_odds(tmp_path, odds_auc, drifts):
+    earlier = {"key": "old", "figures": {"ceei": {"allocation_auc": 0.9}}}
+    write_json(tmp_path / "policy.json", earlier)
+    now = {"allocation_auc": 0.5, "odds_auc": odds_auc, "draws": 5, "groups": {}}
+    checked = check_policy(
+        policy_of("max_change=0.1"), {"mechanisms": {"ceei": now}}, "new", tmp_path
+    )
+    assert len(checked["breaches"]) == drifts
