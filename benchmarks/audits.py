@@ -1,4 +1,4 @@
-"""Whole audits beside those of the first release: the table of docs/pipeline.md."""
+"""Whole audits beside those of the last release: the table of docs/pipeline.md."""
 
 import io
 import os
@@ -16,7 +16,7 @@ from pathlib import Path
 import click
 import psutil  # type: ignore[import-untyped, unused-ignore]
 
-RELEASED = "ff20f52"
+RELEASED = "182372a"
 _ROOT = Path(__file__).resolve().parents[1]
 _SAMPLING_SECONDS = 0.5
 # Large enough to be compiled, so that neither side's first audit pays for Numba's cache.
@@ -59,7 +59,8 @@ def _audit(programs: Path, folder: Path, workspace: str, *data: str) -> Cost:
         process = psutil.Popen(
             command,
             cwd=folder,
-            env=variables | {"XDG_CACHE_HOME": str(folder / "cache")},
+            env=variables
+            | {"XDG_CACHE_HOME": str(folder / f"cache-{workspace.partition('-')[0]}")},
             stdout=log,
             stderr=log,
         )
@@ -79,7 +80,7 @@ def _audit(programs: Path, folder: Path, workspace: str, *data: str) -> Cost:
 
 @click.command()
 def main() -> None:
-    """Time audits of this code and of the release, in turn. The ratio's limit is 0.6."""
+    """Time audits of this code and of the release, in turn."""
     sides = {"then": _install_released(), "now": Path(sysconfig.get_path("scripts"))}
     click.echo(
         f"| `fairdiv audit` of | {RELEASED} | Now | Ratio of times |\n| --- | --- | --- | --- |"
@@ -89,14 +90,13 @@ def main() -> None:
         for programs in sides.values():
             subprocess.run([programs / "python", "-c", _COMPILE], cwd=folder, check=True)
 
-        def row(title: str, workspace: str, *data: str, then: Cost | None = None) -> Cost:
-            then = then or _audit(sides["then"], folder, f"then-{workspace}", *data)
+        def row(title: str, workspace: str, *data: str) -> None:
+            then = _audit(sides["then"], folder, f"then-{workspace}", *data)
             now = _audit(sides["now"], folder, f"now-{workspace}", *data)
             click.echo(f"| {title} | {then} | {now} | {now.seconds / then.seconds:.2f} |")
-            return then
 
-        sample = row("The synthetic sample, with an empty user's cache", "first")
-        row("The synthetic sample", "sample", then=sample)  # The release has no such cache.
+        row("The synthetic sample, with an empty user's cache", "first")
+        row("The synthetic sample", "sample")
         if "FAIRDIV_DATA" in os.environ:
             data = Path(os.environ["FAIRDIV_DATA"]).resolve() / "ml-1m"
             row("MovieLens 1M, 1,000 x 1,000", "movielens", str(data))

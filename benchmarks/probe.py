@@ -4,16 +4,22 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from benchmarks.outsider import outside_auc
-from fairdiv import DataWarning, Market, ceei, ceeqi, eqeei, parity
+from fairdiv import Constraints, DataWarning, Market, ceei, ceeqi, draw, eqeei, evaluate, parity
 from fairdiv.arrays import Floats, Integers
 from fairdiv.metrics.disparity import item_share_p_value, utility_gap_p_value
-from fairdiv.metrics.significance import item_mixes_differ, probe_tells_groups, utilities_differ
+from fairdiv.metrics.significance import (
+    bundles_differ,
+    fewer_are_served,
+    probe_tells_groups,
+    utilities_differ,
+)
 from fairdiv.models.bundle_probe import allocation_auc
 from fairdiv.pipeline.processes.cores import side_by_side
 
@@ -44,9 +50,42 @@ def _verdicts(rng: np.random.Generator, market: Market) -> list[float]:
         "item_share_p_value": item_share_p_value(outcome.allocation, market.group_codes, seed),
         "utility_gap_p_value": utility_gap_p_value(outcome.utilities, market.group_codes, seed),
     }
-    by_probe = probe_tells_groups(figures)
-    in_items = by_probe or item_mixes_differ(figures)
-    return [by_probe, in_items, in_items or utilities_differ(figures), auc.value or np.nan]
+    return _found(figures)
+
+
+def _found(figures: dict[str, Any]) -> list[float]:
+    by_probe, in_items = probe_tells_groups(figures), bundles_differ(figures)
+    anything = in_items or utilities_differ(figures) or fewer_are_served(figures)
+    return [by_probe, in_items, anything, figures["allocation_auc"] or np.nan]
+
+
+def _sign_ups(rng: np.random.Generator, gap: float) -> Market:
+    """Draw a form of three choices for one seat each, with seats short or to spare."""
+    codes = _uneven_groups(rng, rng.choice([60, 150, 300]), rng.choice([2, 2, 3]))
+    items = rng.choice([5, 12])
+    liking = rng.normal(size=items) + gap * rng.normal(size=(codes.max() + 1, items))[codes]
+    ranks = (-liking - rng.gumbel(size=liking.shape)).argsort().argsort()
+    seats = np.full(items, np.ceil(rng.choice([0.8, 1.15]) * codes.size / items))
+    rules = Constraints(max_items=1, place_all=bool(rng.integers(2)))
+    return Market(np.maximum(3 - ranks, 0), codes, supplies=seats, constraints=rules)
+
+
+def false_alarm_in_seats(rng: np.random.Generator) -> list[float]:
+    """Judge the drawn seats of a form whose groups differ, after shuffling its labels."""
+    form = _sign_ups(rng, 0.7)
+    groups = rng.permutation(form.group_codes)
+    market = Market(form.values, groups, supplies=form.supplies, constraints=form.constraints)
+    outcome = ceei(market)
+    return _found(evaluate(market, outcome, reference=outcome).to_dict())
+
+
+def another_draw(rng: np.random.Generator) -> list[float]:
+    """Give the AUC of a roster that the audit did not see, and the audit's interval."""
+    market = _sign_ups(rng, 0.7)
+    outcome = ceei(market)
+    interval = evaluate(market, outcome, reference=outcome).allocation_auc_interval
+    roster = draw(market, outcome, 7).astype(np.float64)
+    return [allocation_auc(market, roster, 7).value or np.nan, *(interval or ())]
 
 
 def false_alarm(rng: np.random.Generator) -> list[float]:
@@ -87,8 +126,11 @@ def _repeat(trial: Trial, markets: int) -> Floats:
 
 
 def _findings(markets: int) -> None:
-    print(f"| {markets} markets each | By the probe | Or item mixes | Or utilities | Mean AUC |")
+    print(
+        f"| {markets} markets each | By the probe | Or item mixes | Or anything else | Mean AUC |"
+    )
     trials: dict[str, Trial] = {"Labels say nothing": false_alarm}
+    trials["One seat each, labels shuffled"] = false_alarm_in_seats
     trials |= {f"Groups {gap} apart": partial(power, gap) for gap in (0.5, 1.0)}
     for name, trial in trials.items():
         means = _repeat(trial, markets).mean(axis=1)
@@ -108,6 +150,7 @@ def _coverage(markets: int) -> None:
     # Uneven blocks leak a little. What the attackers truly reach is their mean over all markets.
     aucs, *intervals = _repeat(partial(matched_blocks, (50, 75)), markets)
     show("Blocks of 50 and 75 people", aucs.mean(), *intervals)
+    show("One seat each, against another draw", *_repeat(another_draw, markets))
 
 
 def _against_the_outsider(people: int, items: int) -> None:
