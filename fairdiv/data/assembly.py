@@ -66,7 +66,8 @@ class Assembly:
         if gone := items["item"][~stocked].tolist():
             self._cautions.append(f"Left out items with a supply of 0: {name_some(gone)}.")
         limits, phrases = self._limits()
-        taking_part = keen | (limits.get("min_items", np.zeros(keen.size)) >= 1)
+        fewest = np.nan_to_num(limits.get("min_items", np.zeros(keen.size)))
+        taking_part = keen | self._seated(keen, fewest, items["supply"].to_numpy(), forbidden)
         left_out = self._left_out(taking_part)
         people = self._people(keen, taking_part, need_groups)
         constraints = None
@@ -109,6 +110,23 @@ class Assembly:
         )
         self._roles |= {key: "people" for key in [source.table.key] if key}
         return source, strangers
+
+    def _seated(self, keen: Mask, fewest: Floats, seats: Floats, forbidden: Integers) -> Mask:
+        """Choose whom a minimum seats although they ask for nothing: all such people, if they fit.
+
+        Nobody who asked gives way to them, and no order of rows picks among them.
+        """
+        barred = np.unique(forbidden[seats[forbidden[:, 1]] > 0], axis=0)[:, 0]
+        allowed = np.count_nonzero(seats) - np.bincount(barred, minlength=keen.size)
+        seated = ~keen & (fewest >= 1) & (allowed > 0)
+        needed, left = fewest[seated].sum(), max(seats.sum() - fewest[keen].sum(), 0)
+        if needed <= left:
+            return seated
+        self._cautions.append(
+            f"Those who asked for nothing need {counted(int(needed), 'seat')}, and --min-items "
+            f"leaves {left:,g}. So none of them is seated; add seats, or place them by hand."
+        )
+        return np.zeros_like(keen)
 
     def _left_out(self, taking_part: Mask) -> list[str]:
         """Name those who take no part, and say which flags would seat them."""

@@ -3,6 +3,7 @@ import pytest
 from fairdiv.data.dataset import Dataset
 
 FORM = "name,1st choice,2nd choice\nAnn,Art,Band\nBo,,\nCy,Band,\n"
+SEATS = "item,seats\nArt,3\nBand,2\n"
 CLASS = "name,group,least\nDi,F,1\nAnn,F,1\nBo,M,0\nCy,M,1\nEd,M,\n"
 
 
@@ -19,7 +20,7 @@ CLASS = "name,group,least\nDi,F,1\nAnn,F,1\nBo,M,0\nCy,M,1\nEd,M,\n"
     ],
 )
 def test_a_minimum_seats_those_who_asked_for_nothing(read, flags, taking_part, left_out, said):
-    found = read(FORM, people=CLASS, **flags)
+    found = read(FORM, people=CLASS, supplies=SEATS, **flags)
     groups = {"Ann": "F", "Bo": "M", "Cy": "M", "Di": "F", "Ed": "M"}
     assert found.groups == {person: groups[person] for person in taking_part.split()}
     assert found.dataset.left_out_people == left_out.split()
@@ -40,7 +41,9 @@ def test_a_minimum_seats_those_who_asked_for_nothing(read, flags, taking_part, l
     ],
 )
 def test_a_blank_form_of_any_shape_is_kept_and_stored(read, tmp_path, form, flags):
-    read(form, people=CLASS, min_items="1", place_all=True, **flags).dataset.save(tmp_path)
+    read(form, people=CLASS, supplies=SEATS, min_items="1", place_all=True, **flags).dataset.save(
+        tmp_path
+    )
     stored = Dataset.load(tmp_path)
     assert stored.people["person"].tolist() == ["Ann", "Bo", "Cy", "Di", "Ed"]
     assert stored.ratings.toarray().any(axis=1).tolist() == [True, False, True, False, False]
@@ -52,21 +55,41 @@ def test_a_blank_form_of_any_shape_is_kept_and_stored(read, tmp_path, form, flag
 def test_a_class_list_may_have_one_column(read, header):
     form = "name,Art\nPupil 1,2\nPupil 2,1\n"
     people = f"{header}\nPupil 1\nPupil 2\nPupil 3\n"
-    found = read(form, people=people, min_items="1", place_all=True)
+    found = read(form, people=people, supplies="item,seats\nArt,3\n", min_items="1", place_all=True)
     assert list(found.groups) == ["Pupil 1", "Pupil 2", "Pupil 3"]
 
 
 def test_no_form_is_not_a_neutral_form(read):
     form = "name,Art,Band\nAnn,2,-1\nCy,,3\n"
-    found = read(form, people=CLASS, signed=True, min_items="1", place_all=True)
+    found = read(form, people=CLASS, supplies=SEATS, signed=True, min_items="1", place_all=True)
     assert {person for person, _ in found.values} == {"Ann", "Cy"}
 
 
 def test_a_blank_form_needs_no_budget(read):
-    found = read("name,budget,Art\nAnn,3,1\nBo,,\nCy,2,1\n", min_items="1")
+    found = read(
+        "name,budget,Art\nAnn,3,1\nBo,,\nCy,2,1\n", supplies="item,seats\nArt,3\n", min_items="1"
+    )
     assert found.budgets == {"Ann": 3, "Bo": 2, "Cy": 2}
 
 
 def test_a_misspelt_name_is_not_seated_twice_in_silence(read):
-    found = read(FORM.replace("Ann", "Anne"), people=CLASS, min_items="1", place_all=True)
+    found = read(
+        FORM.replace("Ann", "Anne"),
+        people=CLASS,
+        supplies=SEATS + "Go,1\n",
+        min_items="1",
+        place_all=True,
+    )
     assert "people.csv lacks: 'Anne'. Anybody who is there under another" in found.cautions
+
+
+def test_if_too_few_seats_are_left_those_who_asked_still_get_theirs(read):
+    seats = "item,seats\nArt,2\nBand,2\n"
+    found = read(FORM, people=CLASS, supplies=seats, min_items="1", place_all=True)
+    assert found.dataset.left_out_people == ["Bo", "Di", "Ed"]
+    assert "need 3 seats, and --min-items leaves 2" in found.cautions
+
+
+def test_whoever_refuses_every_item_is_left_out(read):
+    form, scale = "name,Art,Band\nAnn,yes,no\nBo,no,no\n", ("yes=1,no=never",)
+    assert read(form, scale=scale, min_items="1").dataset.left_out_people == ["Bo"]
