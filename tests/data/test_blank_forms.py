@@ -90,6 +90,7 @@ def test_if_too_few_seats_are_left_those_who_asked_still_get_theirs(read):
     assert "need 3 seats, and --min-items leaves 2" in found.cautions
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_whoever_refuses_every_item_is_left_out(read):
     form, scale = "name,Art,Band\nAnn,yes,no\nBo,no,no\n", ("yes=1,no=never",)
     assert read(form, scale=scale, min_items="1").dataset.left_out_people == ["Bo"]

@@ -127,7 +127,7 @@ def ids_of_items(form: Form, columns: list[Column], numbers: Floats) -> None:
     if len(columns) < 2 or form.table.transposed or any(map(form.is_supplied_column, columns)):
         return
     rows = np.sort(numbers[:_PEOPLE_JUDGED], axis=1)
-    repeating = ((np.diff(rows, axis=1) == 0) & (rows[:, 1:] > 0)).any(axis=1)
+    repeating = ((rows[:, 1:] == rows[:, :-1]) & (rows[:, 1:] > 0)).any(axis=1)
     given = rows[np.isfinite(rows)]
     stems = {re.sub(r" ?\b\w{1,2}$", "", headers.words_of(c.heading)) for c in columns}
     placed = any(place.is_ordinal for c in columns if (place := place_in_header(c.heading)))
