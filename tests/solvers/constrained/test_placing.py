@@ -110,6 +110,13 @@ def test_a_draw_keeps_the_count_where_a_wanted_seat_clashes_with_an_unwanted_one
     assert not draw_deviation(market, outcome, draws=2)["exact"]
 
 
+def test_a_draw_wins_back_the_count_that_overlapping_clashes_lose():
+    rules = Constraints(4, 3, clashes=[(j, (j + 1) % 6) for j in range(6)], place_all=True)
+    values = [[3, 1, 1, 3, 1, 3, 0, 0, 0]] * 5 + [[1] + [0] * 8]
+    market = Market(values, supplies=[3, 1, 3, 3, 2, 1, 6, 6, 6], constraints=rules)
+    assert drawn_shortfalls(market, ceei(market), 6) == {round(least_shortfall(market))}
+
+
 def test_the_certificate_refuses_a_lottery_that_could_place_more():
     market = Market([[9, 1], [1, 0], [1, 0]], constraints=ONE_EACH)
     outcome = ceei(market)
