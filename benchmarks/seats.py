@@ -102,14 +102,16 @@ def _table(methods: dict[str, Method], size: tuple[int, int]) -> None:
 
 
 @click.command()
-def main() -> None:
+@click.option("--largest", is_flag=True, help="Also place 100,000 people, which takes minutes.")
+def main(largest: bool) -> None:
     """Time one roster from synthetic forms of five choices, in processor seconds."""
     click.echo("| Form | Method | Time | Ratio | Left out | Mean points | Memory |")
     click.echo("|---" * 7 + "|")
     placing: dict[str, Method] = {"`place_all`": partial(_lottery, Constraints(1, place_all=True))}
     for size in _BESIDE_FLOWS:
         _table({"Flow, HiGHS": _linear_program, "Flow, OR-Tools": _flow} | placing, size)
-    _table(placing, _LARGEST)
+    if largest:
+        _table(placing, _LARGEST)
     for size in _WITHOUT_ENVY:
         fair = {"No envy": Constraints(1), "No envy, `min_items=1`": Constraints(1, 1)}
         _table({name: partial(_lottery, rules) for name, rules in fair.items()}, size)
