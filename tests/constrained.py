@@ -125,7 +125,7 @@ def best_welfare(market, served, *, envy_free):
     x = cp.Variable(market.shape)
     rows = rules_in_cvxpy(market, x) + (plain_envy_rows(market, x) if envy_free else [])
     if market.rules.place_all:
-        rows.append(shortfall_in_cvxpy(market, x) <= least_shortfall(market) + 1e-7)
+        rows.append(shortfall_in_cvxpy(market, x) <= least_shortfall(market) + 1e-9)
     utilities = cp.sum(cp.multiply(market.valuations, x), axis=1)[np.flatnonzero(served)]
     least = cp.Problem(cp.Maximize(cp.min(utilities)), rows)
     least.solve(solver="HIGHS")
