@@ -18,6 +18,18 @@ def group_sizes(codes: Integers) -> Integers:
     return np.bincount(codes[codes != UNLABELLED])
 
 
+def compared_codes(market: Market) -> Integers:
+    """Give the codes by which groups' fortunes are compared: a blank form counts in no group.
+
+    No seat could make such a person better or worse off. A group of only such people keeps them.
+    """
+    codes = market.group_codes
+    if market.rules is None:  # Only a minimum admits a blank form.
+        return codes
+    asked = market.values.row_sums() > 0
+    return np.where(asked | ~np.isin(codes, codes[asked]), codes, UNLABELLED)
+
+
 def group_means(codes: Integers, values: Floats) -> Floats:
     """Average per-person values over each group."""
     labelled = codes != UNLABELLED

@@ -10,7 +10,7 @@ from fairdiv.cli.terminal import print_table, printable
 from fairdiv.data.dataset import Dataset
 from fairdiv.data.export import allocation_table
 from fairdiv.errors import counted, name_some
-from fairdiv.groups import group_means, group_sizes
+from fairdiv.groups import compared_codes, group_means, group_sizes
 from fairdiv.market import Market
 from fairdiv.mechanisms.placement import describe_placement, describe_shortfall_of_draw, placement
 from fairdiv.metrics.attainment import attainment
@@ -27,8 +27,11 @@ def describe(
     bundles: dict[str, dict[str, float]] = {person: {} for person in market.people}
     for person, item, amount in allocation_table(market, allocation).itertuples(index=False):
         bundles[person][item] = amount
-    codes, utilities = market.group_codes, market.values.utilities(allocation)
-    columns = {"size": group_sizes(codes), "mean_utility": group_means(codes, utilities)}
+    codes, utilities = compared_codes(market), market.values.utilities(allocation)
+    columns = {
+        "size": group_sizes(market.group_codes),
+        "mean_utility": group_means(codes, utilities),
+    }
     if market.rules:
         columns["mean_attainment"] = group_means(codes, attainment(market, utilities))
     prices = outcome.prices

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairdiv.arrays import Floats
-from fairdiv.groups import group_means
+from fairdiv.groups import compared_codes, group_means
 from fairdiv.market import Market
 from fairdiv.mechanisms.budget_search import Trial, damped_step
 from fairdiv.solvers.constrained.bundles import best_utilities
@@ -36,7 +36,7 @@ class AttainmentSearch:
         self.solves += 1
         utilities = market.values.utilities(found.allocation)
         attainments = np.divide(utilities, best, out=np.ones(best.size), where=best > 0)
-        means = np.maximum(group_means(market.group_codes, attainments), 1e-12)
+        means = np.maximum(group_means(compared_codes(market), attainments), 1e-12)
         return Trial(log_factors, budgets, found, utilities, means)
 
     def run(self, start: Trial, target: float) -> tuple[Trial, bool]:

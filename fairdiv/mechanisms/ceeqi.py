@@ -8,7 +8,13 @@ import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, DataWarning
-from fairdiv.groups import geometric_mean_ratio, group_means, lowest_over_highest, require_groups
+from fairdiv.groups import (
+    compared_codes,
+    geometric_mean_ratio,
+    group_means,
+    lowest_over_highest,
+    require_groups,
+)
 from fairdiv.market import Market
 from fairdiv.mechanisms.attainment_search import AttainmentSearch
 from fairdiv.mechanisms.budget_search import BudgetSearch, Trial
@@ -102,7 +108,7 @@ def _summary(market: Market, trial: Trial, start: Trial) -> dict[str, Any]:
     def by_group(values: Floats) -> dict[str, float]:
         return dict(zip(market.group_names, values.tolist(), strict=True))
 
-    means, served = group_means(market.group_codes, trial.utilities), start.utilities > 0
+    means, served = group_means(compared_codes(market), trial.utilities), start.utilities > 0
     summary = {
         "budget_ratio": float(np.exp(np.ptp(trial.log_factors))),
         "utility_ratio": lowest_over_highest(means),

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.groups import (
+    compared_codes,
     geometric_mean_ratio,
     group_margins,
     group_means,
@@ -132,8 +133,8 @@ def _shortfalls(market: Market, outcome: Outcome) -> dict[str, Any]:
 def _between_groups(
     market: Market, outcome: Outcome, reference: Floats, attained: Floats
 ) -> dict[str, Any]:
-    codes = market.group_codes
-    sizes, means = group_sizes(codes), group_means(codes, outcome.utilities)
+    codes, everyone = compared_codes(market), market.group_codes
+    sizes, means = group_sizes(everyone), group_means(codes, outcome.utilities)
     empty = outcome.allocation.sum(axis=1) == 0
     served, impact_ratio = impact(market, outcome.allocation)
     columns = {
@@ -143,7 +144,7 @@ def _between_groups(
         "utility_margin": group_margins(codes, outcome.utilities),
         "attainment": group_means(codes, attained),
         "attainment_margin": group_margins(codes, attained),
-        "got_nothing": np.bincount(codes[empty & (codes >= 0)], minlength=sizes.size),
+        "got_nothing": np.bincount(everyone[empty & (everyone >= 0)], minlength=sizes.size),
         "served": np.array(served),
     }
     return {
@@ -206,14 +207,16 @@ def evaluate(
     metrics = direct_metrics(market, outcome, market.values.utilities(baseline.allocation), draws)
     if market.group_names:
         require_groups(market, "Evaluation")
-        codes = market.group_codes
+        codes = compared_codes(market)
         of_odds = allocation_auc(market, outcome.allocation, seed)
         leak = rosters_auc(market, draws, seed) if draws else of_odds
         metrics["odds_auc"] = of_odds.value
         metrics["allocation_auc"] = leak.value
         metrics["allocation_auc_interval"] = leak.interval and list(leak.interval)
         metrics["utility_gap_p_value"] = utility_gap_p_value(outcome.utilities, codes, seed)
-        metrics["item_share_p_value"] = item_share_p_value(outcome.allocation, codes, seed)
+        metrics["item_share_p_value"] = item_share_p_value(
+            outcome.allocation, market.group_codes, seed
+        )
         metrics["impact_p_value"] = impact_p_value(market, outcome.allocation, seed)
         if market.rules:
             attained = attainment(market, outcome.utilities)

@@ -9,7 +9,7 @@ from scipy import sparse
 from sklearn.metrics import roc_auc_score
 
 from benchmarks.outsider import outside_auc
-from fairdiv import Constraints, Market, ceei, draw, evaluate, observed, parity
+from fairdiv import Constraints, Market, ceei, ceeqi, draw, evaluate, observed, parity
 from fairdiv.metrics.take_up import impact, left_out, seat_auc_bound, uneven_items
 from tests.markets import seeds
 
@@ -85,6 +85,15 @@ def test_an_unwanted_seat_serves_nobody_and_a_blank_form_does_not_count():
     values, rules = [[1, 0], [1, 0], [1, 0], [0, 0]], Constraints(min_items=1)
     market = Market(values, list("aabb"), supplies=[2, 2], constraints=rules)
     assert impact(market, roster([0, 1, 0, 1], 2)) == ([0.5, 1.0], 0.5)
+
+
+def test_blank_forms_do_not_set_their_group_apart():
+    values, groups = [[2, 1, 0]] * 8 + [[0, 0, 0]] * 6, "abababab" + "b" * 6
+    market = Market(values, list(groups), supplies=[4, 4, 6], constraints=Constraints(1, 1))
+    figures = evaluate(market, ceei(market))
+    assert (figures.utility_ratio, figures.attainment_ratio) == pytest.approx((1, 1))
+    assert figures.groups["b"]["size"] == 10
+    assert ceeqi(market).details["budget_ratio"] == pytest.approx(1)
 
 
 def test_the_item_that_divides_the_groups_comes_first_with_its_counts():
