@@ -14,7 +14,7 @@ logger = logging.getLogger(__name__)
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 
-_QUIET_SECONDS = 10.0
+_QUIET_SECONDS, _SECONDS_BETWEEN_LINES = 3.0, 10.0
 _this_thread = threading.local()
 
 
@@ -54,10 +54,10 @@ class Progress:
     """Logs a line now and then, so that short work says nothing and long work is never mute."""
 
     def __init__(self) -> None:
-        self._last = time.monotonic()
+        self._due = time.monotonic() + _QUIET_SECONDS
 
     def __call__(self, line: str) -> None:
         """Log this line, unless the work began or spoke just now."""
-        if time.monotonic() - self._last >= _QUIET_SECONDS:
-            self._last = time.monotonic()
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + _SECONDS_BETWEEN_LINES
             logger.info("  %s", line)
