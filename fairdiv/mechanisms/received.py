@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from fairdiv.errors import DataError
 from fairdiv.market import Market
 from fairdiv.mechanisms.draw import draw
 from fairdiv.outcome import Outcome
@@ -25,8 +26,8 @@ def seats_are_drawn(market: Market) -> bool:
 def seeded_draws(market: Market, outcome: Outcome, seed: int) -> list[sparse.csr_array]:
     """Draw a few rosters; none if the allocation is itself what people receive.
 
-    That is so for shares of goods, for whole units, and for what breaks the rules, as no draw can
-    follow that.
+    That is so for shares of goods, for whole units, and where no draw can follow: the
+    allocation breaks the rules, or whole seats cannot keep them.
     """
     allocation = outcome.allocation
     if not seats_are_drawn(market) or not (allocation.data % 1).any():
@@ -35,4 +36,7 @@ def seeded_draws(market: Market, outcome: Outcome, seed: int) -> list[sparse.csr
         return []
     count = int(np.clip(_PEOPLE_IN_ALL // market.shape[0], _FEWEST_DRAWS, _MOST_DRAWS))
     seeds = np.random.default_rng(seed).integers(2**32, size=count).tolist()
-    return [draw(market, outcome, each).astype(np.float64) for each in seeds]
+    try:
+        return [draw(market, outcome, each).astype(np.float64) for each in seeds]
+    except DataError:
+        return []

@@ -53,6 +53,13 @@ def test_a_roster_is_judged_as_it_is(form):
     assert (figures.draws, figures.odds_auc) == (0, figures.allocation_auc)
 
 
+def test_odds_that_no_whole_seats_can_follow_are_judged_as_odds():
+    """In a ring of five clashes, two people can hold half of each item, but no draw fills all."""
+    rules = Constraints(clashes=[(j, (j + 1) % 5) for j in range(5)], min_fill=1)
+    market = Market(np.ones((2, 5)), ["a", "b"], constraints=rules)
+    assert evaluate(market, ceei(market)).draws == 0
+
+
 @given(seeds)
 def test_the_bound_is_the_auc_of_the_best_order_of_seats(seed):
     rng, codes = np.random.default_rng(seed), np.arange(20) % 2

@@ -131,7 +131,7 @@ def _metrics(audit: Audit, name: str) -> Check:
     seed = audit.provenance["params"]["evaluate"]["seed"]
     try:
         draws = seeded_draws(audit.market, outcome, seed) if version >= _JUDGES_DRAWS else []
-    except (DataError, SolverError) as error:
+    except SolverError as error:
         return Check(f"{name} metrics", False, str(error))
     with np.errstate(all="ignore"):  # An altered file can leave somebody with nothing.
         figures = direct_metrics(audit.market, outcome, audit.outcomes["ceei"].utilities, draws)
