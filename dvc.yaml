@@ -26,7 +26,7 @@ stages:
     desc: Move tastes until the groups look alike.
     cmd: fairdiv stage debias
     deps: [stages/factorize, environment.json]
-    params: [debias, probe.hidden, probe.steps, probe.folds, probe.seed]
+    params: [debias, probe.hidden, probe.steps, probe.folds, probe.seed, solve.time_limit]
     outs: [stages/debias]
 
   solve:

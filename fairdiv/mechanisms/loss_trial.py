@@ -38,11 +38,8 @@ def hiding_most(
         received = seeded_draws(market, outcome, own_seed) or [outcome.allocation]
         return rosters_auc(market, received, own_seed).value
 
-    kept, auc, rejected = (
-        debias(market, demand_weight=demand_weight, seed=seed, **network),
-        None,
-        None,
-    )
+    kept = debias(market, demand_weight=demand_weight, seed=seed, **network)
+    auc = rejected = None
     most = _MOST_TRIED if market.rules is None else _MOST_TRIED_WITH_RULES
     if demand_weight is None and network.get("weight") != 0 and market.values.size <= most:
         auc = leak(kept)

@@ -28,7 +28,7 @@ def run(root: Path, params: Params) -> None:
     weights = list(dict.fromkeys([own.weight, *affordable(market, own.curve_weights)]))
     network = own.model_dump(include={"hidden", "steps", "seed"})
     logger.info("  MMD weight %g (1 of %d)", own.weight, len(weights))
-    solve = partial(solve_debiased, market, solver="native")
+    solve = partial(solve_debiased, market, solver="native", time_limit=params.solve.time_limit)
     kept, trial = hiding_most(
         market, solve, weight=own.weight, demand_weight=own.demand_weight, **network
     )
