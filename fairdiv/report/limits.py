@@ -46,7 +46,7 @@ def _promise(audit: Audit) -> str:
         envy = "It keeps envy as small as it can."
     rules = "the rules allow, with envy or without"
     if "shortfall" in outcome.details:
-        envy = "Every draw places as many people as the rules allow, which can leave envy."
+        envy = "It places as many people as the rules allow, which can leave envy."
         rules = "any lottery has that places as many"
     given_up = np.ceil(1e4 * ceei["welfare_bound"]) / 1e4
     return (

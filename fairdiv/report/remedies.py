@@ -106,6 +106,8 @@ def _parity_guarantee(metrics: Metrics, *, constrained: bool) -> str:
         shares = "Every group gets the same amount of every item per person."
     elif metrics["item_share_distance"] < _ALIKE:
         shares = "Every group gets the same mix of items."
+    elif "shortfall" in metrics:
+        shares = "Equal shares give way to the rules and to placing people, so the mixes differ."
     else:
         shares = (
             "The groups that want an item and may hold it get the same amount of it per person, "

@@ -22,7 +22,7 @@ NAMES = {
 }
 REMEDIES = ("eqeei", "eqeei_matched", "ceeqi", "parity")
 IN_SHORT = {
-    "ceei": "gives everyone the same budget and never looks at groups",
+    "ceei": "goes by people's wishes and never looks at groups",
     "eqeei": "nudges people's stated values until the groups look alike",
     "eqeei_matched": "pools the values of like-minded people from all groups",
     "ceeqi": "gives the worse-off groups larger budgets",
