@@ -10,14 +10,15 @@ from fairdiv.files import FORMAT
 from fairdiv.report import render_report
 from tests.commands import fairdiv
 
-WELFARE = {1: 12.46223565, 2: 48.28836945}
+WELFARE = {1: 12.46223565, 2: 48.28836945, 3: 48.28837049}
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))
 def stored(request, tmp_path):
     """An audit of a synthetic table of 13 people and 3 items, without its caches and databases.
 
-    From format 2 on, it has constraints, an observed allocation and a recorded draw.
+    From format 2 on, it has constraints, an observed allocation and a recorded draw; from format 3,
+    it places everyone.
     """
     shutil.unpack_archive(Path(__file__).with_name(f"format-{request.param}.zip"), tmp_path)
     return tmp_path
