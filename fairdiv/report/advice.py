@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from fairdiv.metrics.significance import bundles_differ, probe_tells_groups
+from fairdiv.metrics.significance import bundles_differ, item_mixes_differ, probe_tells_groups
 from fairdiv.models.auc import CHANCE
 from fairdiv.report.harms import Harm
 from fairdiv.report.side_effects import NOTABLE, NOTABLE_AUC, side_effects
@@ -50,9 +50,10 @@ def advise(harm: Harm, mechanisms: Mapping[str, Metrics]) -> tuple[str | None, l
         verdict = f"{NAMES[name]} goes furthest, though none removes all of this."
     remedy = mechanisms[name]
     effect = next(side_effects(remedy, before), None)
+    rest = ", which chance could explain" * (bool(removing) and closed[name] < 1 - _WORTHWHILE)
     lines = [
         f"Remedy: {verdict} It {IN_SHORT[name]}, and takes {harm.title} from "
-        f"{harm.figure(before)} to {harm.figure(remedy)}.",
+        f"{harm.figure(before)} to {harm.figure(remedy)}{rest}.",
         f"Cost: {_cost(remedy, before, worth)}",
         f"Main side effect: {effect or 'none that this audit measures'}.",
     ]
@@ -128,7 +129,7 @@ def failures(mechanisms: Mapping[str, Metrics]) -> Iterator[str]:
             f"{percent(ratio)} of the best-off."
         )
     now, then = (mechanisms[name]["item_share_distance"] for name in ("parity", "ceei"))
-    if now >= max(NOTABLE, _WORTHWHILE * then):
+    if item_mixes_differ(mechanisms["parity"]) and now >= max(NOTABLE, _WORTHWHILE * then):
         yield (
             "Parity is meant to give all groups the same mix of items, and does not "
             f"(they are {now:.2f} apart; CEEI {then:.2f})."

@@ -28,6 +28,10 @@ def leaks(auc):
     return {"allocation_auc": auc, "allocation_auc_interval": [auc - 0.04, auc + 0.04]}
 
 
+def mixes(distance, chance):
+    return {"item_share_distance": distance, "item_share_p_value": chance}
+
+
 def unequal(ratio):
     return {"utility_ratio": ratio, "utility_gap_p_value": 0.001}
 
@@ -85,6 +89,13 @@ def test_a_remedy_that_only_helps_is_not_said_to_remove(said):
     assert "EqEEI (matched) goes furthest, though none removes all of this" in lines
 
 
+def test_a_remedy_is_not_both_advised_and_called_out(said):
+    lines = said(mixes(0.4, 0.001), parity=mixes(0.17, 0.6))
+    assert "Parity removes this" in lines
+    assert "from 0.40 to 0.17, which chance could explain" in lines
+    assert "Not every remedy works" not in lines
+
+
 def test_where_nothing_helps_no_command_is_given(said):
     lines = said(leaks(0.98), eqeei=leaks(0.95))
     assert "No remedy here closes even a quarter" in lines
@@ -103,7 +114,7 @@ def test_four_fifths_counts_only_beyond_chance(said, chance, found):
         ("eqeei", leaks(0.8), "is meant to hide the groups, and exposes them more (AUC 0.80"),
         ("eqeei_matched", leaks(0.7), "is meant to hide the groups, and does not"),
         ("ceeqi", {"reached": False, "utility_ratio": 0.9}, "stays at 90.0% of the best-off"),
-        ("parity", {"item_share_distance": 0.3}, "(they are 0.30 apart; CEEI 0.00)"),
+        ("parity", mixes(0.3, 0.001), "(they are 0.30 apart; CEEI 0.00)"),
     ],
 )
 def test_a_remedy_that_fails_at_its_own_aim_is_called_out(said, remedy, figures, called_out):
