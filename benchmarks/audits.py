@@ -1,4 +1,4 @@
-"""Whole audits beside those of the last release: the table of docs/pipeline.md."""
+"""Whole audits beside those of the last release. docs/pipeline.md has today's figures."""
 
 import io
 import os
