@@ -10,7 +10,7 @@ from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained import violations
 
 # One roster of many people varies little, so a large market needs fewer.
-_PEOPLE_IN_ALL, _FEWEST_DRAWS, _MOST_DRAWS = 2000, 2, 5
+_PEOPLE_IN_ALL, _FEWEST_DRAWS, _MOST_DRAWS = 3000, 2, 10
 
 
 def has_whole_supplies(market: Market) -> bool:
@@ -23,8 +23,10 @@ def seats_are_drawn(market: Market) -> bool:
     return market.rules is not None and has_whole_supplies(market)
 
 
-def seeded_draws(market: Market, outcome: Outcome, seed: int) -> list[sparse.csr_array]:
-    """Draw a few rosters; none if the allocation is itself what people receive.
+def seeded_draws(
+    market: Market, outcome: Outcome, seed: int, count: int | None = None
+) -> list[sparse.csr_array]:
+    """Draw a few rosters, or ``count``; none if the allocation is itself what people receive.
 
     That is so for shares of goods, for whole units, and where no draw can follow: the
     allocation breaks the rules, or whole seats cannot keep them.
@@ -34,7 +36,8 @@ def seeded_draws(market: Market, outcome: Outcome, seed: int) -> list[sparse.csr
         return []
     if violations(market, allocation):
         return []
-    count = int(np.clip(_PEOPLE_IN_ALL // market.shape[0], _FEWEST_DRAWS, _MOST_DRAWS))
+    if count is None:
+        count = int(np.clip(_PEOPLE_IN_ALL // market.shape[0], _FEWEST_DRAWS, _MOST_DRAWS))
     seeds = np.random.default_rng(seed).integers(2**32, size=count).tolist()
     try:
         return [draw(market, outcome, each).astype(np.float64) for each in seeds]

@@ -22,8 +22,6 @@ from fairdiv.solvers.constrained.certificate import certify_lottery
 from fairdiv.solvers.equilibrium import accepted_errors
 
 _ROUNDING = 1e-9
-# Before this format, the distance between bundles was that of the odds.
-_JUDGES_DRAWS = 3
 
 
 @dataclass(frozen=True)
@@ -129,8 +127,9 @@ def _equilibrium(audit: Audit, name: str, prices: Floats) -> Check:
 def _metrics(audit: Audit, name: str) -> Check:
     outcome, version = audit.outcomes[name], audit.metrics["format"]
     seed = audit.provenance["params"]["evaluate"]["seed"]
+    judged = audit.metrics["mechanisms"][name].get("draws", 0)  # Formats 1 and 2 judged the odds.
     try:
-        draws = seeded_draws(audit.market, outcome, seed) if version >= _JUDGES_DRAWS else []
+        draws = seeded_draws(audit.market, outcome, seed, judged)
     except SolverError as error:
         return Check(f"{name} metrics", False, str(error))
     with np.errstate(all="ignore"):  # An altered file can leave somebody with nothing.
