@@ -36,6 +36,7 @@ def check(commands, folder, **variables):
             assert match, f"{passage}\nis not in\n{printed}"
             numbers = list(map(float, re.findall(DECIMAL, passage)))
             assert list(map(float, match.groups())) == pytest.approx(numbers, abs=LEEWAY)
+            printed = printed[match.end() :]
 
 
 @pytest.mark.parametrize("page", PAGES)
