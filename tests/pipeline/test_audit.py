@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from fairdiv import DataError, load_audit
+from fairdiv.files import FORMAT
 from fairdiv.pipeline.stages import STAGES
 from tests.commands import (
     QUICK,
@@ -235,6 +236,6 @@ def test_results_can_be_read_between_the_two_steps_of_replacing_them(workspace):
 
 
 def test_results_of_a_later_format_are_refused(workspace):
-    (workspace / "results/metrics.json").write_text('{"format": 3}')
+    (workspace / "results/metrics.json").write_text(json.dumps({"format": FORMAT + 1}))
     with pytest.raises(DataError, match="Upgrade fairdiv"):
         load_audit(workspace)
