@@ -19,7 +19,7 @@ audit: setup
 	"$(BIN)/fairdiv" audit $(if $(DATA),"$(DATA)") --workspace "$(WORKSPACE)" $(ARGS)
 
 test: setup
-	"$(BIN)/pytest" $(ARGS)
+	"$(BIN)/pytest" --numprocesses 2 --dist loadfile $(ARGS)
 
 test-services: setup
 	"$(BIN)/pytest" -m services $(ARGS)
