@@ -22,7 +22,7 @@ test: setup
 	"$(BIN)/pytest" --numprocesses 2 --dist loadfile $(ARGS)
 
 test-services: setup
-	"$(BIN)/pytest" -m services $(ARGS)
+	"$(BIN)/pytest" -m services --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: setup
 	"$(BIN)/ruff" check .

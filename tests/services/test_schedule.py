@@ -9,7 +9,8 @@ from fairdiv.pipeline.workspace.folder import Workspace
 from tests.commands import fairdiv, mlflow_runs, prefect_api, result, run, write_survey
 from tests.services.conftest import wait_for
 
-pytestmark = pytest.mark.services
+# Both files that serve on the usual ports go to one worker, lest they race for them.
+pytestmark = [pytest.mark.services, pytest.mark.xdist_group("usual ports")]
 
 
 def test_a_schedule_starts_at_once_tells_each_outcome_and_keeps_its_rhythm(workspace, start):
