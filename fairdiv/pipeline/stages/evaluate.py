@@ -86,6 +86,7 @@ def run(root: Path, params: Params) -> None:
         *_result_cautions(mechanisms),
     ]
     main = audited(mechanisms)
+    placed = {name: placement(market, outcomes[name]) for name in dict.fromkeys(["ceei", main])}
     found = {
         **{key: earlier["factorize"][key] for key in ("kind", "titles")},
         "notes": [*earlier["factorize"]["notes"], *given.get("understood", [])],
@@ -95,7 +96,7 @@ def run(root: Path, params: Params) -> None:
         "matched_without_small_groups": small_group_cost(market, outcomes["ceei"]),
         **_of_the_data(root, market, outcomes),
         "uneven_items": uneven_items(market, outcomes[main].allocation, own.seed),
-        "placement": {name: placement(market, outcomes[name]) for name in ("ceei", main)},
+        "placement": placed,
         "forced_by_limits": market.rules and forced_by_limits(market),
         "draw": _draw(market, outcomes["ceei"], own.seed),
     }
