@@ -16,10 +16,10 @@ from scipy import sparse
 
 from fairdiv import Constraints, Market
 from fairdiv.arrays import Floats, dense
-from fairdiv.data.options import ReadOptions
-from fairdiv.data.reader import read_dataset
 from fairdiv.mechanisms.ceei import ceei
 from fairdiv.mechanisms.draw import draw
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.reader import read_dataset
 from fairdiv.solvers.constrained import violations
 from fairdiv.solvers.constrained.clashes import clique_matrix
 from fairdiv.solvers.constrained.limits import rules_of

@@ -18,8 +18,8 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv, parquet
 
-from fairdiv.data.options import ReadOptions
-from fairdiv.data.reader import read_dataset
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.reader import read_dataset
 
 _CLUBS = np.array([f"Club {letter}" for letter in "ABCDEFGHIJKL"], dtype=object)
 _SMALL, _LARGE = 10_000, 100_000

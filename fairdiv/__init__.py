@@ -8,7 +8,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fairdiv.constraints import Constraints
     from fairdiv.errors import DataError, DataWarning, SolverError
     from fairdiv.market import Market
     from fairdiv.mechanisms.ceei import ceei
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     from fairdiv.metrics import evaluate
     from fairdiv.outcome import Outcome
     from fairdiv.pipeline.results.folder import load_audit
+    from fairdiv.rules.constraints import Constraints
 
 __version__ = "0.1.0"
 
@@ -41,7 +41,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "constraints": ("Constraints",),
+    "rules.constraints": ("Constraints",),
     "errors": ("DataError", "DataWarning", "SolverError"),
     "market": ("Market",),
     "mechanisms": ("ceei", "ceeqi", "draw", "eqeei", "observed", "parity"),

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from fairdiv.alignment import aligned, as_floats, refuse_repeats
 from fairdiv.arrays import Floats, Integers, Matrix
-from fairdiv.constraints import Constraints, resolve
 from fairdiv.errors import DataError, name_some, suggest
+from fairdiv.rules.constraints import Constraints, resolve
 from fairdiv.values import Values, as_values, checks
 from fairdiv.values.limits import refuse_constraints
 

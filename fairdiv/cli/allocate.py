@@ -9,13 +9,13 @@ import click
 
 from fairdiv.cli.options import FILE, MECHANISMS, json_option, reading_options, scheduler_option
 from fairdiv.cli.terminal import printable, say
-from fairdiv.data.options import SIDE_TABLES, ReadOptions
 from fairdiv.errors import DataError, DataWarning
 from fairdiv.files import user_path
+from fairdiv.reading.options import SIDE_TABLES, ReadOptions
 
 if TYPE_CHECKING:
     from fairdiv import Market, Outcome
-    from fairdiv.data.dataset import Dataset
+    from fairdiv.reading.dataset import Dataset
 
 
 @click.command("allocate")
@@ -56,9 +56,9 @@ def command(
 ) -> None:
     """Divide the items of a table at once, with no workspace or service."""
     from fairdiv.cli.answer import describe, print_figures, print_rows, seats_given
-    from fairdiv.data.export import check_destination, write_allocation
     from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
     from fairdiv.solvers.equilibrium import TIME_LIMIT
+    from fairdiv.writing import check_destination, write_allocation
 
     if target is not None and mechanism != "ceeqi":
         raise DataError("--target needs --mechanism ceeqi.")
@@ -99,10 +99,10 @@ def _read_market(
     fill: Literal["model", "zero"] | None,
     **options: Any,
 ) -> "tuple[Dataset, Market]":
-    from fairdiv.data.files.download import locate
-    from fairdiv.data.reader import read_dataset
     from fairdiv.groups import require_groups
     from fairdiv.models.completion import complete
+    from fairdiv.reading.formats.download import locate
+    from fairdiv.reading.reader import read_dataset
 
     dataset = read_dataset(locate(data), ReadOptions(**options), need_groups=need_groups, **sides)
     say("\n".join(dataset.understood))

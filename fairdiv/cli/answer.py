@@ -7,8 +7,6 @@ import click
 from scipy import sparse
 
 from fairdiv.cli.terminal import print_table, printable
-from fairdiv.data.dataset import Dataset
-from fairdiv.data.export import allocation_table
 from fairdiv.errors import counted, name_some
 from fairdiv.groups import compared_codes, group_means, group_sizes
 from fairdiv.market import Market
@@ -16,6 +14,8 @@ from fairdiv.mechanisms.placement import describe_placement, describe_shortfall_
 from fairdiv.metrics.attainment import attainment
 from fairdiv.metrics.choices import HEADINGS, choice_rows, choice_shares, ranks_in
 from fairdiv.outcome import Outcome
+from fairdiv.reading.dataset import Dataset
+from fairdiv.writing import allocation_table
 
 _MOST_ROWS_SHOWN = 60
 

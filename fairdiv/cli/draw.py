@@ -31,11 +31,11 @@ _MANAGED_FOLDERS = ("inputs", "stages", "results")
 def command(workspace: Path, mechanism: str, seed: int, out: Path) -> None:
     """Draw whole seats from the last audit, and record the draw for `fairdiv verify` to replay."""
     from fairdiv.cli.answer import placement_of, seats_given
-    from fairdiv.data.export import write_allocation
     from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
     from fairdiv.pipeline.results.draws import RECORD, draws_from, record_draw
     from fairdiv.pipeline.results.folder import load_audit, require_results
     from fairdiv.pipeline.workspace.folder import Workspace
+    from fairdiv.writing import write_allocation
 
     require_results(workspace)
     place = Workspace(workspace)
@@ -66,8 +66,8 @@ def command(workspace: Path, mechanism: str, seed: int, out: Path) -> None:
 
 
 def _check_out(place: "Workspace", out: Path) -> None:
-    from fairdiv.data.export import check_destination
     from fairdiv.pipeline.params.document import load_params
+    from fairdiv.writing import check_destination
 
     place.require()
     if any(out.resolve().is_relative_to(place.root / name) for name in _MANAGED_FOLDERS):

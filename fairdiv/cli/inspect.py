@@ -11,7 +11,7 @@ from fairdiv.cli.terminal import print_table, printable
 from fairdiv.errors import DataWarning
 
 if TYPE_CHECKING:
-    from fairdiv.data.dataset import Dataset
+    from fairdiv.reading.dataset import Dataset
 
 
 @click.command("inspect")
@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 @json_option
 def command(data: str, as_json: bool, fill: str | None, **reading: Any) -> None:
     """Show how a file is understood. Nothing is solved, and no gap is filled."""
-    from fairdiv.data.files.download import locate
-    from fairdiv.data.options import SIDE_TABLES, ReadOptions
-    from fairdiv.data.reader import read_dataset
-    from fairdiv.data.summary import everything
+    from fairdiv.reading.formats.download import locate
+    from fairdiv.reading.options import SIDE_TABLES, ReadOptions
+    from fairdiv.reading.reader import read_dataset
+    from fairdiv.reading.summary import everything
 
     sides: dict[str, Any] = {role: reading.pop(role) for role in SIDE_TABLES}
     dataset = read_dataset(locate(data), ReadOptions(**reading), **sides)
@@ -36,7 +36,7 @@ def command(data: str, as_json: bool, fill: str | None, **reading: Any) -> None:
 
 
 def _print(dataset: "Dataset", fill: str | None) -> None:
-    from fairdiv.data.summary import counts_in_words, some_wishes
+    from fairdiv.reading.summary import counts_in_words, some_wishes
 
     for sentence in (*dataset.understood, counts_in_words(dataset, fill)):
         click.echo(printable(sentence))

@@ -19,13 +19,13 @@ def command(data: str | None, workspace: Path, settings: tuple[str, ...]) -> Non
     """
     from fairdiv.cli.auditing import run_audit
     from fairdiv.cli.request import build_request
-    from fairdiv.data.files.download import locate
-    from fairdiv.data.files.formats import require_path
-    from fairdiv.data.files.movielens import is_movielens
     from fairdiv.experiments.paper import reproduce_paper
     from fairdiv.files import write_json, write_text
     from fairdiv.pipeline.results.folder import load_audit
     from fairdiv.pipeline.workspace.folder import Workspace
+    from fairdiv.reading.formats.by_content import require_path
+    from fairdiv.reading.formats.download import locate
+    from fairdiv.reading.formats.movielens import is_movielens
     from fairdiv.report.plots import budget_curve
     from fairdiv.report.reproduction import FIGURE, render_reproduction
 

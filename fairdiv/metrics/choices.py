@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats
-from fairdiv.data.dataset import Dataset
 from fairdiv.market import Market
+from fairdiv.reading.dataset import Dataset
 
 PLACES = ("first", "second", "third", "lower", "none")
 #: The keys of a row of counts, and their headings. The last two divide ``none``.

@@ -7,10 +7,10 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.audit import Audit
-from fairdiv.data.labels import positions_among
 from fairdiv.errors import DataError, counted, suggest
 from fairdiv.metrics.people import demand
 from fairdiv.outcome import Outcome, prices_faced
+from fairdiv.reading.labels import positions_among
 from fairdiv.report.seats import Seats
 from fairdiv.report.wording import NAMES, percent
 

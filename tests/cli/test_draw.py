@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from fairdiv import DataWarning, draw, load_audit
-from fairdiv.data.observed import read_observed
 from fairdiv.pipeline.results.draws import record_draw, replay_draws
+from fairdiv.reading.observed import read_observed
 from tests.commands import fairdiv, run
 
 

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats
-from fairdiv.constraints import Rules
 from fairdiv.errors import DataError, SolverError
 from fairdiv.market import Market
 from fairdiv.mechanisms.rounding.entries import Entries
@@ -15,6 +14,7 @@ from fairdiv.mechanisms.rounding.luck import even_out
 from fairdiv.mechanisms.rounding.repair import Repair
 from fairdiv.mechanisms.rounding.tangles import untangle
 from fairdiv.outcome import Outcome
+from fairdiv.rules.constraints import Rules
 from fairdiv.solvers.constrained.violations import violations, worst_violation
 
 # These leave seats empty on purpose, to give every group the same. Filling them would undo that.

@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.constraints import Rules
 from fairdiv.market import Market
+from fairdiv.rules.constraints import Rules
 from fairdiv.solvers.constrained.clashes import clique_matrix
 from fairdiv.solvers.constrained.shortfall import needs
 

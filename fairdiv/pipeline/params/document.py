@@ -11,11 +11,11 @@ from pydantic import ValidationError
 from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
-from fairdiv.data.files.delimited import decode
 from fairdiv.errors import DataError, suggest
 from fairdiv.files import FORMAT, require_format
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.templates import DEFAULT_PARAMS
+from fairdiv.reading.formats.delimited import decode
 
 Document = dict[str, Any]
 

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fairdiv.constraints import Rules
-from fairdiv.data.dataset import labelled_market
-from fairdiv.data.export import allocation_table
 from fairdiv.errors import DataError, name_some
 from fairdiv.files import read_json, write_json
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
+from fairdiv.reading.dataset import labelled_market
+from fairdiv.rules.constraints import Rules
 from fairdiv.values import as_values
 from fairdiv.values.packing import pack, unpack
+from fairdiv.writing import allocation_table
 
 
 def save_arrays(path: Path, arrays: dict[str, Any]) -> None:

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fairdiv.data.dataset import Dataset
 from fairdiv.experiments.tradeoff import small_group_cost, tradeoff_curve
 from fairdiv.files import read_json, write_json, write_text
 from fairdiv.groups import group_cautions
@@ -27,6 +26,7 @@ from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.processes.cores import side_by_side
 from fairdiv.pipeline.results.storage import load_arrays, load_market, load_outcomes
 from fairdiv.pipeline.stages import stage_folder
+from fairdiv.reading.dataset import Dataset
 from fairdiv.report.first_lines import first_lines, opening
 from fairdiv.report.wording import NAMES, audited, compared_by, headline
 

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fairdiv.data.dataset import Dataset
 from fairdiv.files import write_json
 from fairdiv.groups import require_groups
 from fairdiv.models.completion import complete
@@ -14,6 +13,7 @@ from fairdiv.models.tastes import tastes_of
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import save_arrays, save_market
 from fairdiv.pipeline.stages import stage_folder
+from fairdiv.reading.dataset import Dataset
 from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.values.limits import LARGE_TABLE
 

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
-from fairdiv.data.dataset import Dataset
 from fairdiv.mechanisms import ceei, ceeqi, eqeei, observed, parity
 from fairdiv.mechanisms.eqeei import solve_debiased
 from fairdiv.models.tastes import Debiased
@@ -16,6 +15,7 @@ from fairdiv.pipeline.processes.cores import side_by_side
 from fairdiv.pipeline.results.storage import load_arrays, load_market, save_market, save_outcomes
 from fairdiv.pipeline.stages import stage_folder
 from fairdiv.pipeline.workspace.inputs import input_paths, read_allocation
+from fairdiv.reading.dataset import Dataset
 
 
 def run(root: Path, params: Params) -> None:

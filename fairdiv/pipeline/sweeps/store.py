@@ -9,7 +9,6 @@ from typing import Any
 
 import pandas as pd
 
-from fairdiv.data.export import write_table
 from fairdiv.files import replacing, write_json, write_text
 from fairdiv.pipeline.params.document import load_document
 from fairdiv.pipeline.results.headline import HEADLINE_METRICS
@@ -22,6 +21,7 @@ from fairdiv.pipeline.versioning.graph import graph
 from fairdiv.pipeline.workspace.environment import code_digest, describe_environment
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.report.plots import sweep_plot
+from fairdiv.writing import write_table
 
 _SUMMARIZED = (*HEADLINE_METRICS, "regret", "attainment_ratio")
 

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from fairdiv.data.dataset import Dataset
-from fairdiv.data.observed import Observed, read_observed
-from fairdiv.data.options import SIDE_TABLES, ReadOptions
-from fairdiv.data.reader import read_dataset
-from fairdiv.data.sample import synthetic_sample
 from fairdiv.files import read_json
 from fairdiv.market import Market
 from fairdiv.pipeline.params.schema import Ingest
+from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.observed import Observed, read_observed
+from fairdiv.reading.options import SIDE_TABLES, ReadOptions
+from fairdiv.reading.reader import read_dataset
+from fairdiv.reading.sample import synthetic_sample
 
 MANIFEST = "inputs.json"
 SIDE_FILES = (*SIDE_TABLES, "observed")

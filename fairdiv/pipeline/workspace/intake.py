@@ -7,10 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fairdiv.data.files.download import CHECKSUMS, locate
-from fairdiv.data.files.formats import require_path
-from fairdiv.data.files.movielens import movielens_files
-from fairdiv.data.limits import refuse_bytes
 from fairdiv.errors import DataError
 from fairdiv.files import digest, sync, sync_tree, user_path, write_json, write_text
 from fairdiv.pipeline.params.document import (
@@ -25,6 +21,10 @@ from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import MANIFEST, SIDE_FILES, check_sources, input_paths
+from fairdiv.reading.formats.by_content import require_path
+from fairdiv.reading.formats.download import CHECKSUMS, locate
+from fairdiv.reading.formats.movielens import movielens_files
+from fairdiv.reading.limits import refuse_bytes
 
 logger = logging.getLogger(__name__)
 

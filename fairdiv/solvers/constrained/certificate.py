@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, dense, membership, row_blocks
-from fairdiv.constraints import Rules
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Outcome
+from fairdiv.rules.constraints import Rules
 from fairdiv.solvers.certificate import certify, certify_segments
 from fairdiv.solvers.constrained.bundles import allowance, best_parts, best_units, usable
 from fairdiv.solvers.constrained.clashes import clique_matrix

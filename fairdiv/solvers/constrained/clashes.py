@@ -6,8 +6,8 @@ from itertools import chain, combinations, islice
 import numpy as np
 from scipy import sparse
 
-from fairdiv.constraints import Rules
 from fairdiv.errors import DataError
+from fairdiv.rules.constraints import Rules
 
 MOST_CLIQUES = 20_000
 

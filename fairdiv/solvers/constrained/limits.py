@@ -1,8 +1,8 @@
 """How large a market with constraints may be."""
 
-from fairdiv.constraints import Rules
 from fairdiv.errors import DataError
 from fairdiv.market import Market
+from fairdiv.rules.constraints import Rules
 from fairdiv.values.limits import LARGE_TABLE
 
 MOST_PEOPLE, MOST_PEOPLE_TO_PLACE = 20_000, 100_000

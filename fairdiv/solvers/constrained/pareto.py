@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats
-from fairdiv.constraints import Rules
+from fairdiv.rules.constraints import Rules
 from fairdiv.solvers.constrained.linear import Columns, LinearProgram, Rows
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import pose

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, identical_rows, membership
-from fairdiv.constraints import Rules
+from fairdiv.rules.constraints import Rules
 from fairdiv.solvers.constrained.clashes import clique_matrix
 
 

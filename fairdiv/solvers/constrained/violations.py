@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, values_at
-from fairdiv.constraints import Rules
 from fairdiv.errors import name_some
 from fairdiv.market import Market
+from fairdiv.rules.constraints import Rules
 from fairdiv.solvers.constrained.clashes import clique_matrix
 
 #: Units by which rounding may pass a limit.

@@ -4,7 +4,6 @@ from dataclasses import fields
 import pytest
 
 from fairdiv import DataError
-from fairdiv.data.options import ReadOptions
 from fairdiv.files import FORMAT
 from fairdiv.models.debias import debias
 from fairdiv.models.factorization import factorize
@@ -20,6 +19,7 @@ from fairdiv.pipeline.params.document import (
 from fairdiv.pipeline.params.schema import Ingest
 from fairdiv.pipeline.results.policy import find_breaches
 from fairdiv.pipeline.templates import DEFAULT_PARAMS
+from fairdiv.reading.options import ReadOptions
 
 
 def with_settings(*settings):

@@ -9,9 +9,9 @@ from scipy import sparse
 from benchmarks.courses import umass_market
 from benchmarks.seats import sign_up_form
 from fairdiv import Constraints, DataError, Market, ceei, ceeqi, draw, eqeei, parity
-from fairdiv.constraints import Rules
 from fairdiv.mechanisms.draw import draw_deviation
 from fairdiv.mechanisms.lotteries import lottery
+from fairdiv.rules.constraints import Rules
 from fairdiv.solvers.constrained import certify_lottery, polytope, start, violations
 from tests.constrained import (
     KINDS,

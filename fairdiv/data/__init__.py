@@ -1,1 +1,0 @@
-"""Reading tables and MovieLens, the synthetic sample, and writing allocations."""

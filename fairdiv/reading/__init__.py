@@ -1,0 +1,1 @@
+"""Reading tables and MovieLens, and the synthetic sample."""

@@ -1,0 +1,179 @@
+"""From columns of answers to numbers, and what those numbers mean."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fairdiv.arrays import Floats
+from fairdiv.errors import DataError, name_some
+from fairdiv.reading.answers.kinds import CHECK_MARKS, CROSSES, Answer, Kind, classify
+from fairdiv.reading.answers.scale import NEVER, parse_scale, proposed_scale
+from fairdiv.reading.labels import text_of
+from fairdiv.reading.numbers import missing_tokens, read_numbers
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.table import Column, Table
+
+Meaning = Literal["values", "ranks", "ticks"]
+
+_BEST = re.compile(r"\b(best|most|top|first|1st|highest|favou?rite)\b")
+_GOOD = re.compile(r"\b(love|excellent|ideal|strongly agree|very (good|keen|interested))\b")
+_BAD = re.compile(r"\b(not|least|worst|dis\w+|un\w+|hated?)\b")
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """Rows x columns, with NaN for a gap and `NEVER` for a forbidden pair."""
+
+    numbers: Floats
+    meaning: Meaning
+
+
+def read_answers(
+    table: Table,
+    columns: Sequence[Column],
+    options: ReadOptions,
+    *,
+    ranks: bool,
+    advice: str = "",
+) -> Answers:
+    """Read columns that answer one question. ``ranks`` says that a plain 1 is the best."""
+    scale, missing = parse_scale(options.scale), missing_tokens(options)
+    found: dict[Kind, dict[str, Answer]] = defaultdict(dict)
+    parsed = [column for column in columns if scale or not column.is_numeric]
+    for text in dict.fromkeys(text_of(cell) for column in parsed for cell in column.coded()[1]):
+        answer = classify(text, scale, missing)
+        found[answer.kind][text] = answer
+    meaning = _meaning(table, columns, found, ranks or _one_is_best(table, found[Kind.MARKED]))
+    usable = _usable(found, meaning)
+    unread = [text for kind in found.keys() - {Kind.GAP, Kind.NUMBER} for text in found[kind]]
+    if unread := sorted(text for text in unread if text not in usable):
+        _refuse_words(table, columns, found, unread, advice)
+    _refuse_mixed_units(table, found)
+    words = {text: answer.number for text, answer in usable.items() if answer.number is not None}
+    if not options.decimal:
+        words |= _whole_money(found[Kind.MARKED])
+    numbers = read_numbers(table, columns, options, advice, words=words, signed=options.signed)
+    if any(answer.unit == "%" for answer in found[Kind.MARKED].values()):
+        numbers /= 100  # As a workbook stores them.
+    if meaning == "ranks" and (unranked := numbers == 0).any():
+        numbers[unranked] = np.nan
+        if "0" in found[Kind.NUMBER] or len(parsed) < len(columns):
+            table.cautions.append(
+                f"{table.name}: a rank of 0 was read as not ranked. If 0 is the best, say so "
+                "with --scale 0=1,1=2,2=3 and so on."
+            )
+    return Answers(numbers, meaning)
+
+
+def _meaning(
+    table: Table, columns: Sequence[Column], found: dict[Kind, dict[str, Answer]], ranks: bool
+) -> Meaning:
+    given = [text for text in found[Kind.NUMBER] if text != "0"]
+    given += [
+        text for text, answer in found[Kind.SCALED].items() if answer.number not in (0, NEVER)
+    ]
+    if found[Kind.ORDINAL] and given and not ranks:
+        raise DataError(
+            f"{table.name} has both {next(iter(found[Kind.ORDINAL]))!r} and {given[0]!r}. If all "
+            "are ranks, add --ranks; if not, give each word a value with --scale."
+        )
+    if ranks or found[Kind.ORDINAL]:
+        return "ranks"
+    valued = found[Kind.MARKED] or any(a.number != NEVER for a in found[Kind.SCALED].values())
+    if not found[Kind.TICK] or valued or not set(found[Kind.NUMBER]) <= {"0", "1", "0.0", "1.0"}:
+        return "values"
+    if any(np.nanmax(c.cells, initial=0) > 1 for c in columns if c.is_numeric):
+        return "values"
+    marks = {text.casefold().replace("\ufe0f", "") for text in found[Kind.TICK]}
+    checked = marks & CHECK_MARKS
+    if ("x" in marks and checked) or (marks & CROSSES and not checked):
+        raise DataError(
+            f"{table.name} has a cross, which may mean yes or no. Say which, as in "
+            f"{proposed_scale(found[Kind.TICK])} with 1 or 0 for each N."
+        )
+    return "ticks"
+
+
+def _usable(found: dict[Kind, dict[str, Answer]], meaning: Meaning) -> dict[str, Answer]:
+    """Choose the answers that fit the meaning: a tick among ratings is no rating."""
+    usable = found[Kind.NUMBER] | found[Kind.SCALED] | found[Kind.MARKED] | found[Kind.ORDINAL]
+    if meaning == "ticks":
+        return usable | found[Kind.TICK]
+    if meaning == "ranks":
+        return usable | {text: a for text, a in found[Kind.TICK].items() if not a.number}
+    return usable
+
+
+def _whole_money(marked: dict[str, Answer]) -> dict[str, float | str]:
+    """Money has no third decimal, so the mark in ``$1,200`` and in ``1.200 €`` groups digits."""
+    return {
+        text: re.sub("[.,]", "", str(answer.number))
+        for text, answer in marked.items()
+        if re.search("[$£€¥₹]", answer.unit)
+        and re.fullmatch(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}", str(answer.number))
+        and ("," in text or "€" in text)
+    }
+
+
+def _one_is_best(table: Table, marked: dict[str, Answer]) -> bool:
+    """Read the direction of a scale such as ``1 - Most preferred`` from its lowest step."""
+    steps = [(float(str(a.number)), text, a.label) for text, a in marked.items() if a.label]
+    if not steps:
+        return False
+    (lowest, text, label), highest = min(steps), max(steps)
+    if lowest == 1 and _BEST.search(label) and not _BAD.search(label):
+        return True
+    good_first = _GOOD.search(label) and not _BAD.search(label)
+    if good_first or (_BAD.search(highest[2]) and not _BAD.search(label)):
+        table.cautions.append(
+            f"{table.name}: {highest[1]!r} counts as wanted more than {text!r}. If the lower "
+            "number is the better, add --ranks."
+        )
+    return False
+
+
+def _refuse_words(
+    table: Table,
+    columns: Sequence[Column],
+    found: dict[Kind, dict[str, Answer]],
+    unread: list[str],
+    advice: str,
+) -> None:
+    column, row = next(
+        (column, row)
+        for column in columns
+        for row, cell in enumerate(column.cells)
+        if text_of(cell) in unread[:50]
+    )
+    first = f"{table.where(column, row)}: {text_of(column.cells[row])[:60]!r}"
+    if found[Kind.NUMBER] or found[Kind.MARKED] or found[Kind.ORDINAL]:
+        raise DataError(
+            f"{first} is not a number or a rank. Correct it, make it a gap with --missing, or "
+            f"give it a value with {proposed_scale(unread)}.{advice}"
+        )
+    words = [*found[Kind.TICK], *found[Kind.WORD], *found[Kind.SCALED]]
+    if any(answer.number != NEVER for answer in found[Kind.SCALED].values()):
+        raise DataError(
+            f"{first} is not in the --scale. Add {name_some(unread)} to it, or make "
+            f"such words gaps with --missing.{advice}"
+        )
+    raise DataError(
+        f"{first} is a word, which does not say how much it is worth. Give each word a value, "
+        f"such as {proposed_scale(words)}; the value never forbids the pair.{advice}"
+    )
+
+
+def _refuse_mixed_units(table: Table, found: dict[Kind, dict[str, Answer]]) -> None:
+    """30 beside 70% may be 30% or 3,000%, and dollars are not euros."""
+    example = {answer.unit: text for text, answer in found[Kind.MARKED].items() if answer.unit}
+    bare = [text for text in found[Kind.NUMBER] if text.strip("0.,")]
+    if "%" in example and bare:
+        example[""] = bare[0]
+    if len(example) > 1:
+        raise DataError(
+            f"{table.name} mixes units, as in {name_some(example.values())}. Write all in one."
+        )

@@ -1,0 +1,332 @@
+"""From the tables of wishes, people and supplies to one `Dataset`."""
+
+from collections.abc import Mapping, Sequence
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+
+from fairdiv.arrays import Floats, Integers
+from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading import attributes, persons, supplies
+from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.labels import positions_among
+from fairdiv.reading.layouts.arrangement import arranged
+from fairdiv.reading.layouts.form import Form
+from fairdiv.reading.layouts.points import shifted
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.table import Column, Table
+from fairdiv.reading.wishes import read_wishes
+from fairdiv.rules.constraints import Constraints
+
+Mask = NDArray[np.bool_]
+
+
+class Assembly:
+    """One reading: the wishes first, and then all that is known of their people and items."""
+
+    def __init__(
+        self,
+        table: Table,
+        about_people: Table | None,
+        about_items: Table | None,
+        options: ReadOptions,
+    ) -> None:
+        self._options = options
+        self._table, self._capacities = arranged(table, options)
+        self._tables = [each for each in (about_people, self._table) if each]
+        self._columns = persons.PersonColumns.find(self._tables, options)
+        self._roles = self._columns.roles
+        form = Form(self._table, list(self._roles), supplies.supplied_names(about_items), options)
+        self._wishes = wishes = read_wishes(form)
+        self._understood: list[str] = list(wishes.understood)
+        self._cautions: list[str] = []
+        joined, self._strangers = self._join(about_people) if about_people else (None, [])
+        #: Those who sent a form, and then those of ``--people`` who may be seated without one.
+        self._everyone = joined.owners if joined else wishes.people
+        own = attributes.Source(self._table, wishes.person_of_row, self._everyone)
+        self._sources = [own, *filter(None, [joined])]
+        #: The table of supplies, which now knows its column of ids.
+        self.about_items = about_items and supplies.keyed_by(about_items, wishes.items, options)
+
+    def dataset(self, *, need_groups: bool, constrained: bool) -> Dataset:
+        """Put it together. ``constrained`` says that some flag sets a constraint."""
+        wishes, name = self._wishes, self._table.name
+        if need_groups and not self._columns.groups:
+            self._ask_for_groups()
+        items, passed_over = self._items()
+        values, forbidden = self._values(items["item"].tolist())
+        stocked = items["supply"].to_numpy() > 0
+        keen = np.zeros(values.shape[0], dtype=bool)
+        keen[values.row[(values.data > 0) & stocked[values.col]]] = True
+        if not keen.any():
+            raise DataError(f"{name} holds no value above 0 for any item in supply. Add some.")
+        if gone := items["item"][~stocked].tolist():
+            self._cautions.append(f"Left out items with a supply of 0: {name_some(gone)}.")
+        limits, phrases = self._limits()
+        fewest = np.nan_to_num(limits.get("min_items", np.zeros(keen.size)))
+        taking_part = keen | self._seated(keen, fewest, items["supply"].to_numpy(), forbidden)
+        left_out = self._left_out(taking_part)
+        people = self._people(keen, taking_part, need_groups)
+        constraints = None
+        if constrained or self._table.stated.constrains or len(forbidden):
+            constraints = self._constraints(
+                limits, phrases, items["item"].tolist(), forbidden, taking_part, stocked
+            )
+        self._note_the_seated(taking_part & ~keen)
+        ranks = None
+        if wishes.ranks is not None:
+            listed = values.data > 0
+            pairs = (values.row[listed], values.col[listed])
+            ranks = sparse.coo_array((wishes.ranks[listed].astype(np.int64), pairs), values.shape)
+        tables = [*self._tables, *filter(None, [self.about_items])]
+        return Dataset(
+            "table",
+            _narrowed(values, taking_part, stocked),
+            people[taking_part].reset_index(drop=True),
+            items[stocked].reset_index(drop=True),
+            self._understood,
+            list(dict.fromkeys([*(c for each in tables for c in each.cautions), *self._cautions])),
+            constraints=constraints,
+            ranks=None if ranks is None else _narrowed(ranks, taking_part, stocked),
+            default_fill="zero" if wishes.gap_is_unwanted else "model",
+            shape=wishes.shape,
+            roles=[self._role(table, column) for table in tables for column in table.columns],
+            left_out_people=left_out,
+            left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
+        )
+
+    def _join(self, about_people: Table) -> tuple[attributes.Source, list[str]]:
+        name = self._table.name
+        if self._wishes.person is None:
+            raise DataError(
+                f"{name} has no ids to match with {about_people.name}, and rows are never "
+                "matched by position. Name the ids with --person-column."
+            )
+        source, strangers = attributes.join_people(
+            about_people, self._wishes.people, name, self._options
+        )
+        self._roles |= {key: "people" for key in [source.table.key] if key}
+        return source, strangers
+
+    def _seated(self, keen: Mask, fewest: Floats, seats: Floats, forbidden: Integers) -> Mask:
+        """Choose whom a minimum seats although they ask for nothing: all such people, if they fit.
+
+        Nobody who asked gives way to them, and no order of rows picks among them.
+        """
+        barred = np.unique(forbidden[seats[forbidden[:, 1]] > 0], axis=0)[:, 0]
+        allowed = np.count_nonzero(seats) - np.bincount(barred, minlength=keen.size)
+        seated = ~keen & (fewest >= 1) & (allowed > 0)
+        needed, left = fewest[seated].sum(), max(seats.sum() - fewest[keen].sum(), 0)
+        if needed <= left:
+            return seated
+        self._cautions.append(
+            f"Those who asked for nothing need {counted(int(needed), 'seat')}, and --min-items "
+            f"leaves {left:,g}. So none of them is seated; add seats, or place them by hand."
+        )
+        return np.zeros_like(keen)
+
+    def _left_out(self, taking_part: Mask) -> list[str]:
+        """Name those who take no part, and say which flags would seat them."""
+        options, seated = self._options, set(compress(self._everyone, taking_part))
+        idle = [person for person in self._wishes.people if person not in seated]
+        absent = [person for person in self._strangers if person not in seated]
+        minimum, rest = options.min_items is not None, "they take the seats that are left."
+        if idle:
+            who = counted(len(idle), "person who values", "people who value")
+            mend = f" With --min-items 1 {rest}" * (options.place_all and not minimum)
+            self._cautions.append(f"Left out {who} nothing: {name_some(idle)}.{mend}")
+        if absent:
+            mend = f" With both --place-all and --min-items {rest}" * (options.place_all != minimum)
+            self._cautions.append(
+                f"{self._tables[0].name}: left out people who gave no values: "
+                f"{name_some(absent)}.{mend}"
+            )
+        return [*idle, *absent]
+
+    def _note_the_seated(self, unasked: Mask) -> None:
+        sent = np.arange(unasked.size) < len(self._wishes.people)
+        for chosen, did in (
+            (unasked & sent, "asked for nothing"),
+            (unasked & ~sent, "sent no form"),
+        ):
+            if names := list(compress(self._everyone, chosen)):
+                self._understood.append(
+                    f"{counted(len(names), 'person', 'people')} {did}: {name_some(names)}. By "
+                    "--min-items they take what is left, after everyone who asked."
+                )
+
+    def _ask_for_groups(self) -> None:
+        used = [c for c, role in self._wishes.roles.items() if not role.startswith("left out")]
+        columns = (column for table in self._tables for column in table.columns)
+        rest = [c for c in columns if c not in (*used, *self._roles, self._wishes.person)]
+        raise DataError(
+            f"{self._table.name} was read, but not which groups to compare. "
+            f"{attributes.group_advice([column for column in rest if not column.aside])}"
+        )
+
+    def _items(self) -> tuple[pd.DataFrame, list[str]]:
+        """List the items that were chosen, and then those that nobody chose."""
+        wishes, stated, options = self._wishes, self._table.stated, self._options
+        declared = [] if options.items else list(stated.items)
+        items = [*wishes.items, *compress(declared, positions_among(declared, wishes.items) < 0)]
+        stock, passed_over = dict(stated.supplies), list[str]()
+        if self._capacities:
+            stock = self._row_of_capacities(self._capacities)
+        if table := self.about_items:
+            if stock:
+                self._cautions.append(f"{table.name} overrules the supplies in {self._table.name}.")
+            stock, passed_over = supplies.read_supplies(
+                table, items, wishes.unchosen, self._table.name, options
+            )
+            items = list(dict.fromkeys([*items, *stock]))
+            self._roles[attributes.item_id_column(table)] = "items"
+            if amounts := supplies.amounts_column(table, options):
+                self._roles[amounts] = "supplies"
+                self._understood.append(f"Supplies come from {amounts.name!r} in {table.name}.")
+        elif stock:
+            self._understood.append(f"Supplies come from {self._table.name} itself.")
+            if unstated := [item for item in items if item not in stock]:
+                self._cautions.append(
+                    f"{self._table.name} gives no supply for {name_some(unstated)}; each has 1."
+                )
+        amount = [stock.get(item, 1.0) for item in items]
+        return pd.DataFrame({"item": items, "title": items, "supply": amount}), passed_over
+
+    def _row_of_capacities(self, row: Table) -> dict[str, float]:
+        if self._wishes.item_under:
+            return supplies.supplies_of_row(row, self._wishes.item_under, self._options)
+        self._cautions.append(
+            f"{row.name}: ignored row {row.rows[0]}, which seems to hold capacities. Give them "
+            "with --supplies."
+        )
+        return {}
+
+    def _values(self, items: list[str]) -> tuple[sparse.coo_array, Integers]:
+        """Give the values of all these items, and the forbidden pairs, which have none."""
+        wishes, stated = self._wishes, self._table.stated.forbidden
+        values, forbidden = wishes.values, wishes.forbidden
+        values = sparse.coo_array((values.data, values.coords), (len(wishes.people), len(items)))
+        if stated:
+            who, what = zip(*stated, strict=True)
+            pairs = np.column_stack(
+                [positions_among(who, wishes.people), positions_among(what, items)]
+            )
+            forbidden = np.vstack([forbidden, pairs[(pairs >= 0).all(axis=1)]])
+            keys = values.row.astype(np.int64) * len(items) + values.col
+            values.data[np.isin(keys, forbidden @ [len(items), 1])] = 0
+        if self._options.signed and wishes.ranks is None:
+            values, sentence = shifted(values, forbidden, self._table.name)
+            self._understood.append(sentence)
+        values.resize(len(self._everyone), len(items))  # Only now, as --signed fills every gap.
+        return values, forbidden
+
+    def _people(self, keen: Mask, taking_part: Mask, need_groups: bool) -> pd.DataFrame:
+        columns, options, labels = self._columns, self._options, self._everyone
+        people = pd.DataFrame({"person": labels, "budget": 1.0})
+        people["group"] = pd.Series(np.full(len(labels), None), dtype=object)
+        if entitled := self._table.stated.budgets:
+            people["budget"] = _by_label(entitled, labels, 1.0)
+        if column := columns.budget:
+            budgets = persons.read_budgets(column, self._sources, keen, options, self._cautions)
+            if budgets is None:
+                self._roles[column] = "left out: not a budget above 0 for everyone"
+            else:
+                people["budget"] = budgets
+                self._understood.append(f"Budgets come from {column.name!r}.")
+        if not columns.groups:
+            return people
+        sentence, required = None, need_groups or bool(options.group)
+        groups = persons.read_groups(columns.groups, self._sources, options, self._cautions)
+        if groups is None and need_groups:
+            self._ask_for_groups()
+        if groups is not None:
+            grouped = people.assign(group=pd.Series(groups, dtype=object))
+            sentence = persons.describe_groups(
+                grouped, taking_part, columns.groups, self._cautions, required=required
+            )
+        if sentence is None:
+            self._roles |= dict.fromkeys(columns.groups, "left out: not two or more groups")
+            return people
+        self._understood.append(sentence)
+        return grouped
+
+    def _limits(self) -> tuple[dict[str, Floats], dict[str, str]]:
+        """Give everyone's most and fewest items, and a phrase for each of the two."""
+        options, stated, people = self._options, self._table.stated, self._everyone
+        limits, phrases = {}, {}
+        if stated.max_items:
+            limits["max_items"] = _by_label(stated.max_items, people, np.nan)
+            phrases["max_items"] = "at most as many items as agent_capacities says"
+        for limit in persons.LIMITS:
+            if getattr(options, limit) is not None:
+                column = self._columns.limits.get(limit)
+                limits[limit], phrases[limit] = persons.read_limit(
+                    limit, column, self._sources, options, self._cautions
+                )
+        if self._wishes.ranks is not None and "max_items" not in limits:
+            self._cautions.append(
+                "Choices and ranks set no limit, so one person may get several items. You "
+                "probably want --max-items 1, or however many each should get."
+            )
+        return limits, phrases
+
+    def _constraints(
+        self,
+        limits: dict[str, Floats],
+        phrases: dict[str, str],
+        labels: list[str],
+        forbidden: Integers,
+        taking_part: Mask,
+        stocked: Mask,
+    ) -> Constraints:
+        """Make the reading's one `Constraints`, to which `with_item_rules` only adds."""
+        options, stated, people = self._options, self._table.stated, self._everyone
+        copies = options.max_copies or 1
+        said = [*phrases.values(), f"at most {counted(copies, 'unit')} of any one item"]
+        self._understood.append(f"Each person gets {', and '.join(said)}.")
+        if options.place_all:
+            self._understood.append("As many people as possible get something that they asked for.")
+        in_market = taking_part[forbidden[:, 0]] & stocked[forbidden[:, 1]]
+        forbidden = np.unique(forbidden[in_market], axis=0)
+        ends = positions_among((item for pair in stated.clashes for item in pair), labels)
+        clashing = np.unique(np.sort(ends.reshape(-1, 2)), axis=0)
+        clashing = clashing[((clashing >= 0) & stocked[clashing]).all(axis=1)]
+        for count, noun in ((len(forbidden), "forbidden pair"), (len(clashing), "clashing pair")):
+            self._understood += [f"{self._table.name} has {counted(count, noun)}."] * bool(count)
+        return Constraints(
+            max_copies=copies,
+            place_all=options.place_all,
+            forbidden=[(people[person], labels[item]) for person, item in forbidden.tolist()],
+            clashes=[(labels[one], labels[other]) for one, other in clashing.tolist()],
+            **{limit: counts[taking_part] for limit, counts in limits.items()},
+        )
+
+    def _role(self, table: Table, column: Column) -> dict[str, str]:
+        wishes, options = self._wishes, self._options
+        role = self._roles.get(column) or wishes.roles.get(column)
+        person = wishes.person if table is self._table else None
+        if person and (column is person or column.name in person.name.split(" + ")):
+            role = "people"
+        elif table is self.about_items and not role:
+            role = supplies.rule_of(column, options)
+        default = f"left out: {column.aside or 'nothing asks for it'}"
+        return {"file": table.name, "column": column.name, "role": role or default}
+
+
+def _by_label(numbers: Mapping[str, float], labels: Sequence[str], default: float) -> Floats:
+    places = positions_among(labels, numbers)
+    return np.array([*numbers.values(), default])[places]
+
+
+def _narrowed(matrix: sparse.coo_array, people: Mask, items: Mask) -> sparse.coo_array:
+    """Keep the entries of these people and items, who are numbered anew."""
+    rows, columns, data = matrix.row, matrix.col, matrix.data
+    if not (people.all() and items.all()):
+        kept = people[rows] & items[columns]
+        rows, columns = (people.cumsum() - 1)[rows[kept]], (items.cumsum() - 1)[columns[kept]]
+        data = data[kept]
+    pairs = rows.astype(np.int64, copy=False), columns.astype(np.int64, copy=False)
+    return sparse.coo_array((data, pairs), (people.sum(), items.sum()))

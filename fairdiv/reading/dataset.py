@@ -1,0 +1,134 @@
+"""A data set as read: the values that were given, before any gap is filled."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from fairdiv.arrays import Integers
+from fairdiv.files import read_json, write_json
+from fairdiv.market import Market
+from fairdiv.rules.constraints import Constraints, Rules, resolve
+
+_DESCRIBED = (
+    *("kind", "understood", "cautions", "default_fill", "shape", "roles"),
+    *("left_out_people", "left_out_items"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Ratings by position, and the labels that the positions stand for.
+
+    Attributes:
+        kind: Where it came from.
+        ratings: People x items. Absent entries are gaps; a stored 0 is a real value.
+        people: Columns ``person``, ``budget`` and ``group``.
+        items: Columns ``item``, ``title`` and ``supply``.
+        understood: What the reader made of the files, in sentences.
+        cautions: What it changed or left out, in sentences.
+        constraints: Limits on who may hold what, by label.
+        ranks: For ranked input, the rank of each item that a person listed; 1 is best.
+        default_fill: What a gap means: ``zero`` where it says "not wanted".
+        shape: The name of the shape that was recognized.
+        roles: Each column's ``file``, ``column`` and ``role``, in words.
+        left_out_people: Those whom some input names, but who take no part.
+        left_out_items: Likewise.
+    """
+
+    kind: Literal["table", "movielens", "sample"]
+    ratings: sparse.coo_array
+    people: pd.DataFrame
+    items: pd.DataFrame
+    understood: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    constraints: Constraints | None = None
+    ranks: sparse.coo_array | None = None
+    default_fill: Literal["model", "zero"] = "model"
+    shape: str | None = None
+    roles: list[dict[str, str]] = field(default_factory=list)
+    left_out_people: list[str] = field(default_factory=list)
+    left_out_items: list[str] = field(default_factory=list)
+
+    @property
+    def labels(self) -> tuple[pd.Index, pd.Index]:
+        """The people's and the items' labels."""
+        return pd.Index(self.people["person"]), pd.Index(self.items["item"])
+
+    @property
+    def rules(self) -> Rules | None:
+        """The constraints by position."""
+        return None if self.constraints is None else resolve(self.constraints, *self.labels)
+
+    def market(self, valuations: Any, people: Integers, items: Integers) -> Market:
+        """Label valuations that belong to the people and items at these positions."""
+        constraints = None
+        if rules := self.rules:
+            who, what = self.labels
+            constraints = rules.of_people(people).of_items(items).labelled(who[people], what[items])
+        return labelled_market(
+            valuations, self.people.iloc[people], self.items.iloc[items], constraints
+        )
+
+    def save(self, folder: Path) -> None:
+        """Store as Parquet, with the constraints as npz and a description in JSON."""
+        tables = {"ratings": _entries(self.ratings), "people": self.people, "items": self.items}
+        if self.ranks is not None:
+            tables["ranks"] = _entries(self.ranks)
+        for name, table in tables.items():
+            table.to_parquet(folder / f"{name}.parquet", index=False)
+        if rules := self.rules:
+            np.savez(folder / "rules.npz", allow_pickle=False, **rules.as_arrays())
+        write_json(folder / "dataset.json", {key: getattr(self, key) for key in _DESCRIBED})
+
+    @classmethod
+    def load(cls, folder: Path) -> "Dataset":
+        """Load what `save` stored, in any format."""
+        about = read_json(folder / "dataset.json")
+        people, items = (pd.read_parquet(folder / f"{n}.parquet") for n in ("people", "items"))
+        size, ranked = (len(people), len(items)), folder / "ranks.parquet"
+        dataset = cls(
+            ratings=_matrix(folder / "ratings.parquet", size),
+            ranks=_matrix(ranked, size) if ranked.exists() else None,
+            people=people,
+            items=items,
+            **{key: about[key] for key in _DESCRIBED if key in about},
+        )
+        if not (folder / "rules.npz").exists():
+            return dataset
+        with np.load(folder / "rules.npz", allow_pickle=False) as stored:
+            rules = Rules.from_arrays(dict(stored))
+        return replace(dataset, constraints=rules.labelled(*dataset.labels))
+
+
+def _entries(matrix: sparse.coo_array) -> pd.DataFrame:
+    columns = {"person": matrix.row, "item": matrix.col, "value": matrix.data}
+    return pd.DataFrame(columns, copy=False)
+
+
+def _matrix(path: Path, size: tuple[int, int]) -> sparse.coo_array:
+    given = pd.read_parquet(path)
+    pairs = (given["person"].to_numpy(np.int64), given["item"].to_numpy(np.int64))
+    return sparse.coo_array((given["value"].to_numpy(), pairs), size)
+
+
+def labelled_market(
+    valuations: Any,
+    people: pd.DataFrame,
+    items: pd.DataFrame,
+    constraints: Constraints | None = None,
+) -> Market:
+    """Build a market from tables of people and items like a `Dataset`'s."""
+    groups = people["group"]
+    return Market(
+        valuations,
+        groups.to_numpy(dtype=object) if groups.notna().any() else None,
+        people["budget"].to_numpy(),
+        items["supply"].to_numpy(),
+        people=people["person"],
+        items=items["item"],
+        constraints=constraints,
+    )

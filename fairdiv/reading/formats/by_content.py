@@ -1,0 +1,102 @@
+"""From a file to a `Table`, by what the file holds rather than by its name."""
+
+import gzip
+import io
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, cast
+
+from fairdiv.errors import DataError, suggest
+from fairdiv.reading import limits
+from fairdiv.reading.formats.delimited import decode, in_movielens_order, read_delimited
+from fairdiv.reading.formats.json_files import read_json_table
+from fairdiv.reading.formats.preflib import is_preflib, read_preflib
+from fairdiv.reading.formats.workbook import read_workbook
+from fairdiv.reading.table import Table
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_GZIP = b"\x1f\x8b"
+_ZIP = b"PK\x03\x04"
+COLUMNAR_FROM_BYTES = 16 << 20
+
+
+def require_path(path: Path) -> None:
+    """Refuse a path that is not there, pointing to a neighbour with a similar name."""
+    if not path.exists():
+        neighbours = [each.name for each in path.parent.glob("*")]
+        hint = suggest(path.name, neighbours)
+        mend = hint if hint.startswith("Did") else "Check the path."
+        raise DataError(f"{path} does not exist. {mend}")
+
+
+def read_table(
+    path: Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    ratings: bool = True,
+    header: bool = True,
+) -> Table:
+    """Read one table. Nested JSON is ratings, or else (``ratings`` false) records by id."""
+    name = path.name
+    opened, size = _unpacked(path)
+    with opened() as stream:
+        start = stream.read(4)
+    large = size >= COLUMNAR_FROM_BYTES and not encoding and start not in (_ZIP, _OLD_EXCEL)
+    if start == b"PAR1" or large:
+        from fairdiv.reading.formats import columnar
+
+        if start == b"PAR1":
+            with opened() as stream:
+                packed = isinstance(stream, gzip.GzipFile)
+                return columnar.read_parquet(name, io.BytesIO(stream.read()) if packed else stream)
+        if table := columnar.read_regular_csv(name, opened, header):
+            return table
+    limits.refuse_bytes(name, size, parsed=True)
+    with opened() as stream:
+        raw = stream.read()
+    cautions: list[str] = []
+    if start == _ZIP:
+        return read_workbook(name, raw, sheet, cautions, header=header)
+    if start == _OLD_EXCEL:
+        raise DataError(f"{name} is an old or encrypted Excel file. Save it as plain xlsx or CSV.")
+    text = decode(name, raw, encoding, cautions)
+    opening = "".join(text[:200].split())
+    if ".json" in name.lower() or opening.startswith(('{"', "[{")):
+        return read_json_table(name, text, cautions, ratings)
+    if is_preflib(name, text):
+        return read_preflib(name, text, cautions)
+    if name == "u.data" and opening[:1].isdecimal():
+        return in_movielens_order(read_delimited(name, text, cautions, header=False))
+    return read_delimited(name, text, cautions, header=header)
+
+
+def _unpacked(path: Path) -> tuple[Callable[[], IO[bytes]], int]:
+    """Give a way to open the file's content, any number of times, and the content's size."""
+    require_path(path)
+    if path.is_dir():
+        raise DataError(f"{path} is a folder, and not one of MovieLens. Name the table in it.")
+    limits.refuse_bytes(path.name, path.stat().st_size)
+    try:
+        piped = None if path.is_file() else path.read_bytes()
+
+        def opened() -> IO[bytes]:
+            return path.open("rb") if piped is None else io.BytesIO(piped)
+
+        with opened() as stream:
+            if stream.read(2) != _GZIP:
+                return opened, stream.seek(0, io.SEEK_END)
+
+        def unzipped() -> IO[bytes]:
+            return cast("IO[bytes]", gzip.open(path if piped is None else opened()))
+
+        size = 0
+        with unzipped() as stream:
+            while chunk := stream.read(limits.MOST_BYTES >> 6):
+                limits.refuse_bytes(path.name, size := size + len(chunk))
+        return unzipped, size
+    except (OSError, EOFError, zlib.error) as error:
+        raise DataError(
+            f"{path} cannot be read ({error}). Check the file or copy it anew."
+        ) from None

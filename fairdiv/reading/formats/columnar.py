@@ -1,0 +1,148 @@
+"""Parquet and large CSV files, which Arrow reads without a Python object for each cell."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import compute, csv, parquet
+
+from fairdiv.errors import DataError
+from fairdiv.reading.formats.delimited import find_delimiter, split_rows
+from fairdiv.reading.formats.sheet import MOST_TITLE_ROWS, header_row, plain
+from fairdiv.reading.labels import text_of
+from fairdiv.reading.limits import refuse_cells
+from fairdiv.reading.table import Column, Table, compact
+
+_HEAD_BYTES = 1 << 20
+_BLOCK_BYTES = 4 << 20
+_MOST_OBJECTS = 100_000
+_WHOLE = r"^(0|-?[1-9][0-9]{0,17})$"
+_DECIMAL = r"^(-?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?)?$"
+# Where Arrow and the general parser would differ: a quote after spaces, or one left open.
+_IRREGULAR = r'^\s+"|[\x00\r\n]'
+
+
+def read_parquet(name: str, stream: IO[bytes]) -> Table:
+    """Read Parquet a column at a time."""
+    columns: list[Column] = []
+    try:
+        file = parquet.ParquetFile(stream)
+        rows, headers = file.metadata.num_rows, file.schema_arrow.names
+        refuse_cells(name, rows * len(headers), parsed=False)
+        for header in dict.fromkeys(headers):
+            for stored in file.read([header], use_threads=False).columns:
+                if header.startswith("__index_level_"):  # The index that pandas stored.
+                    columns.insert(0, Column("", _cells(stored)))
+                else:
+                    columns.append(Column(text_of(header), _cells(stored)))
+            pa.default_memory_pool().release_unused()
+    except (pa.ArrowException, OSError) as error:
+        raise DataError(f"{name} is not readable Parquet ({error}). Write it again.") from None
+    if not rows:
+        raise DataError(f"{name} has no rows. Add the values.")
+    return Table(name, columns, compact(np.arange(1, rows + 1)))
+
+
+def _cells(stored: Any) -> Any:
+    if pa.types.is_dictionary(stored.type):
+        stored = stored.cast(stored.type.value_type)
+    if pa.types.is_floating(stored.type):
+        return stored.to_numpy().astype(np.float64)
+    if pa.types.is_integer(stored.type) and not stored.null_count:
+        return compact(stored.to_numpy())
+    if len(stored) > _MOST_OBJECTS and not pa.types.is_nested(stored.type):
+        keeps = pa.types.is_temporal(stored.type) and not stored.null_count
+        text = stored if keeps else stored.cast(pa.large_string()).fill_null("")
+        return pd.arrays.ArrowExtensionArray(text)
+    return np.array([plain(cell) for cell in stored.to_pylist()], dtype=object)
+
+
+def read_regular_csv(name: str, opened: Callable[[], IO[bytes]], header: bool) -> Table | None:
+    """Read UTF-8 text whose rows have one length; give ``None`` for the general parser's cases."""
+    with opened() as stream:
+        raw = stream.read(_HEAD_BYTES)
+    try:
+        head = raw[: raw.rindex(b"\n") + 1].decode("utf-8-sig")
+        delimiter = find_delimiter(head)
+        leading = list(islice(split_rows(head, delimiter), 4 * MOST_TITLE_ROWS))
+        top = header_row(name, leading)
+    except ValueError:
+        return None
+    headers = [text_of(cell) for cell in leading[top]]
+    if not header:
+        headers = [str(number + 1) for number in range(len(headers))]
+    odd = "\0" in head or head.lstrip().startswith(("sep=", '"sep=', "#", "{", "["))
+    if odd or not all(headers[1:]) or len(headers) < 2 or (top and not header):
+        return None
+    try:
+        with opened() as stream:
+            parts = _read_blocks(name, stream, delimiter, len(headers), top + header)
+    except pa.ArrowInvalid:
+        return None
+    if parts is None:
+        return None
+    rows = compact(np.flatnonzero(np.concatenate(parts.pop())) + top + header + 1)
+    columns = []
+    for each in headers:
+        columns.append(Column(each, _joined(parts.pop(0))))
+        pa.default_memory_pool().release_unused()
+    return Table(name, columns, rows, delimiter) if rows.size else None
+
+
+def _read_blocks(
+    name: str, stream: IO[bytes], delimiter: str, width: int, skipped: int
+) -> list[list[Any]] | None:
+    """Give each column's blocks less the empty rows, and last, which rows were kept."""
+    names = [str(number) for number in range(width)]
+    blocks = csv.open_csv(
+        stream,
+        csv.ReadOptions(
+            column_names=names, skip_rows=skipped, block_size=_BLOCK_BYTES, use_threads=False
+        ),
+        csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+    )
+    parts: list[list[Any]] = [[] for _ in range(width + 1)]
+    cells = 0
+    for block in blocks:
+        refuse_cells(name, cells := cells + block.num_rows * width, parsed=False)
+        filled = np.zeros(block.num_rows, dtype=bool)
+        for texts in block.columns:
+            if filled.all():
+                break
+            filled |= compute.utf8_length(compute.utf8_trim_whitespace(texts)).to_numpy() > 0
+        parts[-1].append(filled)
+        for own, texts in zip(parts, block.filter(filled).columns, strict=False):
+            # Only what turns back into the same text, as it may be an id: 7, but not 007.
+            if _all_match(texts, _WHOLE):
+                own.append(texts.cast(pa.int64()))
+            elif compute.any(compute.match_substring_regex(texts, _IRREGULAR)).as_py():
+                return None
+            else:
+                own.append(texts)
+    return parts
+
+
+def _all_match(texts: Any, pattern: str) -> bool:
+    """Try the first cell first, which settles most columns."""
+    return all(
+        compute.all(compute.match_substring_regex(some, pattern), min_count=0).as_py()
+        for some in (texts[:1], texts)
+    )
+
+
+def _joined(blocks: list[Any]) -> Any:
+    if all(pa.types.is_integer(block.type) for block in blocks):
+        return np.concatenate([compact(block.to_numpy()) for block in blocks] or [np.empty(0)])
+    texts = pa.chunked_array([block.cast(pa.string()) for block in blocks])
+    # Measurements, too many to be labels or to parse one by one. 1.234 alone could be 1,234.
+    sample = texts[:_MOST_OBJECTS]
+    unmistakable = compute.match_substring_regex(sample, r"\.([0-9]{1,2}|[0-9]{4,})$")
+    many = 2 * len(sample.unique()) > _MOST_OBJECTS
+    if many and compute.any(unmistakable).as_py() and _all_match(texts, _DECIMAL):
+        filled = (compute.if_else(compute.equal(part, ""), "nan", part) for part in texts.chunks)
+        return np.concatenate([part.cast(pa.float64()).to_numpy() for part in filled])
+    return pd.arrays.ArrowExtensionArray(texts)

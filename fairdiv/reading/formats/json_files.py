@@ -1,0 +1,72 @@
+"""JSON: values by person and item, ranked lists, records, and instances of fairpyx."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from fairdiv.errors import DataError
+from fairdiv.reading.formats.instance import Pairs, is_instance, split_instance
+from fairdiv.reading.formats.sheet import plain, table_of_records
+from fairdiv.reading.limits import refuse_cells
+from fairdiv.reading.table import Table
+
+
+def read_json_table(name: str, text: str, cautions: list[str], ratings: bool) -> Table:
+    """Read wishes, or else (``ratings`` false) records by id."""
+    refuse_cells(name, max(text.count(":"), text.count(",")))
+    try:
+        content = json.loads(text, object_pairs_hook=Pairs)
+    except (ValueError, RecursionError) as error:
+        raise DataError(f"{name} is not valid JSON: {error}. Correct it there.") from None
+    if not isinstance(content, Pairs):
+        return _records(name, content if isinstance(content, list) else [], cautions)
+    if not ratings:
+        records = [
+            Pairs([("id", key), *(inner if isinstance(inner, Pairs) else [("value", inner)])])
+            for key, inner in content
+        ]
+        return _records(name, records, cautions)
+    if is_instance(content):
+        wishes, stated = split_instance(name, content, cautions)
+        table = _by_person(name, wishes, cautions)
+        return replace(table, stated=stated, origin="an instance in JSON")
+    return _by_person(name, content, cautions)
+
+
+def _by_person(name: str, content: Pairs, cautions: list[str]) -> Table:
+    given = [inner for _, inner in content if inner is not None]
+    if given and all(isinstance(inner, Pairs) for inner in given):
+        # Somebody with no values must still be there to be named.
+        some_item = next((item for inner in given for item, _ in inner), "")
+        triples = [
+            [person, item, plain(value)]
+            for person, inner in content
+            for item, value in inner or [(some_item, None)]
+        ]
+        return table_of_records(name, ["person", "item", "value"], triples, cautions)
+    if not given or any(type(inner) is not list for inner in given):
+        return _records(name, [], cautions)
+    numeric = all(type(entry) in (int, float) for inner in given for entry in inner)
+    if numeric and len({len(inner) for inner in given if inner}) == 1:
+        # Ids of items or their values: the same question as for such columns in any table.
+        places = [f"choice {number + 1}" for number in range(max(map(len, given)))]
+        rows = [[person, *(inner or [])] for person, inner in content]
+        return table_of_records(name, ["person", *places], rows, cautions)
+    rows = [[person, plain(inner)] for person, inner in content]
+    return table_of_records(name, ["person", "ranking"], rows, cautions)
+
+
+def _records(name: str, content: list[Any], cautions: list[str]) -> Table:
+    if not content or not all(isinstance(record, Pairs) for record in content):
+        raise DataError(
+            f'{name} has another shape than {{"person": {{"item": value}}}}, '
+            '{"person": ["first choice", "second choice"]} or a list of records. '
+            "Write it in one of these."
+        )
+    header = list(dict.fromkeys(key for record in content for key, _ in record))
+    refuse_cells(name, len(header) * len(content))
+    records = [dict(record) for record in content]
+    if list(map(len, records)) != list(map(len, content)):
+        raise DataError(f"{name} has a record that gives one key twice. Keep one of them.")
+    rows = [[plain(record.get(key)) for key in header] for record in records]
+    return table_of_records(name, header, rows, cautions)

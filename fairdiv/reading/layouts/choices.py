@@ -1,0 +1,234 @@
+"""A column for each of a person's choices, first to last, whose cells name items."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from fairdiv.errors import name_some
+from fairdiv.reading.answers.kinds import Kind
+from fairdiv.reading.answers.ordinals import place_in_header
+from fairdiv.reading.answers.scale import usual_value
+from fairdiv.reading.headers import asks_who, is_remark, is_time, name_part
+from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.layouts import lists
+from fairdiv.reading.layouts.columns import rating_columns, selected_columns
+from fairdiv.reading.layouts.form import Entries, Form
+from fairdiv.reading.layouts.people import find_person
+from fairdiv.reading.layouts.picks import entries_of_picks
+from fairdiv.reading.selection import select
+from fairdiv.reading.table import Column
+
+_ROWS_JUDGED = 500
+_TEXT = (Kind.WORD, Kind.TICK)
+_MOST_ROWS_REPEATING = 0.4
+
+
+def by_flag(form: Form) -> Entries | None:
+    """Read the columns that ``--choices`` names, in the order named unless their headers say."""
+    if not (wanted := form.options.choices):
+        return None
+    names, headings = zip(*((c.name, c.heading) for c in form.free), strict=True)
+    places = select(names, wanted, form.table.name, "--choices", [headings])
+    columns = [form.free[place] for place in places]
+    if len(columns) == 1:
+        return lists.read(form, columns[0])
+    stated = [place.number for c in columns if (place := place_in_header(c.heading))]
+    follows_file = places == sorted(places) and len(stated) == len(columns)
+    return _read(form, columns, stated if follows_file else range(len(columns)))
+
+
+def by_headers(form: Form) -> Entries | None:
+    """Read columns headed ``First choice``, ``Preference 2`` and the like."""
+    places = {c: place for c in form.questions if (place := place_in_header(c.heading))}
+    places = {c: place for c, place in places.items() if not form.is_supplied_column(c)}
+    columns = list(places)
+    if not columns or min(place.number for place in places.values()) > 1 or selected_columns(form):
+        return None
+    ratings = rating_columns(form, [*columns, *filter(None, [find_person(form, columns)])])
+    rated = {key_of(column.name) for column in ratings}
+    if rated & _vocabulary(form, columns) or (len(columns) == 1 and ratings):
+        return None
+    flag, numbers = form.flag("--choices", columns), [places[c].number for c in columns]
+    if not all(place.is_ordinal for place in places.values()):
+        if _are_answers(form, columns):
+            return None
+        if _are_ratings(form, columns):
+            form.doubts.append(
+                f"{form.table.name}: {name_some(c.name for c in columns)} were read as items with "
+                f"values. If their cells name the items chosen, add {flag}."
+            )
+            return None
+    if len(set(numbers)) < len(numbers):
+        again = [c for c in columns if numbers.count(places[c].number) > 1]
+        form.doubts.append(
+            f"{form.table.name} has several sets of choices: {name_some(c.name for c in again)}. "
+            f"Name one set with --choices, or take them all together with {flag}."
+        )
+        return None
+    if len(columns) == 1 and lists.holds_lists(form, columns[0]):
+        return None
+    _doubt_numbers(form, columns, all(place.is_ordinal for place in places.values()))
+    _doubt_further_choices(form, sorted(columns, key=places.__getitem__))
+    return _read(form, columns, numbers)
+
+
+def by_cells(form: Form) -> Entries | None:
+    """Read neighbouring columns that name the same things, each once in a row."""
+    if selected_columns(form) or form.options.scale:
+        return None
+    person = find_person(form)
+    if any(map(form.is_supplied_column, form.questions)) and not form.options.no_header:
+        return None
+
+    def names_things(column: Column) -> bool:
+        if column is person or column not in form.questions or is_remark(column):
+            return False
+        about = asks_who(column) or is_time(column) or name_part(column) is not None
+        return form.names_supplies(column) or (form.kind(column) in _TEXT and not about)
+
+    runs = [list(run) for fits, run in groupby(form.table.columns, names_things) if fits]
+    columns = max((_sharing(form, run) for run in runs), key=len, default=[])
+    known = bool(columns) and all(map(form.names_supplies, columns))
+    if len(columns) < 2 - known or (not known and _are_answers(form, columns)):
+        return None
+    if _repeat_often(columns):
+        return None
+    ratings = rating_columns(form, [*columns, *filter(None, [person])])
+    flag, names = form.flag("--choices", columns), name_some(c.name for c in columns)
+    if not (known or are_numbered(columns)) or (len(ratings) > 1 and not known):
+        form.doubts.append(
+            f"{form.table.name}: the columns {names} share their words. If they are each "
+            f"person's first, second and later choices, add {flag}. If they are items, rated in "
+            "words, give the words values with --scale."
+        )
+        return None
+    form.doubts.append(
+        f"{form.table.name}: took {names} for each person's choices, the best first. Confirm it "
+        f"with {flag}. If they are items, rated in words, give the words values with --scale."
+    )
+    return _read(form, columns, range(len(columns)))
+
+
+def are_numbered(columns: Sequence[Column]) -> bool:
+    """Tell headers such as ``Project 1``, ``Project 2``, which differ only in a rising number."""
+    parts = [re.fullmatch(r"(\D*)([0-9]{1,3})(\D*)", key_of(c.heading)) for c in columns]
+    if not all(parts) or len({(part[1], part[3]) for part in parts if part}) > 1:
+        return False
+    return bool((np.diff([int(part[2]) for part in parts if part]) == 1).all())
+
+
+def _sharing(form: Form, run: list[Column]) -> list[Column]:
+    """Trim a run of columns to those that go together: by their headers, else by their words."""
+    for stem, same in groupby(run, lambda column: re.sub(r"[0-9]+", "#", key_of(column.heading))):
+        if "#" in stem and len(numbered := list(same)) > 1:
+            return numbered
+    return [
+        column
+        for column in run
+        if form.names_supplies(column)
+        or _vocabulary(form, [column]) & _vocabulary(form, [c for c in run if c is not column])
+    ]
+
+
+def _vocabulary(form: Form, columns: Sequence[Column]) -> set[str]:
+    return {text.casefold() for column in columns for text in form.profile(column).answers}
+
+
+def _are_answers(form: Form, columns: Sequence[Column]) -> bool:
+    """Tell ticks, ranks and the words of a scale from the names of items."""
+    if any(map(form.names_supplies, columns)):
+        return False
+    kinds = {form.kind(column) for column in columns} - {Kind.GAP}
+    words = _vocabulary(form, columns)
+    if kinds <= {Kind.TICK, Kind.SCALED, Kind.ORDINAL}:
+        return not all(word.startswith("choice") for word in words)
+    return 2 * sum(usual_value(word) is not None for word in words) >= max(len(words), 3)
+
+
+def _are_ratings(form: Form, columns: Sequence[Column]) -> bool:
+    """Tell numbers that cannot be ids: fractions, repeats in most rows, or shares of one sum."""
+    answers = [a for c in columns for a, _ in form.profile(c).answers.values()]
+    if any(answer.kind not in (Kind.NUMBER, Kind.MARKED) for answer in answers):
+        return False
+    if any(answer.unit for answer in answers) or _repeat_often(columns):
+        return True
+    words = _vocabulary(form, columns)
+    if all(map(form.names_supplies, columns)) or any(a.kind is Kind.MARKED for a in answers):
+        return False
+    if not all(word.removesuffix(".0").lstrip("-").isdecimal() for word in words):
+        return True
+    sums = {sum(float(text) for text in row if text in words) for row in _rows(columns)}
+    return (
+        len(sums) == 1
+        and sums.pop() % 10 == 0
+        and len(words) > len(columns)
+        and columns[0].cells.size > 1
+    )
+
+
+def _rows(columns: Sequence[Column]) -> list[list[str]]:
+    cells = zip(*(column.cells[:_ROWS_JUDGED] for column in columns), strict=True)
+    return [[key for cell in row if (key := key_of(cell))] for row in cells]
+
+
+def _repeat_often(columns: Sequence[Column]) -> bool:
+    """Some people name an item twice, but equal ratings are the rule."""
+    rows = [[key for key in row if key not in ("0", "-1", "-", "none")] for row in _rows(columns)]
+    repeating = sum(len(set(row)) < len(row) for row in rows)
+    return repeating > max(_MOST_ROWS_REPEATING * len(rows), len(rows) > 1)
+
+
+def _doubt_numbers(form: Form, columns: list[Column], ordinal: bool) -> None:
+    """Numbers under ``Choice 1``, ``Choice 2`` could also rate items of those names."""
+    words = _vocabulary(form, columns)
+    small = all(word.isdecimal() and int(word) <= max(10, len(columns)) for word in words)
+    many = all(map(str.isdecimal, words)) and 3 * len(words) > 2 * len(columns) * max(
+        len(_rows(columns)), 8
+    )
+    if (small or many) and not ordinal and not all(map(form.names_supplies, columns)):
+        form.doubts.append(
+            f"{form.table.name}: took the numbers under {name_some(c.name for c in columns)} for "
+            f"the ids of the items chosen. Confirm it with {form.flag('--choices', columns)} or, "
+            f"if the columns are the items, add {form.flag('--items', columns)}, with --ranks if "
+            "1 is the best."
+        )
+
+
+def _doubt_further_choices(form: Form, columns: list[Column]) -> None:
+    chosen = _vocabulary(form, columns)
+    for column in form.questions:
+        if column in columns or form.kind(column) not in _TEXT or asks_who(column):
+            continue
+        if 2 * len((words := _vocabulary(form, [column])) & chosen) > len(words):
+            form.doubts.append(
+                f"{form.table.where(column)} names items too, but was ignored. If it is a further "
+                f"choice, add {form.flag('--choices', [*columns, column])}. Items that somebody "
+                "must not get are listed with --forbidden."
+            )
+
+
+def _read(form: Form, columns: list[Column], places: Sequence[int]) -> Entries:
+    ranks = np.unique(places, return_inverse=True)[1] + 1
+    if len(set(places)) == len(places) and min(places) == 1:
+        ranks = np.array(places)  # A form may lack its third choice, and have a fourth.
+    order = np.argsort(ranks, kind="stable")
+    columns, ranks = [columns[place] for place in order], ranks[order]
+    cells = np.column_stack([_labels(column) for column in columns])
+    rows = np.repeat(np.arange(len(cells)), len(columns))
+    return entries_of_picks(
+        form,
+        "choices",
+        {column: f"choice {rank}" for column, rank in zip(columns, ranks, strict=True)},
+        (rows, cells.ravel(), np.tile(ranks, len(cells)).astype(np.float64)),
+        f"choices in {name_some(column.name for column in columns)}",
+    )
+
+
+def _labels(column: Column) -> np.ndarray:
+    """Give the cells as text. pandas writes the id 12 as 12.0 in a column with a blank."""
+    codes, cells = column.coded()
+    texts = [re.sub(r"^([0-9]+)\.0$", r"\1", text_of(cell)) for cell in cells]
+    labels: np.ndarray = np.array([*texts, None], dtype=object)[codes]
+    return labels

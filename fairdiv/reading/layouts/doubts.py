@@ -1,0 +1,201 @@
+"""Signs that a table means something other than it seems to, each with the flags that settle it."""
+
+import re
+import shlex
+
+import numpy as np
+from scipy import sparse
+
+from fairdiv.arrays import Floats, Integers
+from fairdiv.errors import name_some
+from fairdiv.reading import headers
+from fairdiv.reading.answers.kinds import Kind
+from fairdiv.reading.answers.ordinals import place_in_header
+from fairdiv.reading.labels import key_of
+from fairdiv.reading.layouts.choices import are_numbered
+from fairdiv.reading.layouts.form import Form, grid_parts
+from fairdiv.reading.numbers import is_number
+from fairdiv.reading.table import Column
+
+_PEOPLE_JUDGED = 1000
+_NUMERIC = (Kind.NUMBER, Kind.GAP)
+_THINGS = (
+    *("article", "manuscript", "abstract", "talk", "poster", "day", "date", "week", "event"),
+    *("chore", "gift", "prize", "lot", "office", "desk", "role", "position", "timeslot"),
+)
+_CHOSEN = re.compile(
+    r"(\w+ )?(choice|pref|preference|pick|wish|option|project|topic|club|course|module|elective"
+    r"|activity|workshop|school|supervisor)"
+)
+_ABOUT_THE_PERSON = re.compile(
+    r"rank|priority|score|points|marks?|level|form|section|group|house|room|term|height|weight"
+    r"|income|seniority|credits|siblings|distance|lottery|tie ?break\w*|count|(max|min)\w*( \w+)*"
+    r"|(\w+ )+(grade|year|class|score|total|age|average|gpa)( \w+){0,3}"
+)
+
+
+def no_header(form: Form) -> str:
+    """Say so if the first row looks like the others; else give nothing."""
+    table, options = form.table, form.options
+    usual = sum(headers.is_usual(column.name) for column in table.columns)
+    named = usual > 1 or any(headers.names_people(column.name) for column in table.columns)
+    named = named or headers.is_usual(table.columns[0].name)
+    if named or options.no_header or options.items or form.person or table.origin:
+        return ""
+    first, *rest = table.columns
+    texts = [c for c in rest if form.kind(c) is not Kind.NUMBER]
+    numeric = [c for c in rest if is_number(key_of(c.name)) and form.kind(c) in _NUMERIC]
+    words = {word for column in texts for word in form.profile(column).words}
+    # The first rows of ragged lists are shorter than others, and pass for a title.
+    starts = [*(c.name for c in texts), *(cell for row in table.above for cell in row[1:])]
+    if any(place_in_header(c.name) and key_of(c.name) not in words for c in table.columns):
+        return ""
+    recurring = sum(key_of(cell) in words for cell in starts)
+    first_recurs = key_of(first.name) in form.profile(first).words
+    numbers_first = len(numeric) == len(rest) or any("." in column.name for column in numeric)
+    like_data = (
+        (recurring and (len(texts) == len(rest) or 2 * (recurring + len(numeric)) >= len(rest)))
+        or (first_recurs and numeric)
+        or numbers_first
+        or (table.delimiter == " " and len(texts) == len(rest))
+    )
+    known = (headers.is_time, headers.is_unnamed, headers.is_trait_or_summary)
+    if not like_data or any(test(first) for test in known):
+        return ""
+    flags = "--no-header"
+    if len(rest) in (2, 3) and rest[1] in numeric and (first_recurs or rest[0] not in numeric):
+        flags += " --person-column 1 --item-column 2 --value-column 3, in whichever order they are"
+    elif not numeric and any(form.profile(column).cells[Kind.WORD] for column in rest):
+        flags += f" --choices 2:{len(table.columns)}"
+    start = table.above[0] if table.above else [column.name for column in table.columns]
+    return (
+        f"{table.name} seems to have no header row: it starts with {name_some(start)}. "
+        f"Add {flags}. If this is the header, confirm it with --person-column or --items."
+    )
+
+
+def look_like_ranks(people: Integers, values: Floats, items: int, *, lenient: bool = False) -> bool:
+    """Tell whether most people's values above 0 start at 1 and climb with hardly a tie."""
+    judged = (people < _PEOPLE_JUDGED) & (values > 0)
+    order = np.lexsort((values[judged], people[judged]))
+    people, values = people[judged][order], values[judged][order]
+    # One number far above the rest, such as 99, stands for "not ranked".
+    ranked = (values < values.max(initial=0)) | (values <= 2 * items + 1)
+    lists = np.split(values[ranked], np.flatnonzero(np.diff(people[ranked])) + 1)
+    fitting = []
+    for own in (each for each in lists if each.size > 1):
+        # Some give all that they do not rank the last rank, as in 1, 2, 5, 5, 5.
+        ties = own.size - np.unique(own).size
+        top = own[own < own[-1]]
+        in_sequence = (own == np.searchsorted(own, own) + 1).all() or (
+            own[-1] == items and top.size > 1 and (top == np.arange(top.size) + 1).all()
+        )
+        few_ties = in_sequence or ties <= max(1, own.size // 4) or lenient
+        may_skip = lenient or (own.size > 3 and not ties)
+        bounded = own[-1] <= items + 1 + items * may_skip and (own % 0.5 == 0).all()
+        fitting.append(own[0] <= 1.5 and (own[-1] > own[0] or lenient) and few_ties and bounded)
+    return bool(fitting) and 5 * sum(fitting) >= 3 * len(fitting)
+
+
+def odd_columns(form: Form, columns: list[Column], numbers: Floats) -> None:
+    """Doubt an item whose header, or whose numbers, are unlike all the others'."""
+    given = np.isfinite(numbers)
+    highest = np.where(given, numbers, -np.inf).max(axis=0)
+    lowest = np.where(given, numbers, np.inf).min(axis=0)
+    second = np.sort(highest)[-2] if len(columns) > 1 else np.inf
+    typical = np.median(highest[np.isfinite(highest)]) if given.any() else np.inf
+    odd = []
+    for place, column in enumerate(columns):
+        above_all = lowest[place] > max(second, len(columns)) and given[:, place].sum() > 1
+        above_all &= len(columns) > 2
+        far_above = len(columns) > 1 and highest[place] > max(4 * min(typical, second), 10)
+        words = headers.words_of(column.heading)
+        by_header = _ABOUT_THE_PERSON.fullmatch(words) or headers.is_likely_trait(column)
+        settled = form.is_supplied_column(column) or grid_parts(column)[0] is not None
+        if (above_all or far_above or by_header) and not settled:
+            odd += [column] * bool(given[:, place].any())
+    if odd and (rest := [column for column in columns if column not in odd]):
+        form.doubts.append(
+            f"{form.table.name}: took {name_some(c.name for c in odd)} for items, though unlike "
+            f"the others. If they are not, add {form.flag('--items', rest)}; if they are, "
+            f"{form.flag('--items', columns)}."
+        )
+
+
+def ids_of_items(form: Form, columns: list[Column], numbers: Floats) -> None:
+    """Doubt whole numbers that never repeat in a row, under ``Project 1``, ``Project 2``."""
+    if len(columns) < 2 or form.table.transposed or any(map(form.is_supplied_column, columns)):
+        return
+    rows = np.sort(numbers[:_PEOPLE_JUDGED], axis=1)
+    repeating = ((rows[:, 1:] == rows[:, :-1]) & (rows[:, 1:] > 0)).any(axis=1)
+    given = rows[np.isfinite(rows)]
+    stems = {re.sub(r" ?\b\w{1,2}$", "", headers.words_of(c.heading)) for c in columns}
+    placed = any(place.is_ordinal for c in columns if (place := place_in_header(c.heading)))
+    said = (
+        placed or (len(stems) == 1 and _CHOSEN.fullmatch(stems.pop()))
+    ) and repeating.mean() <= 0.25
+    # Under any numbered headers, the same few ids come up again and again, but never in one row.
+    recurring = len(columns) < np.unique(given).size <= given.size / 2 and not repeating.any()
+    bare = all(column.name.isdecimal() for column in columns) and not repeating.any()
+    if (given % 1 == 0).all() and (said or ((recurring or bare) and are_numbered(columns))):
+        form.doubts.append(
+            f"{form.table.name}: {name_some(c.name for c in columns)} were read as items with "
+            "values. If their numbers are the ids of each person's first, second and later "
+            f"choices, add {form.flag('--choices', columns)}."
+        )
+
+
+def long_table(form: Form, person: Column | None, columns: list[Column]) -> None:
+    """Doubt a table of few numbers whose first column has no ids, but names that recur."""
+    first = form.table.columns[0]
+    others = [column for column in form.questions if column is not first]
+    if person not in (None, first) or len(columns) > 3 or len(others) < 2 or first.aside:
+        return
+    if person is None and 3 * form.profile(first).distinct > 2 * form.table.rows.size:
+        return
+    labels = [c for c in others if form.kind(c) is Kind.WORD]
+    if (labels and len(columns) == 1) or (first not in columns and person is None):
+        named = (first, (labels or others)[0], columns[-1])
+        roles = zip(("person", "item", "value"), named, strict=True)
+        flags = " ".join(f"--{role}-column {shlex.quote(c.name)}" for role, c in roles)
+        form.doubts.append(
+            f"{form.table.name} was read with a row for each person. If it has a row for each "
+            f"person and item, name its columns, as in {flags}."
+        )
+
+
+def items_in_rows(form: Form, person: Column | None, columns: list[Column]) -> None:
+    """Doubt ids that are called items or are in the supplies, and items called people."""
+    if form.person or person is None:
+        return
+    corner = headers.words_of(person.name).split()[:1]
+    names = (*headers.ITEM_NAMES, *headers.LIKELY_ITEM_NAMES, *_THINGS)
+    called_items = any(word.removesuffix("s") in names for word in corner)
+    people = [
+        c
+        for c in columns
+        if "@" in c.name or headers.names_people(re.sub(r"\W*[0-9]+$", "", c.name))
+    ]
+    supplied = form.names_supplies(person) and not any(map(form.is_supplied_column, columns))
+    if called_items or supplied or 2 * len(people) > len(columns):
+        form.doubts.append(
+            f"{form.table.where(person)} was read as people, but seems to list items. If each "
+            f"row is an item and each column a person, add --items-in-rows; if not, "
+            f"--person-column {shlex.quote(person.name)}."
+        )
+
+
+def odd_people(form: Form, people: list[str], values: sparse.coo_array) -> None:
+    """Doubt a first or last person who is named like a figure about the items."""
+    for place in {0, len(people) - 1}:
+        words = headers.words_of(people[place])
+        if words == "max":
+            own = values.row == place
+            odd = 0 < own.sum() < own.size and values.data[own].min() > values.data[~own].max()
+        else:
+            odd = headers.is_capacity(words) or words in ("cap", "stock", "size", "demand", "min")
+        if odd:
+            form.doubts.append(
+                f"{form.table.name}: {people[place]!r} was read as a person. If it is none, delete "
+                "it. Supplies go in a wide table's row called Capacity, or in --supplies."
+            )

@@ -1,0 +1,219 @@
+"""A row for each person and item: with a value, with a rank, or just the pair."""
+
+import shlex
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fairdiv.errors import DataError, name_some
+from fairdiv.reading import headers
+from fairdiv.reading.answers.kinds import Kind
+from fairdiv.reading.answers.reading import Answers, read_answers
+from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, recognize
+from fairdiv.reading.layouts.columns import rating_columns
+from fairdiv.reading.layouts.conflicts import with_conflicts
+from fairdiv.reading.layouts.form import Entries, Form
+from fairdiv.reading.layouts.people import find_person
+from fairdiv.reading.selection import select
+from fairdiv.reading.table import Column, compact
+
+_ROLES = ("person", "item", "value")
+_USUAL = (headers.PERSON_NAMES, headers.ITEM_NAMES, headers.VALUE_NAMES)
+_LIKELY = (headers.LIKELY_PERSON_NAMES, headers.LIKELY_ITEM_NAMES, headers.LIKELY_VALUE_NAMES)
+
+
+def is_flagged(form: Form) -> bool:
+    """Tell whether the user named a column that only a long table has."""
+    options = form.options
+    names_items = options.item_column is not None and not options.items_in_rows
+    return names_items or options.value_column is not None
+
+
+def by_headers(form: Form) -> Entries | None:
+    """Read a table whose flags or usual headers say that it is long."""
+    if form.table.transposed:
+        return None
+    roles = _named(form, _flagged(form), _USUAL)
+    if len(roles) < 3 and not is_flagged(form):
+        return None
+    return _read(form, _completed(form, _named(form, roles, _LIKELY)))
+
+
+def by_cells(form: Form) -> Entries | None:
+    """Read a table in which people or items recur, under headers that suggest the rest."""
+    if form.table.transposed:
+        return None
+    usual = _named(form, _flagged(form), _USUAL)
+    roles = _named(form, usual, _LIKELY)
+    if form.options.no_header and len(form.free) + bool(form.person) in (3, 4):
+        return _triples(form)
+    if "item" not in roles and not ("value" in roles and "person" in roles):
+        return None
+    if "person" not in roles and (person := find_person(form, list(roles.values()))):
+        roles["person"] = person
+    return _read(form, _completed(form, roles)) if _is_long(form, roles, usual) else None
+
+
+def _is_long(form: Form, roles: dict[str, Column], usual: dict[str, Column]) -> bool:
+    person, item = roles.get("person", form.table.columns[0]), roles.get("item")
+    spare = [column for column in _spare(form, roles) if column is not person]
+    numeric = [c for c in spare if form.kind(c) is Kind.NUMBER and not is_time(c)]
+    valued = "value" in roles or any(map(is_rank, numeric))
+    names_items = item is not None and (form.kind(item) is Kind.WORD or form.names_supplies(item))
+    people, rows = pd.factorize(person.cells)[0], form.table.rows.size
+    if (different := people.max() + 1) == rows:
+        only_ranks = all(map(is_rank, numeric)) and "person" in roles and item is not None
+        return only_ranks and (valued or (not spare and (names_items or "item" in usual)))
+    if len(numeric) > 1 and not valued:
+        return False  # A wide table with an item called "Book", and a form sent twice.
+    if len(usual) == 2:
+        return True
+    # Somebody who sends a wide form twice is in the same class both times.
+    if item and pd.unique(people * (rows + 1) + pd.factorize(item.cells)[0]).size == different:
+        return False
+    often = 3 * different <= 2 * rows
+    return (often and (len(roles) > 1 or valued)) or bool(
+        item and valued and (names_items or all(map(is_rank, numeric)))
+    )
+
+
+def _triples(form: Form) -> Entries | None:
+    """Take three columns with no header for a person, an item and a value, if the ids recur."""
+    person, item, value = form.table.columns[:3]
+    recur = 3 * len(pd.unique(person.cells)) <= 2 * form.table.rows.size
+    labelled = form.kind(item) is Kind.WORD and form.kind(value) is Kind.NUMBER
+    if form.person or not (recur or labelled) or form.kind(value) is Kind.WORD:
+        return None
+    form.doubts.append(
+        f"{form.table.name}: took the columns for a person, an item and a value, in that order. "
+        "Confirm or change it with --person-column 1 --item-column 2 --value-column 3."
+    )
+    return _read(form, dict(zip(_ROLES, (person, item, value), strict=True)))
+
+
+def _flagged(form: Form) -> dict[str, Column]:
+    names = {"item": form.options.item_column, "value": form.options.value_column}
+    roles = {r: form.table.require(n, f"--{r}-column") for r, n in names.items() if n is not None}
+    return roles | ({"person": form.person} if form.person else {})
+
+
+def _named(
+    form: Form, roles: dict[str, Column], names: Sequence[Sequence[str]]
+) -> dict[str, Column]:
+    roles = dict(roles)
+    for role, own in zip(_ROLES, names, strict=True):
+        among = form.free if role == "person" else form.questions
+        free = [column for column in among if column not in roles.values()]
+        if role not in roles and (column := recognize(free, own)):
+            roles[role] = column
+    return roles
+
+
+def _spare(form: Form, roles: dict[str, Column]) -> list[Column]:
+    return [
+        column
+        for column in form.questions
+        if column.name and column not in roles.values() and not headers.is_conflict(column)
+    ]
+
+
+def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
+    """Give the role that is left to the column that is left. Pairs alone need no value."""
+    table, spare = form.table, _spare(form, roles)
+    if "value" not in roles:
+        ranks = [c for c in spare if is_rank(c) and form.kind(c) in (Kind.NUMBER, Kind.ORDINAL)]
+        if len(ranks) == 1 or (ranks and (ranks := [c for c in ranks if "rank" in c.name.lower()])):
+            roles = roles | {"value": ranks[0]}
+            spare.remove(ranks[0])
+    absent = [role for role in _ROLES if role not in roles]
+    numeric = rating_columns(form, list(roles.values())) if absent == ["value"] else []
+    if absent == ["value"] and len(numeric) == 1 < len(spare):
+        spare = numeric
+        form.doubts.append(
+            f"{table.where(spare[0])} was taken for the values, as the only numbers. Confirm it, "
+            f"or name another, with --value-column {shlex.quote(spare[0].name)}."
+        )
+    if len(absent) == len(spare) == 1:
+        if absent == ["value"] and is_trait_or_summary(spare[0]):
+            raise DataError(
+                f"{table.where(spare[0])} does not look like values. Add a column of them or, if "
+                f"these are, add --value-column {shlex.quote(spare[0].name)}."
+            )
+        roles = roles | {absent.pop(): spare[0]}
+    if absent and (spare or absent != ["value"]):
+        raise DataError(
+            f"{table.name} looks like a long table, but its {absent[0]} column is unclear. "
+            f"Name it with --{absent[0]}-column; the others are {name_some(c.name for c in spare)}."
+        )
+    if len(set(roles.values())) < len(roles):
+        raise DataError(f"One column of {table.name} is named for two roles. Name one for each.")
+    for column in roles.values():
+        table.named(column.name)  # Refuses a header that occurs twice.
+    return roles
+
+
+def _answers(form: Form, value: Column | None) -> Answers:
+    table, options = form.table, form.options
+    if value is None:
+        if options.ranks:
+            raise DataError(f"{table.name} has no column of ranks for --ranks. Add one.")
+        table.cautions.append(
+            f"{table.name} has no values, so each person wants all their listed items equally. "
+            "If the order of the rows matters, add a column called rank."
+        )
+        return Answers(np.ones((table.rows.size, 1)), "ticks")
+    confirm = f"--value-column {shlex.quote(value.name)}"
+    says_ranks = is_rank(value) and not options.ranks
+    if says_ranks and options.value_column is not None:
+        form.doubts.append(
+            f"{table.where(value)} seems to hold ranks, but {confirm} makes a higher number count "
+            "as wanted more. If 1 is the best, add --ranks."
+        )
+        says_ranks = False
+    elif says_ranks and "priority" in value.name.lower() and form.kind(value) is Kind.NUMBER:
+        form.doubts.append(
+            f"{table.where(value)} was read as ranks, with 1 as the best. Confirm it with --ranks "
+            f"or, if higher is better, add {confirm}."
+        )
+    return read_answers(table, [value], options, ranks=options.ranks or says_ranks)
+
+
+def _read(form: Form, roles: dict[str, Column]) -> Entries:
+    table, item, value = form.table, roles["item"], roles.get("value")
+    item_of_row, labels = table.ids(item)
+    item_of_row, answers = compact(item_of_row), _answers(form, value)
+    numbers, used = answers.numbers[:, 0], {item: "items"}
+    if value:
+        used[value] = answers.meaning
+    used |= with_conflicts(form, numbers, list(roles.values()))
+    given, chosen = ~np.isnan(numbers), list(range(len(labels)))
+    if form.options.items:
+        chosen = sorted(select(labels, form.options.items, table.where(item)))
+        given &= np.isin(item_of_row, chosen)
+        item_of_row = np.searchsorted(chosen, item_of_row)
+    _mention_capacities(form, used)
+    everything = bool(given.all())
+    return Entries(
+        shape="long",
+        description=f"items in {item.name!r}"
+        + (f", {answers.meaning} in {value.name!r}" if value else ""),
+        person=roles["person"],
+        items=[labels[place] for place in chosen],
+        rows=compact(np.flatnonzero(given)),
+        item=item_of_row if everything else item_of_row[given],
+        numbers=numbers if everything else numbers[given],
+        meaning=answers.meaning,
+        roles=used,
+        whole_forms=False,
+        unchosen=sorted(set(labels) - {labels[place] for place in chosen}),
+    )
+
+
+def _mention_capacities(form: Form, used: dict[Column, str]) -> None:
+    spare = [column for column in form.questions if column not in used]
+    if not form.has_supplies and (column := recognize(spare, ("capacity", "supply", "seats"))):
+        form.table.cautions.append(
+            f"{form.table.where(column)} was not read. For the items' supplies, give a table of "
+            "them with --supplies."
+        )

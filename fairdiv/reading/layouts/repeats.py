@@ -1,0 +1,153 @@
+"""A form that was sent twice, and a pair that was rated twice."""
+
+import re
+import shlex
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from fairdiv.arrays import Integers
+from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading.headers import asks_who, is_time
+from fairdiv.reading.labels import key_of
+from fairdiv.reading.layouts.form import Entries, Form
+from fairdiv.reading.layouts.people import numbers_responses
+
+_MOMENT = re.compile(
+    r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})"
+    r"(?:[ t,]+([0-9]{1,2})[:.]([0-9]{2})(?:[:.]([0-9]{2}))?(?:\.[0-9]+)? ?([ap]\.? ?m)?)?"
+)
+
+
+def superseded_rows(
+    form: Form, entries: Entries, person_of_row: Integers, people: list[str]
+) -> list[int]:
+    """Name those who sent the form twice, and give the rows that ``--repeats`` drops whole."""
+    table, rule = form.table, form.options.repeats
+    if not entries.whole_forms or len(people) == person_of_row.size:
+        return []
+    again = np.flatnonzero(np.bincount(person_of_row)[person_of_row] > 1)
+    sent: dict[int, list[int]] = defaultdict(list)
+    for row in _in_order_sent(form, again.tolist()):
+        sent[person_of_row[row]].append(row)
+    who = name_some(people[person] for person in sent)
+    namesakes = _namesakes(form, entries, list(sent.values()))
+    if rule in ("first", "last"):
+        table.cautions.append(
+            f"{table.name}: {who} sent the form more than once; kept the {rule} of each, whole."
+            f"{namesakes}"
+        )
+        return [
+            row for rows in sent.values() for row in (rows[1:] if rule == "first" else rows[:-1])
+        ]
+    answers: dict[int, dict[int, float]] = defaultdict(dict)
+    for place in np.flatnonzero(np.isin(entries.rows, again)).tolist():
+        answers[entries.rows[place]][entries.item[place]] = entries.numbers[place]
+    for person, rows in sent.items():
+        merged = {item: value for row in rows for item, value in answers[row].items()}
+        filled = [answers[row] for row in rows if answers[row]]
+        # Values that fill each other's gaps can be joined. Two rankings, or sets of ticks, cannot.
+        agree = (own.items() <= merged.items() for own in filled)
+        if not rule and not all(
+            agree if entries.meaning == "values" else (o == merged for o in filled)
+        ):
+            raise DataError(
+                f"{table.name}: {who} sent the form more than once, and the "
+                f"{'columns' if table.transposed else 'rows'} "
+                f"{' and '.join(map(str, table.rows[sorted(rows)[:2]]))} of {people[person]!r} "
+                f"differ. Keep each person's later form with --repeats last, or choose first or "
+                f"mean.{namesakes}"
+            )
+    table.cautions.append(
+        f"{table.name}: {who} sent the form more than once, and the answers were put together. "
+        f"To keep only the later form, add --repeats last.{namesakes}"
+    )
+    return []
+
+
+def _namesakes(form: Form, entries: Entries, sent: list[list[int]]) -> str:
+    for column in form.free:
+        differs = any(len({key_of(column.cells[row]) for row in rows}) > 1 for rows in sent)
+        if (
+            column is not entries.person
+            and asks_who(column)
+            and differs
+            and not numbers_responses(column)
+        ):
+            flag = f"--person-column {shlex.quote(column.name)}"
+            return f" If they are different people of one name, add {flag}."
+    return ""
+
+
+def _in_order_sent(form: Form, rows: list[int]) -> list[int]:
+    """Order rows by their times, as a sheet may have been sorted; else leave them as they are."""
+    column = next(filter(is_time, form.table.columns), None)
+    if column is None:
+        return rows
+    if column.is_numeric:
+        return sorted(rows, key=column.cells.__getitem__)
+    found = [_MOMENT.match(key_of(cell)) for cell in column.cells]
+    dates = [[int(part) for part in match.groups()[:3]] for match in found if match]
+    moments = [match for row in rows if (match := found[row])]
+    if len(moments) < len(rows):
+        return rows
+    # The places of year, month and day. 2/9 may be either; a 13 anywhere in the column settles it.
+    orders = [(0, 1, 2)] if dates[0][0] > 31 else [(2, 0, 1), (2, 1, 0)]
+    results = {
+        tuple(row for _, row in sorted(zip((_time(m, order) for m in moments), rows, strict=True)))
+        for order in orders
+        if all(date[order[1]] <= 12 for date in dates)
+    }
+    if len(results) == 1:
+        return list(results.pop())
+    form.table.cautions.append(
+        f"{form.table.where(column)} may give the day or the month first, so the order of the "
+        "rows decides which form is the later."
+    )
+    return rows
+
+
+def _time(moment: re.Match[str], order: tuple[int, int, int]) -> tuple[int, ...]:
+    hour, minute, second = (int(part or 0) for part in moment.groups()[3:6])
+    if half := moment[7]:
+        hour = hour % 12 + 12 * half.startswith("p")
+    return (*(int(moment[place + 1]) for place in order), hour, minute, second)
+
+
+def one_value_each(
+    form: Form, entries: Entries, person: Integers, people: list[str]
+) -> sparse.coo_array:
+    """Put the entries, whose people are at ``person``, into a matrix in the order of its rows."""
+    table, rule, size = form.table, form.options.repeats, (len(people), len(entries.items))
+    matrix = sparse.csr_array((entries.numbers, (person, entries.item)), size)
+    if matrix.nnz == person.size:
+        return matrix.tocoo(copy=False)
+    del matrix
+    pairs = person.astype(np.int64) * size[1] + entries.item
+    order = np.argsort(pairs, kind="stable")
+    pairs, values = pairs[order], entries.numbers[order]
+    starts = np.concatenate([[True], pairs[1:] != pairs[:-1]])
+    clashes = np.flatnonzero(~starts[1:] & (values[1:] != values[:-1]))
+    count = counted(pd.unique(pairs[clashes]).size, "pair")
+    if clashes.size and not rule:
+        place = clashes[order[clashes + 1].argmin()]
+        who, what = divmod(pairs[place], size[1])
+        earlier, later = table.rows[entries.rows[order[place : place + 2]]]
+        both = " and ".join(f"{v:g}" if v > -np.inf else "never" for v in values[place : place + 2])
+        raise DataError(
+            f"{table.name}, rows {earlier} and {later}: person {people[who]!r} values item "
+            f"{entries.items[what]!r} at both {both} ({count} like this). Correct it, or choose "
+            "with --repeats first, last or mean. If these are not people and items, name the "
+            "columns with --person-column, --item-column and --value-column."
+        )
+    if clashes.size:
+        table.cautions.append(f"{table.name}: took the {rule} value of {count} rated twice.")
+    firsts = np.flatnonzero(starts)
+    ends = np.append(firsts[1:], pairs.size)
+    if rule == "mean" and clashes.size:
+        chosen = np.add.reduceat(values, firsts) / (ends - firsts)
+    else:
+        chosen = values[ends - 1 if rule == "last" else firsts]
+    return sparse.coo_array((chosen, np.divmod(pairs[firsts], size[1])), size)

@@ -1,0 +1,91 @@
+"""An allocation that somebody else made, read from their file."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from fairdiv.errors import DataError, counted, name_some
+from fairdiv.market import Market
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.side_tables.holdings import Meaning, read_holdings
+from fairdiv.reading.side_tables.names import LEFT_OUT, Names
+
+_HELD = Meaning(
+    "--observed",
+    frozenset(
+        {"assigned", "assignment", "allocated", "allocation", "got", "given", "placed"}
+        | {"placement", "enrolled", "registered", "received", "admitted", "accepted", "final"}
+    ),
+    frozenset({"waitlisted", "dropped", "rejected", "cancelled", "withdrawn"}),
+    is_rule=False,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """What a file gives to whom.
+
+    Attributes:
+        allocation: People x items, in units of supply. It may break any rule.
+        understood: What was made of the file, in sentences.
+        cautions: What was passed over or added up, in sentences.
+        left_out_seated: How many of those who are left out of the market hold something.
+    """
+
+    allocation: sparse.csr_array
+    understood: list[str]
+    cautions: list[str]
+    left_out_seated: int
+
+
+def read_observed(
+    path: Path,
+    market: Market,
+    options: ReadOptions | None = None,
+    *,
+    left_out_people: Iterable[str] = (),
+    left_out_items: Iterable[str] = (),
+) -> Observed:
+    """Read rows of person, item and perhaps amount, or a roster. Anybody absent got nothing.
+
+    A name that is neither in the market nor among those left out of it is an error.
+    """
+    people = Names("person", market.people, left_out_people)
+    items = Names("item", market.items, left_out_items)
+    found = read_holdings(path, people, items, _HELD, options or ReadOptions())
+    kept, cautions = found.in_market, list(found.cautions)
+    if not kept.any():
+        raise DataError(
+            f"{path.name} gives no item of the market to anybody in it. "
+            "List who got what, under the headers 'person' and 'item'."
+        )
+    for side, (positions, kind) in enumerate(((found.people, "people"), (found.items, "items"))):
+        if (outside := np.flatnonzero(positions == LEFT_OUT)).size:
+            labels = dict.fromkeys(found.labels[pair][side] for pair in outside)
+            cautions.append(
+                f"{path.name}: passed over {found.amounts[outside].sum():g} of the units, which "
+                f"belong to {kind} that are left out of the market: {name_some(labels)}."
+            )
+    pairs = np.column_stack([found.people[kept], found.items[kept]])
+    allocation = sparse.csr_array((found.amounts[kept], tuple(pairs.T)), shape=market.shape)
+    if allocation.nnz < len(pairs):
+        listed, times = np.unique(pairs, axis=0, return_counts=True)
+        twice = [f"{market.people[i]}, {market.items[j]}" for i, j in listed[times > 1]]
+        cautions.append(
+            f"{path.name} lists {counted(len(twice), 'pair')} more than once, and every mention "
+            f"counts: {name_some(twice)}."
+        )
+    holders = np.diff(allocation.indptr) > 0
+    understood = [
+        f"Read {path.name} as {found.layout}: {allocation.sum():,.10g} units held by "
+        f"{counted(int(holders.sum()), 'person', 'people')}."
+    ]
+    if len(empty := market.people[~holders]):
+        understood.append(
+            f"{counted(len(empty), 'person', 'people')} got nothing in it: {name_some(empty)}."
+        )
+    outsiders = {found.labels[pair][0] for pair in np.flatnonzero(found.people == LEFT_OUT)}
+    return Observed(allocation, understood, cautions, len(outsiders))

@@ -1,0 +1,180 @@
+"""Each person's group, budget and limits, from the data or from ``--people``.
+
+A column that is used only for its name, such as ``budget``, never stops a run: if it will not do,
+it is passed over with a caution.
+"""
+
+import re
+import shlex
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fairdiv.arrays import Floats
+from fairdiv.errors import DataError, name_some
+from fairdiv.groups import MOST_GROUPS
+from fairdiv.reading import attributes
+from fairdiv.reading.attributes import Source
+from fairdiv.reading.labels import key_of
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.table import Column, Table
+
+LIMITS = {"max_items": "--max-items", "min_items": "--min-items"}
+
+
+@dataclass(frozen=True, eq=False)
+class PersonColumns:
+    """The columns that describe people rather than their wishes."""
+
+    groups: list[Column]
+    budget: Column | None
+    limits: dict[str, Column]
+
+    @classmethod
+    def find(cls, tables: list[Table], options: ReadOptions) -> "PersonColumns":
+        """Take the columns that flags name, else those called so, looking in each table in turn."""
+
+        def called(name: str) -> Column | None:
+            columns = (column for table in tables for column in table.columns)
+            return next((column for column in columns if key_of(column.name) == name), None)
+
+        limits = {
+            limit: attributes.find_column(tables, given, flag)
+            for limit, flag in LIMITS.items()
+            if (given := getattr(options, limit)) is not None and not _is_count(given, flag)
+        }
+        budget = called("budget")
+        if options.budget_column is not None:
+            budget = attributes.find_column(tables, options.budget_column, "--budget-column")
+        groups = [attributes.find_column(tables, name, "--group") for name in options.group]
+        if not groups and (column := called("group")):
+            groups = [column]
+        if not groups and len(tables) > 1:
+            used = (attributes.id_column(tables[0], options), budget, *limits.values())
+            rest = [column for column in tables[0].columns if column not in used]
+            groups = rest if len(rest) == 1 else []
+        if options.budget_column is None and budget in (*groups, *limits.values()):
+            budget = None
+        return cls(list(dict.fromkeys(groups)), budget, limits)
+
+    @property
+    def roles(self) -> dict[Column, str]:
+        """What each column is for, in words."""
+        roles = dict.fromkeys(self.groups, "groups")
+        roles |= {column: f"the limit {LIMITS[limit]}" for limit, column in self.limits.items()}
+        return roles | ({self.budget: "budgets"} if self.budget else {})
+
+
+def _is_count(given: str, flag: str) -> bool:
+    if not re.fullmatch(r"[+-]?[0-9.]+", given.strip()):
+        return False
+    if not re.fullmatch(r"[0-9]+(\.0*)?", given.strip()):
+        raise DataError(f"{flag} is {given}. Give a whole number from 0, or a column.")
+    return True
+
+
+def read_groups(
+    columns: list[Column], sources: list[Source], options: ReadOptions, cautions: list[str]
+) -> NDArray[Any] | None:
+    """Give each person's label; nothing if a column that was not asked for will not do."""
+    try:
+        labels = attributes.read_groups(columns, sources, options)
+    except DataError as error:
+        if options.group:
+            raise
+        cautions.append(f"Took no groups from {columns[0].name!r}: {error}")
+        return None
+    if options.group or len(pd.unique(labels)) <= MOST_GROUPS:
+        return labels
+    cautions.append(f"Took no groups from {columns[0].name!r}: it has too many labels.")
+    return None
+
+
+def read_budgets(
+    column: Column,
+    sources: list[Source],
+    keen: NDArray[np.bool_],
+    options: ReadOptions,
+    cautions: list[str],
+) -> Floats | None:
+    """Give each person's budget; nothing if a column that was not asked for will not do."""
+    try:
+        budgets = attributes.read_amounts(column, sources, options)
+        unfunded = np.flatnonzero(keen & ~(budgets > 0))
+        if unfunded.size:
+            who = name_some(sources[0].owners[person] for person in unfunded)
+            raise DataError(
+                f"Column {column.name!r} gives no budget above 0 to {who}. "
+                "Fill it in, or name another column with --budget-column."
+            )
+    except DataError as error:
+        if options.budget_column is not None:
+            raise
+        cautions.append(
+            f"Everyone has the same budget, as {column.name!r} cannot be used and was not asked "
+            f"for with --budget-column {shlex.quote(column.name)}. {error}"
+        )
+        return None
+    # Whoever asks for nothing spends nothing, and need not state a budget.
+    return np.where(budgets > 0, budgets, budgets[keen].min())
+
+
+def read_limit(
+    limit: str,
+    column: Column | None,
+    sources: list[Source],
+    options: ReadOptions,
+    cautions: list[str],
+) -> tuple[Floats, str]:
+    """Give ``max_items`` or ``min_items`` for each person, NaN for none, and say what it is."""
+    people, word = sources[0].owners, "at most" if limit == "max_items" else "at least"
+    if column is None:
+        count = int(float(getattr(options, limit)))
+        return np.full(len(people), float(count)), f"{word} {count:,} item{'s' * (count != 1)}"
+    counts = attributes.read_amounts(column, sources, options)
+    if (odd := np.flatnonzero(counts % 1 > 0)).size:
+        raise DataError(
+            f"Column {column.name!r} gives {people[odd[0]]!r} a limit of {counts[odd[0]]:g} items. "
+            "Give whole numbers."
+        )
+    if (blank := np.flatnonzero(np.isnan(counts))).size:
+        cautions.append(
+            f"Column {column.name!r} has no number for {name_some(people[p] for p in blank)}, so "
+            f"{LIMITS[limit]} does not bind them."
+        )
+    return counts, f"{word} as many items as {column.name!r} says"
+
+
+def describe_groups(
+    everyone: pd.DataFrame,
+    taking_part: NDArray[np.bool_],
+    columns: list[Column],
+    cautions: list[str],
+    *,
+    required: bool,
+) -> str | None:
+    """Count the groups in a sentence; give nothing if there are not two to compare."""
+    names = name_some(column.name for column in columns)
+    sizes = everyone["group"][taking_part].value_counts().sort_index()
+    idle = everyone[~taking_part & ~everyone["group"].isin(sizes.index)]
+    gone = [
+        f"Everyone in the group {label!r} values nothing ({name_some(members['person'])}), so "
+        "it takes no part."
+        for label, members in idle.groupby("group")
+    ]
+    cautions += gone
+    if len(sizes) > 1:
+        some = ", ".join(f"{label!r} {size:,}" for label, size in sizes.head(8).items())
+        return f"Groups come from {names}: {some}{', ...' * (len(sizes) > 8)}."
+    if not required:
+        return None
+    found = f"a single group, {name_some(sizes.index)}" if len(sizes) else "no labels"
+    mend = "Check their values" if gone else "Name a column with two or more labels with --group"
+    raise DataError(
+        " ".join(
+            [*gone[:3], f"Column {names} has {found}, so there is nothing to compare. {mend}."]
+        )
+    )

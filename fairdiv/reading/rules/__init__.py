@@ -1,0 +1,47 @@
+"""The rules that come from files of pairs, and from columns of the table of supplies."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from fairdiv.errors import counted
+from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.rules.catalogue import Catalogue
+from fairdiv.reading.rules.clashes import read_clashes
+from fairdiv.reading.rules.pairs import with_fixed, with_forbidden
+from fairdiv.reading.side_tables.names import Names
+from fairdiv.reading.table import Table
+
+__all__ = ["with_item_rules"]
+
+
+def with_item_rules(
+    dataset: Dataset,
+    about_items: Table | None,
+    options: ReadOptions,
+    *,
+    clashes: Path | None = None,
+    forbidden: Path | None = None,
+    fixed: Path | None = None,
+) -> Dataset:
+    """Add these files' rules, and those of ``--one-per``, ``--timetable`` and ``--min-fill``."""
+    if (constraints := dataset.constraints) is None:
+        return dataset
+    labels = list(dataset.items["item"])
+    understood, cautions = list(dataset.understood), list(dataset.cautions)
+    catalogue = Catalogue(about_items, labels, options, understood, cautions)
+    sets = [*catalogue.sharing_a_value(), *catalogue.meeting_at_once()]
+    if clashes:
+        items = Names("item", labels, dataset.left_out_items)
+        listed = read_clashes(clashes, items, options, cautions)
+        understood.append(f"{clashes.name} lists {counted(len(listed), 'clash', 'clashes')}.")
+        sets += listed
+    constraints = replace(
+        constraints,
+        clashes=[*constraints.clashes, *([labels[item] for item in each] for each in sets)],
+        min_fill=constraints.min_fill if options.min_fill is None else catalogue.least_fill(),
+    )
+    dataset = replace(dataset, constraints=constraints, understood=understood, cautions=cautions)
+    if forbidden:
+        dataset = with_forbidden(dataset, forbidden, options)
+    return with_fixed(dataset, fixed, options) if fixed else dataset

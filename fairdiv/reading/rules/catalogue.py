@@ -1,0 +1,111 @@
+"""The rules that stand in columns of the table of supplies."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairdiv.arrays import Floats
+from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading.attributes import Source, item_id_column
+from fairdiv.reading.labels import key_of, positions_among
+from fairdiv.reading.numbers import read_numbers
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.rules.timetable import overlapping, read_meetings
+from fairdiv.reading.table import Column, Table
+
+_NO_VALUE = frozenset({"", "?", "-", "n/a", "#n/a", "nan", "none", "tba", "tbd"})
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """Reads rules about ``items`` from ``table``, and adds what it made of them to the lists."""
+
+    table: Table | None
+    items: list[str]
+    options: ReadOptions
+    understood: list[str]
+    cautions: list[str]
+
+    def sharing_a_value(self) -> list[tuple[int, ...]]:
+        """Find the sets of ``--one-per``: the items that have one value in one of its columns."""
+        sets = []
+        for column in self._columns(self.options.one_per, "--one-per"):
+            source = self._source("--one-per")
+            keys = [key_of(cell) for cell in column.cells]
+            gaps, alone = _NO_VALUE | set(map(key_of, self.options.missing)), set(keys)
+            members: dict[str, set[int]] = defaultdict(set)
+            for item, key in zip(source.owner_of_row.tolist(), keys, strict=True):
+                parts = {part.strip() for part in re.split(r"[;,/|&+]| and ", key)}
+                # "Mon, Wed" is two values if either is a value by itself, and else one.
+                for value in (parts if parts & alone - gaps else {key}) - gaps:
+                    members[value] |= {item} - {-1}
+            shared = [tuple(sorted(each)) for each in members.values() if len(each) > 1]
+            self.understood.append(
+                f"At most one item for each {column.name!r}: that makes "
+                f"{counted(len(shared), 'set')} of items that clash."
+            )
+            self._name_the_rest(set().union(*members.values()), f"no {column.name!r}")
+            sets += shared
+        return sets
+
+    def meeting_at_once(self) -> list[tuple[int, ...]]:
+        """Find the sets of ``--timetable``: the items that are all under way at some moment."""
+        columns = self._columns(self.options.timetable, "--timetable")
+        if not columns:
+            return []
+        source = self._source("--timetable")
+        meetings = read_meetings(source.table, columns, source.owner_of_row, self.cautions)
+        sets = overlapping(meetings)
+        pairs = {(one, other) for each in sets for one in each for other in each if one < other}
+        self.understood.append(
+            f"By the timetable in {name_some(column.name for column in columns)}, "
+            f"{counted(len(pairs), 'pair of items overlaps', 'pairs of items overlap')}."
+        )
+        self._name_the_rest({meeting.item for meeting in meetings}, "no time")
+        return sets
+
+    def least_fill(self) -> Floats:
+        """Read ``--min-fill``: one number for all items, or the name of a column."""
+        given = str(self.options.min_fill).strip()
+        if re.fullmatch(r"[+-]?[\d.]+", given) and not (self.table and self.table.named(given)):
+            if not re.fullmatch(r"\d+(\.0*)?", given):
+                raise DataError(f"--min-fill is {given}. Give a whole number from 0, or a column.")
+            self.understood.append(f"Every item is filled to at least {given}.")
+            return np.full(len(self.items), float(given))
+        source = self._source("--min-fill")
+        column = source.table.require(given, "--min-fill")
+        stated = read_numbers(source.table, [column], self.options)[:, 0]
+        for row in np.flatnonzero(stated % 1 > 0).tolist():
+            raise DataError(
+                f"{source.table.where(column, row)}: {stated[row]:g} is not a number of whole "
+                "units, which --min-fill needs. Correct it."
+            )
+        least: Floats = np.nan_to_num(source.one_each(column, stated))
+        self.understood.append(
+            f"{column.name!r} gives {counted(int((least > 0).sum()), 'item')} a least fill."
+        )
+        return least
+
+    def _source(self, flag: str) -> Source:
+        if self.table is None:
+            raise DataError(f"{flag} names a column of the --supplies file. Give that file too.")
+        labels = item_id_column(self.table).cells
+        return Source(self.table, positions_among(labels, self.items), self.items)
+
+    def _columns(self, names: tuple[str, ...], flag: str) -> list[Column]:
+        """Find columns whose names may be joined by commas, and may hold some."""
+        columns = []
+        for name in names:
+            table = self._source(flag).table
+            parts = [name] if table.named(name) else name.split(",")
+            columns += [table.require(part, flag) for part in parts]
+        return columns
+
+    def _name_the_rest(self, covered: set[int], lack: str) -> None:
+        if rest := [label for item, label in enumerate(self.items) if item not in covered]:
+            self.cautions.append(
+                f"{counted(len(rest), 'item has', 'items have')} {lack}, and so no clash by it: "
+                f"{name_some(rest)}."
+            )

@@ -1,0 +1,120 @@
+"""``--forbidden`` and ``--fixed``: pairs of a person and an item."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.side_tables.holdings import Holdings, Meaning, read_holdings
+from fairdiv.reading.side_tables.names import LEFT_OUT, Names
+
+_FORBIDDEN = Meaning(
+    "--forbidden",
+    frozenset(
+        {"forbidden", "banned", "barred", "blocked", "conflict", "excluded", "ineligible", "never"}
+    ),
+    frozenset({"allowed", "eligible", "permitted", "qualified"}),
+)
+_FIXED = Meaning(
+    "--fixed", frozenset({"fixed", "assigned", "reserved", "guaranteed", "confirmed", "settled"})
+)
+
+
+def with_forbidden(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
+    """Forbid the pairs in a file."""
+    found = _read(dataset, path, _FORBIDDEN, options)
+    pairs = _distinct(found, found.in_market)
+    constraints = dataset.constraints
+    assert constraints is not None
+    return _noted(
+        replace(
+            dataset, constraints=replace(constraints, forbidden=[*constraints.forbidden, *pairs])
+        ),
+        f"{path.name} forbids {counted(len(pairs), 'pair')}, read as {found.layout}.",
+        found.cautions,
+    )
+
+
+def with_fixed(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
+    """Settle the pairs in a file. Somebody who asked for nothing still gets their place."""
+    found = _read(dataset, path, _FIXED, options)
+    for pair in np.flatnonzero(found.amounts != 1).tolist():
+        person, item = found.labels[pair]
+        raise DataError(
+            f"{path.name} gives {person!r} {found.amounts[pair]:g} of {item!r}, and a fixed place "
+            "is one whole unit. Make the amount 1, or remove the row."
+        )
+    cautions = list(found.cautions)
+    if void := _distinct(found, found.items == LEFT_OUT):
+        cautions.append(
+            f"{path.name}: passed over {counted(len(void), 'place')} in items that are left out "
+            f"of the market: {name_some(dict.fromkeys(item for _, item in void))}."
+        )
+    if idle := _distinct(found, (found.people == LEFT_OUT) & (found.items != LEFT_OUT)):
+        dataset = _with_people_placed(dataset, idle)
+        cautions.append(
+            f"{path.name} places people who asked for nothing. They take part after all, with "
+            f"those places only and no group: {name_some(dict(idle))}."
+        )
+    pairs = _distinct(found, found.items != LEFT_OUT)
+    constraints = dataset.constraints
+    assert constraints is not None
+    return _noted(
+        replace(dataset, constraints=replace(constraints, fixed=[*constraints.fixed, *pairs])),
+        f"{path.name} fixes {counted(len(pairs), 'place')}, read as {found.layout}.",
+        cautions,
+    )
+
+
+def _read(dataset: Dataset, path: Path, meaning: Meaning, options: ReadOptions) -> Holdings:
+    people = Names("person", dataset.people["person"], dataset.left_out_people)
+    items = Names("item", dataset.items["item"], dataset.left_out_items)
+    return read_holdings(path, people, items, meaning, options)
+
+
+def _distinct(found: Holdings, chosen: np.ndarray) -> list[tuple[str, str]]:
+    return list(dict.fromkeys(found.labels[pair] for pair in np.flatnonzero(chosen)))
+
+
+def _noted(dataset: Dataset, understood: str, cautions: list[str]) -> Dataset:
+    return replace(
+        dataset,
+        understood=[*dataset.understood, understood],
+        cautions=[*dataset.cautions, *cautions],
+    )
+
+
+def _with_people_placed(dataset: Dataset, places: list[tuple[str, str]]) -> Dataset:
+    """Add people who may hold only these places, each at the lowest value that anybody gave."""
+    counts = Counter(person for person, _ in places)
+    people, items = dataset.labels
+    added = pd.Index(list(counts))
+    pairs = (added.get_indexer([p for p, _ in places]), items.get_indexer([i for _, i in places]))
+    ratings, ranks, rules = dataset.ratings, dataset.ranks, dataset.rules
+    lowest = np.full(len(places), ratings.data[ratings.data > 0].min())
+    rows = sparse.coo_array((lowest, pairs), (len(added), len(items)))
+    ratings = sparse.vstack([ratings, rows], format="coo")
+    assert rules is not None
+    limited = replace(
+        rules,
+        max_items=np.r_[rules.max_items, list(counts.values())],
+        min_items=np.r_[rules.min_items, np.zeros(len(added))],
+    )
+    newcomers = pd.DataFrame({"person": added, "budget": dataset.people["budget"].min()})
+    newcomers["group"] = pd.Series([None] * len(added), dtype=object)
+    return replace(
+        dataset,
+        ratings=ratings,
+        ranks=None
+        if ranks is None
+        else sparse.coo_array((ranks.data, ranks.coords), ratings.shape),
+        people=pd.concat([dataset.people, newcomers], ignore_index=True),
+        constraints=limited.labelled(people.append(added), items),
+        left_out_people=[person for person in dataset.left_out_people if person not in counts],
+    )

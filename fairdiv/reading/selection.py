@@ -1,0 +1,58 @@
+"""Which labels ``--items`` and ``--choices`` name."""
+
+import re
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+from fairdiv.errors import DataError, suggest
+from fairdiv.reading.labels import key_of
+
+
+def select(
+    labels: Sequence[str],
+    wanted: Sequence[str],
+    where: str,
+    flag: str = "--items",
+    aliases: Sequence[Sequence[str]] = (),
+) -> list[int]:
+    """Resolve names, lists with commas, globs and ``FIRST:LAST``, in the order given.
+
+    ``aliases`` are further lists of names for the same things, tried where ``labels`` fail.
+
+    >>> select(["a", "b1", "b2", "c", "d"], ["c:d", "b*"], "t.csv")
+    [3, 4, 1, 2]
+    """
+    namings = [[key_of(label) for label in names] for names in (labels, *aliases)]
+
+    def matches(pattern: str) -> list[int]:
+        return next(filter(None, (_matches(keys, pattern) for keys in namings)), [])
+
+    chosen: list[int] = []
+    for entry in wanted:
+        for part in [entry] if matches(entry) else entry.split(","):
+            if not (found := matches(part)):
+                ends = part.split(":")
+                wrong = next((end for end in ends if key_of(end) not in namings[0]), part)
+                numbered = " Columns are called 1, 2, 3 only with --no-header." * wrong.isdecimal()
+                raise DataError(
+                    f"{where} has no {'item' if flag == '--items' else 'column'} {wrong!r}, which "
+                    f"{flag} names. {suggest(wrong, labels)}{numbered * (flag != '--items')}"
+                )
+            chosen += found
+    return list(dict.fromkeys(chosen))
+
+
+def _matches(keys: list[str], pattern: str) -> list[int]:
+    key = key_of(pattern)
+    if key and key in keys:
+        return [place for place, each in enumerate(keys) if each == key]
+    for colon in re.finditer(":", key):
+        ends = key[: colon.start()].strip(), key[colon.end() :].strip()
+        if all(end and end in keys for end in ends):
+            places = [place for place, each in enumerate(keys) if each in ends]
+            return list(range(places[0], places[-1] + 1))
+    # A form's headers hold brackets, which to a glob are a set of letters.
+    for glob in (key, key.replace("[", "[[]")):
+        if found := [place for place, each in enumerate(keys) if each and fnmatchcase(each, glob)]:
+            return found
+    return []

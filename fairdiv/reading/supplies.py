@@ -1,0 +1,184 @@
+"""How many units there are of each item: from ``--supplies``, or from the data itself."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+
+from fairdiv.errors import DataError, name_some, suggest
+from fairdiv.reading import headers
+from fairdiv.reading.attributes import Source, item_id_column
+from fairdiv.reading.formats.by_content import read_table
+from fairdiv.reading.labels import key_of, lost_zeros, positions_among, text_of
+from fairdiv.reading.layouts.arrangement import without_footer
+from fairdiv.reading.numbers import is_number, read_numbers
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.table import Column, Table
+
+_MOST = re.compile(
+    r"\b(max|maximum|capacity|limit|size|seats|places|spaces|spots|slots|available|quota|copies"
+    r"|vacancies|openings|positions|plätze|kapazität)\b"
+)
+_NOT_THE_MOST = re.compile(r"\b(min|minimum|least|taken|enrolled|filled|reserved|waitlist)\b")
+_MOST_COMPARED = 2000
+
+
+def read_supplies_table(path: Path, options: ReadOptions) -> Table:
+    """Read a row for each item, also where the file has no header or lies on its side."""
+    table = read_table(path, encoding=options.encoding, ratings=False)
+    first, *rest = table.columns
+    if table.rows.size == 1 and all(is_number(key_of(c.cells[0])) for c in rest):
+        on_side = table.columns if is_number(key_of(first.cells[0])) else rest
+        if len(on_side) > 1 and not any(headers.is_usual(c.name) for c in on_side):
+            return _two_columns(table, [c.name for c in on_side], [c.cells[0] for c in on_side])
+    if len(rest) == 1 and is_number(key_of(rest[0].name)) and not headers.is_usual(first.name):
+        table = _two_columns(table, [first.name, *first.cells], [rest[0].name, *rest[0].cells])
+        table = replace(
+            table, rows=np.arange(table.rows.size) + table.rows[-1] - table.rows.size + 1
+        )
+    return without_footer(table)
+
+
+def _two_columns(table: Table, items: list[object] | list[str], amounts: list[object]) -> Table:
+    cells = {"item": items, "supply": amounts}
+    columns = [Column(name, np.array(own, dtype=object)) for name, own in cells.items()]
+    return replace(table, columns=columns, rows=np.full(len(items), table.rows[-1]))
+
+
+def _naming_columns(table: Table) -> list[Column]:
+    """List the columns that may name the items: a project has both a number and a title."""
+    names = (*headers.ITEM_NAMES, *headers.LIKELY_ITEM_NAMES, "id", "name", "code", "number")
+    amounts = (*headers.SUPPLY_NAMES, *headers.LIKELY_SUPPLY_NAMES)
+    others = [
+        column
+        for column in table.columns
+        if (column is table.columns[0] or headers.recognize([column], names))
+        and not headers.recognize([column], amounts)
+    ]
+    return list(dict.fromkeys([item_id_column(table), *others]))
+
+
+def supplied_names(table: Table | None) -> frozenset[str]:
+    """Give the keys of all that the table may call its items."""
+    columns = _naming_columns(table) if table else []
+    return frozenset(key_of(cell) for column in columns for cell in column.cells) - {""}
+
+
+def keyed_by(table: Table, items: Sequence[str], options: ReadOptions) -> Table:
+    """Settle which column holds the ids: the one that names the most of these items."""
+    keys = set(map(key_of, items))
+
+    def merit(column: Column) -> tuple[int, bool, int]:
+        own = set(map(key_of, column.cells))
+        return len(keys & own), not rule_of(column, options), len(own)
+
+    return replace(table, key=max(_naming_columns(table), key=merit))
+
+
+def rule_of(column: Column, options: ReadOptions) -> str | None:
+    """Say which constraint a flag takes from this column of the supplies."""
+    flags = {
+        "--one-per": options.one_per,
+        "--timetable": options.timetable,
+        "--min-fill": [options.min_fill or ""],
+    }
+    for flag, entries in flags.items():
+        names = {key_of(part) for entry in entries for part in (entry, *entry.split(","))}
+        if column.name and key_of(column.name) in names:
+            return f"the constraint {flag}"
+    return None
+
+
+def amounts_column(table: Table, options: ReadOptions) -> Column | None:
+    """Find the supplies among columns that also describe the items."""
+    others = [c for c in table.columns if c is not item_id_column(table)]
+    spare = [column for column in others if not rule_of(column, options)]
+    with_numbers = [c for c in others if any(is_number(key_of(cell)) for cell in c.cells)]
+    usual = headers.recognize(others, headers.SUPPLY_NAMES)
+    if found := usual or headers.recognize(with_numbers, headers.LIKELY_SUPPLY_NAMES):
+        return found
+    if len(spare) == len(others) == 1:
+        if _NOT_THE_MOST.search(headers.words_of(spare[0].name)):
+            table.cautions.append(
+                f"{table.where(spare[0])} was read as the supplies, which are the most to hand "
+                "out. If it is the fewest, name it with --min-fill."
+            )
+        return spare[0]
+    numeric = [
+        column
+        for column in spare
+        if column in with_numbers
+        and column not in _naming_columns(table)
+        and not _NOT_THE_MOST.search(headers.words_of(column.name))
+    ]
+    likely = [column for column in numeric if _MOST.search(headers.words_of(column.name))]
+    if len(likely) == 1:
+        return likely[0]
+    if not numeric and len(spare) < len(others):
+        return None
+    raise DataError(
+        f"{table.name} needs a header row with the columns 'item' and 'supply'. It has "
+        f"{name_some(c.name for c in table.columns)}; call the column of amounts 'supply'."
+    )
+
+
+def read_supplies(
+    table: Table, items: list[str], unchosen: Sequence[str], data: str, options: ReadOptions
+) -> tuple[dict[str, float], list[str]]:
+    """Give the stated supplies, adding the items that nobody chose, and the items passed over."""
+    names, amounts = item_id_column(table), amounts_column(table, options)
+    codes, labels = table.ids(names)
+    places = positions_among(labels, items)
+    strangers = [label for label, place in zip(labels, places, strict=True) if place < 0]
+    unlisted = [items[place] for place in np.setdiff1d(np.arange(len(items)), places)]
+    if zeros := lost_zeros(strangers, unlisted, (table.name, data)):
+        raise DataError(zeros)
+    if (places < 0).all() and (positions_among(labels, unchosen) < 0).all():
+        raise DataError(
+            f"{table.where(names, 0)}: {labels[0]!r} is not an item of {data}, nor is any other "
+            f"there. {suggest(labels[0], items)} Use the same names in the --supplies file."
+        )
+    passed = set(compress(strangers, positions_among(strangers, unchosen) >= 0))
+    if new := [label for label in strangers if label not in passed]:
+        table.cautions.append(
+            f"{table.name}: nobody chose {name_some(new)}.{_near(new, unlisted or items)}"
+        )
+    numbers = (
+        read_numbers(table, [amounts], options)[:, 0] if amounts else np.full(codes.size, np.nan)
+    )
+    stock = Source(table, codes, labels).one_each(amounts or names, numbers)
+    own = [
+        label if place < 0 else items[place] for label, place in zip(labels, places, strict=True)
+    ]
+    supplies = {k: v for k, v in zip(own, stock.tolist(), strict=True) if k not in passed}
+    if unstated := [*unlisted, *(item for item, amount in supplies.items() if np.isnan(amount))]:
+        near = "" if new else _near(unlisted, labels)
+        table.cautions.append(
+            f"{table.name} gives no supply for {name_some(unstated)}; each has 1.{near}"
+        )
+    return {item: 1.0 if np.isnan(amount) else amount for item, amount in supplies.items()}, sorted(
+        passed
+    )
+
+
+def _near(labels: Sequence[str], others: Sequence[str]) -> str:
+    by_key = {key_of(other): other for other in others[:_MOST_COMPARED]}
+    pairs = [
+        f"{label!r} meant to be {by_key[key]!r}"
+        for label in labels[:20]
+        for key in get_close_matches(key_of(label), by_key, n=1, cutoff=0.7)
+    ]
+    return f" Is {', or '.join(pairs[:3])}?" if pairs else ""
+
+
+def supplies_of_row(
+    row: Table, columns: Mapping[str, str], options: ReadOptions
+) -> dict[str, float]:
+    """Read a wide table's row of capacities. ``columns`` gives the item under each header."""
+    used = [column for column in row.columns if column.name in columns]
+    numbers = read_numbers(row, used, options)[0].tolist()
+    return {columns[c.name]: n for c, n in zip(used, numbers, strict=True) if text_of(n)}

@@ -1,0 +1,1 @@
+"""Who may hold what: the constraints that users state, and the one table that they become."""

@@ -1,0 +1,189 @@
+from itertools import combinations
+
+import pytest
+
+from fairdiv import DataError
+from fairdiv.reading.formats.by_content import read_table
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.reader import read_dataset
+
+VALUES = "person,Art,Band,Chess,Drama,Judo¶Ann,1,2,3,4,5¶Bo,5,4,3,2,1¶Cy,1,1,1,1,1¶Di,0,0,0,0,0"
+SUPPLIES = (
+    "club,seats,day,from,to,kind,least¶Art,2,Mon,3pm,4pm,Making,1¶Band,2,Mon,4pm,5pm,Stage,¶"
+    'Chess,2,"Mon, Tue",3:30pm,4:30pm,,2¶Drama,2,Wed,3pm,4pm,stage ,0¶Judo,0,Mon,3pm,4pm,Stage,1'
+)
+
+
+@pytest.fixture
+def ruled(tmp_path):
+    """Read the clubs with files given as their content, and with options."""
+
+    def write(role, text):
+        (path := tmp_path / f"{role}.csv").write_text(text.replace("¶", "\n"), "utf-8")
+        return path
+
+    def read(supplies=SUPPLIES, values=VALUES, **given):
+        roles = given.keys() & {"clashes", "forbidden", "fixed"}
+        files = {role: write(role, given.pop(role)) for role in roles}
+        supplies = supplies and write("supplies", supplies)
+        return read_dataset(write("v", values), ReadOptions(**given), supplies=supplies, **files)
+
+    return read
+
+
+def clashing(dataset):
+    initials = [item[0] for item in dataset.items["item"]]
+    pairs = {pair for clash in dataset.rules.clashes for pair in combinations(clash, 2)}
+    return " ".join(sorted(initials[a] + initials[b] for a, b in pairs))
+
+
+@pytest.mark.parametrize(
+    ("text", "pairs"),
+    [
+        ("item,other¶Art,Band¶band,ART¶Band,Chess¶Art,Art", "AB BC"),
+        ("Art,Band¶Band,Chess", "AB BC"),
+        ("Art,Band", "AB"),
+        ("a,b¶Art,Band", "AB"),
+        ("Clashes, autumn¶¶first;second;why¶Art;Band;same room", "AB"),
+        ("Art,Band,Chess¶Chess,Drama", "AB AC BC CD"),
+        ("club 1,club 2,club 3¶Art,Band,Chess", "AB AC BC"),
+        ('club,clashes with¶Art,"Band, Chess"¶Drama,', "AB AC"),
+        ("club,clashes with¶Art,Band,Chess", "AB AC"),
+        ('slot,clubs¶Monday,"Art; Band; Chess"¶Friday,Drama', "AB AC BC"),
+        (",Art,Band,Chess¶Art,1,1,0¶Band,1,1,x¶Chess,,,", "AB BC"),
+        ("item,other¶Art,Judo", ""),
+        ("item,other", ""),
+    ],
+)
+def test_clashes_in_every_layout(ruled, text, pairs):
+    dataset = ruled(clashes=text)
+    assert clashing(dataset) == pairs
+    assert dataset.rules.max_copies == 1
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"values": "person,Art,Band¶Ann,yes,no¶Bo,yes,yes", "scale": ("yes=1,no=never",)},
+        {"values": "person,Art,Band¶Ann,yes,yes¶Bo,yes,yes", "scale": ("yes=1,no=never",)},
+        {"values": "reviewer,paper,bid,conflict¶Ann,Art,3,yes¶Ann,Band,2,no"},
+        {"values": "reviewer,paper,bid,conflict¶Ann,Art,3,yes¶Bo,Band,2,no"},
+        {"values": "reviewer,paper,bid,veto¶Ann,Art,3,¶Ann,Band,2,", "forbidden_column": "veto"},
+        {"values": '{"valuations": {"Ann": {"A": 1, "B": 2}}, "agent_conflicts": {"Ann": ["A"]}}'},
+        {"values": '{"valuations": {"Ann": {"A": 1, "B": 2}}, "item_conflicts": {"A": ["B"]}}'},
+        {"values": '{"valuations": {"Ann": {"A": 1, "B": 2}}, "agent_capacities": {"Ann": 2}}'},
+        {"forbidden": "person,item¶Ann,Art"},
+        {"fixed": "person,item¶Ann,Art"},
+        {"clashes": "Art,Band"},
+        {"max_items": "2"},
+        {"min_items": "1"},
+        {"min_fill": "1"},
+        {"place_all": True},
+        {"supplies": SUPPLIES, "one_per": ("day",)},
+        {"supplies": SUPPLIES, "timetable": ("day,from,to",)},
+    ],
+)
+def test_a_constraint_from_any_source_limits_copies_to_one(ruled, given):
+    given = {"supplies": None} | given
+    dataset = ruled(**given)
+    assert dataset.rules.max_copies == 1
+    assert "at most 1 unit of any one item" in " ".join(dataset.understood)
+    assert ruled(**given, max_copies=3).rules.max_copies == 3
+
+
+def test_clashes_among_items_that_are_numbers(ruled):
+    values = "person,1,2,3¶Ann,1,2,3"
+    for text in ("1,3¶2,3", ",item,other¶1,1,3¶2,2,3", "1,3,¶2,3,"):
+        assert ruled(None, values, clashes=text).rules.clashes == ((0, 2), (1, 2)), text
+
+
+def test_half_a_pair_is_pointed_out(ruled):
+    assert "first in row 3" in ruled(clashes="item,other¶Art,Band¶Chess,").cautions[-1]
+
+
+def test_a_timetable_and_shared_values(ruled):
+    assert clashing(ruled(timetable=("day,from,to",))) == "AC BC"
+    assert clashing(ruled(timetable=("Day", "from", "to"), one_per=("kind",))) == "AC BC BD"
+    assert clashing(ruled(one_per=("day",))) == "AB AC BC"
+    assert "1 item has no 'kind', and so no clash by it: 'Chess'" in str(
+        ruled(one_per=("kind",)).cautions
+    )
+
+
+def test_an_item_may_meet_in_several_rows(ruled):
+    supplies = SUPPLIES + "¶Art,2,Wed,3:45pm,5pm,Making,1"
+    assert clashing(ruled(supplies, timetable=("day,from,to",))) == "AC AD BC"
+
+
+def test_the_least_fill(ruled):
+    assert ruled(min_fill="least").rules.min_fill.tolist() == [1, 0, 2, 0]
+    assert ruled(None, min_fill="1").rules.min_fill.tolist() == [1] * 5
+
+
+@pytest.mark.parametrize("role", ["forbidden", "fixed"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "person,item¶Ann,Band¶Bo,Art¶bo,art¶Bo,Judo",
+        "Ann,Band¶Bo,Art",
+        "club,name,reason¶Band,Ann,age¶Art,Bo,",
+        "name,club,ROLE¶Ann,Band,yes¶Bo,Art,TRUE¶Cy,Art,no¶Cy,Band,",
+        ",Art,Band¶Ann,,x¶Bo,x,",
+    ],
+)
+def test_pairs_in_every_layout(ruled, role, text):
+    rules = ruled(**{role: text.replace("ROLE", role)}).rules
+    assert getattr(rules, role).tolist() == [[0, 1], [1, 0]]
+
+
+def test_a_column_of_who_is_eligible_is_turned_round(ruled):
+    dataset = ruled(forbidden="name,club,eligible¶Ann,Band,no¶Bo,Art,yes¶Di,Art,no")
+    assert dataset.rules.forbidden.tolist() == [[0, 1]]
+
+
+def test_somebody_who_asked_for_nothing_gets_their_fixed_place_and_no_other(ruled):
+    dataset = ruled(fixed="person,item¶Di,Chess", max_items="2")
+    assert dataset.people["person"].tolist() == ["Ann", "Bo", "Cy", "Di"]
+    assert dataset.rules.fixed.tolist() == [[3, 2]]
+    assert dataset.rules.max_items.tolist() == [2, 2, 2, 1]
+    assert dataset.ratings.toarray()[3].tolist() == [0, 0, 1, 0]
+    assert "take part after all" in dataset.cautions[-1]
+    ranks = ruled(fixed="person,item¶Di,Chess", ranks=True).ranks.toarray()
+    assert ranks.any(axis=1).tolist() == [True, True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("given", "complaint"),
+    [
+        ({"clashes": "item,other¶Art,Band¶Art,Ches"}, "row 3, column 'other'.*mean 'Chess'"),
+        ({"clashes": "Arts,Bands¶Art,Chess"}, "row 1, column 1.*mean 'Art'"),
+        ({"clashes": "item,other¶Art,Polo"}, "no item 'Polo'"),
+        ({"clashes": "item,other¶Polo,Golf"}, "no item 'Polo'"),
+        ({"clashes": "Polo,Golf"}, "no item 'Polo'"),
+        ({"clashes": "slot,club¶Monday,Art¶Monday,Band"}, "--one-per"),
+        ({"clashes": "a,b,clash¶Art,Band,yes¶Art,Chess,no"}, "says yes and no"),
+        ({"forbidden": "person,item¶Anne,Art"}, "Did you mean 'Ann'"),
+        ({"forbidden": "Zed,Polo"}, "the market has no"),
+        ({"forbidden": "person,item,ok¶Ann,Art,yes¶Bo,Art,no"}, "Head it 'forbidden'"),
+        ({"fixed": "person,item,amount¶Ann,Art,0.5"}, "one whole unit"),
+        ({"one_per": ("knid",)}, "Did you mean 'kind'"),
+        ({"one_per": ("kind",), "supplies": None}, "Give that file too"),
+        ({"min_fill": "1.5"}, "whole number"),
+        ({"min_fill": "kind"}, "not a number"),
+    ],
+)
+def test_faults_are_named(ruled, given, complaint):
+    with pytest.raises(DataError, match=complaint):
+        ruled(**given)
+
+
+def test_the_course_timetable_gives_the_published_clashes(real_data):
+    tidy = real_data / "umass-courses/tidy"
+
+    def pairs(options, **files):
+        dataset = read_dataset(tidy / "values.csv", options, supplies=tidy / "courses.csv", **files)
+        return {pair for clash in dataset.rules.clashes for pair in combinations(clash, 2)}
+
+    by_columns = pairs(ReadOptions(timetable=("days,start,end",), one_per=("catalogue",)))
+    assert by_columns == pairs(ReadOptions(), clashes=tidy / "clashes.csv")
+    assert len(by_columns) == read_table(tidy / "clashes.csv").rows.size
