@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import sparse
 
 from fairdiv.alignment import aligned, as_floats, refuse_repeats
 from fairdiv.arrays import Floats, Integers, Matrix
@@ -157,6 +158,25 @@ class Market:
         if factors:
             market.valuations = self.values.scaled(scale)
         return market
+
+    def labelled(self, allocation: Any) -> pd.DataFrame:
+        """List a draw, or an outcome's allocation, as rows of ``person``, ``item`` and ``amount``.
+
+        >>> market = Market([[3, 2], [1, 4]], people=["s1", "s2"], items=["Clay", "Judo"])
+        >>> market.labelled([[1, 0], [0, 1]])
+          person  item  amount
+        0     s1  Clay       1
+        1     s2  Judo       1
+        """
+        units = allocation.allocation if hasattr(allocation, "allocation") else allocation
+        if np.shape(units) != self.shape:
+            raise DataError(
+                f"The allocation has shape {np.shape(units)} and the market {self.shape}. "
+                "Pass the market that it came from."
+            )
+        entries = sparse.coo_array(units if sparse.issparse(units) else np.asarray(units))
+        people, items = self.people[entries.row], self.items[entries.col]
+        return pd.DataFrame({"person": people, "item": items, "amount": entries.data})
 
     def __repr__(self) -> str:
         people, items = self.shape

@@ -19,18 +19,6 @@ _MOST_ITEMS_IN_A_ROW = 50
 _COLUMN_WIDTHS = (9, 50)
 
 
-def allocation_table(market: Market, allocation: sparse.csr_array) -> pd.DataFrame:
-    """List an allocation as rows of person, item and amount."""
-    entries = sparse.coo_array(allocation)
-    return pd.DataFrame(
-        {
-            "person": market.people[entries.row],
-            "item": market.items[entries.col],
-            "amount": entries.data,
-        }
-    )
-
-
 def check_destination(path: Path, inputs: list[Path | None]) -> None:
     """Refuse, before any work is done, a file that cannot or must not be written."""
     if path.suffix.lower() not in _SUFFIXES:
@@ -48,7 +36,7 @@ def write_allocation(
 
     Those ``left_out`` of the market are listed with the people who got nothing.
     """
-    table = allocation_table(market, allocation)
+    table = market.labelled(allocation)
     if path.suffix.lower() != ".xlsx" or (allocation.data % 1).any():
         write_table(table, path)
         return
@@ -67,7 +55,7 @@ def _rosters(
     """Lay out whole units to be handed round, and so without anybody's group or values."""
     seats = sparse.coo_array(allocation)
     order = np.lexsort((seats.row, seats.col))
-    by_item = allocation_table(market, allocation).iloc[order][["item", "person", "amount"]]
+    by_item = market.labelled(allocation).iloc[order][["item", "person", "amount"]]
     given = allocation.sum(axis=0)
     fill = {"supply": market.supplies, "given": given, "left": market.supplies - given}
     unlucky = market.people[allocation.sum(axis=1) == 0]

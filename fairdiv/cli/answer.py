@@ -15,7 +15,6 @@ from fairdiv.metrics.attainment import attainment
 from fairdiv.metrics.choices import HEADINGS, choice_rows, choice_shares, ranks_in
 from fairdiv.outcome import Outcome
 from fairdiv.reading.dataset import Dataset
-from fairdiv.writing import allocation_table
 
 _MOST_ROWS_SHOWN = 60
 
@@ -25,7 +24,7 @@ def describe(
 ) -> dict[str, Any]:
     """Give the answer of ``--json``. The allocation is the outcome's, or a draw from it."""
     bundles: dict[str, dict[str, float]] = {person: {} for person in market.people}
-    for person, item, amount in allocation_table(market, allocation).itertuples(index=False):
+    for person, item, amount in market.labelled(allocation).itertuples(index=False):
         bundles[person][item] = amount
     codes, utilities = compared_codes(market), market.values.utilities(allocation)
     columns = {

@@ -15,7 +15,6 @@ from fairdiv.reading.dataset import labelled_market
 from fairdiv.rules.constraints import Rules
 from fairdiv.values import as_values
 from fairdiv.values.packing import pack, unpack
-from fairdiv.writing import allocation_table
 
 
 def save_arrays(path: Path, arrays: dict[str, Any]) -> None:
@@ -60,7 +59,7 @@ def save_outcomes(folder: Path, market: Market, outcomes: list[Outcome]) -> None
     about = {}
     for outcome in outcomes:
         name = outcome.mechanism
-        table = allocation_table(market, outcome.allocation)
+        table = market.labelled(outcome.allocation)
         table.to_parquet(folder / f"allocations/{name}.parquet", index=False)
         fields = ("prices", "budgets", "segments", "segment_prices")
         save_arrays(folder / f"outcomes/{name}.npz", {f: getattr(outcome, f) for f in fields})
