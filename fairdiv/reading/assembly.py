@@ -10,13 +10,14 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some
-from fairdiv.reading import attributes, persons, supplies
+from fairdiv.reading import attributes, persons
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.labels import positions_among
 from fairdiv.reading.layouts.arrangement import arranged
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.points import shifted
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.side_tables import supplies
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.wishes import read_wishes
 from fairdiv.rules.constraints import Constraints

@@ -9,8 +9,8 @@ from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.formats import movielens
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.rules import with_item_rules
-from fairdiv.reading.supplies import read_supplies_table
+from fairdiv.reading.side_tables.stated_rules import with_item_rules
+from fairdiv.reading.side_tables.supplies import read_supplies_table
 from fairdiv.reading.tools import tidied
 
 

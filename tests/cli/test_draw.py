@@ -5,7 +5,7 @@ import pytest
 
 from fairdiv import DataWarning, draw, load_audit
 from fairdiv.pipeline.results.draws import record_draw, replay_draws
-from fairdiv.reading.observed import read_observed
+from fairdiv.reading.side_tables.observed_allocation import read_observed
 from tests.commands import fairdiv, run
 
 

@@ -3,8 +3,7 @@
 import pytest
 
 from fairdiv import DataError
-from fairdiv.reading import limits
-from fairdiv.reading.formats import by_content, columnar
+from fairdiv.reading.formats import by_content, columnar, sizes
 from tests.reading.test_forms import FORMS, LONG, VALUES, WIDE
 from tests.reading.test_shapes import CASES
 
@@ -29,20 +28,20 @@ def test_every_shape(read, case):
 
 def test_ids_keep_their_zeros_where_earlier_blocks_had_none(read, monkeypatch):
     monkeypatch.setattr(columnar, "_BLOCK_BYTES", 64)
-    monkeypatch.setattr(limits, "MOST_PARSED_BYTES", 0)
+    monkeypatch.setattr(sizes, "MOST_PARSED_BYTES", 0)
     rows = "".join(f"{n},1,{n}.25\n" for n in range(40))
     found = read(f"user,item,rating\n{rows}007,1,3\n")
     assert (found.values["7", "1"], found.values["007", "1"]) == (7.25, 3)
 
 
 def test_a_fault_is_found_in_its_row(read, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_PARSED_BYTES", 0)
+    monkeypatch.setattr(sizes, "MOST_PARSED_BYTES", 0)
     with pytest.raises(DataError, match="row 5, column 'rating': 'five'"):
         read("Title\nuser,item,rating\na,x,1\n\nb,x,five\n")
 
 
 @pytest.mark.parametrize("form", ["clean", "Parquet"])
 def test_the_limit_on_cells(read, monkeypatch, form):
-    monkeypatch.setattr(limits, "MOST_CELLS", 5)
+    monkeypatch.setattr(sizes, "MOST_CELLS", 5)
     with pytest.raises(DataError, match="the limit is 5"):
         read(FORMS[form](LONG))

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from fairdiv import DataError, Market
-from fairdiv.reading.observed import read_observed
+from fairdiv.reading.side_tables.observed_allocation import read_observed
 from fairdiv.writing import write_allocation
 
 PEOPLE, ITEMS = ["Ann Lee", "Bo", "Cy"], ["Art, Design", "Chess", "C++"]

@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 from fairdiv import DataError
-from fairdiv.reading import limits
+from fairdiv.reading.formats import sizes
 from tests.reading.test_forms import WIDE, workbook
 
 REFUSED = {
@@ -95,13 +95,13 @@ def test_a_missing_file_points_to_its_neighbour(read, tmp_path):
 
 def test_a_huge_file_is_refused_unread(read, tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(limits.MOST_BYTES + 1)
+        file.truncate(sizes.MOST_BYTES + 1)
     with pytest.raises(DataError, match="2,048 MiB"):
         read(tmp_path / "huge.csv")
 
 
 def test_a_small_file_that_unpacks_to_too_much_is_refused(read, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(sizes, "MOST_BYTES", 10_000)
     with pytest.raises(DataError, match="the limit"):
         read(gzip.compress(b"a,1\n" * 10_000))
 
@@ -110,6 +110,6 @@ def test_a_small_file_that_unpacks_to_too_much_is_refused(read, monkeypatch):
     "content", [WIDE, workbook([["id", "x"]] * 4), '{"a": {"x": 1, "y": 1}, "b": {"x": 1, "y": 1}}']
 )
 def test_too_many_cells(read, monkeypatch, content):
-    monkeypatch.setattr(limits, "MOST_PARSED_CELLS", 5)
+    monkeypatch.setattr(sizes, "MOST_PARSED_CELLS", 5)
     with pytest.raises(DataError, match="the limit is 5"):
         read(content)

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairdiv import DataError
-from fairdiv.reading.formats.sheet import table_from_rows
-from fairdiv.reading.rules.days import read_days
-from fairdiv.reading.rules.timetable import Meeting, overlapping, read_meetings
+from fairdiv.reading.formats.rows import table_from_rows
+from fairdiv.reading.side_tables.timetable.days import read_days
+from fairdiv.reading.side_tables.timetable.meetings import Meeting, overlapping, read_meetings
 
 
 def read(*rows):

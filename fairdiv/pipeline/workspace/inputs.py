@@ -9,10 +9,10 @@ from fairdiv.files import read_json
 from fairdiv.market import Market
 from fairdiv.pipeline.params.schema import Ingest
 from fairdiv.reading.dataset import Dataset
-from fairdiv.reading.observed import Observed, read_observed
 from fairdiv.reading.options import SIDE_TABLES, ReadOptions
 from fairdiv.reading.reader import read_dataset
 from fairdiv.reading.sample import synthetic_sample
+from fairdiv.reading.side_tables.observed_allocation import Observed, read_observed
 
 MANIFEST = "inputs.json"
 SIDE_FILES = (*SIDE_TABLES, "observed")

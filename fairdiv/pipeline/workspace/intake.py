@@ -24,7 +24,7 @@ from fairdiv.pipeline.workspace.inputs import MANIFEST, SIDE_FILES, check_source
 from fairdiv.reading.formats.by_content import require_path
 from fairdiv.reading.formats.download import CHECKSUMS, locate
 from fairdiv.reading.formats.movielens import movielens_files
-from fairdiv.reading.limits import refuse_bytes
+from fairdiv.reading.formats.sizes import refuse_bytes
 
 logger = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from fairdiv.errors import DataError, suggest
-from fairdiv.reading import limits
+from fairdiv.reading.formats import sizes
 from fairdiv.reading.formats.delimited import decode, in_movielens_order, read_delimited
 from fairdiv.reading.formats.json_files import read_json_table
 from fairdiv.reading.formats.preflib import is_preflib, read_preflib
@@ -53,7 +53,7 @@ def read_table(
                 return columnar.read_parquet(name, io.BytesIO(stream.read()) if packed else stream)
         if table := columnar.read_regular_csv(name, opened, header):
             return table
-    limits.refuse_bytes(name, size, parsed=True)
+    sizes.refuse_bytes(name, size, parsed=True)
     with opened() as stream:
         raw = stream.read()
     cautions: list[str] = []
@@ -77,7 +77,7 @@ def _unpacked(path: Path) -> tuple[Callable[[], IO[bytes]], int]:
     require_path(path)
     if path.is_dir():
         raise DataError(f"{path} is a folder, and not one of MovieLens. Name the table in it.")
-    limits.refuse_bytes(path.name, path.stat().st_size)
+    sizes.refuse_bytes(path.name, path.stat().st_size)
     try:
         piped = None if path.is_file() else path.read_bytes()
 
@@ -93,8 +93,8 @@ def _unpacked(path: Path) -> tuple[Callable[[], IO[bytes]], int]:
 
         size = 0
         with unzipped() as stream:
-            while chunk := stream.read(limits.MOST_BYTES >> 6):
-                limits.refuse_bytes(path.name, size := size + len(chunk))
+            while chunk := stream.read(sizes.MOST_BYTES >> 6):
+                sizes.refuse_bytes(path.name, size := size + len(chunk))
         return unzipped, size
     except (OSError, EOFError, zlib.error) as error:
         raise DataError(

@@ -11,9 +11,9 @@ from pyarrow import compute, csv, parquet
 
 from fairdiv.errors import DataError
 from fairdiv.reading.formats.delimited import find_delimiter, split_rows
-from fairdiv.reading.formats.sheet import MOST_TITLE_ROWS, header_row, plain
+from fairdiv.reading.formats.rows import MOST_TITLE_ROWS, header_row, plain
+from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import text_of
-from fairdiv.reading.limits import refuse_cells
 from fairdiv.reading.table import Column, Table, compact
 
 _HEAD_BYTES = 1 << 20

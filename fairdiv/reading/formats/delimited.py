@@ -10,9 +10,9 @@ from dataclasses import replace
 from itertools import islice
 
 from fairdiv.errors import DataError
-from fairdiv.reading.formats.sheet import table_from_rows
+from fairdiv.reading.formats.rows import table_from_rows
+from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.headers import names_people
-from fairdiv.reading.limits import refuse_cells
 from fairdiv.reading.table import Table
 
 _MARKS = (

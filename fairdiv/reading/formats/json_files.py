@@ -6,8 +6,8 @@ from typing import Any
 
 from fairdiv.errors import DataError
 from fairdiv.reading.formats.instance import Pairs, is_instance, split_instance
-from fairdiv.reading.formats.sheet import plain, table_of_records
-from fairdiv.reading.limits import refuse_cells
+from fairdiv.reading.formats.rows import plain, table_of_records
+from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.table import Table
 
 

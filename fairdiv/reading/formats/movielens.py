@@ -12,7 +12,7 @@ import pandas as pd
 
 from fairdiv.errors import DataError
 from fairdiv.reading.formats.delimited import decode
-from fairdiv.reading.limits import refuse_bytes
+from fairdiv.reading.formats.sizes import refuse_bytes
 from fairdiv.reading.table import Column, Table
 
 _AGE_BANDS = {

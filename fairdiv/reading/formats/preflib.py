@@ -9,9 +9,9 @@ from dataclasses import replace
 from typing import Any
 
 from fairdiv.errors import DataError, counted, name_some
-from fairdiv.reading.formats.sheet import table_of_records
+from fairdiv.reading.formats.rows import table_of_records
+from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import key_of, text_of
-from fairdiv.reading.limits import refuse_cells
 from fairdiv.reading.table import Stated, Table
 
 _TYPES = ("soc", "soi", "toc", "toi", "cat")

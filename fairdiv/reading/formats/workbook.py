@@ -7,9 +7,9 @@ import zipfile
 from typing import Any
 
 from fairdiv.errors import DataError, name_some, suggest
-from fairdiv.reading.formats.sheet import table_from_rows
+from fairdiv.reading.formats.rows import table_from_rows
+from fairdiv.reading.formats.sizes import refuse_bytes, refuse_cells
 from fairdiv.reading.labels import key_of
-from fairdiv.reading.limits import refuse_bytes, refuse_cells
 from fairdiv.reading.table import Table
 
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')

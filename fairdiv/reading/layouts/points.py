@@ -5,7 +5,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError
-from fairdiv.reading.limits import refuse_cells
+from fairdiv.reading.formats.sizes import refuse_cells
 
 _MOST_SHOWN = 12
 

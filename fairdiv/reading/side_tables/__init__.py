@@ -1,1 +1,1 @@
-"""Files that list a market's people and items by name: pairs, rosters and grids of ticks."""
+"""The files that are read beside the wishes: supplies, rules, and who got what."""

@@ -12,8 +12,7 @@ from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.side_tables.names import LEFT_OUT, Names
-from fairdiv.reading.side_tables.sheet import (
+from fairdiv.reading.side_tables.name_lists import (
     ID_WORDS,
     ITEM_WORDS,
     PERSON_WORDS,
@@ -26,6 +25,7 @@ from fairdiv.reading.side_tables.sheet import (
     where,
     words_of,
 )
+from fairdiv.reading.side_tables.names import LEFT_OUT, Names
 from fairdiv.reading.table import Column, Table
 
 _AMOUNT_WORDS = frozenset(

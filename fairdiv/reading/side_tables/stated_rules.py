@@ -6,13 +6,11 @@ from pathlib import Path
 from fairdiv.errors import counted
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.rules.catalogue import Catalogue
-from fairdiv.reading.rules.clashes import read_clashes
-from fairdiv.reading.rules.pairs import with_fixed, with_forbidden
+from fairdiv.reading.side_tables.clash_sets import read_clashes
+from fairdiv.reading.side_tables.item_columns import Catalogue
 from fairdiv.reading.side_tables.names import Names
+from fairdiv.reading.side_tables.pairs import with_fixed, with_forbidden
 from fairdiv.reading.table import Table
-
-__all__ = ["with_item_rules"]
 
 
 def with_item_rules(

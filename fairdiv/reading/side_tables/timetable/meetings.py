@@ -8,8 +8,8 @@ from datetime import date, timedelta
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, counted
 from fairdiv.reading.labels import key_of, text_of
-from fairdiv.reading.rules.clock import DAY, HALF_DAY, Clock, read_clock, span
-from fairdiv.reading.rules.days import Day, read_days, reads_as_span
+from fairdiv.reading.side_tables.timetable.clock import DAY, HALF_DAY, Clock, read_clock, span
+from fairdiv.reading.side_tables.timetable.days import Day, read_days, reads_as_span
 from fairdiv.reading.table import Column, Table
 
 _UNSCHEDULED = re.compile(

@@ -12,7 +12,7 @@ from fairdiv.reading.attributes import Source, item_id_column
 from fairdiv.reading.labels import key_of, positions_among
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.rules.timetable import overlapping, read_meetings
+from fairdiv.reading.side_tables.timetable.meetings import overlapping, read_meetings
 from fairdiv.reading.table import Column, Table
 
 _NO_VALUE = frozenset({"", "?", "-", "n/a", "#n/a", "nan", "none", "tba", "tbd"})

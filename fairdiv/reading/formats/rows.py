@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.errors import DataError, counted
+from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.headers import is_capacity, is_usual, names_people
 from fairdiv.reading.labels import text_of
-from fairdiv.reading.limits import refuse_cells
 from fairdiv.reading.table import Column, Table
 
 MOST_TITLE_ROWS = 30

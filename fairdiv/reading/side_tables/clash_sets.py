@@ -5,8 +5,7 @@ from pathlib import Path
 
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.side_tables.names import LEFT_OUT, Names
-from fairdiv.reading.side_tables.sheet import (
+from fairdiv.reading.side_tables.name_lists import (
     ITEM_WORDS,
     distinct,
     is_mark,
@@ -17,6 +16,7 @@ from fairdiv.reading.side_tables.sheet import (
     where,
     words_of,
 )
+from fairdiv.reading.side_tables.names import LEFT_OUT, Names
 from fairdiv.reading.table import Column, Table
 
 _AGAINST_WORDS = frozenset({"with", "clash", "clashe", "conflict", "overlap", "exclude", "other"})
