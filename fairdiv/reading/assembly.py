@@ -47,7 +47,7 @@ class Assembly:
         joined, self._strangers = self._join(about_people) if about_people else (None, [])
         #: Those who sent a form, and then those of ``--people`` who may be seated without one.
         self._everyone = joined.owners if joined else wishes.people
-        own = attributes.Source(self._table, wishes.person_of_row, self._everyone)
+        own = attributes.OwnedRows(self._table, wishes.person_of_row, self._everyone)
         self._sources = [own, *filter(None, [joined])]
         #: The table of supplies, which now knows its column of ids.
         self.about_items = about_items and supplies.keyed_by(about_items, wishes.items, options)
@@ -99,7 +99,7 @@ class Assembly:
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
         )
 
-    def _join(self, about_people: Table) -> tuple[attributes.Source, list[str]]:
+    def _join(self, about_people: Table) -> tuple[attributes.OwnedRows, list[str]]:
         name = self._table.name
         if self._wishes.person is None:
             raise DataError(

@@ -30,7 +30,7 @@ _MOST_LABELS_PROPOSED = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class OwnedRows:
     """A table, and whom or what each of its rows is about: a position, or -1 for a stranger."""
 
     table: Table
@@ -70,7 +70,7 @@ def item_id_column(items: Table) -> Column:
 
 def join_people(
     table: Table, people: list[str], data: str, options: ReadOptions
-) -> tuple[Source, list[str]]:
+) -> tuple[OwnedRows, list[str]]:
     """Match a people table to those who gave values, by id. Also give those who gave none.
 
     If the options may seat these, they follow the others among the source's owners.
@@ -103,7 +103,7 @@ def join_people(
                 f"{data} has people whom {table.name} lacks: {name_some(unlisted)}. Anybody who is "
                 "there under another spelling is seated twice, so make the ids agree."
             )
-    return Source(replace(table, key=column), places[codes], people), strangers
+    return OwnedRows(replace(table, key=column), places[codes], people), strangers
 
 
 def find_column(tables: list[Table], name: str, flag: str) -> Column:
@@ -116,11 +116,13 @@ def find_column(tables: list[Table], name: str, flag: str) -> Column:
     raise DataError(f"{files}: no column {name!r}, which {flag} names. {suggest(name, headers)}")
 
 
-def _source_of(column: Column, sources: list[Source]) -> Source:
+def _source_of(column: Column, sources: list[OwnedRows]) -> OwnedRows:
     return next(source for source in sources if column in source.table.columns)
 
 
-def read_groups(columns: list[Column], sources: list[Source], options: ReadOptions) -> NDArray[Any]:
+def read_groups(
+    columns: list[Column], sources: list[OwnedRows], options: ReadOptions
+) -> NDArray[Any]:
     """Label each person with the intersection of the columns; ``None`` if any is missing."""
     parts = []
     for column in columns:
@@ -146,7 +148,7 @@ def read_groups(columns: list[Column], sources: list[Source], options: ReadOptio
     return np.array(joined, dtype=object)
 
 
-def read_amounts(column: Column, sources: list[Source], options: ReadOptions) -> Floats:
+def read_amounts(column: Column, sources: list[OwnedRows], options: ReadOptions) -> Floats:
     """Give a number for each person, such as a budget; NaN where it is missing."""
     source = _source_of(column, sources)
     return source.one_each(column, read_numbers(source.table, [column], options)[:, 0])

@@ -17,7 +17,7 @@ from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
 from fairdiv.groups import MOST_GROUPS
 from fairdiv.reading import attributes
-from fairdiv.reading.attributes import Source
+from fairdiv.reading.attributes import OwnedRows
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
@@ -77,7 +77,7 @@ def _is_count(given: str, flag: str) -> bool:
 
 
 def read_groups(
-    columns: list[Column], sources: list[Source], options: ReadOptions, cautions: list[str]
+    columns: list[Column], sources: list[OwnedRows], options: ReadOptions, cautions: list[str]
 ) -> NDArray[Any] | None:
     """Give each person's label; nothing if a column that was not asked for will not do."""
     try:
@@ -95,7 +95,7 @@ def read_groups(
 
 def read_budgets(
     column: Column,
-    sources: list[Source],
+    sources: list[OwnedRows],
     keen: NDArray[np.bool_],
     options: ReadOptions,
     cautions: list[str],
@@ -125,7 +125,7 @@ def read_budgets(
 def read_limit(
     limit: str,
     column: Column | None,
-    sources: list[Source],
+    sources: list[OwnedRows],
     options: ReadOptions,
     cautions: list[str],
 ) -> tuple[Floats, str]:

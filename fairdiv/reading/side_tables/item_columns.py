@@ -8,7 +8,7 @@ import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, counted, name_some
-from fairdiv.reading.attributes import Source, item_id_column
+from fairdiv.reading.attributes import OwnedRows, item_id_column
 from fairdiv.reading.labels import key_of, positions_among
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
@@ -88,11 +88,11 @@ class Catalogue:
         )
         return least
 
-    def _source(self, flag: str) -> Source:
+    def _source(self, flag: str) -> OwnedRows:
         if self.table is None:
             raise DataError(f"{flag} names a column of the --supplies file. Give that file too.")
         labels = item_id_column(self.table).cells
-        return Source(self.table, positions_among(labels, self.items), self.items)
+        return OwnedRows(self.table, positions_among(labels, self.items), self.items)
 
     def _columns(self, names: tuple[str, ...], flag: str) -> list[Column]:
         """Find columns whose names may be joined by commas, and may hold some."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.reading import headers
-from fairdiv.reading.attributes import Source, item_id_column
+from fairdiv.reading.attributes import OwnedRows, item_id_column
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.labels import key_of, lost_zeros, positions_among, text_of
 from fairdiv.reading.layouts.arrangement import without_footer
@@ -150,7 +150,7 @@ def read_supplies(
     numbers = (
         read_numbers(table, [amounts], options)[:, 0] if amounts else np.full(codes.size, np.nan)
     )
-    stock = Source(table, codes, labels).one_each(amounts or names, numbers)
+    stock = OwnedRows(table, codes, labels).one_each(amounts or names, numbers)
     own = [
         label if place < 0 else items[place] for label, place in zip(labels, places, strict=True)
     ]
