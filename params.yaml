@@ -1,14 +1,16 @@
 # Every setting of an audit. Edit it, or use `fairdiv audit --set KEY=VALUE`.
 format: 3
 
-# Where `fairdiv audit` looks for new data. Stages read the versioned copy in inputs/.
+# Where `fairdiv audit` looks for new data: FILE or FILE#SHEET. Stages read the versioned copy in inputs/.
 source:
   data: null # null: the synthetic sample
   people: null
   supplies: null
   clashes: null
   forbidden: null
+  allowed: null
   fixed: null
+  limits: null
   observed: null # an allocation already made, to audit beside the mechanisms
 
 # How the table is read. Each is also a flag; null or [] means "recognize it".
@@ -18,13 +20,8 @@ ingest:
   item_column: null
   value_column: null
   budget_column: null
+  supply_column: null
   items: []
-  missing: []
-  sheet: null
-  encoding: null
-  decimal: null
-  repeats: null
-  duplicate_headers: null
   choices: []
   ranks: false
   points: []
@@ -32,15 +29,26 @@ ingest:
   signed: false
   items_in_rows: false
   no_header: false
+  header_rows: null
+  missing: []
+  repeats: null
+  duplicate_headers: null
+  sheet: null
+  decimal: null
+  encoding: null
   # Constraints. The limits are a number or a column.
+  place_all: false # as many people as possible get something that they asked for, at the price of envy
   max_items: null
   min_items: null
   max_copies: null # 1 as soon as there is any other constraint
+  period: [] # each is NAME=COLUMNS
   one_per: []
   timetable: []
   forbidden_column: null
+  forbid_omitted: false
   min_fill: null
-  place_all: false # as many people as possible get something that they asked for, at the price of envy
+  min_size: null
+  priority: null # a column; -COLUMN serves higher numbers first
   seed: 0 # of the synthetic sample
 
 factorize:

@@ -23,6 +23,16 @@ def user_path(path: str | os.PathLike[str]) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
+def split_sheet(path: Path) -> tuple[Path, str | None]:
+    """Divide ``FILE#SHEET``, unless a file has that very name. Either part may hold a ``#``."""
+    file = path
+    while "#" in file.name[1:] and not file.exists():
+        file = file.with_name(file.name.rpartition("#")[0])
+    if file == path or not file.is_file() or path.name == f"{file.name}#":
+        return path, None
+    return file, path.name[len(file.name) + 1 :]
+
+
 def cache_folder() -> Path:
     """Give the user's folder of what can be fetched or made again."""
     return user_path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "fairdiv"

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from fairdiv.errors import DataError, DataWarning, name_some
-from fairdiv.files import replacing
+from fairdiv.files import replacing, split_sheet
 from fairdiv.market import Market
 
 _SUFFIXES = (".csv", ".xlsx", ".parquet")
@@ -25,7 +25,8 @@ def check_destination(path: Path, inputs: list[Path | None]) -> None:
         raise DataError(f"--out {path} has an unknown format. End it in {', '.join(_SUFFIXES)}.")
     if not path.parent.is_dir():
         raise DataError(f"The folder of --out {path} does not exist. Create it first.")
-    if path.exists() and any(each and each.exists() and path.samefile(each) for each in inputs):
+    files = [split_sheet(each)[0] for each in inputs if each]
+    if path.exists() and any(file.exists() and path.samefile(file) for file in files):
         raise DataError(f"--out {path} would overwrite an input. Choose another name.")
 
 

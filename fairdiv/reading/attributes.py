@@ -23,6 +23,7 @@ from fairdiv.reading.headers import (
 from fairdiv.reading.labels import key_of, lost_zeros, merge_labels, positions_among
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.selection import flagged_ids
 from fairdiv.reading.table import Column, Table
 
 _ABSENT = ("na", "n/a", "#n/a", "nan", "null", "-")
@@ -52,7 +53,7 @@ class OwnedRows:
 
 def id_column(people: Table, options: ReadOptions) -> Column:
     """Find the ids of a people table."""
-    flagged = options.person_column and people.named(options.person_column)
+    flagged = flagged_ids(people, options.person_column)
     if named := flagged or recognize(people.columns, PERSON_NAMES):
         return named
     # "Pupil" heads ids, but "Staff" may head a group, which has fewer labels.

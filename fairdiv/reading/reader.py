@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from fairdiv.errors import DataError
 from fairdiv.reading.answers.scale import NEVER, parse_scale
 from fairdiv.reading.assembly import Assembly
 from fairdiv.reading.dataset import Dataset
@@ -11,40 +12,38 @@ from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.stated_rules import with_item_rules
 from fairdiv.reading.side_tables.supplies import read_supplies_table
+from fairdiv.reading.source import File, Source
 from fairdiv.reading.tools import tidied
 
 
 def read_dataset(
-    path: Path,
-    options: ReadOptions,
-    *,
-    people: Path | None = None,
-    supplies: Path | None = None,
-    clashes: Path | None = None,
-    forbidden: Path | None = None,
-    fixed: Path | None = None,
-    need_groups: bool = False,
+    data: File, options: ReadOptions, *, need_groups: bool = False, **side_tables: "File | None"
 ) -> Dataset:
-    """Read wishes from a table or from MovieLens, with any tables of people, supplies and rules."""
+    """Read wishes from a table or from MovieLens, with any of the `SIDE_TABLES` by their roles."""
+    source = _with_sheet(Source.of(data), options.sheet)
+    files = {role: Source.of(file, role) for role, file in side_tables.items() if file is not None}
+    people, supplies = files.pop("people", None), files.pop("supplies", None)
     about_people = read_table(people, encoding=options.encoding, ratings=False) if people else None
     about_items = read_supplies_table(supplies, options) if supplies else None
-    if found := movielens.read_movielens(path):
+    if found := isinstance(source.content, Path) and movielens.read_movielens(source.content):
         table = found.ratings
         if about_people is None:
             about_people = found.people
             options = replace(options, group=options.group or ("gender",))
     else:
         header = not options.no_header
-        table = tidied(
-            read_table(path, sheet=options.sheet, encoding=options.encoding, header=header)
-        )
+        table = tidied(read_table(source, encoding=options.encoding, header=header))
     assembly = Assembly(table, about_people, about_items, options)
     forbids = NEVER in parse_scale(options.scale).values()
-    constrained = any((options.constrain, forbids, clashes, forbidden, fixed))
+    constrained = any((options.constrain, forbids, files))
     dataset = assembly.dataset(need_groups=need_groups, constrained=constrained)
     if found:
         titles = [found.titles.get(item, item) for item in dataset.items["item"]]
         dataset = replace(dataset, kind="movielens", items=dataset.items.assign(title=titles))
-    return with_item_rules(
-        dataset, assembly.about_items, options, clashes=clashes, forbidden=forbidden, fixed=fixed
-    )
+    return with_item_rules(dataset, assembly.about_items, options, files)
+
+
+def _with_sheet(source: Source, sheet: str | None) -> Source:
+    if sheet is not None and source.sheet not in (None, sheet):
+        raise DataError(f"{source.name} names one sheet, and --sheet {sheet!r} another. Keep one.")
+    return replace(source, sheet=source.sheet or sheet)

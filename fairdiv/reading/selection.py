@@ -4,8 +4,11 @@ import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
+import numpy as np
+
 from fairdiv.errors import DataError, suggest
-from fairdiv.reading.labels import key_of
+from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.table import Column, Table
 
 
 def select(
@@ -40,6 +43,21 @@ def select(
                 )
             chosen += found
     return list(dict.fromkeys(chosen))
+
+
+def joined(columns: Sequence[Column]) -> Column:
+    """Give one column whose cells are those of these, with a space between."""
+    if len(columns) == 1:
+        return columns[0]
+    rows = zip(*(column.cells for column in columns), strict=True)
+    cells = [" ".join(filter(None, map(text_of, row))) for row in rows]
+    return Column(" + ".join(column.name for column in columns), np.array(cells, dtype=object))
+
+
+def flagged_ids(table: Table, names: Sequence[str]) -> Column | None:
+    """Find the ids of ``--person-column`` in a side table, if it has all their columns."""
+    columns = [column for name in names if (column := table.named(name))]
+    return joined(columns) if columns and len(columns) == len(names) else None
 
 
 def _matches(keys: list[str], pattern: str) -> list[int]:

@@ -2,80 +2,33 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import Field, create_model, field_serializer
 
+from fairdiv.reading.option_checks import CheckedOptions, Count, Listed, Number, Section, Weight
+from fairdiv.reading.options import SIDE_TABLES
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [] if value is None else [value]
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("a number is needed")
-    return value
-
-
-_Listed, _Number = BeforeValidator(_as_list), BeforeValidator(_not_boolean)
-Count = Annotated[int, _Number, Field(ge=1)]
-Seed = Annotated[int, _Number, Field(ge=0, lt=2**32)]
-Positive = Annotated[float, _Number, Field(gt=0)]
-Weight = Annotated[float, _Number, Field(ge=0)]
-Fraction = Annotated[float, _Number, Field(ge=0, le=1)]
-Names = Annotated[tuple[str, ...], _Listed]
+Seed = Annotated[int, Number, Field(ge=0, lt=2**32)]
+Positive = Annotated[float, Number, Field(gt=0)]
+Fraction = Annotated[float, Number, Field(ge=0, le=1)]
 Mechanism = Literal["ceei", "eqeei", "eqeei_matched", "ceeqi", "parity", "observed"]
 
 
-class Section(BaseModel):
-    """Unknown keys are errors, and a column called ``1`` is a name."""
-
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
-    )
+_FILES: dict[str, Any] = dict.fromkeys(("data", *SIDE_TABLES, "observed"), str | None)
 
 
-class Source(Section):
+class Sources(create_model("Files", __base__=Section, **_FILES)):  # type: ignore[misc]
     """Where new data is looked for."""
 
-    data: str | None
-    people: str | None
-    supplies: str | None
-    clashes: str | None
-    forbidden: str | None
-    fixed: str | None
-    observed: str | None
 
+class Ingest(CheckedOptions):  # type: ignore[misc, valid-type]
+    """The options for reading, and the sample's seed."""
 
-class Ingest(Section):
-    """The fields of `ReadOptions`, and the sample's seed."""
-
-    group: Names
-    person_column: str | None
-    item_column: str | None
-    value_column: str | None
-    budget_column: str | None
-    items: Names
-    missing: Names
-    sheet: str | None
-    encoding: str | None
-    decimal: Literal["point", "comma"] | None
-    repeats: Literal["first", "last", "mean"] | None
-    duplicate_headers: Literal["separate", "merge"] | None
-    choices: Names
-    ranks: bool
-    points: Annotated[tuple[Weight, ...], _Listed]
-    scale: Names
-    signed: bool
-    items_in_rows: bool
-    no_header: bool
-    max_items: str | None
-    min_items: str | None
-    max_copies: Count | None
-    one_per: Names
-    timetable: Names
-    forbidden_column: str | None
-    min_fill: str | None
-    place_all: bool
     seed: Seed
+
+    @field_serializer("person_column", "item_column")
+    def _as_stored(self, names: tuple[str, ...]) -> tuple[str, ...] | str | None:
+        """Stored audits have one name or none here, and must compare equal with new ones."""
+        return names if len(names) > 1 else next(iter(names), None)
 
 
 class Factorize(Section):
@@ -85,8 +38,8 @@ class Factorize(Section):
     people: Count | Literal["auto", "all"]
     items: Count | Literal["auto", "all"]
     given_values: Literal["auto", "keep", "replace"]
-    ranks: Annotated[tuple[Annotated[Count, Field(le=100)], ...], _Listed, Field(min_length=1)]
-    regularizations: Annotated[tuple[Positive, ...], _Listed, Field(min_length=1)]
+    ranks: Annotated[tuple[Annotated[Count, Field(le=100)], ...], Listed, Field(min_length=1)]
+    regularizations: Annotated[tuple[Positive, ...], Listed, Field(min_length=1)]
     held_out: Annotated[float, Field(gt=0, le=0.4)]
     sweeps: Count
     seed: Seed
@@ -107,7 +60,7 @@ class Debias(Section):
 
     weight: Weight
     demand_weight: Weight | None
-    curve_weights: Annotated[tuple[Weight, ...], _Listed]
+    curve_weights: Annotated[tuple[Weight, ...], Listed]
     hidden: Annotated[Count, Field(le=4096)]
     steps: Count
     seed: Seed
@@ -127,14 +80,14 @@ class Solve(Section):
 class Evaluate(Section):
     """The metrics."""
 
-    curve_distances: Annotated[tuple[Fraction, ...], _Listed]
+    curve_distances: Annotated[tuple[Fraction, ...], Listed]
     seed: Seed
 
 
 class Policy(Section):
     """The user's limits."""
 
-    mechanisms: Annotated[tuple[Mechanism, ...], _Listed, Field(min_length=1)]
+    mechanisms: Annotated[tuple[Mechanism, ...], Listed, Field(min_length=1)]
     min_utility_ratio: Fraction | None
     min_attainment_ratio: Fraction | None
     min_impact_ratio: Fraction | None
@@ -150,7 +103,7 @@ class Params(Section):
     """All of ``params.yaml``."""
 
     format: int
-    source: Source
+    source: Sources
     ingest: Ingest
     factorize: Factorize
     probe: Probe

@@ -31,7 +31,7 @@ def read_sources(paths: Mapping[str, Path], params: Ingest) -> Dataset:
 
 
 def _options(params: Ingest) -> ReadOptions:
-    return ReadOptions(**params.model_dump(exclude={"seed"}))
+    return ReadOptions(**{name: value for name, value in params if name != "seed"})
 
 
 def read_allocation(path: Path, market: Market, dataset: Dataset, params: Ingest) -> Observed:
@@ -55,5 +55,5 @@ def check_sources(paths: Mapping[str, Path], params: Ingest) -> None:
 
 
 def input_paths(folder: Path) -> dict[str, Path]:
-    """Find each role's file in a copy."""
+    """Find each role's file in a copy, as ``FILE#SHEET`` if a sheet was named."""
     return {role: folder / name for role, name in read_json(folder / MANIFEST)["files"].items()}

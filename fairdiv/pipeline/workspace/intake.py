@@ -8,7 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from fairdiv.errors import DataError
-from fairdiv.files import digest, sync, sync_tree, user_path, write_json, write_text
+from fairdiv.files import (
+    digest,
+    read_json,
+    split_sheet,
+    sync,
+    sync_tree,
+    user_path,
+    write_json,
+    write_text,
+)
 from fairdiv.pipeline.params.document import (
     Document,
     as_yaml,
@@ -53,21 +62,22 @@ def take_in(workspace: Workspace, request: Request, *, need_source: bool = False
     params = validated(document)
     sources = _sources(workspace, params, need_source or document["source"] != before["source"])
     copies = _copies(sources or {})
-    fresh = sources is not None and not _holds(workspace.inputs, copies)
+    manifest = _manifest(sources or {}, copies)
+    fresh = sources is not None and not _holds(workspace.inputs, copies, manifest)
     if fresh or document["ingest"] != before["ingest"]:
         check_sources(input_paths(workspace.inputs) if sources is None else sources, params.ingest)
 
     workspace.prepare()
     write_text(workspace.params, as_yaml(document))
     if fresh:
-        _replace_inputs(workspace, copies)
+        _replace_inputs(workspace, copies, manifest)
     repository.repair(workspace)
     repository.add_inputs(workspace)
 
 
 def _requested(workspace: Workspace, document: Document, request: Request) -> Document:
     def remembered(path: Path) -> str:
-        require_path(path := user_path(path))
+        require_path(split_sheet(path := user_path(path))[0])
         path = path.absolute()
         path = path.parent.resolve() / path.name if path.name != ".." else path.resolve()
         # A file inside the workspace moves with it.
@@ -109,7 +119,7 @@ def _sources(workspace: Workspace, params: Params, required: bool) -> dict[str, 
     paths = {role: workspace.root / name for role, name in named.items()}
     if named["data"] in CHECKSUMS and not paths["data"].exists():
         paths["data"] = locate(named["data"])
-    for path in paths.values():
+    for path, _ in map(split_sheet, paths.values()):
         if not path.exists() and not required and (workspace.root / "inputs.dvc").exists():
             logger.warning("%s is gone, so the workspace's versioned copy is audited.", path)
             workspace.prepare()
@@ -122,34 +132,50 @@ def _sources(workspace: Workspace, params: Params, required: bool) -> dict[str, 
 def _copies(sources: Mapping[str, Path]) -> dict[str, Path]:
     """Name each file's place in the copy."""
     copies = {}
-    for role, path in sources.items():
+    for role, named in sources.items():
+        path, _ = split_sheet(named)
         for file in (role == "data" and movielens_files(path)) or [path]:
             refuse_bytes(file.name, file.stat().st_size)
             copies[f"{role}/{file.name}"] = file
     return copies
 
 
-def _manifest(copies: Mapping[str, Path]) -> dict[str, str]:
-    """Give each role's first file: MovieLens is found from its ratings."""
-    return {name.partition("/")[0]: name for name in reversed(list(copies))}
+def _manifest(sources: Mapping[str, Path], copies: Mapping[str, Path]) -> dict[str, str]:
+    """Give each role's first file, with any sheet. MovieLens is found from its ratings."""
+    firsts = {name.partition("/")[0]: name for name in reversed(list(copies))}
+    return {
+        role: f"{role}/{sources[role].name}" if split_sheet(sources[role])[1] else name
+        for role, name in firsts.items()
+    }
 
 
-def _holds(folder: Path, copies: Mapping[str, Path]) -> bool:
+def _holds(folder: Path, copies: Mapping[str, Path], manifest: dict[str, str]) -> bool:
     held = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
-    return held == {MANIFEST, *copies} and all(
+    if held != {MANIFEST, *copies} or not _says(folder / MANIFEST, manifest):
+        return False
+    return all(
         source.is_file() and digest(source) == digest(folder / name)
         for name, source in copies.items()
     )
 
 
-def _replace_inputs(workspace: Workspace, copies: Mapping[str, Path]) -> None:
+def _says(path: Path, manifest: dict[str, str]) -> bool:
+    try:
+        return bool(read_json(path).get("files") == manifest)
+    except DataError:
+        return False
+
+
+def _replace_inputs(
+    workspace: Workspace, copies: Mapping[str, Path], manifest: dict[str, str]
+) -> None:
     scratch = workspace.state / "next-inputs"
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir()
     for name, source in copies.items():
         (scratch / name).parent.mkdir(exist_ok=True)
         shutil.copyfile(source, scratch / name)
-    write_json(scratch / MANIFEST, {"files": _manifest(copies)})
+    write_json(scratch / MANIFEST, {"files": manifest})
     sync_tree(scratch)
     shutil.rmtree(workspace.inputs, ignore_errors=True)
     scratch.rename(workspace.inputs)

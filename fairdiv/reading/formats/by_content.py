@@ -10,9 +10,11 @@ from typing import IO, cast
 from fairdiv.errors import DataError, suggest
 from fairdiv.reading.formats import sizes
 from fairdiv.reading.formats.delimited import decode, in_movielens_order, read_delimited
+from fairdiv.reading.formats.frame import read_frame
 from fairdiv.reading.formats.json_files import read_json_table
 from fairdiv.reading.formats.preflib import is_preflib, read_preflib
 from fairdiv.reading.formats.workbook import read_workbook
+from fairdiv.reading.source import File, Source
 from fairdiv.reading.table import Table
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -31,15 +33,13 @@ def require_path(path: Path) -> None:
 
 
 def read_table(
-    path: Path,
-    *,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    ratings: bool = True,
-    header: bool = True,
+    file: File, *, encoding: str | None = None, ratings: bool = True, header: bool = True
 ) -> Table:
     """Read one table. Nested JSON is ratings, or else (``ratings`` false) records by id."""
-    name = path.name
+    source = Source.of(file)
+    path, name, sheet = source.content, source.name, source.sheet
+    if not isinstance(path, Path):
+        return read_frame(name, path)
     opened, size = _unpacked(path)
     with opened() as stream:
         start = stream.read(4)

@@ -20,6 +20,7 @@ from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.layouts.form import grid_parts
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.selection import joined
 from fairdiv.reading.table import Column, Table
 
 _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "avg", "mean", "median", "count")
@@ -140,20 +141,20 @@ def _transposed(table: Table, options: ReadOptions) -> Table:
             "With --items-in-rows the headers are the people, so --person-column and "
             "--value-column have nothing to name. Leave them out."
         )
-    flagged = options.item_column and table.require(options.item_column, "--item-column")
-    items = flagged or table.columns[0]
+    flagged = [table.require(name, "--item-column") for name in options.item_column]
+    items = joined(flagged or table.columns[:1])
     names = (*ITEM_NAMES, *LIKELY_ITEM_NAMES, "id", "name")
     people = [
         column
         for column in table.columns
-        if column is not items
+        if column not in (items, *flagged)
         and column.name
         and not (recognize([column], names) or is_remark(column))
         and not _ABOUT_ITEMS.fullmatch(words_of(column.name))
     ]
     if not people:
         raise DataError(f"{table.name} has no column for a person. Leave out --items-in-rows.")
-    if others := [c.name for c in table.columns if c is not items and c not in people]:
+    if others := [c.name for c in table.columns if c not in (items, *flagged, *people)]:
         table.cautions.append(f"{table.name}: ignored {name_some(others)}, which are no people.")
     table.ids(items)  # Refuses a row without an item.
     grid = np.array([np.asarray(column.cells, dtype=object) for column in people])

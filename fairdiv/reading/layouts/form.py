@@ -12,6 +12,7 @@ from fairdiv.reading.answers.scale import parse_scale
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.selection import joined
 from fairdiv.reading.table import Column, Table
 
 _GRID_ROW = re.compile(r"(.*?) ?\[((?:[^\[\]]|\[[^\[\]]*\])+)\]")
@@ -37,9 +38,9 @@ class Form:
         options: ReadOptions,
     ) -> None:
         self.table, self.options, self._supplied = table, options, supplied
-        name = options.person_column
-        self.person = table.key if name is None else table.require(name, "--person-column")
-        self.free = [c for c in table.columns if c not in reserved and c is not self.person]
+        ids = [table.require(name, "--person-column") for name in options.person_column]
+        self.person = joined(ids) if ids else table.key
+        self.free = [c for c in table.columns if c not in (*reserved, *ids, self.person)]
         self.doubts: list[str] = []
         self._profiles: dict[Column, Profile] = {}
         self._scale, self._missing = parse_scale(options.scale), missing_tokens(options)

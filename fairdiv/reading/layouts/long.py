@@ -15,7 +15,7 @@ from fairdiv.reading.layouts.columns import rating_columns
 from fairdiv.reading.layouts.conflicts import with_conflicts
 from fairdiv.reading.layouts.form import Entries, Form
 from fairdiv.reading.layouts.people import find_person
-from fairdiv.reading.selection import select
+from fairdiv.reading.selection import joined, select
 from fairdiv.reading.table import Column, compact
 
 _ROLES = ("person", "item", "value")
@@ -26,7 +26,7 @@ _LIKELY = (headers.LIKELY_PERSON_NAMES, headers.LIKELY_ITEM_NAMES, headers.LIKEL
 def is_flagged(form: Form) -> bool:
     """Tell whether the user named a column that only a long table has."""
     options = form.options
-    names_items = options.item_column is not None and not options.items_in_rows
+    names_items = bool(options.item_column) and not options.items_in_rows
     return names_items or options.value_column is not None
 
 
@@ -93,8 +93,11 @@ def _triples(form: Form) -> Entries | None:
 
 
 def _flagged(form: Form) -> dict[str, Column]:
-    names = {"item": form.options.item_column, "value": form.options.value_column}
-    roles = {r: form.table.require(n, f"--{r}-column") for r, n in names.items() if n is not None}
+    table, options, roles = form.table, form.options, {}
+    if options.item_column:
+        roles["item"] = joined([table.require(n, "--item-column") for n in options.item_column])
+    if options.value_column is not None:
+        roles["value"] = table.require(options.value_column, "--value-column")
     return roles | ({"person": form.person} if form.person else {})
 
 

@@ -20,6 +20,7 @@ from fairdiv.reading.headers import (
 )
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.layouts.form import Form
+from fairdiv.reading.selection import joined
 from fairdiv.reading.table import Column
 
 _NOBODY = ("", "?", "anonymous", "n/a", "na", "none", "-")
@@ -99,10 +100,7 @@ def _full_names(form: Form, free: list[Column]) -> Column | None:
     first, last = (next((c for c in free if name_part(c) == part), None) for part in (0, 1))
     if not (first and last):
         return next((c for c in (first, last) if c and _is_filled(form, c)), None)
-    names = [
-        f"{text_of(a)} {text_of(b)}".strip() for a, b in zip(first.cells, last.cells, strict=True)
-    ]
-    return Column(f"{first.name} + {last.name}", np.array(names, dtype=object))
+    return joined([first, last])
 
 
 def first_column_as_ids(form: Form, taken: Sequence[Column]) -> Column | None:

@@ -1,7 +1,6 @@
 """``--clashes``: a file of items that nobody may hold together."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.options import ReadOptions
@@ -17,16 +16,17 @@ from fairdiv.reading.side_tables.name_lists import (
     words_of,
 )
 from fairdiv.reading.side_tables.names import LEFT_OUT, Names
+from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 
 _AGAINST_WORDS = frozenset({"with", "clash", "clashe", "conflict", "overlap", "exclude", "other"})
 
 
 def read_clashes(
-    path: Path, items: Names, options: ReadOptions, cautions: list[str]
+    source: Source, items: Names, options: ReadOptions, cautions: list[str]
 ) -> list[tuple[int, ...]]:
     """Read sets of items, by position: from rows of pairs or sets, lists of rivals, or a grid."""
-    table = read_list(path, options, (items,))
+    table = read_list(source, options, (items,))
     headed = [column for column in table.columns[1:] if items.heads(column.name)]
     if not table.rows.size:
         found: Iterator[list[str]] = iter(())

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.selection import flagged_ids
 from fairdiv.reading.side_tables.name_lists import (
     ID_WORDS,
     ITEM_WORDS,
@@ -26,6 +26,7 @@ from fairdiv.reading.side_tables.name_lists import (
     words_of,
 )
 from fairdiv.reading.side_tables.names import LEFT_OUT, Names
+from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 
 _AMOUNT_WORDS = frozenset(
@@ -89,10 +90,10 @@ class Holdings:
 
 
 def read_holdings(
-    path: Path, people: Names, items: Names, meaning: Meaning, options: ReadOptions
+    source: Source, people: Names, items: Names, meaning: Meaning, options: ReadOptions
 ) -> Holdings:
     """Read a file of people and their items, in whichever layout it has."""
-    table = read_list(path, options, (people, items))
+    table = read_list(source, options, (people, items))
     entries, layout = _Reading(table, people, items, meaning, options).read()
     return Holdings(
         np.array([people.position_of[person] for person, _, _ in entries], dtype=np.int64),
@@ -222,7 +223,7 @@ class _Reading:
 
     def _person_columns(self) -> list[Column]:
         table = self.table
-        flagged = self.options.person_column and table.named(self.options.person_column)
+        flagged = flagged_ids(table, self.options.person_column)
 
         def fit(column: Column) -> tuple[bool, int, float]:
             words, share = words_of(column.name), share_named(column, self.people)
@@ -235,7 +236,7 @@ class _Reading:
             # Without headers, ids that suit both kinds are people first, and then items.
             first = table.columns[0]
             best = first if share_named(first, self.people) >= 0.5 else best
-        if best is table.columns[0]:
+        if best is table.columns[0] or best not in table.columns:
             return [best]
         return [
             column

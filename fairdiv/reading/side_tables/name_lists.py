@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.names import Names
+from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 
 ID_WORDS = frozenset({"id", "uid", "name", "fullname", "email", "emailaddress"})
@@ -78,12 +78,12 @@ def where(table: Table, column: Column, row: int) -> str:
     return f"{table.name}, row {table.rows[row]}, column {table.columns.index(column) + 1}"
 
 
-def read_list(path: Path, options: ReadOptions, known: Sequence[Names]) -> Table:
+def read_list(source: Source, options: ReadOptions, known: Sequence[Names]) -> Table:
     """Read a table that may lack a header, or rows. Columns without a header are named ``""``.
 
     ``known`` is the people and the items, or the items alone.
     """
-    table = read_table(path, encoding=options.encoding, ratings=False, header=False)
+    table = read_table(source, encoding=options.encoding, ratings=False, header=False)
     # --sheet is for the values' file, and a workbook from --out has its list on the first sheet.
     cautions = [
         caution.replace("--sheet chooses another", "Put the one to read first")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +11,7 @@ from fairdiv.market import Market
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.holdings import Meaning, read_holdings
 from fairdiv.reading.side_tables.names import LEFT_OUT, Names
+from fairdiv.reading.source import File, Source
 
 _HELD = Meaning(
     "--observed",
@@ -42,7 +42,7 @@ class Observed:
 
 
 def read_observed(
-    path: Path,
+    file: File,
     market: Market,
     options: ReadOptions | None = None,
     *,
@@ -53,20 +53,21 @@ def read_observed(
 
     A name that is neither in the market nor among those left out of it is an error.
     """
+    source = Source.of(file, "observed")
     people = Names("person", market.people, left_out_people)
     items = Names("item", market.items, left_out_items)
-    found = read_holdings(path, people, items, _HELD, options or ReadOptions())
+    found = read_holdings(source, people, items, _HELD, options or ReadOptions())
     kept, cautions = found.in_market, list(found.cautions)
     if not kept.any():
         raise DataError(
-            f"{path.name} gives no item of the market to anybody in it. "
+            f"{source.name} gives no item of the market to anybody in it. "
             "List who got what, under the headers 'person' and 'item'."
         )
     for side, (positions, kind) in enumerate(((found.people, "people"), (found.items, "items"))):
         if (outside := np.flatnonzero(positions == LEFT_OUT)).size:
             labels = dict.fromkeys(found.labels[pair][side] for pair in outside)
             cautions.append(
-                f"{path.name}: passed over {found.amounts[outside].sum():g} of the units, which "
+                f"{source.name}: passed over {found.amounts[outside].sum():g} of the units, which "
                 f"belong to {kind} that are left out of the market: {name_some(labels)}."
             )
     pairs = np.column_stack([found.people[kept], found.items[kept]])
@@ -75,12 +76,12 @@ def read_observed(
         listed, times = np.unique(pairs, axis=0, return_counts=True)
         twice = [f"{market.people[i]}, {market.items[j]}" for i, j in listed[times > 1]]
         cautions.append(
-            f"{path.name} lists {counted(len(twice), 'pair')} more than once, and every mention "
+            f"{source.name} lists {counted(len(twice), 'pair')} more than once, and every mention "
             f"counts: {name_some(twice)}."
         )
     holders = np.diff(allocation.indptr) > 0
     understood = [
-        f"Read {path.name} as {found.layout}: {allocation.sum():,.10g} units held by "
+        f"Read {source.name} as {found.layout}: {allocation.sum():,.10g} units held by "
         f"{counted(int(holders.sum()), 'person', 'people')}."
     ]
     if len(empty := market.people[~holders]):

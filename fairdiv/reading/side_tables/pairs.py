@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.holdings import Holdings, Meaning, read_holdings
 from fairdiv.reading.side_tables.names import LEFT_OUT, Names
+from fairdiv.reading.source import Source
 
 _FORBIDDEN = Meaning(
     "--forbidden",
@@ -26,9 +26,9 @@ _FIXED = Meaning(
 )
 
 
-def with_forbidden(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
+def with_forbidden(dataset: Dataset, source: Source, options: ReadOptions) -> Dataset:
     """Forbid the pairs in a file."""
-    found = _read(dataset, path, _FORBIDDEN, options)
+    found = _read(dataset, source, _FORBIDDEN, options)
     pairs = _distinct(found, found.in_market)
     constraints = dataset.constraints
     assert constraints is not None
@@ -36,30 +36,30 @@ def with_forbidden(dataset: Dataset, path: Path, options: ReadOptions) -> Datase
         replace(
             dataset, constraints=replace(constraints, forbidden=[*constraints.forbidden, *pairs])
         ),
-        f"{path.name} forbids {counted(len(pairs), 'pair')}, read as {found.layout}.",
+        f"{source.name} forbids {counted(len(pairs), 'pair')}, read as {found.layout}.",
         found.cautions,
     )
 
 
-def with_fixed(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
+def with_fixed(dataset: Dataset, source: Source, options: ReadOptions) -> Dataset:
     """Settle the pairs in a file. Somebody who asked for nothing still gets their place."""
-    found = _read(dataset, path, _FIXED, options)
+    found = _read(dataset, source, _FIXED, options)
     for pair in np.flatnonzero(found.amounts != 1).tolist():
         person, item = found.labels[pair]
         raise DataError(
-            f"{path.name} gives {person!r} {found.amounts[pair]:g} of {item!r}, and a fixed place "
-            "is one whole unit. Make the amount 1, or remove the row."
+            f"{source.name} gives {person!r} {found.amounts[pair]:g} of {item!r}, and a fixed "
+            "place is one whole unit. Make the amount 1, or remove the row."
         )
     cautions = list(found.cautions)
     if void := _distinct(found, found.items == LEFT_OUT):
         cautions.append(
-            f"{path.name}: passed over {counted(len(void), 'place')} in items that are left out "
+            f"{source.name}: passed over {counted(len(void), 'place')} in items that are left out "
             f"of the market: {name_some(dict.fromkeys(item for _, item in void))}."
         )
     if idle := _distinct(found, (found.people == LEFT_OUT) & (found.items != LEFT_OUT)):
         dataset = _with_people_placed(dataset, idle)
         cautions.append(
-            f"{path.name} places people who asked for nothing. They take part after all, with "
+            f"{source.name} places people who asked for nothing. They take part after all, with "
             f"those places only and no group: {name_some(dict(idle))}."
         )
     pairs = _distinct(found, found.items != LEFT_OUT)
@@ -67,15 +67,15 @@ def with_fixed(dataset: Dataset, path: Path, options: ReadOptions) -> Dataset:
     assert constraints is not None
     return _noted(
         replace(dataset, constraints=replace(constraints, fixed=[*constraints.fixed, *pairs])),
-        f"{path.name} fixes {counted(len(pairs), 'place')}, read as {found.layout}.",
+        f"{source.name} fixes {counted(len(pairs), 'place')}, read as {found.layout}.",
         cautions,
     )
 
 
-def _read(dataset: Dataset, path: Path, meaning: Meaning, options: ReadOptions) -> Holdings:
+def _read(dataset: Dataset, source: Source, meaning: Meaning, options: ReadOptions) -> Holdings:
     people = Names("person", dataset.people["person"], dataset.left_out_people)
     items = Names("item", dataset.items["item"], dataset.left_out_items)
-    return read_holdings(path, people, items, meaning, options)
+    return read_holdings(source, people, items, meaning, options)
 
 
 def _distinct(found: Holdings, chosen: np.ndarray) -> list[tuple[str, str]]:

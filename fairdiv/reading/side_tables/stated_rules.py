@@ -1,7 +1,7 @@
 """The rules that come from files of pairs, and from columns of the table of supplies."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 from fairdiv.errors import counted
 from fairdiv.reading.dataset import Dataset
@@ -10,6 +10,7 @@ from fairdiv.reading.side_tables.clash_sets import read_clashes
 from fairdiv.reading.side_tables.item_columns import Catalogue
 from fairdiv.reading.side_tables.names import Names
 from fairdiv.reading.side_tables.pairs import with_fixed, with_forbidden
+from fairdiv.reading.source import Source
 from fairdiv.reading.table import Table
 
 
@@ -17,14 +18,12 @@ def with_item_rules(
     dataset: Dataset,
     about_items: Table | None,
     options: ReadOptions,
-    *,
-    clashes: Path | None = None,
-    forbidden: Path | None = None,
-    fixed: Path | None = None,
+    files: Mapping[str, Source],
 ) -> Dataset:
     """Add these files' rules, and those of ``--one-per``, ``--timetable`` and ``--min-fill``."""
     if (constraints := dataset.constraints) is None:
         return dataset
+    clashes, forbidden, fixed = map(files.get, ("clashes", "forbidden", "fixed"))
     labels = list(dataset.items["item"])
     understood, cautions = list(dataset.understood), list(dataset.cautions)
     catalogue = Catalogue(about_items, labels, options, understood, cautions)

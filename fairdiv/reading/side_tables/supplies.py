@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from itertools import compress
-from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from fairdiv.reading.labels import key_of, lost_zeros, positions_among, text_of
 from fairdiv.reading.layouts.arrangement import without_footer
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 
 _MOST = re.compile(
@@ -27,9 +27,9 @@ _NOT_THE_MOST = re.compile(r"\b(min|minimum|least|taken|enrolled|filled|reserved
 _MOST_COMPARED = 2000
 
 
-def read_supplies_table(path: Path, options: ReadOptions) -> Table:
+def read_supplies_table(source: Source, options: ReadOptions) -> Table:
     """Read a row for each item, also where the file has no header or lies on its side."""
-    table = read_table(path, encoding=options.encoding, ratings=False)
+    table = read_table(source, encoding=options.encoding, ratings=False)
     first, *rest = table.columns
     if table.rows.size == 1 and all(is_number(key_of(c.cells[0])) for c in rest):
         on_side = table.columns if is_number(key_of(first.cells[0])) else rest

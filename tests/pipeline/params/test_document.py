@@ -19,7 +19,7 @@ from fairdiv.pipeline.params.document import (
 from fairdiv.pipeline.params.schema import Ingest
 from fairdiv.pipeline.results.policy import find_breaches
 from fairdiv.pipeline.templates import DEFAULT_PARAMS
-from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.options import SIDE_TABLES, ReadOptions
 
 
 def with_settings(*settings):
@@ -41,8 +41,20 @@ def test_the_library_and_the_pipeline_have_the_same_defaults(section, function):
     assert {key: library[key] for key in shared} == {key: pipeline[key] for key in shared}
 
 
-def test_every_reading_option_is_a_param():
-    assert {field.name for field in fields(ReadOptions)} == Ingest.model_fields.keys() - {"seed"}
+def test_the_template_has_every_reading_option_at_its_default():
+    template = defaults()
+    assert list(template["ingest"]) == [*(option.name for option in fields(ReadOptions)), "seed"]
+    assert list(template["source"]) == ["data", *SIDE_TABLES, "observed"]
+    assert with_settings().ingest == Ingest(seed=0)
+
+
+@pytest.mark.parametrize(
+    ("stored", "names"), [("null", ()), ("Day", ("Day",)), ("[Day, 2]", ("Day", "2"))]
+)
+def test_a_column_that_may_be_repeated_is_stored_as_one_name_or_several(stored, names):
+    ingest = with_settings(f"ingest.item_column={stored}").ingest
+    assert ingest.item_column == names
+    assert Ingest(**ingest.model_dump(mode="json")) == ingest
 
 
 def test_settings_are_read_as_people_type_them():

@@ -1,0 +1,54 @@
+"""Checking options that come as params or keywords, and so were not parsed by the command."""
+
+from dataclasses import fields
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
+
+from fairdiv.errors import DataError
+from fairdiv.reading.options import Numbers, ReadOptions, Repeated
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed")
+    return value
+
+
+Listed, Number = BeforeValidator(_as_list), BeforeValidator(_not_boolean)
+Count = Annotated[int, Number, Field(ge=1)]
+Weight = Annotated[float, Number, Field(ge=0)]
+_CHECKED: dict[Any, Any] = {
+    Repeated: Annotated[Repeated, Listed],
+    Numbers: Annotated[tuple[Weight, ...], Listed],
+    int | None: Count | None,
+}
+
+
+class Section(BaseModel):
+    """Unknown keys are errors, and a column called ``1`` is a name."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
+
+
+_FIELDS: dict[str, Any] = {
+    option.name: (_CHECKED.get(option.type, option.type), option.default)
+    for option in fields(ReadOptions)
+}
+#: The fields of `ReadOptions`, as a model that checks them.
+CheckedOptions = create_model("CheckedOptions", __base__=Section, **_FIELDS)
+
+
+def checked_options(given: dict[str, Any]) -> ReadOptions:
+    """Make options of plain values: one name serves for a list, and a number for a name."""
+    try:
+        return ReadOptions(**dict(CheckedOptions.model_validate(given)))
+    except ValidationError as error:
+        fault = error.errors()[0]
+    raise DataError(f"{fault['loc'][0]} cannot be {fault['input']!r}: {fault['msg'].lower()}.")
