@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fairdiv.errors import DataError, DataWarning, SolverError
+    from fairdiv.loading import read_market
     from fairdiv.market import Market
     from fairdiv.mechanisms.ceei import ceei
     from fairdiv.mechanisms.ceeqi import ceeqi
@@ -38,11 +39,13 @@ __all__ = [
     "load_audit",
     "observed",
     "parity",
+    "read_market",
 ]
 
 _HOMES = {
     "rules.constraints": ("Constraints",),
     "errors": ("DataError", "DataWarning", "SolverError"),
+    "loading": ("read_market",),
     "market": ("Market",),
     "mechanisms": ("ceei", "ceeqi", "draw", "eqeei", "observed", "parity"),
     "metrics": ("evaluate",),

@@ -1,20 +1,20 @@
 """``fairdiv allocate``."""
 
 import json
-import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from fairdiv.cli.options import FILE, MECHANISMS, json_option, reading_options, scheduler_option
 from fairdiv.cli.terminal import printable, say
-from fairdiv.errors import DataError, DataWarning
+from fairdiv.errors import DataError
 from fairdiv.files import user_path
-from fairdiv.reading.options import SIDE_TABLES, ReadOptions
+from fairdiv.reading.options import SIDE_TABLES
 
 if TYPE_CHECKING:
     from fairdiv import Market, Outcome
+    from fairdiv.loading import Fill
     from fairdiv.reading.dataset import Dataset
 
 
@@ -66,10 +66,9 @@ def command(
         raise DataError("--max-distance needs --mechanism eqeei_matched.")
     if time_limit is not None and not time_limit > 0:
         raise DataError(f"--time-limit is {time_limit:g}. Give a number of seconds above 0.")
-    sides = {role: reading.pop(role) for role in SIDE_TABLES}
     if out:
-        check_destination(out, [user_path(data), *sides.values()])
-    dataset, market = _read_market(data, sides, seed, need_groups=mechanism != "ceei", **reading)
+        check_destination(out, [user_path(data), *map(reading.get, SIDE_TABLES)])
+    dataset, market = _read_market(data, seed, need_groups=mechanism != "ceei", **reading)
     solving = {"solver": solver, "time_limit": time_limit or TIME_LIMIT, "scheduler": scheduler}
     outcome = _run(mechanism, market, target, max_distance, seed, solving)
     _say_what_holds(outcome)
@@ -91,27 +90,16 @@ def command(
 
 
 def _read_market(
-    data: str,
-    sides: dict[str, Any],
-    seed: int,
-    *,
-    need_groups: bool,
-    fill: Literal["model", "zero"] | None,
-    **options: Any,
+    data: str, seed: int, *, need_groups: bool, fill: "Fill | None", **flags: Any
 ) -> "tuple[Dataset, Market]":
     from fairdiv.groups import require_groups
-    from fairdiv.models.completion import complete
-    from fairdiv.reading.formats.download import locate
-    from fairdiv.reading.reader import read_dataset
+    from fairdiv.loading import filled_market, read_by_flags, warn_of_cautions
 
-    dataset = read_dataset(locate(data), ReadOptions(**options), need_groups=need_groups, **sides)
+    dataset = read_by_flags(data, flags, need_groups=need_groups)
     say("\n".join(dataset.understood))
-    for caution in dataset.cautions:
-        warnings.warn(caution, DataWarning, stacklevel=1)
-    constrained = dataset.constraints is not None
-    filled = complete(dataset.ratings, fill=fill or "zero", seed=seed, constrained=constrained)
-    say(filled.summary)
-    market = dataset.market(filled.valuations, filled.people, filled.items)
+    warn_of_cautions(dataset)
+    market, how = filled_market(dataset, fill, seed)
+    say(how)
     if market.group_names and not need_groups:
         require_groups(market, "The summary")
     return dataset, market

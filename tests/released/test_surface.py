@@ -31,12 +31,14 @@ CALLS = {
     "draw": ("market outcome seed", ""),
     "evaluate": ("market outcome", "reference seed"),
     "load_audit": ("workspace", ""),
+    "read_market": ("data", "fill seed"),
 }
 READING = (
     "group person-column item-column value-column items people supplies budget-column missing "
     "fill repeats duplicate-headers sheet decimal encoding choices ranks points scale signed "
     "items-in-rows no-header max-items min-items max-copies clashes one-per timetable forbidden "
-    "forbidden-column fixed min-fill place-all"
+    "forbidden-column fixed min-fill place-all supply-column header-rows allowed limits min-size "
+    "priority period forbid-omitted"
 )
 FLAGS = {
     "allocate": (
