@@ -10,13 +10,15 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some
-from fairdiv.reading import attributes, persons
+from fairdiv.reading import person_columns
+from fairdiv.reading.about_people import group_advice, join_people
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.labels import positions_among
 from fairdiv.reading.layouts.arrangement import arranged
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.points import shifted
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables import supplies
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.wishes import read_wishes
@@ -38,7 +40,7 @@ class Assembly:
         self._options = options
         self._table, self._capacities = arranged(table, options)
         self._tables = [each for each in (about_people, self._table) if each]
-        self._columns = persons.PersonColumns.find(self._tables, options)
+        self._columns = person_columns.PersonColumns.find(self._tables, options)
         self._roles = self._columns.roles
         form = Form(self._table, list(self._roles), supplies.supplied_names(about_items), options)
         self._wishes = wishes = read_wishes(form)
@@ -47,7 +49,7 @@ class Assembly:
         joined, self._strangers = self._join(about_people) if about_people else (None, [])
         #: Those who sent a form, and then those of ``--people`` who may be seated without one.
         self._everyone = joined.owners if joined else wishes.people
-        own = attributes.OwnedRows(self._table, wishes.person_of_row, self._everyone)
+        own = OwnedRows(self._table, wishes.person_of_row, self._everyone)
         self._sources = [own, *filter(None, [joined])]
         #: The table of supplies, which now knows its column of ids.
         self.about_items = about_items and supplies.keyed_by(about_items, wishes.items, options)
@@ -99,16 +101,14 @@ class Assembly:
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
         )
 
-    def _join(self, about_people: Table) -> tuple[attributes.OwnedRows, list[str]]:
+    def _join(self, about_people: Table) -> tuple[OwnedRows, list[str]]:
         name = self._table.name
         if self._wishes.person is None:
             raise DataError(
                 f"{name} has no ids to match with {about_people.name}, and rows are never "
                 "matched by position. Name the ids with --person-column."
             )
-        source, strangers = attributes.join_people(
-            about_people, self._wishes.people, name, self._options
-        )
+        source, strangers = join_people(about_people, self._wishes.people, name, self._options)
         self._roles |= {key: "people" for key in [source.table.key] if key}
         return source, strangers
 
@@ -165,7 +165,7 @@ class Assembly:
         rest = [c for c in columns if c not in (*used, *self._roles, self._wishes.person)]
         raise DataError(
             f"{self._table.name} was read, but not which groups to compare. "
-            f"{attributes.group_advice([column for column in rest if not column.aside])}"
+            f"{group_advice([column for column in rest if not column.aside])}"
         )
 
     def _items(self) -> tuple[pd.DataFrame, list[str]]:
@@ -183,7 +183,7 @@ class Assembly:
                 table, items, wishes.unchosen, self._table.name, options
             )
             items = list(dict.fromkeys([*items, *stock]))
-            self._roles[attributes.item_id_column(table)] = "items"
+            self._roles[supplies.item_id_column(table)] = "items"
             if amounts := supplies.amounts_column(table, options):
                 self._roles[amounts] = "supplies"
                 self._understood.append(f"Supplies come from {amounts.name!r} in {table.name}.")
@@ -231,7 +231,9 @@ class Assembly:
         if entitled := self._table.stated.budgets:
             people["budget"] = _by_label(entitled, labels, 1.0)
         if column := columns.budget:
-            budgets = persons.read_budgets(column, self._sources, keen, options, self._cautions)
+            budgets = person_columns.read_budgets(
+                column, self._sources, keen, options, self._cautions
+            )
             if budgets is None:
                 self._roles[column] = "left out: not a budget above 0 for everyone"
             else:
@@ -240,12 +242,12 @@ class Assembly:
         if not columns.groups:
             return people
         sentence, required = None, need_groups or bool(options.group)
-        groups = persons.read_groups(columns.groups, self._sources, options, self._cautions)
+        groups = person_columns.read_groups(columns.groups, self._sources, options, self._cautions)
         if groups is None and need_groups:
             self._ask_for_groups()
         if groups is not None:
             grouped = people.assign(group=pd.Series(groups, dtype=object))
-            sentence = persons.describe_groups(
+            sentence = person_columns.describe_groups(
                 grouped, taking_part, columns.groups, self._cautions, required=required
             )
         if sentence is None:
@@ -261,10 +263,10 @@ class Assembly:
         if stated.max_items:
             limits["max_items"] = _by_label(stated.max_items, people, np.nan)
             phrases["max_items"] = "at most as many items as agent_capacities says"
-        for limit in persons.LIMITS:
+        for limit in person_columns.LIMITS:
             if getattr(options, limit) is not None:
                 column = self._columns.limits.get(limit)
-                limits[limit], phrases[limit] = persons.read_limit(
+                limits[limit], phrases[limit] = person_columns.read_limit(
                     limit, column, self._sources, options, self._cautions
                 )
         if self._wishes.ranks is not None and "max_items" not in limits:

@@ -8,10 +8,11 @@ import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, counted, name_some
-from fairdiv.reading.attributes import OwnedRows, item_id_column
 from fairdiv.reading.labels import key_of, positions_among
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.owned_rows import OwnedRows
+from fairdiv.reading.side_tables.supplies import item_id_column
 from fairdiv.reading.side_tables.timetable.meetings import overlapping, read_meetings
 from fairdiv.reading.table import Column, Table
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.reading import headers
-from fairdiv.reading.attributes import OwnedRows, item_id_column
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.labels import key_of, lost_zeros, positions_among, text_of
 from fairdiv.reading.layouts.arrangement import without_footer
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 
@@ -47,6 +47,14 @@ def _two_columns(table: Table, items: list[object] | list[str], amounts: list[ob
     cells = {"item": items, "supply": amounts}
     columns = [Column(name, np.array(own, dtype=object)) for name, own in cells.items()]
     return replace(table, columns=columns, rows=np.full(len(items), table.rows[-1]))
+
+
+def item_id_column(items: Table) -> Column:
+    """Find the ids of a table of supplies."""
+    # "Seats" are the amounts, though a "seat" may be an item.
+    amounts = headers.recognize(items.columns[1:], headers.SUPPLY_NAMES)
+    others = [column for column in items.columns if column is not amounts]
+    return items.key or headers.recognize(others, (*headers.ITEM_NAMES, "id", "name")) or others[0]
 
 
 def _naming_columns(table: Table) -> list[Column]:

@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
 from fairdiv.groups import MOST_GROUPS
-from fairdiv.reading import attributes
-from fairdiv.reading.attributes import OwnedRows
+from fairdiv.reading import about_people
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.table import Column, Table
 
 LIMITS = {"max_items": "--max-items", "min_items": "--min-items"}
@@ -42,18 +42,18 @@ class PersonColumns:
             return next((column for column in columns if key_of(column.name) == name), None)
 
         limits = {
-            limit: attributes.find_column(tables, given, flag)
+            limit: about_people.find_column(tables, given, flag)
             for limit, flag in LIMITS.items()
             if (given := getattr(options, limit)) is not None and not _is_count(given, flag)
         }
         budget = called("budget")
         if options.budget_column is not None:
-            budget = attributes.find_column(tables, options.budget_column, "--budget-column")
-        groups = [attributes.find_column(tables, name, "--group") for name in options.group]
+            budget = about_people.find_column(tables, options.budget_column, "--budget-column")
+        groups = [about_people.find_column(tables, name, "--group") for name in options.group]
         if not groups and (column := called("group")):
             groups = [column]
         if not groups and len(tables) > 1:
-            used = (attributes.id_column(tables[0], options), budget, *limits.values())
+            used = (about_people.id_column(tables[0], options), budget, *limits.values())
             rest = [column for column in tables[0].columns if column not in used]
             groups = rest if len(rest) == 1 else []
         if options.budget_column is None and budget in (*groups, *limits.values()):
@@ -81,7 +81,7 @@ def read_groups(
 ) -> NDArray[Any] | None:
     """Give each person's label; nothing if a column that was not asked for will not do."""
     try:
-        labels = attributes.read_groups(columns, sources, options)
+        labels = about_people.read_groups(columns, sources, options)
     except DataError as error:
         if options.group:
             raise
@@ -102,7 +102,7 @@ def read_budgets(
 ) -> Floats | None:
     """Give each person's budget; nothing if a column that was not asked for will not do."""
     try:
-        budgets = attributes.read_amounts(column, sources, options)
+        budgets = about_people.read_amounts(column, sources, options)
         unfunded = np.flatnonzero(keen & ~(budgets > 0))
         if unfunded.size:
             who = name_some(sources[0].owners[person] for person in unfunded)
@@ -134,7 +134,7 @@ def read_limit(
     if column is None:
         count = int(float(getattr(options, limit)))
         return np.full(len(people), float(count)), f"{word} {count:,} item{'s' * (count != 1)}"
-    counts = attributes.read_amounts(column, sources, options)
+    counts = about_people.read_amounts(column, sources, options)
     if (odd := np.flatnonzero(counts % 1 > 0)).size:
         raise DataError(
             f"Column {column.name!r} gives {people[odd[0]]!r} a limit of {counts[odd[0]]:g} items. "

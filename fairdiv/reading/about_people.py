@@ -1,20 +1,18 @@
-"""What is known of people and items besides their values: ids, groups and budgets."""
+"""What is known of people besides their wishes, from the data and from ``--people``."""
 
 import shlex
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.market import INTERSECTION_JOINER
 from fairdiv.reading.headers import (
-    ITEM_NAMES,
     PERSON_NAMES,
-    SUPPLY_NAMES,
     asks_who,
     is_number_of_person,
     names_people,
@@ -23,32 +21,12 @@ from fairdiv.reading.headers import (
 from fairdiv.reading.labels import key_of, lost_zeros, merge_labels, positions_among
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.selection import flagged_ids
 from fairdiv.reading.table import Column, Table
 
 _ABSENT = ("na", "n/a", "#n/a", "nan", "null", "-")
 _MOST_LABELS_PROPOSED = 12
-
-
-@dataclass(frozen=True, eq=False)
-class OwnedRows:
-    """A table, and whom or what each of its rows is about: a position, or -1 for a stranger."""
-
-    table: Table
-    owner_of_row: Integers
-    owners: list[str]
-
-    def one_each(self, column: Column, values: Floats) -> Floats:
-        """Reduce a value per row to one per owner, NaN where none is given."""
-        rows = np.flatnonzero((self.owner_of_row >= 0) & ~np.isnan(values))
-        reduced = np.full(len(self.owners), np.nan)
-        reduced[self.owner_of_row[rows[::-1]]] = values[rows[::-1]]
-        for row in rows[reduced[self.owner_of_row[rows]] != values[rows]]:
-            raise DataError(
-                f"{self.table.where(column, row)} contradicts an earlier row about "
-                f"{self.owners[self.owner_of_row[row]]!r}. Make the rows agree."
-            )
-        return reduced
 
 
 def id_column(people: Table, options: ReadOptions) -> Column:
@@ -59,14 +37,6 @@ def id_column(people: Table, options: ReadOptions) -> Column:
     # "Pupil" heads ids, but "Staff" may head a group, which has fewer labels.
     likely = [people.columns[0], *(c for c in people.columns if names_people(c.name))]
     return max(likely, key=lambda column: len(column.coded()[1]))
-
-
-def item_id_column(items: Table) -> Column:
-    """Find the ids of a table of supplies."""
-    # "Seats" are the amounts, though a "seat" may be an item.
-    amounts = recognize(items.columns[1:], SUPPLY_NAMES)
-    others = [column for column in items.columns if column is not amounts]
-    return items.key or recognize(others, (*ITEM_NAMES, "id", "name")) or others[0]
 
 
 def join_people(

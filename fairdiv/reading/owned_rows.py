@@ -1,0 +1,30 @@
+"""A table whose rows are each about one person, or one item."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairdiv.arrays import Floats, Integers
+from fairdiv.errors import DataError
+from fairdiv.reading.table import Column, Table
+
+
+@dataclass(frozen=True, eq=False)
+class OwnedRows:
+    """A table, and whom or what each of its rows is about: a position, or -1 for a stranger."""
+
+    table: Table
+    owner_of_row: Integers
+    owners: list[str]
+
+    def one_each(self, column: Column, values: Floats) -> Floats:
+        """Reduce a value per row to one per owner, NaN where none is given."""
+        rows = np.flatnonzero((self.owner_of_row >= 0) & ~np.isnan(values))
+        reduced = np.full(len(self.owners), np.nan)
+        reduced[self.owner_of_row[rows[::-1]]] = values[rows[::-1]]
+        for row in rows[reduced[self.owner_of_row[rows]] != values[rows]]:
+            raise DataError(
+                f"{self.table.where(column, row)} contradicts an earlier row about "
+                f"{self.owners[self.owner_of_row[row]]!r}. Make the rows agree."
+            )
+        return reduced
