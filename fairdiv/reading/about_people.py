@@ -1,7 +1,9 @@
 """What is known of people besides their wishes, from the data and from ``--people``."""
 
 import shlex
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,17 +17,18 @@ from fairdiv.reading.headers import (
     PERSON_NAMES,
     asks_who,
     is_number_of_person,
+    name_part,
     names_people,
     recognize,
 )
-from fairdiv.reading.labels import key_of, lost_zeros, merge_labels, positions_among
+from fairdiv.reading.labels import key_of, lost_zeros, merge_labels, positions_among, text_of
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
-from fairdiv.reading.selection import flagged_ids
+from fairdiv.reading.selection import flagged_ids, joined
 from fairdiv.reading.table import Column, Table
+from fairdiv.reading.vocabulary import is_blank
 
-_ABSENT = ("na", "n/a", "#n/a", "nan", "null", "-")
 _MOST_LABELS_PROPOSED = 12
 
 
@@ -87,42 +90,79 @@ def find_column(tables: list[Table], name: str, flag: str) -> Column:
     raise DataError(f"{files}: no column {name!r}, which {flag} names. {suggest(name, headers)}")
 
 
-def _source_of(column: Column, sources: list[OwnedRows]) -> OwnedRows:
-    return next(source for source in sources if column in source.table.columns)
+@dataclass(frozen=True, eq=False)
+class AboutPeople:
+    """The rows about each person: in the data, and then in ``--people`` if that was given."""
 
+    sources: list[OwnedRows]
+    options: ReadOptions
 
-def read_groups(
-    columns: list[Column], sources: list[OwnedRows], options: ReadOptions
-) -> NDArray[Any]:
-    """Label each person with the intersection of the columns; ``None`` if any is missing."""
-    parts = []
-    for column in columns:
-        source = _source_of(column, sources)
+    @property
+    def people(self) -> list[str]:
+        """Everyone, those who take no part too. Each answer has an entry for each of them."""
+        return self.sources[0].owners
+
+    @property
+    def tables(self) -> list[Table]:
+        """Where to look for a column. ``--people`` goes first."""
+        return [source.table for source in reversed(self.sources)]
+
+    def labels(self, column: Column) -> NDArray[Any]:
+        """Give each person's cell as text; ``None`` where it is blank."""
+        source = self._source_of(column)
         table = source.table
         codes, labels = merge_labels(
-            column.cells, table.where(column), table.cautions, options.missing
+            column.cells, table.where(column), table.cautions, self.options.missing
         )
-        if absent := [label for label in labels if key_of(label) in _ABSENT]:
-            table.cautions.append(
-                f"{table.where(column)}: {absent[0]!r} counts as a group. If it means that the "
-                f"label is unknown, add --missing {shlex.quote(absent[0])}."
-            )
         own = source.one_each(column, np.where(codes < 0, np.nan, codes))
-        parts.append(
-            np.array([*labels, None], dtype=object)[np.nan_to_num(own, nan=-1).astype(int)]
-        )
-    if not parts:
-        return np.full(len(sources[0].owners), None)
-    joined = [
-        None if None in row else INTERSECTION_JOINER.join(row) for row in zip(*parts, strict=True)
-    ]
-    return np.array(joined, dtype=object)
+        return np.array([*labels, None], dtype=object)[np.nan_to_num(own, nan=-1).astype(int)]
+
+    def numbers(self, column: Column, *, signed: bool = False) -> Floats:
+        """Give each person's number, such as a budget; NaN where it is missing."""
+        source = self._source_of(column)
+        numbers = read_numbers(source.table, [column], self.options, signed=signed)
+        return source.one_each(column, numbers[:, 0])
+
+    def groups(self, columns: list[Column]) -> NDArray[Any]:
+        """Label each person with the intersection of the columns; ``None`` if any is missing."""
+        parts = [self.labels(column) for column in columns]
+        for column, labels in zip(columns, parts, strict=True):
+            table = self._source_of(column).table
+            if absent := [label for label in pd.unique(labels) if label and is_blank(label)]:
+                table.cautions.append(
+                    f"{table.where(column)}: {absent[0]!r} counts as a group. If it means that the "
+                    f"label is unknown, add --missing {shlex.quote(absent[0])}."
+                )
+        rows = zip(*parts, strict=True)
+        return np.array([None if None in r else INTERSECTION_JOINER.join(r) for r in rows], object)
+
+    def other_names(self, wishes: Collection[Column]) -> dict[str, list[str]]:
+        """Give the names, addresses and numbers beside the ids, each with whom it may stand for."""
+        meant: dict[str, dict[str, None]] = defaultdict(dict)
+        for source in self.sources:
+            if not (
+                columns := naming_columns([c for c in source.table.columns if c not in wishes])
+            ):
+                continue
+            owners, rows = np.unique(source.owner_of_row, return_index=True)
+            people = [self.people[owner] for owner in owners[owners >= 0].tolist()]
+            for parts in columns:
+                cells = joined([replace(c, cells=c.cells[rows[owners >= 0]]) for c in parts]).cells
+                for name, person in zip(map(text_of, cells), people, strict=True):
+                    if name != person and not is_blank(name):
+                        meant[name][person] = None
+        return {name: list(people) for name, people in meant.items()}
+
+    def _source_of(self, column: Column) -> OwnedRows:
+        return next(source for source in self.sources if column in source.table.columns)
 
 
-def read_amounts(column: Column, sources: list[OwnedRows], options: ReadOptions) -> Floats:
-    """Give a number for each person, such as a budget; NaN where it is missing."""
-    source = _source_of(column, sources)
-    return source.one_each(column, read_numbers(source.table, [column], options)[:, 0])
+def naming_columns(columns: Sequence[Column]) -> list[list[Column]]:
+    """List the ways to tell who somebody is: a name, perhaps in parts, an address or a number."""
+    whole = [[column] for column in columns if asks_who(column) or is_number_of_person(column)]
+    first, last = (next((c for c in columns if name_part(c) == part), None) for part in (0, 1))
+    parts = [column for column in (first, last) if column]
+    return [*whole, parts] if parts else whole
 
 
 def group_advice(columns: list[Column]) -> str:

@@ -11,7 +11,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading import person_columns
-from fairdiv.reading.about_people import group_advice, join_people
+from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.labels import positions_among
 from fairdiv.reading.layouts.arrangement import arranged
@@ -36,21 +36,25 @@ class Assembly:
         about_people: Table | None,
         about_items: Table | None,
         options: ReadOptions,
+        in_limits: Sequence[str] = (),
     ) -> None:
         self._options = options
         self._table, self._capacities = arranged(table, options)
         self._tables = [each for each in (about_people, self._table) if each]
-        self._columns = person_columns.PersonColumns.find(self._tables, options)
+        self._columns = person_columns.PersonColumns.find(self._tables, options, in_limits)
         self._roles = self._columns.roles
         form = Form(self._table, list(self._roles), supplies.supplied_names(about_items), options)
         self._wishes = wishes = read_wishes(form)
+        used = (c for c, role in wishes.roles.items() if not role.startswith("left out"))
+        self._used = [*used, *filter(None, [wishes.person])]
         self._understood: list[str] = list(wishes.understood)
         self._cautions: list[str] = []
         joined, self._strangers = self._join(about_people) if about_people else (None, [])
         #: Those who sent a form, and then those of ``--people`` who may be seated without one.
         self._everyone = joined.owners if joined else wishes.people
         own = OwnedRows(self._table, wishes.person_of_row, self._everyone)
-        self._sources = [own, *filter(None, [joined])]
+        #: Everyone's other columns.
+        self.about_people = AboutPeople([own, *filter(None, [joined])], options)
         #: The table of supplies, which now knows its column of ids.
         self.about_items = about_items and supplies.keyed_by(about_items, wishes.items, options)
 
@@ -97,6 +101,7 @@ class Assembly:
             default_fill="zero" if wishes.gap_is_unwanted else "model",
             shape=wishes.shape,
             roles=[self._role(table, column) for table in tables for column in table.columns],
+            other_names=self.about_people.other_names([*self._used, *self._columns.roles]),
             left_out_people=left_out,
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
         )
@@ -160,9 +165,8 @@ class Assembly:
                 )
 
     def _ask_for_groups(self) -> None:
-        used = [c for c, role in self._wishes.roles.items() if not role.startswith("left out")]
         columns = (column for table in self._tables for column in table.columns)
-        rest = [c for c in columns if c not in (*used, *self._roles, self._wishes.person)]
+        rest = [c for c in columns if c not in (*self._used, *self._roles)]
         raise DataError(
             f"{self._table.name} was read, but not which groups to compare. "
             f"{group_advice([column for column in rest if not column.aside])}"
@@ -231,9 +235,7 @@ class Assembly:
         if entitled := self._table.stated.budgets:
             people["budget"] = _by_label(entitled, labels, 1.0)
         if column := columns.budget:
-            budgets = person_columns.read_budgets(
-                column, self._sources, keen, options, self._cautions
-            )
+            budgets = person_columns.read_budgets(column, self.about_people, keen, self._cautions)
             if budgets is None:
                 self._roles[column] = "left out: not a budget above 0 for everyone"
             else:
@@ -242,7 +244,7 @@ class Assembly:
         if not columns.groups:
             return people
         sentence, required = None, need_groups or bool(options.group)
-        groups = person_columns.read_groups(columns.groups, self._sources, options, self._cautions)
+        groups = person_columns.read_groups(columns.groups, self.about_people, self._cautions)
         if groups is None and need_groups:
             self._ask_for_groups()
         if groups is not None:
@@ -267,7 +269,7 @@ class Assembly:
             if getattr(options, limit) is not None:
                 column = self._columns.limits.get(limit)
                 limits[limit], phrases[limit] = person_columns.read_limit(
-                    limit, column, self._sources, options, self._cautions
+                    limit, column, self.about_people, self._cautions
                 )
         if self._wishes.ranks is not None and "max_items" not in limits:
             self._cautions.append(

@@ -15,7 +15,7 @@ from fairdiv.rules.constraints import Constraints, Rules, resolve
 
 _DESCRIBED = (
     *("kind", "understood", "cautions", "default_fill", "shape", "roles"),
-    *("left_out_people", "left_out_items"),
+    *("left_out_people", "left_out_items", "other_names"),
 )
 
 
@@ -37,6 +37,8 @@ class Dataset:
         roles: Each column's ``file``, ``column`` and ``role``, in words.
         left_out_people: Those whom some input names, but who take no part.
         left_out_items: Likewise.
+        other_names: The names, addresses and numbers that stand beside the ids, each with the
+            people whom it may stand for.
     """
 
     kind: Literal["table", "movielens", "sample"]
@@ -52,6 +54,7 @@ class Dataset:
     roles: list[dict[str, str]] = field(default_factory=list)
     left_out_people: list[str] = field(default_factory=list)
     left_out_items: list[str] = field(default_factory=list)
+    other_names: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def labels(self) -> tuple[pd.Index, pd.Index]:

@@ -6,6 +6,7 @@ it is passed over with a caution.
 
 import re
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,10 +17,9 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
 from fairdiv.groups import MOST_GROUPS
-from fairdiv.reading import about_people
+from fairdiv.reading.about_people import AboutPeople, find_column, id_column
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.table import Column, Table
 
 LIMITS = {"max_items": "--max-items", "min_items": "--min-items"}
@@ -32,40 +32,57 @@ class PersonColumns:
     groups: list[Column]
     budget: Column | None
     limits: dict[str, Column]
+    #: Those that ``--priority`` and ``--limits`` name, each with its role.
+    for_rules: dict[Column, str]
 
     @classmethod
-    def find(cls, tables: list[Table], options: ReadOptions) -> "PersonColumns":
-        """Take the columns that flags name, else those called so, looking in each table in turn."""
+    def find(
+        cls, tables: list[Table], options: ReadOptions, in_limits: Sequence[str]
+    ) -> "PersonColumns":
+        """Take the columns that flags name, else those called so, looking in each table in turn.
+
+        ``in_limits`` are the names of people's columns in the ``--limits`` file.
+        """
 
         def called(name: str) -> Column | None:
             columns = (column for table in tables for column in table.columns)
             return next((column for column in columns if key_of(column.name) == name), None)
 
         limits = {
-            limit: about_people.find_column(tables, given, flag)
+            limit: find_column(tables, given, flag)
             for limit, flag in LIMITS.items()
             if (given := getattr(options, limit)) is not None and not _is_count(given, flag)
         }
+        named = (column for name in in_limits for table in tables if (column := table.named(name)))
+        for_rules = dict.fromkeys(named, "the constraint --limits")
+        if options.priority is not None:
+            for_rules[priority_column(tables, options.priority)[0]] = "the constraint --priority"
         budget = called("budget")
         if options.budget_column is not None:
-            budget = about_people.find_column(tables, options.budget_column, "--budget-column")
-        groups = [about_people.find_column(tables, name, "--group") for name in options.group]
+            budget = find_column(tables, options.budget_column, "--budget-column")
+        groups = [find_column(tables, name, "--group") for name in options.group]
         if not groups and (column := called("group")):
             groups = [column]
         if not groups and len(tables) > 1:
-            used = (about_people.id_column(tables[0], options), budget, *limits.values())
+            used = (id_column(tables[0], options), budget, *limits.values(), *for_rules)
             rest = [column for column in tables[0].columns if column not in used]
             groups = rest if len(rest) == 1 else []
         if options.budget_column is None and budget in (*groups, *limits.values()):
             budget = None
-        return cls(list(dict.fromkeys(groups)), budget, limits)
+        return cls(list(dict.fromkeys(groups)), budget, limits, for_rules)
 
     @property
     def roles(self) -> dict[Column, str]:
         """What each column is for, in words."""
-        roles = dict.fromkeys(self.groups, "groups")
+        roles = self.for_rules | dict.fromkeys(self.groups, "groups")
         roles |= {column: f"the limit {LIMITS[limit]}" for limit, column in self.limits.items()}
         return roles | ({self.budget: "budgets"} if self.budget else {})
+
+
+def priority_column(tables: list[Table], given: str) -> tuple[Column, bool]:
+    """Find the column of ``--priority``, and tell whether its higher numbers are served first."""
+    higher_first = given.startswith("-") and not any(table.named(given) for table in tables)
+    return find_column(tables, given[1:] if higher_first else given, "--priority"), higher_first
 
 
 def _is_count(given: str, flag: str) -> bool:
@@ -77,41 +94,37 @@ def _is_count(given: str, flag: str) -> bool:
 
 
 def read_groups(
-    columns: list[Column], sources: list[OwnedRows], options: ReadOptions, cautions: list[str]
+    columns: list[Column], about: AboutPeople, cautions: list[str]
 ) -> NDArray[Any] | None:
     """Give each person's label; nothing if a column that was not asked for will not do."""
     try:
-        labels = about_people.read_groups(columns, sources, options)
+        labels = about.groups(columns)
     except DataError as error:
-        if options.group:
+        if about.options.group:
             raise
         cautions.append(f"Took no groups from {columns[0].name!r}: {error}")
         return None
-    if options.group or len(pd.unique(labels)) <= MOST_GROUPS:
+    if about.options.group or len(pd.unique(labels)) <= MOST_GROUPS:
         return labels
     cautions.append(f"Took no groups from {columns[0].name!r}: it has too many labels.")
     return None
 
 
 def read_budgets(
-    column: Column,
-    sources: list[OwnedRows],
-    keen: NDArray[np.bool_],
-    options: ReadOptions,
-    cautions: list[str],
+    column: Column, about: AboutPeople, keen: NDArray[np.bool_], cautions: list[str]
 ) -> Floats | None:
     """Give each person's budget; nothing if a column that was not asked for will not do."""
     try:
-        budgets = about_people.read_amounts(column, sources, options)
+        budgets = about.numbers(column)
         unfunded = np.flatnonzero(keen & ~(budgets > 0))
         if unfunded.size:
-            who = name_some(sources[0].owners[person] for person in unfunded)
+            who = name_some(about.people[person] for person in unfunded)
             raise DataError(
                 f"Column {column.name!r} gives no budget above 0 to {who}. "
                 "Fill it in, or name another column with --budget-column."
             )
     except DataError as error:
-        if options.budget_column is not None:
+        if about.options.budget_column is not None:
             raise
         cautions.append(
             f"Everyone has the same budget, as {column.name!r} cannot be used and was not asked "
@@ -123,18 +136,14 @@ def read_budgets(
 
 
 def read_limit(
-    limit: str,
-    column: Column | None,
-    sources: list[OwnedRows],
-    options: ReadOptions,
-    cautions: list[str],
+    limit: str, column: Column | None, about: AboutPeople, cautions: list[str]
 ) -> tuple[Floats, str]:
     """Give ``max_items`` or ``min_items`` for each person, NaN for none, and say what it is."""
-    people, word = sources[0].owners, "at most" if limit == "max_items" else "at least"
+    people, word = about.people, "at most" if limit == "max_items" else "at least"
     if column is None:
-        count = int(float(getattr(options, limit)))
+        count = int(float(getattr(about.options, limit)))
         return np.full(len(people), float(count)), f"{word} {count:,} item{'s' * (count != 1)}"
-    counts = about_people.read_amounts(column, sources, options)
+    counts = about.numbers(column)
     if (odd := np.flatnonzero(counts % 1 > 0)).size:
         raise DataError(
             f"Column {column.name!r} gives {people[odd[0]]!r} a limit of {counts[odd[0]]:g} items. "

@@ -263,3 +263,18 @@ def test_values_that_look_like_ranks_get_a_warning(read, rows, like_ranks):
 
 def test_a_column_called_rank_is_read_once_confirmed(read):
     assert read("user,item,rank\na,x,1\na,y,2\n", value_column="rank").values["a", "y"] == 2
+
+
+def test_other_names_are_kept_beside_the_ids(read):
+    form = "Email,First name,Surname,1st choice\na@x,Ann,Lee,X\nb@x,Ann,Lee,Y\nc@x,Cy,Ng,X"
+    found = read(form, people="Email,Roll no,Year\nc@x,301,7\nz@x,302,8")
+    assert found.dataset.other_names == {
+        "Ann Lee": ["a@x", "b@x"],
+        "Cy Ng": ["c@x"],
+        "301": ["c@x"],
+    }
+
+
+@pytest.mark.parametrize("flag", ["Turn", "-Turn"])
+def test_the_column_of_priorities_is_no_item(read, flag):
+    assert list(read("name,Turn,X,Y\na,2,5,1\nb,1,2,4", priority=flag).supplies) == ["X", "Y"]
