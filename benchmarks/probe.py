@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.outsider import outside_auc
 from fairdiv import Constraints, DataWarning, Market, ceei, ceeqi, draw, eqeei, evaluate, parity
 from fairdiv.arrays import Floats, Integers
+from fairdiv.cores import side_by_side
 from fairdiv.metrics.disparity import item_share_p_value, utility_gap_p_value
 from fairdiv.metrics.significance import (
     bundles_differ,
@@ -21,7 +22,6 @@ from fairdiv.metrics.significance import (
     utilities_differ,
 )
 from fairdiv.models.bundle_probe import allocation_auc
-from fairdiv.pipeline.processes.cores import side_by_side
 
 Trial = Callable[[np.random.Generator], list[float]]
 

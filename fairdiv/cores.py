@@ -4,10 +4,14 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from functools import cache
+from multiprocessing import get_context, parent_process
 from typing import Any, TypeVar
+
+from fairdiv.errors import PassingError
 
 logger = logging.getLogger(__name__)
 
@@ -15,7 +19,9 @@ Part = TypeVar("Part")
 Result = TypeVar("Result")
 
 _QUIET_SECONDS, _SECONDS_BETWEEN_LINES = 3.0, 10.0
+_MOST_FORKS = 4  # Each has working memory of its own.
 _this_thread = threading.local()
+_inherited: list[Callable[[], Any]] = []
 
 
 def core_count() -> int:
@@ -37,6 +43,39 @@ def in_parallel(work: Callable[[Part], Result], parts: Iterable[Part]) -> list[R
 def _pool(process: int, threads: int) -> ThreadPoolExecutor:
     """Keep the threads between calls. A forked process has none of them, and needs its own."""
     return ThreadPoolExecutor(threads, "fairdiv", setattr, (_this_thread, "in_pool", True))
+
+
+def side_by_side(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
+    """Run jobs in forks of this process, and give their results in order.
+
+    The jobs share this process's memory, and only their results are pickled. None may rely on
+    what another changes: the results are then the same on any number of cores.
+
+    >>> side_by_side([lambda: 1 + 1, lambda: "two"])
+    [2, 'two']
+    """
+    workers = min(len(jobs), core_count(), _MOST_FORKS)
+    if workers < 2:
+        return [job() for job in jobs]
+    try:
+        with ProcessPoolExecutor(workers, get_context("fork"), _begin, (jobs,)) as pool:
+            return list(pool.map(_run, range(len(jobs))))
+    except BrokenProcessPool:
+        raise PassingError("A process was killed, perhaps for want of memory.") from None
+
+
+def _begin(jobs: Sequence[Callable[[], Any]]) -> None:
+    def end_with_parent() -> None:
+        if parent := parent_process():
+            parent.join()
+        os._exit(1)
+
+    _inherited[:] = jobs
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _run(position: int) -> Any:
+    return _inherited[position]()
 
 
 @cache

@@ -10,11 +10,11 @@ from prefect import flow, task
 from prefect.futures import PrefectFuture, as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
+from fairdiv.cores import core_count
 from fairdiv.errors import DataError, RunError
 from fairdiv.flows.logs import log_to_prefect
 from fairdiv.flows.retries import TASK_OPTIONS
 from fairdiv.pipeline.params.document import as_yaml
-from fairdiv.pipeline.processes.cores import usable_cores
 from fairdiv.pipeline.stages import COMPUTING_STAGES
 from fairdiv.pipeline.sweeps.bundles import run_bundled
 from fairdiv.pipeline.sweeps.grid import Point
@@ -38,7 +38,7 @@ def compute_stage(stage: str, params: str, folders: dict[str, bytes], code: str)
 def task_runner(scheduler: str | None) -> TaskRunner[Any]:
     """Choose local processes, one to a core, or an existing Dask cluster."""
     if scheduler is None:
-        return ThreadPoolTaskRunner(max_workers=usable_cores())
+        return ThreadPoolTaskRunner(max_workers=core_count())
     try:
         from distributed import Client
         from prefect_dask.task_runners import DaskTaskRunner

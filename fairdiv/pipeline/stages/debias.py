@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from fairdiv.cores import side_by_side
 from fairdiv.experiments.tradeoff import affordable
 from fairdiv.files import write_json
 from fairdiv.mechanisms.eqeei import solve_debiased
@@ -14,7 +15,6 @@ from fairdiv.mechanisms.loss_trial import hiding_most
 from fairdiv.models.debias import debias
 from fairdiv.models.probe import probe_auc
 from fairdiv.pipeline.params.schema import Params
-from fairdiv.pipeline.processes.cores import side_by_side
 from fairdiv.pipeline.results.storage import load_market, save_arrays
 from fairdiv.pipeline.stages import stage_folder
 

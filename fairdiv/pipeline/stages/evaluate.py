@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from fairdiv.cores import side_by_side
 from fairdiv.experiments.tradeoff import small_group_cost, tradeoff_curve
 from fairdiv.files import read_json, write_json, write_text
 from fairdiv.groups import group_cautions
@@ -23,7 +24,6 @@ from fairdiv.metrics.take_up import uneven_items
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
-from fairdiv.pipeline.processes.cores import side_by_side
 from fairdiv.pipeline.results.storage import load_arrays, load_market, load_outcomes
 from fairdiv.pipeline.stages import stage_folder
 from fairdiv.reading.dataset import Dataset

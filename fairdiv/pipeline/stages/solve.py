@@ -6,12 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
+from fairdiv.cores import side_by_side
 from fairdiv.mechanisms import ceei, ceeqi, eqeei, observed, parity
 from fairdiv.mechanisms.eqeei import solve_debiased
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Mechanism, Params
-from fairdiv.pipeline.processes.cores import side_by_side
 from fairdiv.pipeline.results.storage import load_arrays, load_market, save_market, save_outcomes
 from fairdiv.pipeline.stages import stage_folder
 from fairdiv.pipeline.workspace.inputs import input_paths, read_allocation

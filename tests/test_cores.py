@@ -3,13 +3,13 @@ import signal
 
 import pytest
 
+from fairdiv import cores
 from fairdiv.errors import DataError, PassingError
-from fairdiv.pipeline.processes import cores
 
 
 @pytest.fixture(autouse=True)
 def two_cores(monkeypatch):
-    monkeypatch.setattr(cores, "usable_cores", lambda: 2)
+    monkeypatch.setattr(cores, "core_count", lambda: 2)
 
 
 def test_jobs_run_elsewhere_and_come_back_in_order():
