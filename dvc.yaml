@@ -33,19 +33,13 @@ stages:
     desc: Allocate by each mechanism.
     cmd: fairdiv stage solve
     deps: [inputs, stages/factorize, stages/debias, environment.json]
-    params: [solve]
+    params: [ingest, solve]
     outs: [stages/solve]
 
   evaluate:
     desc: Measure each outcome, and what each remedy costs.
     cmd: fairdiv stage evaluate
-    deps:
-      - stages/ingest
-      - stages/factorize
-      - stages/probe
-      - stages/debias
-      - stages/solve
-      - environment.json
+    deps: [stages/factorize, stages/probe, stages/debias, stages/solve, environment.json]
     params: [evaluate]
     outs: [stages/evaluate]
 

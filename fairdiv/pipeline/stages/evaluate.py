@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from scipy import sparse
+
 from fairdiv.cores import side_by_side
 from fairdiv.experiments.tradeoff import small_group_cost, tradeoff_curve
 from fairdiv.files import read_json, write_json, write_text
@@ -16,7 +18,7 @@ from fairdiv.mechanisms.draw import draw_deviation
 from fairdiv.mechanisms.placement import placement
 from fairdiv.mechanisms.received import seats_are_drawn
 from fairdiv.metrics import evaluate
-from fairdiv.metrics.choices import choice_shares, ranks_in
+from fairdiv.metrics.choices import choice_shares
 from fairdiv.metrics.constrained import forced_by_limits
 from fairdiv.metrics.gains import gains_and_losses
 from fairdiv.metrics.significance import item_mixes_differ, probe_tells_groups
@@ -26,7 +28,6 @@ from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import load_arrays, load_market, load_outcomes
 from fairdiv.pipeline.stages import stage_folder
-from fairdiv.reading.dataset import Dataset
 from fairdiv.report.first_lines import first_lines, opening
 from fairdiv.report.wording import NAMES, audited, compared_by, headline
 
@@ -87,6 +88,8 @@ def run(root: Path, params: Params) -> None:
     ]
     main = audited(mechanisms)
     placed = {name: placement(market, outcomes[name]) for name in dict.fromkeys(["ceei", main])}
+    ranks = stage_folder(root, "factorize") / "ranks.npz"
+    left_out = earlier["factorize"]["left_out_people"]
     found = {
         **{key: earlier["factorize"][key] for key in ("kind", "titles")},
         "notes": [*earlier["factorize"]["notes"], *given.get("understood", [])],
@@ -94,7 +97,8 @@ def run(root: Path, params: Params) -> None:
         "stereotypes": earlier["probe"]["stereotypes"],
         "tradeoff": curve,
         "matched_without_small_groups": small_group_cost(market, outcomes["ceei"]),
-        **_of_the_data(root, market, outcomes),
+        "choices": _choices(ranks, market, outcomes, len(left_out)),
+        "left_out_people": left_out,
         "uneven_items": uneven_items(market, outcomes[main].allocation, own.seed),
         "placement": placed,
         "forced_by_limits": market.rules and forced_by_limits(market),
@@ -119,21 +123,22 @@ def _measure(market: Market, outcomes: dict[str, Outcome], name: str, seed: int)
     return figures | {key: outcome.details[key] for key in _OWN_FIGURES if key in outcome.details}
 
 
-def _of_the_data(root: Path, market: Market, outcomes: dict[str, Outcome]) -> dict[str, Any]:
-    dataset = Dataset.load(stage_folder(root, "ingest"))
-    choices = None
-    if (ranks := ranks_in(market, dataset)) is not None:
-        choices = {
-            name: choice_shares(
-                market,
-                ranks,
-                outcome.allocation,
-                left_out=len(dataset.left_out_people),
-                left_out_seated=outcome.details.get("left_out_seated", 0),
-            )
-            for name, outcome in outcomes.items()
-        }
-    return {"choices": choices, "left_out_people": dataset.left_out_people}
+def _choices(
+    path: Path, market: Market, outcomes: dict[str, Outcome], left_out: int
+) -> dict[str, Any] | None:
+    if not path.exists():
+        return None
+    ranks = sparse.load_npz(path)
+    return {
+        name: choice_shares(
+            market,
+            ranks,
+            outcome.allocation,
+            left_out=left_out,
+            left_out_seated=outcome.details.get("left_out_seated", 0),
+        )
+        for name, outcome in outcomes.items()
+    }
 
 
 def _draw(market: Market, ceei: Outcome, seed: int) -> dict[str, Any] | None:

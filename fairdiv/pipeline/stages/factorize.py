@@ -5,14 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from fairdiv.files import write_json
 from fairdiv.groups import require_groups
+from fairdiv.metrics.choices import ranks_in
 from fairdiv.models.completion import complete
 from fairdiv.models.tastes import tastes_of
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import save_arrays, save_market
 from fairdiv.pipeline.stages import stage_folder
+from fairdiv.pipeline.workspace.inputs import left_out_of
 from fairdiv.reading.dataset import Dataset
 from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.values.limits import LARGE_TABLE
@@ -50,6 +53,10 @@ def run(root: Path, params: Params) -> None:
     if market.rules is not None:
         rules_of(market)  # Refuses now what would be refused after training.
     save_market(folder, market)
+    # The little that later stages need of the data set, so that they do not load it.
+    write_json(folder / "left_out.json", left_out_of(market, dataset))
+    if (ranks := ranks_in(market, dataset)) is not None:
+        sparse.save_npz(folder / "ranks.npz", ranks)
 
     if filled.factors:
         (person_vectors, item_vectors), people, items = (
@@ -77,6 +84,7 @@ def run(root: Path, params: Params) -> None:
             "kind": dataset.kind,
             "notes": [*dataset.understood, filled.summary],
             "cautions": dataset.cautions,
+            "left_out_people": dataset.left_out_people,
             "titles": dict(zip(titled["item"], titled["title"], strict=True)),
         },
     )

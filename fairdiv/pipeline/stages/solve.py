@@ -7,15 +7,16 @@ from pathlib import Path
 from typing import Any, get_args
 
 from fairdiv.cores import side_by_side
+from fairdiv.files import read_json
+from fairdiv.market import Market
 from fairdiv.mechanisms import ceei, ceeqi, eqeei, observed, parity
 from fairdiv.mechanisms.eqeei import solve_debiased
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
-from fairdiv.pipeline.params.schema import Mechanism, Params
+from fairdiv.pipeline.params.schema import Ingest, Mechanism, Params
 from fairdiv.pipeline.results.storage import load_arrays, load_market, save_market, save_outcomes
 from fairdiv.pipeline.stages import stage_folder
 from fairdiv.pipeline.workspace.inputs import input_paths, read_allocation
-from fairdiv.reading.dataset import Dataset
 
 
 def run(root: Path, params: Params) -> None:
@@ -26,13 +27,8 @@ def run(root: Path, params: Params) -> None:
     own, folder = params.solve, stage_folder(root, "solve")
     market = load_market(stage_folder(root, "factorize")).handicapped(own.handicap)
     debiased = Debiased(**load_arrays(stage_folder(root, "debias") / "0.npz"))
-    given = []
-    if path := input_paths(root / "inputs").get("observed"):
-        dataset = Dataset.load(stage_folder(root, "ingest"))
-        found = read_allocation(path, market, dataset, params.ingest)
-        outcome = observed(market, found.allocation)
-        notes = {key: getattr(found, key) for key in ("understood", "cautions", "left_out_seated")}
-        given = [replace(outcome, details=outcome.details | notes)]
+    path = input_paths(root / "inputs").get("observed")
+    given = [_observed(root, path, market, params.ingest)] if path else []
 
     scheduler = os.environ.get("FAIRDIV_SCHEDULER") or None
     solving: dict[str, Any] = own.model_dump(include={"solver", "time_limit"})
@@ -48,6 +44,14 @@ def run(root: Path, params: Params) -> None:
     solved = [job() for job in jobs] if scheduler else side_by_side(jobs)
     save_market(folder, market)
     save_outcomes(folder, market, [*sorted(solved, key=_usual_order), *given])
+
+
+def _observed(root: Path, path: Path, market: Market, params: Ingest) -> Outcome:
+    left_out = read_json(stage_folder(root, "factorize") / "left_out.json")
+    found = read_allocation(path, market, left_out, params)
+    outcome = observed(market, found.allocation)
+    notes = {key: getattr(found, key) for key in ("understood", "cautions", "left_out_seated")}
+    return replace(outcome, details=outcome.details | notes)
 
 
 def _usual_order(outcome: Outcome) -> int:

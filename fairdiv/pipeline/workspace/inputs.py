@@ -34,15 +34,25 @@ def _options(params: Ingest) -> ReadOptions:
     return ReadOptions(**{name: value for name, value in params if name != "seed"})
 
 
-def read_allocation(path: Path, market: Market, dataset: Dataset, params: Ingest) -> Observed:
-    """Read an observed allocation, which may name those of the data set that the market lacks."""
+def left_out_of(market: Market, dataset: Dataset) -> dict[str, list[str]]:
+    """Name the people and items that some input has, and the market does not."""
     people, items = dataset.labels
+    return {
+        "people": [*dataset.left_out_people, *people.difference(market.people)],
+        "items": [*dataset.left_out_items, *items.difference(market.items)],
+    }
+
+
+def read_allocation(
+    path: Path, market: Market, left_out: Mapping[str, list[str]], params: Ingest
+) -> Observed:
+    """Read an observed allocation, which may also name those who are `left_out_of` the market."""
     return read_observed(
         path,
         market,
         _options(params),
-        left_out_people=[*dataset.left_out_people, *people.difference(market.people)],
-        left_out_items=[*dataset.left_out_items, *items.difference(market.items)],
+        left_out_people=left_out["people"],
+        left_out_items=left_out["items"],
     )
 
 
@@ -51,7 +61,7 @@ def check_sources(paths: Mapping[str, Path], params: Ingest) -> None:
     dataset = read_sources(paths, params)
     if "observed" in paths:
         given = dataset.market(dataset.ratings, *map(np.arange, dataset.ratings.shape))
-        read_allocation(paths["observed"], given, dataset, params)
+        read_allocation(paths["observed"], given, left_out_of(given, dataset), params)
 
 
 def input_paths(folder: Path) -> dict[str, Path]:
