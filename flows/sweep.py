@@ -15,13 +15,13 @@ from fairdiv.errors import DataError, RunError
 from fairdiv.flows.logs import log_to_prefect
 from fairdiv.flows.retries import TASK_OPTIONS
 from fairdiv.pipeline.params.document import as_yaml
-from fairdiv.pipeline.stages import COMPUTING_STAGES
 from fairdiv.pipeline.sweeps.bundles import run_bundled
 from fairdiv.pipeline.sweeps.grid import Point
 from fairdiv.pipeline.sweeps.store import Sweep
 from fairdiv.pipeline.tracking.delivery import deliver
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
+from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES
 
 logger = logging.getLogger(__name__)
 

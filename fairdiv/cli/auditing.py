@@ -8,15 +8,15 @@ from functools import cache
 from fairdiv.errors import DataError, PassingError
 from fairdiv.files import read_json, write_text
 from fairdiv.flows.connection import Connection, ServerGoneError, connected, running_server
+from fairdiv.pipeline.intake import Request, take_in
 from fairdiv.pipeline.params.document import as_yaml, load_document
 from fairdiv.pipeline.processes.variables import LAZY_COLLECTION
 from fairdiv.pipeline.results.folder import find_results, require_results
-from fairdiv.pipeline.stages import COMPUTING_STAGES, STAGES
 from fairdiv.pipeline.stages.progress import Progress
 from fairdiv.pipeline.tracking.delivery import record_audit, warm_up
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
-from fairdiv.pipeline.workspace.intake import Request, take_in
+from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, STAGES
 
 logger = logging.getLogger(__name__)
 

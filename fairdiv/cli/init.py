@@ -18,9 +18,9 @@ from fairdiv.cli.terminal import say
 def command(data: str | None, workspace: Path, settings: tuple[str, ...], **reading: Any) -> None:
     """Make a workspace, or a clone of one, ready for `dvc repro`, without auditing."""
     from fairdiv.cli.request import build_request
+    from fairdiv.pipeline.intake import take_in
     from fairdiv.pipeline.versioning import repository
     from fairdiv.pipeline.workspace.folder import Workspace
-    from fairdiv.pipeline.workspace.intake import take_in
 
     place = Workspace(workspace)
     with place.locked():

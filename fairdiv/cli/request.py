@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from fairdiv.pipeline.intake import Request
 from fairdiv.pipeline.params.document import parse_settings
 from fairdiv.pipeline.workspace.inputs import SIDE_FILES
-from fairdiv.pipeline.workspace.intake import Request
 
 
 def build_request(

@@ -49,8 +49,8 @@ def command(
     """Audit on a schedule until Ctrl-C, picking up changes in the data at its source."""
     from fairdiv.cli.request import build_request
     from fairdiv.flows.connection import connected
+    from fairdiv.pipeline.intake import take_in
     from fairdiv.pipeline.workspace.folder import Workspace
-    from fairdiv.pipeline.workspace.intake import take_in
 
     if (cron is None) == (every is None):
         raise click.UsageError("Give either --cron or --every.")

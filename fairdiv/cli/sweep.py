@@ -50,10 +50,10 @@ def command(
     """
     from fairdiv.cli.request import build_request
     from fairdiv.flows.connection import connected
+    from fairdiv.pipeline.intake import take_in
     from fairdiv.pipeline.params.document import load_document
     from fairdiv.pipeline.sweeps.grid import make_points, parse_grid
     from fairdiv.pipeline.workspace.folder import Workspace
-    from fairdiv.pipeline.workspace.intake import take_in
 
     grid, place = parse_grid(axes), Workspace(workspace)
     make_points(load_document(place.params), grid, basis=None)  # A bad value stops it here.

@@ -10,7 +10,7 @@ import pytest
 
 from fairdiv import DataError, load_audit
 from fairdiv.files import FORMAT
-from fairdiv.pipeline.stages import STAGES
+from fairdiv.pipeline.workspace.stage_folders import STAGES
 from tests.commands import (
     QUICK,
     fairdiv,

@@ -7,7 +7,7 @@ import pytest
 
 from fairdiv.files import read_json
 from fairdiv.pipeline.params.document import flatten, load_params, parse_yaml
-from fairdiv.pipeline.stages import COMPUTING_STAGES, stage_folder
+from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, stage_folder
 from tests.commands import QUICK, fairdiv
 
 

@@ -11,15 +11,15 @@ import pytest
 from fairdiv import DataError
 from fairdiv.cli.request import build_request
 from fairdiv.files import read_json, write_json
+from fairdiv.pipeline.intake import take_in
 from fairdiv.pipeline.params.document import load_params
 from fairdiv.pipeline.results.folder import read_results
 from fairdiv.pipeline.results.policy import check_policy
 from fairdiv.pipeline.results.provenance import provenance
 from fairdiv.pipeline.results.verification import verify
-from fairdiv.pipeline.stages import COMPUTING_STAGES, stage_folder
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import SIDE_FILES
-from fairdiv.pipeline.workspace.intake import take_in
+from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, stage_folder
 from fairdiv.report import render_report
 from tests.commands import QUICK
 

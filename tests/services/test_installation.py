@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from fairdiv.pipeline.stages import STAGES
-from fairdiv.pipeline.workspace.environment import code_digest
+from fairdiv.code_digest import code_digest
+from fairdiv.pipeline.workspace.stage_folders import STAGES
 from tests.commands import QUICK, result, run
 
 pytestmark = pytest.mark.services

@@ -5,12 +5,12 @@ import json
 from pathlib import Path
 from typing import Any
 
+from fairdiv.code_digest import code_digest
 from fairdiv.files import read_json
 from fairdiv.pipeline.params.document import parse_yaml
 from fairdiv.pipeline.params.schema import Params
-from fairdiv.pipeline.stages import COMPUTING_STAGES
-from fairdiv.pipeline.workspace.environment import code_digest
 from fairdiv.pipeline.workspace.inputs import input_paths
+from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES
 
 _KNOWN_FILES = {"ratings.dat": "MovieLens 1M", "u.data": "MovieLens 100K"}
 

@@ -14,8 +14,8 @@ from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics.evaluation import direct_metrics
 from fairdiv.metrics.gains import gains_and_losses
 from fairdiv.pipeline.results.draws import replay_draws
+from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.folder import read_results
-from fairdiv.pipeline.tracking.records import flat_metrics
 from fairdiv.solvers.certificate import certify, certify_segments
 from fairdiv.solvers.constrained import violations
 from fairdiv.solvers.constrained.certificate import certify_lottery

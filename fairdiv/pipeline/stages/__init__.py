@@ -1,16 +1,1 @@
 """The stages. Each module's ``run`` reads folders, calls the library and fills its own folder."""
-
-from pathlib import Path
-
-COMPUTING_STAGES = ("ingest", "factorize", "probe", "debias", "solve", "evaluate")
-STAGES = (*COMPUTING_STAGES, "publish")
-
-
-def stage_folder(root: Path, stage: str) -> Path:
-    """Give the folder of a stage's outputs."""
-    return root / "stages" / stage
-
-
-def receipt_path(root: Path, stage: str) -> Path:
-    """Give the file in which a stage that ran leaves its time or its error."""
-    return root / ".fairdiv/receipts" / f"{stage}.json"

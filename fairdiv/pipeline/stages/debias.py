@@ -16,7 +16,7 @@ from fairdiv.models.debias import debias
 from fairdiv.models.probe import probe_auc
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import load_market, save_arrays
-from fairdiv.pipeline.stages import stage_folder
+from fairdiv.pipeline.workspace.stage_folders import stage_folder
 
 logger = logging.getLogger(__name__)
 

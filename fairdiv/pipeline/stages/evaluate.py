@@ -27,7 +27,7 @@ from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import load_arrays, load_market, load_outcomes
-from fairdiv.pipeline.stages import stage_folder
+from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.report.first_lines import first_lines, opening
 from fairdiv.report.wording import NAMES, audited, compared_by, headline
 

@@ -14,8 +14,8 @@ from fairdiv.models.completion import complete
 from fairdiv.models.tastes import tastes_of
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import save_arrays, save_market
-from fairdiv.pipeline.stages import stage_folder
 from fairdiv.pipeline.workspace.inputs import left_out_of
+from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.reading.dataset import Dataset
 from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.values.limits import LARGE_TABLE

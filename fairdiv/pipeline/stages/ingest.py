@@ -4,8 +4,8 @@ import logging
 from pathlib import Path
 
 from fairdiv.pipeline.params.schema import Params
-from fairdiv.pipeline.stages import stage_folder
 from fairdiv.pipeline.workspace.inputs import input_paths, read_sources
+from fairdiv.pipeline.workspace.stage_folders import stage_folder
 
 logger = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import chain
 
 from fairdiv.pipeline.processes.warm import Warm
-from fairdiv.pipeline.stages import STAGES
+from fairdiv.pipeline.workspace.stage_folders import STAGES
 
 # When this is set, the command's standard input is the way in to a warm process. DVC passes on
 # no other open file.

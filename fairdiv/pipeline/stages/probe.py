@@ -6,7 +6,7 @@ from fairdiv.files import read_json, write_json
 from fairdiv.models.probe import probe_auc, stereotyped_items
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import load_arrays
-from fairdiv.pipeline.stages import stage_folder
+from fairdiv.pipeline.workspace.stage_folders import stage_folder
 
 
 def run(root: Path, params: Params) -> None:

@@ -3,7 +3,7 @@
 import logging
 import time
 
-from fairdiv.pipeline.stages import STAGES
+from fairdiv.pipeline.workspace.stage_folders import STAGES
 
 logger = logging.getLogger("fairdiv.stage")  # Prefect shows the name beside every line.
 

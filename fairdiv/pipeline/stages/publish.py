@@ -14,10 +14,10 @@ from fairdiv.pipeline.results.folder import find_results, read_results, replacin
 from fairdiv.pipeline.results.headline import headline
 from fairdiv.pipeline.results.policy import check_policy
 from fairdiv.pipeline.results.provenance import audit_provenance
-from fairdiv.pipeline.stages import stage_folder
 from fairdiv.pipeline.tracking.delivery import deliver
 from fairdiv.pipeline.tracking.records import queue_audit
 from fairdiv.pipeline.workspace.folder import Workspace
+from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.report import render_report
 
 

@@ -16,8 +16,8 @@ from fairdiv.errors import DataError, DataWarning, PassingError, RunError, Solve
 from fairdiv.files import read_json, sync_tree, write_json
 from fairdiv.pipeline.params.document import load_params
 from fairdiv.pipeline.processes.leases import INTERRUPTED, LEASE_VARIABLE
-from fairdiv.pipeline.stages import COMPUTING_STAGES, receipt_path, stage_folder
 from fairdiv.pipeline.workspace.environment import require_recorded_environment
+from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, receipt_path, stage_folder
 
 _PASSING = {
     errno.EAGAIN,

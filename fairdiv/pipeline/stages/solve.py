@@ -15,8 +15,8 @@ from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Ingest, Mechanism, Params
 from fairdiv.pipeline.results.storage import load_arrays, load_market, save_market, save_outcomes
-from fairdiv.pipeline.stages import stage_folder
 from fairdiv.pipeline.workspace.inputs import input_paths, read_allocation
+from fairdiv.pipeline.workspace.stage_folders import stage_folder
 
 
 def run(root: Path, params: Params) -> None:

@@ -9,12 +9,12 @@ import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from fairdiv.code_digest import code_digest
 from fairdiv.errors import RunError
 from fairdiv.pipeline.processes.leases import LEASE_VARIABLE, lease
-from fairdiv.pipeline.stages import COMPUTING_STAGES, stage_folder
 from fairdiv.pipeline.stages.launch import WARM_VARIABLE, way_to_stages
 from fairdiv.pipeline.stages.runner import stage_error
-from fairdiv.pipeline.workspace.environment import code_digest
+from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, stage_folder
 
 
 def pack(folder: Path) -> bytes:

@@ -10,9 +10,9 @@ from fairdiv.errors import DataError
 from fairdiv.pipeline.params.document import Document, changed, flatten, parse_yaml, validated
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.provenance import fingerprint
-from fairdiv.pipeline.stages import COMPUTING_STAGES
 from fairdiv.pipeline.tracking.records import shown
 from fairdiv.pipeline.versioning.graph import graph
+from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES
 
 MOST_POINTS = 10_000
 

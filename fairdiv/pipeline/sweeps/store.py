@@ -9,16 +9,18 @@ from typing import Any
 
 import pandas as pd
 
+from fairdiv.code_digest import code_digest
 from fairdiv.files import replacing, write_json, write_text
 from fairdiv.pipeline.params.document import load_document
+from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.headline import HEADLINE_METRICS
 from fairdiv.pipeline.results.provenance import fingerprint, provenance
 from fairdiv.pipeline.sweeps.bundles import pack
 from fairdiv.pipeline.sweeps.grid import Point, make_points
-from fairdiv.pipeline.tracking.records import Record, flat_metrics, queue, result_record, shown
+from fairdiv.pipeline.tracking.records import Record, queue, result_record, shown
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.versioning.graph import graph
-from fairdiv.pipeline.workspace.environment import code_digest, describe_environment
+from fairdiv.pipeline.workspace.environment import describe_environment
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.report.plots import sweep_plot
 from fairdiv.writing import write_table

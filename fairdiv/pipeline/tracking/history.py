@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any
 
 from fairdiv.errors import DataError, RunError, counted, name_some
 from fairdiv.files import read_json, write_text
+from fairdiv.pipeline.intake import SAMPLE, Request
 from fairdiv.pipeline.params.document import as_yaml, flatten
 from fairdiv.pipeline.tracking.delivery import deliver
 from fairdiv.pipeline.tracking.tracker import Tracker, reason
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import input_paths
-from fairdiv.pipeline.workspace.intake import SAMPLE, Request
 
 if TYPE_CHECKING:
     from mlflow.entities import Run

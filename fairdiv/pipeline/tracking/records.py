@@ -1,9 +1,7 @@
 """Runs waiting for MLflow. Each is a folder in the outbox until a server has taken it."""
 
-import hashlib
 import json
 import os
-import re
 import shutil
 import time
 from collections.abc import Iterable, Mapping
@@ -15,11 +13,11 @@ from typing import Any
 from fairdiv.errors import DataError
 from fairdiv.files import read_json, sync_tree, write_json
 from fairdiv.pipeline.params.document import flatten
+from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.folder import require_results
-from fairdiv.pipeline.stages import COMPUTING_STAGES, receipt_path
 from fairdiv.pipeline.workspace.folder import Workspace
+from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, receipt_path
 
-_LONGEST_LABEL = 60
 # A comparison in MLflow plots the metric that was logged first, so that is one that params move.
 _PLOTTED = ("eqeei/allocation_auc", "eqeei/geometric_mean_gap")
 
@@ -39,39 +37,6 @@ class Record:
     error: str | None = None
     breaches: list[str] | None = None
     milliseconds: int = field(default_factory=lambda: time.time_ns() // 1_000_000)
-
-
-def safe_name(label: str) -> str:
-    """Fit a label into a metric's name; MLflow rejects a whole batch for one odd character.
-
-    >>> safe_name("female"), safe_name("F & 56+")
-    ('female', 'F _ 56_ 9e9bf7')
-    """
-    safe = re.sub(r"[^\w \-]", "_", label)[:_LONGEST_LABEL]
-    return safe if safe == label else f"{safe} {hashlib.sha256(label.encode()).hexdigest()[:6]}"
-
-
-def _numbers(prefix: str, values: Mapping[str, Any]) -> dict[str, float]:
-    numbers: dict[str, float] = {}
-    for name, value in values.items():
-        if name == "groups":
-            for label, figures in value.items():
-                numbers |= _numbers(f"{prefix}/groups/{safe_name(label)}", figures)
-        elif name == "estimates":
-            intervals = {f"{metric}_interval": how["interval"] for metric, how in value.items()}
-            numbers |= _numbers(prefix, intervals)
-        elif isinstance(value, list) and name.endswith("interval"):
-            numbers |= {f"{prefix}/{name}_low": value[0], f"{prefix}/{name}_high": value[1]}
-        elif isinstance(value, int | float):
-            numbers[f"{prefix}/{name}"] = float(value)
-    return numbers
-
-
-def flat_metrics(metrics: Mapping[str, Any]) -> dict[str, float]:
-    """Name each number of ``metrics.json`` as MLflow shows it, such as ``ceei/utility_ratio``."""
-    sections = {name: value for name, value in metrics.items() if isinstance(value, dict)}
-    sections = sections.pop("mechanisms") | sections
-    return {k: v for name, values in sections.items() for k, v in _numbers(name, values).items()}
 
 
 def result_record(

@@ -11,12 +11,12 @@ from fairdiv.files import read_json, sync
 from fairdiv.pipeline.processes.leases import LEASE_VARIABLE
 from fairdiv.pipeline.processes.variables import search_path
 from fairdiv.pipeline.processes.warm import Warm, call
-from fairdiv.pipeline.stages import receipt_path
 from fairdiv.pipeline.stages.launch import WARM_VARIABLE, way_to_stages
 from fairdiv.pipeline.stages.runner import stage_error
 from fairdiv.pipeline.versioning import cache, dvc_calls
 from fairdiv.pipeline.versioning.graph import with_dependants
 from fairdiv.pipeline.workspace.folder import Workspace
+from fairdiv.pipeline.workspace.stage_folders import receipt_path
 
 _Result = TypeVar("_Result")
 

@@ -1,1 +1,1 @@
-"""The folder that holds an audit, and what is taken into it."""
+"""The folder that holds an audit, and what it keeps where."""

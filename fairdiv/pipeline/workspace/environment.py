@@ -1,19 +1,16 @@
 """A record of the code and the libraries that a run is made with."""
 
-import hashlib
 import sys
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from fairdiv import __version__
+from fairdiv.code_digest import code_digest
 from fairdiv.errors import RunError, name_some
 from fairdiv.files import read_json
 from fairdiv.solvers.conic import mosek_is_set_up
 
-PACKAGE = Path(__file__).resolve().parents[2]
-
-_SOURCE = (".py", ".html", ".css", ".js", ".yaml")
 # The libraries whose version can change a number.
 _LIBRARIES = (
     "numpy",
@@ -42,16 +39,6 @@ def describe_environment() -> dict[str, str]:
             record[library] = version(library)
     # Not whether a licence is free just now: a busy one would make every result look stale.
     return record | {"auto_solver": "mosek" if mosek_is_set_up() else "native"}
-
-
-def code_digest() -> str:
-    """Hash the source of the package, leaving out the commands and flows, which compute nothing."""
-    hashed = hashlib.sha256()
-    for path in sorted(PACKAGE.rglob("*")):
-        name = path.relative_to(PACKAGE)
-        if path.suffix in _SOURCE and path.is_file() and name.parts[0] not in ("cli", "flows"):
-            hashed.update(name.as_posix().encode() + path.read_bytes())
-    return hashed.hexdigest()
 
 
 def require_recorded_environment(root: Path) -> None:

@@ -3,8 +3,8 @@
 import pytest
 
 from fairdiv.pipeline.params.document import defaults
-from fairdiv.pipeline.stages import COMPUTING_STAGES
 from fairdiv.pipeline.sweeps.grid import make_points
+from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES
 
 
 @pytest.mark.parametrize(

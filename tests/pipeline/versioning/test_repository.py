@@ -8,9 +8,9 @@ import pytest
 from fairdiv.errors import RunError
 from fairdiv.files import read_json, write_json
 from fairdiv.pipeline.processes.leases import lease
-from fairdiv.pipeline.stages import STAGES
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
+from fairdiv.pipeline.workspace.stage_folders import STAGES
 
 
 def reproduce(place, stage):

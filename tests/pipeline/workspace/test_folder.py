@@ -1,4 +1,4 @@
-from fairdiv.pipeline.workspace.environment import PACKAGE
+from fairdiv.code_digest import PACKAGE
 from fairdiv.pipeline.workspace.folder import Workspace
 
 

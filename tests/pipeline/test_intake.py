@@ -1,10 +1,10 @@
 import pandas as pd
 
 from fairdiv.cli.request import build_request
+from fairdiv.pipeline.intake import take_in
 from fairdiv.pipeline.params.document import load_params
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import input_paths, read_sources
-from fairdiv.pipeline.workspace.intake import take_in
 
 
 def test_predicting_gaps_is_not_carried_over_to_ranks(tmp_path):
