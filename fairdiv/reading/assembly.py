@@ -14,14 +14,14 @@ from fairdiv.reading import person_columns
 from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.labels import positions_among
-from fairdiv.reading.layouts.arrangement import arranged
 from fairdiv.reading.layouts.form import Form
-from fairdiv.reading.layouts.points import shifted
+from fairdiv.reading.layouts.people_in_rows import arranged
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables import supplies
 from fairdiv.reading.table import Column, Table
-from fairdiv.reading.wishes import read_wishes
+from fairdiv.reading.wishes.matrix import read_wishes
+from fairdiv.reading.wishes.points import shifted
 from fairdiv.rules.constraints import Constraints
 
 Mask = NDArray[np.bool_]

@@ -13,12 +13,12 @@ from fairdiv.reading.answers.scale import usual_value
 from fairdiv.reading.headers import asks_who, is_remark, is_time, name_part
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.layouts import lists
-from fairdiv.reading.layouts.columns import rating_columns, selected_columns
 from fairdiv.reading.layouts.form import Entries, Form
-from fairdiv.reading.layouts.people import find_person
-from fairdiv.reading.layouts.picks import entries_of_picks
+from fairdiv.reading.layouts.id_columns import find_person
+from fairdiv.reading.layouts.rated_columns import rating_columns, selected_columns
 from fairdiv.reading.selection import select
 from fairdiv.reading.table import Column
+from fairdiv.reading.wishes.named_items import entries_of_picks
 
 _ROWS_JUDGED = 500
 _TEXT = (Kind.WORD, Kind.TICK)

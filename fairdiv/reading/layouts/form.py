@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from fairdiv.arrays import Floats, Integers
+from fairdiv.reading.answers.as_numbers import Meaning
 from fairdiv.reading.answers.kinds import Kind, Profile
-from fairdiv.reading.answers.reading import Meaning
 from fairdiv.reading.answers.scale import parse_scale
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.numbers import missing_tokens

@@ -13,11 +13,11 @@ from fairdiv.errors import DataError
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.headers import asks_who, is_remark, is_time, words_of
 from fairdiv.reading.labels import key_of, text_of
-from fairdiv.reading.layouts.columns import rating_columns, selected_columns
 from fairdiv.reading.layouts.form import Entries, Form, grid_parts
-from fairdiv.reading.layouts.people import find_person
-from fairdiv.reading.layouts.picks import entries_of_picks
+from fairdiv.reading.layouts.id_columns import find_person
+from fairdiv.reading.layouts.rated_columns import rating_columns, selected_columns
 from fairdiv.reading.table import Column
+from fairdiv.reading.wishes.named_items import entries_of_picks
 
 Tiers = list[list[str]]
 

@@ -8,13 +8,13 @@ import pandas as pd
 
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading import headers
+from fairdiv.reading.answers.as_numbers import Answers, read_answers
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.answers.reading import Answers, read_answers
 from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, recognize
-from fairdiv.reading.layouts.columns import rating_columns
 from fairdiv.reading.layouts.conflicts import with_conflicts
 from fairdiv.reading.layouts.form import Entries, Form
-from fairdiv.reading.layouts.people import find_person
+from fairdiv.reading.layouts.id_columns import find_person
+from fairdiv.reading.layouts.rated_columns import rating_columns
 from fairdiv.reading.selection import joined, select
 from fairdiv.reading.table import Column, compact
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.labels import key_of
-from fairdiv.reading.layouts import choices, doubts, lists, long, wide
+from fairdiv.reading.layouts import choices, lists, long, other_readings, wide
 from fairdiv.reading.layouts.form import Entries, Form
-from fairdiv.reading.layouts.people import doubt_ids
+from fairdiv.reading.layouts.id_columns import doubt_ids
 from fairdiv.reading.numbers import is_number
 
 Shape = Callable[[Form], Entries | None]
@@ -34,7 +34,7 @@ def recognize_shape(form: Form) -> Entries:
                 "for a row for each person and item. Leave out one or the other."
             )
         entries = long.by_headers(form)
-    elif doubt := doubts.no_header(form):
+    elif doubt := other_readings.no_header(form):
         entries = _in_spite_of(doubt, form)
     else:
         entries = _first_that_fits(form)

@@ -8,20 +8,20 @@ from os.path import commonprefix
 import numpy as np
 
 from fairdiv.errors import DataError, name_some
+from fairdiv.reading.answers.as_numbers import Answers, read_answers
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.answers.reading import Answers, read_answers
 from fairdiv.reading.headers import ITEM_NAMES, PERSON_NAMES, recognize, words_of
 from fairdiv.reading.labels import key_of, merge_labels
-from fairdiv.reading.layouts import doubts
-from fairdiv.reading.layouts.columns import choose_items, items_advice, required_columns
+from fairdiv.reading.layouts import other_readings
 from fairdiv.reading.layouts.form import Entries, Form, grid_parts
-from fairdiv.reading.layouts.people import (
+from fairdiv.reading.layouts.id_columns import (
     counts_rows,
     find_person,
     first_column_as_ids,
     holds_names,
     is_distinct,
 )
+from fairdiv.reading.layouts.rated_columns import choose_items, items_advice, required_columns
 from fairdiv.reading.table import Column
 
 _ASKS_FOR_RANKS = re.compile(
@@ -56,11 +56,11 @@ def read(form: Form) -> Entries | None:
         raise DataError(f"{table.name} has an item without a name. Give its column a header.")
     answers = _answers(form, columns)
     if answers.meaning != "ticks" and not form.options.items:
-        doubts.odd_columns(form, columns, answers.numbers)
+        other_readings.odd_columns(form, columns, answers.numbers)
     if answers.meaning == "values" and not form.options.items:
-        doubts.ids_of_items(form, columns, answers.numbers)
-        doubts.long_table(form, person, columns)
-    doubts.items_in_rows(form, person, columns)
+        other_readings.ids_of_items(form, columns, answers.numbers)
+        other_readings.long_table(form, person, columns)
+    other_readings.items_in_rows(form, person, columns)
     rows, places = np.nonzero(~np.isnan(answers.numbers))
     others = [column for column in table.columns if column not in columns]
     return Entries(
@@ -181,7 +181,9 @@ def _answers(form: Form, columns: list[Column]) -> Answers:
     if any(map(_ONE_IS_WORST.search, wordings)) or _MORE_IS_BEST.search(key_of(columns[0].heading)):
         return answers
     rows, places = np.nonzero(answers.numbers > 0)
-    if doubts.look_like_ranks(rows, answers.numbers[rows, places], len(columns), lenient=True):
+    if other_readings.look_like_ranks(
+        rows, answers.numbers[rows, places], len(columns), lenient=True
+    ):
         table.cautions.append(
             f"{table.name} asks for ranks, so 1 was read as the best. Confirm it with --ranks or, "
             "if higher is better, add --scale 1=1."

@@ -12,7 +12,7 @@ from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.reading import headers
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.labels import key_of, lost_zeros, positions_among, text_of
-from fairdiv.reading.layouts.arrangement import without_footer
+from fairdiv.reading.layouts.people_in_rows import without_footer
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows

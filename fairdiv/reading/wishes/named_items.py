@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import counted, name_some
+from fairdiv.reading.answers.as_numbers import Meaning
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.answers.reading import Meaning
 from fairdiv.reading.labels import key_of, merge_labels
-from fairdiv.reading.layouts.columns import why_no_item
 from fairdiv.reading.layouts.form import Entries, Form
-from fairdiv.reading.layouts.people import find_person, first_column_as_ids
+from fairdiv.reading.layouts.id_columns import find_person, first_column_as_ids
+from fairdiv.reading.layouts.rated_columns import why_no_item
 from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.selection import select
 from fairdiv.reading.table import Column

@@ -12,7 +12,7 @@ from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.scale import NEVER, proposed_scale, usual_value
 from fairdiv.reading.layouts.form import Form, grid_parts
-from fairdiv.reading.layouts.people import counts_rows
+from fairdiv.reading.layouts.id_columns import counts_rows
 from fairdiv.reading.selection import select
 from fairdiv.reading.table import Column
 

@@ -13,7 +13,7 @@ from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.headers import asks_who, is_time
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layouts.form import Entries, Form
-from fairdiv.reading.layouts.people import numbers_responses
+from fairdiv.reading.layouts.id_columns import numbers_responses
 
 _MOMENT = re.compile(
     r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})"

@@ -9,12 +9,12 @@ from scipy import sparse
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, counted
 from fairdiv.reading.answers.scale import NEVER
-from fairdiv.reading.layouts.doubts import look_like_ranks, odd_people
 from fairdiv.reading.layouts.form import Entries, Form
-from fairdiv.reading.layouts.points import points_of_ranks
+from fairdiv.reading.layouts.other_readings import look_like_ranks, odd_people
 from fairdiv.reading.layouts.recognizer import recognize_shape
-from fairdiv.reading.layouts.repeats import one_value_each, superseded_rows
 from fairdiv.reading.table import Column, compact
+from fairdiv.reading.wishes.points import points_of_ranks
+from fairdiv.reading.wishes.repeats import one_value_each, superseded_rows
 
 _SHAPE_NAMES = {
     "long": "a long table",
