@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.name_lists import (
     ITEM_WORDS,
@@ -15,7 +16,6 @@ from fairdiv.reading.side_tables.name_lists import (
     where,
     words_of,
 )
-from fairdiv.reading.side_tables.names import LEFT_OUT, Names
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 

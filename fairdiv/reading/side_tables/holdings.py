@@ -9,6 +9,7 @@ import numpy as np
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import flagged_ids
@@ -25,7 +26,6 @@ from fairdiv.reading.side_tables.name_lists import (
     where,
     words_of,
 )
-from fairdiv.reading.side_tables.names import LEFT_OUT, Names
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 

@@ -12,8 +12,8 @@ from fairdiv.errors import DataError
 from fairdiv.reading import headers
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.names import Names
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.side_tables.names import Names
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.holdings import Holdings, Meaning, read_holdings
-from fairdiv.reading.side_tables.names import LEFT_OUT, Names
 from fairdiv.reading.source import Source
 
 _FORBIDDEN = Meaning(

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from fairdiv.errors import counted
 from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.names import Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.clash_sets import read_clashes
 from fairdiv.reading.side_tables.item_columns import Catalogue
-from fairdiv.reading.side_tables.names import Names
 from fairdiv.reading.side_tables.pairs import with_fixed, with_forbidden
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Table
