@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from fairdiv.reading.labels import key_of
 from fairdiv.reading.table import Column
 
 # Each in order of preference. The second list of a pair has words that often mean something else,
@@ -30,6 +31,13 @@ LIKELY_VALUE_NAMES = ("pref", "interest", "affinity", "stars", "vote", "answer",
 SUPPLY_NAMES = ("supply", "supplies", "capacity", "seat", "quantity", "unit", "stock", "count")
 LIKELY_SUPPLY_NAMES = ("capacities", "place", "space", "spot", "quota", "cap", "qty")
 
+# Single words, as `word_set` gives them, in the headers of lists of known names.
+ID_WORDS = frozenset({"id", "uid", "name", "fullname", "email", "emailaddress"})
+PERSON_WORDS = frozenset({*PERSON_NAMES, *LIKELY_PERSON_NAMES, "people"}) - ID_WORDS
+ITEM_WORDS = frozenset({*ITEM_NAMES, *LIKELY_ITEM_NAMES, "classes", "activities", "bundle"})
+ITEM_WORDS -= {"title", "choice"}
+LIST_WORDS = PERSON_WORDS | ITEM_WORDS | ID_WORDS | {"clash", "conflict"}
+
 _ENDINGS = ("id", "", "s", "name", "number", "no")
 _TRAITS_AND_SUMMARIES = re.compile(
     r"age|timestamp|year|zip|zipcode|total|sum|average|avg|mean|gender|sex|total(score|points)"
@@ -48,6 +56,7 @@ _TIMES = re.compile(
     r"timestamp|(start|end|completion|submission|lastmodified|recorded)?(time|date)|submitted(at|on)?"
     r"|zeitstempel|horodateur|marcatemporal|tijdstempel|carimbodedatahora"
 )
+_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "avg", "mean", "median", "count")
 _UNITS = "supply|supplies|seats|places|spaces|spots|slots|quantity|quota|limit"
 _HEADS = "size|students|pupils|people|participants"
 _CAPACITY = re.compile(
@@ -78,6 +87,16 @@ def words_of(header: str) -> str:
     """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", header)
     return " ".join(re.findall(r"[^\W_]+|#", spaced.casefold()))
+
+
+def word_set(header: str) -> set[str]:
+    """Give a header's words without numbers, each also without a plural's s.
+
+    >>> sorted(word_set("studentID")), sorted(word_set("Clubs_2"))
+    (['id', 'student'], ['club', 'clubs'])
+    """
+    words = [word for word in words_of(header).split() if word.isalpha()]
+    return {*words, *(word.removesuffix("s") for word in words)}
 
 
 def recognize(columns: Sequence[Column], names: Sequence[str]) -> Column | None:
@@ -112,6 +131,11 @@ def is_capacity(label: str) -> bool:
 def is_minimum(label: str) -> bool:
     """Tell the label of a row of the fewest units to hand out."""
     return bool(_MINIMUM.fullmatch(words_of(label)))
+
+
+def is_summary(label: object) -> bool:
+    """Tell the label of a row or column such as ``Total``."""
+    return key_of(label).rstrip(":") in _SUMMARIES
 
 
 def is_unnamed(column: Column) -> bool:

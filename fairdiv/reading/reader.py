@@ -9,6 +9,7 @@ from fairdiv.reading.assembly import Assembly
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.formats import movielens
 from fairdiv.reading.formats.by_content import read_table
+from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.stated_rules import with_item_rules
 from fairdiv.reading.side_tables.supplies import read_supplies_table
@@ -31,8 +32,8 @@ def read_dataset(
             about_people = found.people
             options = replace(options, group=options.group or ("gender",))
     else:
-        header = not options.no_header
-        table = tidied(read_table(source, encoding=options.encoding, header=header))
+        expected = Expected(header_rows=0 if options.no_header else 1)
+        table = tidied(read_table(source, encoding=options.encoding, expected=expected))
     assembly = Assembly(table, about_people, about_items, options)
     forbids = NEVER in parse_scale(options.scale).values()
     constrained = any((options.constrain, forbids, files))

@@ -1,5 +1,7 @@
 """The words for yes, for no and for a blank, which every table shares."""
 
+import re
+
 from fairdiv.reading.labels import key_of
 
 CHECK_MARKS = frozenset("✓✔☑✅√☒")
@@ -54,3 +56,16 @@ def names_nothing(cell: object) -> bool:
     """
     key = key_of(cell)
     return key in BLANK or (key in NO and len(key) > 1)
+
+
+def tick_of(cell: object) -> bool | None:
+    """Read a box that is ticked or not, where a blank is a no; ``None`` for anything else."""
+    return False if is_blank(cell) else yes_or_no(cell)
+
+
+def is_mark(cell: object) -> bool:
+    """Tell what the body of a grid holds: a tick, a cross, a number or a blank."""
+    key = key_of(cell)
+    return (
+        tick_of(key) is not None or key in CROSSES or bool(re.fullmatch(r"[\d.,]+(e-?\d+)?", key))
+    )

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairdiv import DataError
+from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.formats.rows import table_from_rows
 from fairdiv.reading.side_tables.timetable.days import read_days
 from fairdiv.reading.side_tables.timetable.meetings import Meeting, overlapping, read_meetings
@@ -14,7 +15,8 @@ from fairdiv.reading.side_tables.timetable.meetings import Meeting, overlapping,
 
 def read(*rows):
     header = ["days", "start", "end"][: len(rows[0])]
-    table = table_from_rows("t.csv", [["item", *header], *(["x", *row] for row in rows)], [])
+    sheet = [["item", *header], *(["x", *row] for row in rows)]
+    table = table_from_rows("t.csv", sheet, Expected(), [])
     meetings = read_meetings(table, table.columns[1:], np.arange(len(rows)), table.cautions)
     return meetings, " ".join(table.cautions)
 

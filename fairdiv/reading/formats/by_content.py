@@ -9,17 +9,20 @@ from typing import IO, cast
 
 from fairdiv.errors import DataError, suggest
 from fairdiv.reading.formats import sizes
-from fairdiv.reading.formats.delimited import decode, in_movielens_order, read_delimited
+from fairdiv.reading.formats.delimited import decode, read_delimited, read_in_movielens_order
 from fairdiv.reading.formats.frame import read_frame
+from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.formats.json_files import read_json_table
 from fairdiv.reading.formats.preflib import is_preflib, read_preflib
-from fairdiv.reading.formats.workbook import read_workbook
+from fairdiv.reading.formats.rows import table_from_rows
+from fairdiv.reading.formats.workbook import workbook_rows
 from fairdiv.reading.source import File, Source
 from fairdiv.reading.table import Table
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
+_HEADED = Expected()
 COLUMNAR_FROM_BYTES = 16 << 20
 
 
@@ -33,7 +36,7 @@ def require_path(path: Path) -> None:
 
 
 def read_table(
-    file: File, *, encoding: str | None = None, ratings: bool = True, header: bool = True
+    file: File, *, encoding: str | None = None, ratings: bool = True, expected: Expected = _HEADED
 ) -> Table:
     """Read one table. Nested JSON is ratings, or else (``ratings`` false) records by id."""
     source = Source.of(file)
@@ -51,14 +54,14 @@ def read_table(
             with opened() as stream:
                 packed = isinstance(stream, gzip.GzipFile)
                 return columnar.read_parquet(name, io.BytesIO(stream.read()) if packed else stream)
-        if table := columnar.read_regular_csv(name, opened, header):
+        if table := columnar.read_regular_csv(name, opened, expected):
             return table
     sizes.refuse_bytes(name, size, parsed=True)
     with opened() as stream:
         raw = stream.read()
     cautions: list[str] = []
     if start == _ZIP:
-        return read_workbook(name, raw, sheet, cautions, header=header)
+        return table_from_rows(name, workbook_rows(name, raw, sheet, cautions), expected, cautions)
     if start == _OLD_EXCEL:
         raise DataError(f"{name} is an old or encrypted Excel file. Save it as plain xlsx or CSV.")
     text = decode(name, raw, encoding, cautions)
@@ -68,8 +71,8 @@ def read_table(
     if is_preflib(name, text):
         return read_preflib(name, text, cautions)
     if name == "u.data" and opening[:1].isdecimal():
-        return in_movielens_order(read_delimited(name, text, cautions, header=False))
-    return read_delimited(name, text, cautions, header=header)
+        return read_in_movielens_order(name, text, cautions)
+    return read_delimited(name, text, expected, cautions)
 
 
 def _unpacked(path: Path) -> tuple[Callable[[], IO[bytes]], int]:

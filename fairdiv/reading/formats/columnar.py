@@ -11,7 +11,8 @@ from pyarrow import compute, csv, parquet
 
 from fairdiv.errors import DataError
 from fairdiv.reading.formats.delimited import find_delimiter, split_rows
-from fairdiv.reading.formats.rows import MOST_TITLE_ROWS, header_row, plain
+from fairdiv.reading.formats.header_finder import MOST_TITLE_ROWS, Expected, find_header
+from fairdiv.reading.formats.rows import plain
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.table import Column, Table, compact
@@ -60,7 +61,9 @@ def _cells(stored: Any) -> Any:
     return np.array([plain(cell) for cell in stored.to_pylist()], dtype=object)
 
 
-def read_regular_csv(name: str, opened: Callable[[], IO[bytes]], header: bool) -> Table | None:
+def read_regular_csv(
+    name: str, opened: Callable[[], IO[bytes]], expected: Expected
+) -> Table | None:
     """Read UTF-8 text whose rows have one length; give ``None`` for the general parser's cases."""
     with opened() as stream:
         raw = stream.read(_HEAD_BYTES)
@@ -68,28 +71,30 @@ def read_regular_csv(name: str, opened: Callable[[], IO[bytes]], header: bool) -
         head = raw[: raw.rindex(b"\n") + 1].decode("utf-8-sig")
         delimiter = find_delimiter(head)
         leading = list(islice(split_rows(head, delimiter), 4 * MOST_TITLE_ROWS))
-        top = header_row(name, leading)
+        header = find_header(name, leading, expected)
     except ValueError:
         return None
-    headers = [text_of(cell) for cell in leading[top]]
-    if not header:
-        headers = [str(number + 1) for number in range(len(headers))]
+    width = max(map(len, leading[header.end :]), default=0)
+    numbers = [str(number + 1) for number in range(width)]
+    headers = (
+        [*header.cells, *[""] * (width - len(header.cells))] if expected.header_rows else numbers
+    )
     odd = "\0" in head or head.lstrip().startswith(("sep=", '"sep=', "#", "{", "["))
-    if odd or not all(headers[1:]) or len(headers) < 2 or (top and not header):
+    if odd or header.capacities or width < 2 or (expected.is_headed and not all(headers[1:])):
         return None
     try:
         with opened() as stream:
-            parts = _read_blocks(name, stream, delimiter, len(headers), top + header)
+            parts = _read_blocks(name, stream, delimiter, len(headers), header.end)
     except pa.ArrowInvalid:
         return None
     if parts is None:
         return None
-    rows = compact(np.flatnonzero(np.concatenate(parts.pop())) + top + header + 1)
+    rows = compact(np.flatnonzero(np.concatenate(parts.pop())) + header.end + 1)
     columns = []
     for each in headers:
         columns.append(Column(each, _joined(parts.pop(0))))
         pa.default_memory_pool().release_unused()
-    return Table(name, columns, rows, delimiter) if rows.size else None
+    return Table(name, columns, rows, delimiter, above=header.titles) if rows.size else None
 
 
 def _read_blocks(

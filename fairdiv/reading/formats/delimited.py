@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import islice
 
 from fairdiv.errors import DataError
+from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.formats.rows import table_from_rows
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.headers import names_people
@@ -89,27 +90,11 @@ def _has_only_spaces(lines: list[str]) -> bool:
     return not has_other and 2 * sum(" " in line for line in body) > len(body)
 
 
-def _read_double_colons(name: str, text: str, cautions: list[str]) -> Table:
-    """Read ``user::item::rating``, perhaps with a time and perhaps under a header."""
-    text = text.lstrip().replace("::", "\t")
-    fields = text[:1000].splitlines()[0].split("\t")
-    headed = not re.fullmatch(r"[\s0-9.,+-]*", fields[2])
-    table = read_delimited(name, text, cautions, header=headed)
-    return table if headed else in_movielens_order(table)
-
-
-def in_movielens_order(table: Table) -> Table:
-    """Name the columns of a file of ratings that has no header."""
-    names = ("user", "item", "rating", "timestamp")
-    columns = [replace(c, name=name) for c, name in zip(table.columns, names, strict=False)]
-    return replace(table, columns=columns, origin="ratings in MovieLens's order")
-
-
-def read_delimited(name: str, text: str, cautions: list[str], *, header: bool = True) -> Table:
+def read_delimited(name: str, text: str, expected: Expected, cautions: list[str]) -> Table:
     """Parse CSV, TSV and their kin."""
     lines = [line for line in text[: 1 << 16].splitlines() if line.strip()][:_SAMPLE_ROWS]
     if lines and all(map(_MOVIELENS_LINE.fullmatch, lines[: max(len(lines) - 1, 1)])):
-        return _read_double_colons(name, text, cautions)
+        return read_in_movielens_order(name, text.replace("::", "\t"), cautions)
     if stated := re.match(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', text):
         delimiter, text = stated[1], text[stated.end() :]
     else:
@@ -129,4 +114,11 @@ def read_delimited(name: str, text: str, cautions: list[str], *, header: bool = 
             f"{name}, row {len(rows) + 1} cannot be read ({error}). "
             "Look for a quotation mark that is not closed, or save the file again as CSV."
         ) from None
-    return table_from_rows(name, rows, cautions, delimiter, header=header)
+    return table_from_rows(name, rows, expected, cautions, delimiter)
+
+
+def read_in_movielens_order(name: str, text: str, cautions: list[str]) -> Table:
+    """Read a user, an item, a rating and perhaps a time, which need no header."""
+    expected = Expected(usual_columns=("user", "item", "rating", "timestamp"))
+    table = read_delimited(name, text.lstrip(), expected, cautions)
+    return replace(table, origin="ratings in MovieLens's order") if table.rows[0] == 1 else table

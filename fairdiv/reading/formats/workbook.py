@@ -7,17 +7,13 @@ import zipfile
 from typing import Any
 
 from fairdiv.errors import DataError, name_some, suggest
-from fairdiv.reading.formats.rows import table_from_rows
 from fairdiv.reading.formats.sizes import refuse_bytes, refuse_cells
 from fairdiv.reading.labels import key_of
-from fairdiv.reading.table import Table
 
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def read_workbook(
-    name: str, raw: bytes, sheet: str | None, cautions: list[str], *, header: bool = True
-) -> Table:
+def workbook_rows(name: str, raw: bytes, sheet: str | None, cautions: list[str]) -> list[list[Any]]:
     """Read the named sheet, or else the first visible one that holds a table."""
     import openpyxl
 
@@ -27,7 +23,7 @@ def read_workbook(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles, which play no part.
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            return _first_table(name, archive, _candidates(name, book, sheet), cautions, header)
+            return _first_table(name, archive, _candidates(name, book, sheet), cautions)
     except DataError:
         raise
     except (zipfile.BadZipFile, KeyError, OSError, ValueError, SyntaxError) as error:
@@ -47,8 +43,8 @@ def _candidates(name: str, book: Any, sheet: str | None) -> list[Any]:
 
 
 def _first_table(
-    name: str, archive: zipfile.ZipFile, sheets: list[Any], cautions: list[str], header: bool
-) -> Table:
+    name: str, archive: zipfile.ZipFile, sheets: list[Any], cautions: list[str]
+) -> list[list[Any]]:
     rows: list[list[Any]] = []
     for sheet in sheets:
         rows = _rows(name, sheet)
@@ -64,7 +60,7 @@ def _first_table(
                     f"{name}: read sheet {sheet.title!r}, not {others}. --sheet chooses another."
                 )
             break
-    return table_from_rows(name, rows, cautions, header=header)
+    return rows
 
 
 def _rows(name: str, sheet: Any) -> list[list[Any]]:

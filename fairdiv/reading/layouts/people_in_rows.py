@@ -13,6 +13,7 @@ from fairdiv.reading.headers import (
     is_capacity,
     is_minimum,
     is_remark,
+    is_summary,
     recognize,
     words_of,
 )
@@ -23,7 +24,6 @@ from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined
 from fairdiv.reading.table import Column, Table
 
-_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "avg", "mean", "median", "count")
 _ABOUT_ITEMS = re.compile(r"title|description|abstract|authors?|teacher|leader|location")
 _ROWS_AT_AN_END = 5
 
@@ -107,7 +107,7 @@ def _label_of_numbers(table: Table, row: int, ids: Column | None) -> str:
 def without_footer(table: Table) -> Table:
     """Drop the rows of totals and averages at the foot, which would otherwise be people."""
     end = table.rows.size
-    while end > 1 and key_of(last := _label(table, end - 1)).rstrip(":") in _SUMMARIES:
+    while end > 1 and is_summary(last := _label(table, end - 1)):
         # A label that an earlier row has too is somebody's name, in a long table.
         if (table.columns[0].cells[: end - 1] == last).any():
             break

@@ -3,21 +3,19 @@
 from collections.abc import Iterator
 
 from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading.headers import ITEM_WORDS, word_set
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.name_lists import (
-    ITEM_WORDS,
     distinct,
-    is_mark,
     names_in,
     read_list,
     share_named,
-    tick_of,
     where,
-    words_of,
 )
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
+from fairdiv.reading.vocabulary import is_mark, tick_of
 
 _AGAINST_WORDS = frozenset({"with", "clash", "clashe", "conflict", "overlap", "exclude", "other"})
 
@@ -68,8 +66,8 @@ def _in_rows(table: Table, items: Names) -> Iterator[list[str]]:
         )
     # "A | B; C" says what clashes with A, and nothing of B and C.
     against_first = len(columns) == 2 or (
-        any(words_of(column.name) & _AGAINST_WORDS for column in columns[1:])
-        and not words_of(columns[0].name) & _AGAINST_WORDS
+        any(word_set(column.name) & _AGAINST_WORDS for column in columns[1:])
+        and not word_set(columns[0].name) & _AGAINST_WORDS
     )
     for first, *rest in rows:
         others = [key for keys in rest for key in keys]
@@ -82,16 +80,16 @@ def _in_rows(table: Table, items: Names) -> Iterator[list[str]]:
 def _item_columns(table: Table, items: Names) -> list[Column]:
     filled = [column for column in table.columns if distinct(column)]
     naming = [column for column in filled if share_named(column, items) >= 0.5]
-    called = [c for c in filled if words_of(c.name) & (ITEM_WORDS | _AGAINST_WORDS)]
+    called = [c for c in filled if word_set(c.name) & (ITEM_WORDS | _AGAINST_WORDS)]
     numbers = all(is_mark(cell) for column in naming for cell in distinct(column))
     if numbers and len(both := [column for column in naming if column in called]) > 1:
         naming = both  # Where items are numbers, a row number is one too: go by the headers.
-    kinds = [words_of(column.name) for column in naming]
+    kinds = [word_set(column.name) for column in naming]
     columns = [
         column
         for column in filled
         if column in naming
-        or words_of(column.name) in kinds
+        or word_set(column.name) in kinds
         or (not column.name and not all(map(is_mark, distinct(column))))
         or any(items.resembles(cell) for cell in distinct(column)[:20])
     ]

@@ -8,26 +8,22 @@ import numpy as np
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading.headers import ID_WORDS, ITEM_WORDS, PERSON_WORDS, word_set
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import flagged_ids
 from fairdiv.reading.side_tables.name_lists import (
-    ID_WORDS,
-    ITEM_WORDS,
-    PERSON_WORDS,
     distinct,
-    is_mark,
     names_in,
     read_list,
     share_named,
-    tick_of,
     where,
-    words_of,
 )
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
+from fairdiv.reading.vocabulary import is_mark, tick_of
 
 _AMOUNT_WORDS = frozenset(
     {"amount", "quantity", "qty", "unit", "copies", "count", "share", "fraction", "probability"}
@@ -226,13 +222,13 @@ class _Reading:
         flagged = flagged_ids(table, self.options.person_column)
 
         def fit(column: Column) -> tuple[bool, int, float]:
-            words, share = words_of(column.name), share_named(column, self.people)
+            words, share = word_set(column.name), share_named(column, self.people)
             says = 2 * bool(words & PERSON_WORDS) + bool(words & ID_WORDS)
             other = words & (ITEM_WORDS | _AMOUNT_WORDS) and not words & PERSON_WORDS
             return share >= 0.5 and not other, 0 if other else says, share
 
         best = flagged or max(table.columns, key=fit)
-        if not any(words_of(column.name) for column in table.columns):
+        if not any(word_set(column.name) for column in table.columns):
             # Without headers, ids that suit both kinds are people first, and then items.
             first = table.columns[0]
             best = first if share_named(first, self.people) >= 0.5 else best
@@ -251,13 +247,13 @@ class _Reading:
     def _item_columns(self, columns: list[Column]) -> list[Column]:
         shares = {column: share_named(column, self.items) for column in columns}
         naming = [column for column in columns if shares[column] >= 0.5 and not _is_amount(column)]
-        said = [c for c in naming if words_of(c.name) & self.meaning.affirming]
+        said = [c for c in naming if word_set(c.name) & self.meaning.affirming]
         if all(is_mark(cell) for column in naming for cell in distinct(column)):
             # Where items are numbers, so are years and grades: go by the headers, if they tell.
-            said = said or [c for c in naming if words_of(c.name) & ITEM_WORDS]
-        chosen = said or [c for c in naming if not words_of(c.name) & _WISH_WORDS] or naming
+            said = said or [c for c in naming if word_set(c.name) & ITEM_WORDS]
+        chosen = said or [c for c in naming if not word_set(c.name) & _WISH_WORDS] or naming
         if not chosen:
-            called = [c for c in columns if words_of(c.name) & ITEM_WORDS]
+            called = [c for c in columns if word_set(c.name) & ITEM_WORDS]
             chosen = (called or sorted(columns, key=lambda c: -shares[c]))[:1]
         if not chosen:
             raise DataError(
@@ -280,19 +276,19 @@ class _Reading:
         """Tell a further column of a kind: ``Club 2`` beside ``Club 1``, or one unheaded."""
         if not column.name:
             return self.table.columns.index(column) > self.table.columns.index(other)
-        return words_of(column.name) == words_of(other.name)
+        return word_set(column.name) == word_set(other.name)
 
     def _looks_like_items(self, column: Column) -> bool:
         texts = [cell for cell in distinct(column)[:_CELLS_COMPARED] if not is_mark(cell)]
         near = sum(map(self.items.resembles, texts))
-        return 2 * near > len(texts) and not words_of(column.name) & (_WISH_WORDS | _TITLE_WORDS)
+        return 2 * near > len(texts) and not word_set(column.name) & (_WISH_WORDS | _TITLE_WORDS)
 
     def _row_amounts(self, rest: list[Column], filled: np.ndarray) -> Floats:
         """Weigh each row by the other columns: an amount, a yes or no, a status."""
         table, meaning = self.table, self.meaning
         amounts, unused = np.ones(table.rows.size), []
         for column in rest:
-            words, cells = words_of(column.name), distinct(column)
+            words, cells = word_set(column.name), distinct(column)
             marks = all(map(is_mark, cells))
             if marks and words & meaning.denying:
                 amounts *= self._amounts([column])[:, 0] == 0
@@ -328,7 +324,7 @@ class _Reading:
 
 
 def _is_amount(column: Column) -> bool:
-    words = words_of(column.name)
+    words = word_set(column.name)
     return "amount" in words or (
         bool(words & _AMOUNT_WORDS) and any(map(is_mark, distinct(column)))
     )

@@ -11,6 +11,7 @@ import numpy as np
 from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.reading import headers
 from fairdiv.reading.formats.by_content import read_table
+from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.labels import key_of, lost_zeros, positions_among, text_of
 from fairdiv.reading.layouts.people_in_rows import without_footer
 from fairdiv.reading.numbers import is_number, read_numbers
@@ -29,24 +30,16 @@ _MOST_COMPARED = 2000
 
 def read_supplies_table(source: Source, options: ReadOptions) -> Table:
     """Read a row for each item, also where the file has no header or lies on its side."""
-    table = read_table(source, encoding=options.encoding, ratings=False)
+    expected = Expected(usual_columns=("item", "supply"))
+    table = read_table(source, encoding=options.encoding, ratings=False, expected=expected)
     first, *rest = table.columns
     if table.rows.size == 1 and all(is_number(key_of(c.cells[0])) for c in rest):
         on_side = table.columns if is_number(key_of(first.cells[0])) else rest
         if len(on_side) > 1 and not any(headers.is_usual(c.name) for c in on_side):
-            return _two_columns(table, [c.name for c in on_side], [c.cells[0] for c in on_side])
-    if len(rest) == 1 and is_number(key_of(rest[0].name)) and not headers.is_usual(first.name):
-        table = _two_columns(table, [first.name, *first.cells], [rest[0].name, *rest[0].cells])
-        table = replace(
-            table, rows=np.arange(table.rows.size) + table.rows[-1] - table.rows.size + 1
-        )
+            items, amounts = np.array([(c.name, c.cells[0]) for c in on_side], dtype=object).T
+            columns = [Column("item", items), Column("supply", amounts)]
+            return replace(table, columns=columns, rows=table.rows.repeat(len(on_side)))
     return without_footer(table)
-
-
-def _two_columns(table: Table, items: list[object] | list[str], amounts: list[object]) -> Table:
-    cells = {"item": items, "supply": amounts}
-    columns = [Column(name, np.array(own, dtype=object)) for name, own in cells.items()]
-    return replace(table, columns=columns, rows=np.full(len(items), table.rows[-1]))
 
 
 def item_id_column(items: Table) -> Column:
