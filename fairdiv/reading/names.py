@@ -6,16 +6,12 @@ from difflib import get_close_matches
 
 from fairdiv.errors import suggest
 from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.splitting import split_cell
+from fairdiv.reading.vocabulary import names_nothing
 
 #: In place of a position, for a name that the market leaves out on purpose.
 LEFT_OUT = -1
 
-_NOTHING = frozenset(
-    {"", "?", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "[]", "na", "n/a", "#n/a", "nan", "null"}
-    | {"none", "nothing", "unassigned", "not assigned", "unplaced", "not placed"}
-)
-_SEPARATORS = re.compile(r"[\s;,|/+&]+")
-_PLAIN_SEPARATORS = re.compile(r"[;,|\n]")
 _TIMES = re.compile(r"(.+) \N{MULTIPLICATION SIGN}(\d{1,4})")
 _CURLY_APOSTROPHE = "\N{RIGHT SINGLE QUOTATION MARK}"
 _WRAPPING = "[](){}'\""
@@ -44,7 +40,6 @@ class Names:
             for spelling in {label, _CONTROLS.sub("\N{REPLACEMENT CHARACTER}", label)}:
                 key = key_of(spelling)
                 self.position_of[key], self.label_of[key] = position, label
-        self._most_words = max(len(_SEPARATORS.split(key)) for key in self.position_of)
         self._lists: dict[object, list[str] | None] = {}
 
     def key(self, cell: object) -> str | None:
@@ -73,31 +68,19 @@ class Names:
         return bool(header) and self.key(header) is not None and self.takes_part(header)
 
     def _split(self, cell: object) -> list[str] | None:
-        if (key := self.key(cell)) is not None:
-            return [key]
-        text = key_of(cell)
-        if text in _NOTHING:
+        if whole := self._repeated(cell):
+            return whole
+        if names_nothing(cell):
             return []
-        if (times := _TIMES.fullmatch(text)) and (key := self.key(times[1])):
-            return [key] * int(times[2])
-        cuts = [0, *(cut for gap in _SEPARATORS.finditer(text) for cut in gap.span()), len(text)]
-        starts, ends = cuts[::2], cuts[1::2]
-        # Names may hold separators, so read from the back: the longest name with a readable rest.
-        rests: dict[int, list[str]] = {len(starts): []}
-        for first in reversed(range(len(starts))):
-            for last in reversed(range(first, min(first + self._most_words, len(starts)))):
-                if last + 1 in rests and (key := self._within(text, starts[first], ends[last])):
-                    rests[first] = [key, *rests[last + 1]]
-                    break
-            else:
-                if text[starts[first] : ends[first]] in ("", "and") and first + 1 in rests:
-                    rests[first] = rests[first + 1]
-        return rests.get(0)
+        each = [self._repeated(name) for name in split_cell(cell, self._repeated)]
+        return [key for keys in each for key in keys] if all(each) else None
 
-    def _within(self, text: str, start: int, end: int) -> str | None:
-        """Match a stretch of a list. The pluses after it may be a name's, as in C++."""
-        pluses = len(text[end:]) - len(text[end:].lstrip("+"))
-        return self.key(text[start : end + pluses]) or self.key(text[start:end])
+    def _repeated(self, name: object) -> list[str]:
+        """Find one name, as many times as a roster's multiplication sign says."""
+        if key := self.key(name):
+            return [key]
+        times = _TIMES.fullmatch(key_of(name))
+        return [key] * int(times[2]) if times and (key := self.key(times[1])) else []
 
     def resembles(self, cell: object) -> bool:
         """Tell a name with a slip in it from other text."""
@@ -105,6 +88,6 @@ class Names:
 
     def complaint(self, cell: object) -> str:
         """Say which name in a cell is unknown, and which one is nearest."""
-        parts = [text_of(part) for part in _PLAIN_SEPARATORS.split(str(cell))]
-        wrong = next((part for part in parts if self.listed(part) is None), text_of(cell))
+        parts = split_cell(cell, self._repeated)
+        wrong = next((part for part in parts if not self._repeated(part)), text_of(cell))
         return f"the market has no {self.kind} {wrong[:80]!r}. {suggest(wrong, self.labels)}"

@@ -92,7 +92,7 @@ def test_a_workbook_of_whole_units_has_rosters_that_read_back_too(tmp_path):
     units = sparse.csr_array([[1, 2, 0], [0, 1, 0], [0, 0, 0]])
     market = Market(np.ones((3, 3)), supplies=[1, 4, 1], people=["=A1", "Bo", "Cy"], items=ITEMS)
     write_allocation(market, units, path := tmp_path / "out.xlsx", left_out=["Di"])
-    sheets = pd.read_excel(path, sheet_name=None)
+    sheets = pd.read_excel(path, sheet_name=None, engine="openpyxl")
     assert list(sheets) == ["allocation", "by person", "by item", "got nothing", "seats"]
     assert sheets["by item"]["person"].tolist() == ["=A1", "=A1", "Bo"]
     assert sheets["got nothing"]["person"].tolist() == ["Cy", "Di"]
@@ -126,6 +126,13 @@ def test_a_workbook_of_whole_units_has_rosters_that_read_back_too(tmp_path):
 def test_faults_are_named(observe, text, complaint):
     with pytest.raises(DataError, match=complaint):
         observe(text)
+
+
+def test_a_name_made_of_two_known_names_is_not_both(observe):
+    market = Market(np.ones((1, 2)), people=["Bo"], items=["Art", "History"])
+    with pytest.raises(DataError, match="no item 'Art History'"):
+        observe("person,item¶Bo,Art History", market)
+    assert observe("person,item¶Bo,Art + History", market).allocation.sum() == 2
 
 
 def test_an_apostrophe_may_be_curly_in_either_file(observe):
