@@ -65,7 +65,7 @@ def tick_of(cell: object) -> bool | None:
 
 def is_mark(cell: object) -> bool:
     """Tell what the body of a grid holds: a tick, a cross, a number or a blank."""
-    key = key_of(cell)
+    key = key_of(cell).removesuffix("\N{VARIATION SELECTOR-16}")
     return (
         tick_of(key) is not None or key in CROSSES or bool(re.fullmatch(r"[\d.,]+(e-?\d+)?", key))
     )

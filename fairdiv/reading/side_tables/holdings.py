@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.headers import ID_WORDS, ITEM_WORDS, PERSON_WORDS, word_set
-from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.labels import key_of
 from fairdiv.reading.names import LEFT_OUT, Names
-from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import flagged_ids
+from fairdiv.reading.side_tables.marks import read_marks, require_marks
 from fairdiv.reading.side_tables.name_lists import (
     distinct,
     names_in,
@@ -23,7 +23,7 @@ from fairdiv.reading.side_tables.name_lists import (
 )
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
-from fairdiv.reading.vocabulary import is_mark, tick_of
+from fairdiv.reading.vocabulary import is_mark, tick_of, yes_or_no
 
 _AMOUNT_WORDS = frozenset(
     {"amount", "quantity", "qty", "unit", "copies", "count", "share", "fraction", "probability"}
@@ -51,12 +51,14 @@ class Meaning:
         affirming: The words of a header under which a yes says that the pair counts.
         denying: Those under which a no says so.
         is_rule: Whether any other column of yes and no is refused, rather than passed over.
+        forbids: Whether a listed pair is one that cannot be had.
     """
 
     flag: str
     affirming: frozenset[str]
     denying: frozenset[str] = frozenset()
     is_rule: bool = True
+    forbids: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +153,7 @@ class _Reading:
             if suspect and not across.key(column.name):
                 raise DataError(f"{table.name}, header: {across.complaint(column.name)}")
         self._pass_over(rest)
-        amounts = self._amounts(headed)
+        amounts = read_marks(table, headed, self.options, yes_forbids=self.meaning.forbids)
         owners = self._required(side, down, np.asarray((amounts > 0).any(axis=1)))
         keys = [across.key(column.name) or "" for column in headed]
         return [
@@ -159,20 +161,6 @@ class _Reading:
             for row, place in np.argwhere(amounts > 0).tolist()
             for owner in owners[row]
         ]
-
-    def _amounts(self, columns: list[Column]) -> Floats:
-        """Read ticks and numbers: rows x columns, NaN for a gap."""
-
-        def number(cell: object) -> object:
-            return cell if not text_of(cell) or (tick := tick_of(cell)) is None else float(tick)
-
-        plain = [
-            column
-            if all(tick_of(cell) is None or str(cell).isdecimal() for cell in distinct(column))
-            else replace(column, cells=np.array(list(map(number, column.cells)), dtype=object))
-            for column in columns
-        ]
-        return read_numbers(self.table, plain, replace(self.options, missing=(), decimal=None))
 
     def _rows(self) -> tuple[list[Entry], str]:
         table = self.table
@@ -290,16 +278,19 @@ class _Reading:
         for column in rest:
             words, cells = word_set(column.name), distinct(column)
             marks = all(map(is_mark, cells))
-            if marks and words & meaning.denying:
-                amounts *= self._amounts([column])[:, 0] == 0
-            elif marks and words & meaning.affirming:
-                amounts *= np.nan_to_num(self._amounts([column])[:, 0])
+            lapsed = [cell for cell in cells if _NOT_HELD.fullmatch(key_of(cell))]
+            # Under "conflict" may stand its reasons, but under "eligible" only yes and no.
+            answers = marks or (not lapsed and any(map(_is_answer, cells)))
+            if words & meaning.denying and (answers or meaning.is_rule):
+                amounts *= self._says_no(column)
+            elif answers and words & meaning.affirming:
+                amounts *= np.nan_to_num(self._answers(column))
             elif _is_amount(column) or (marks and not column.name and column is table.columns[-1]):
-                stated = self._amounts([column])[:, 0]
+                stated = read_marks(table, [column], self.options)[:, 0]
                 for row in np.flatnonzero(np.isnan(stated) & filled).tolist():
                     raise DataError(f"{where(table, column, row)} has no amount. Fill it in.")
                 amounts *= np.nan_to_num(stated)
-            elif lapsed := [cell for cell in cells if _NOT_HELD.fullmatch(key_of(cell))]:
+            elif lapsed:
                 rows = np.array([cell in lapsed for cell in column.cells])
                 amounts[rows] = 0
                 table.cautions.append(
@@ -316,11 +307,30 @@ class _Reading:
         self._pass_over(unused)
         return amounts
 
+    def _answers(self, column: Column) -> Floats:
+        require_marks(self.table, column)
+        return read_marks(self.table, [column], self.options)[:, 0]
+
+    def _says_no(self, column: Column) -> np.ndarray:
+        """Read a column such as ``eligible``. A blank is the no of a column that has no other."""
+        answers = self._answers(column)
+        no, blank = answers == 0, np.isnan(answers)
+        if no.any() and blank.any():
+            self.table.cautions.append(
+                f"{self.table.where(column, int(blank.argmax()))} says neither yes nor no, so the "
+                f"row was passed over ({counted(int(blank.sum()), 'such row')})."
+            )
+        return np.asarray(no if no.any() else blank)
+
     def _pass_over(self, columns: list[Column]) -> None:
         if columns:
             self.table.cautions.append(
                 f"{self.table.name}: {self.meaning.flag} does not use {self._named(columns)}."
             )
+
+
+def _is_answer(cell: object) -> bool:
+    return yes_or_no(cell) is not None
 
 
 def _is_amount(column: Column) -> bool:

@@ -20,6 +20,7 @@ _FORBIDDEN = Meaning(
         {"forbidden", "banned", "barred", "blocked", "conflict", "excluded", "ineligible", "never"}
     ),
     frozenset({"allowed", "eligible", "permitted", "qualified"}),
+    forbids=True,
 )
 _FIXED = Meaning(
     "--fixed", frozenset({"fixed", "assigned", "reserved", "guaranteed", "confirmed", "settled"})

@@ -11,11 +11,9 @@ from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.side_tables.timetable.clock import DAY, HALF_DAY, Clock, read_clock, span
 from fairdiv.reading.side_tables.timetable.days import Day, read_days, reads_as_span
 from fairdiv.reading.table import Column, Table
+from fairdiv.reading.vocabulary import names_nothing
 
-_UNSCHEDULED = re.compile(
-    r"[-?\N{EN DASH}\N{EM DASH}]*|#?n/?a|nan|nat|none|tb[acd]|arr(anged)?\.?|by arrangement|online"
-    r"|async(hronous)?"
-)
+_UNSCHEDULED = re.compile(r"[-?]+|nat|arr(anged)?\.?|by arrangement|online|async(hronous)?")
 _TO = re.compile(r"\s*(?:[-\N{EN DASH}\N{EM DASH}]|\bto\b|\buntil\b)\s*")
 _MOMENT = re.compile(r"(\S*\d[-/.]\d\d?[-/.]\d+)[ t,]+(\d.*)")
 _DAYS_THEN_TIME = re.compile(r"([^\d]+?),? ?(\d.*)")
@@ -105,7 +103,8 @@ class _RowReader:
     def read(self, position: int) -> list[_Row]:
         cells = [key_of(column.cells[position]) for column in self._columns]
         times = cells[1:] if len(cells) == 3 or not cells[0][:1].isdigit() else cells
-        if all(map(_UNSCHEDULED.fullmatch, times or cells)) or cells[0] in ("tba", "tbc", "tbd"):
+        unscheduled = (names_nothing(t) or _UNSCHEDULED.fullmatch(t) for t in times or cells)
+        if all(unscheduled) or cells[0] in ("tba", "tbc", "tbd"):
             return []
         if len(cells) == 1:
             parts = [_DAYS_THEN_TIME.fullmatch(part) for part in re.split(r" ?; ?", cells[0])]
