@@ -14,13 +14,14 @@ from fairdiv.reading import person_columns
 from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.labels import positions_among
+from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.people_in_rows import arranged
+from fairdiv.reading.layouts.recognizer import recognize
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables import supplies
 from fairdiv.reading.table import Column, Table
-from fairdiv.reading.wishes.matrix import read_wishes
 from fairdiv.reading.wishes.points import shifted
 from fairdiv.rules.constraints import Constraints
 
@@ -43,10 +44,9 @@ class Assembly:
         self._tables = [each for each in (about_people, self._table) if each]
         self._columns = person_columns.PersonColumns.find(self._tables, options, in_limits)
         self._roles = self._columns.roles
-        form = Form(self._table, list(self._roles), supplies.supplied_names(about_items), options)
-        self._wishes = wishes = read_wishes(form)
-        used = (c for c, role in wishes.roles.items() if not role.startswith("left out"))
-        self._used = [*used, *filter(None, [wishes.person])]
+        form = Form(self._table, self._roles, supplies.supplied_names(about_items), options)
+        self._laid, wishes = recognize(form)
+        self._wishes = wishes
         self._understood: list[str] = list(wishes.understood)
         self._cautions: list[str] = []
         joined, self._strangers = self._join(about_people) if about_people else (None, [])
@@ -88,6 +88,7 @@ class Assembly:
             listed = values.data > 0
             pairs = (values.row[listed], values.col[listed])
             ranks = sparse.coo_array((wishes.ranks[listed].astype(np.int64), pairs), values.shape)
+        predictable = wishes.meaning == "values" and not self._options.signed
         tables = [*self._tables, *filter(None, [self.about_items])]
         return Dataset(
             "table",
@@ -98,17 +99,22 @@ class Assembly:
             list(dict.fromkeys([*(c for each in tables for c in each.cautions), *self._cautions])),
             constraints=constraints,
             ranks=None if ranks is None else _narrowed(ranks, taking_part, stocked),
-            default_fill="zero" if wishes.gap_is_unwanted else "model",
-            shape=wishes.shape,
-            roles=[self._role(table, column) for table in tables for column in table.columns],
-            other_names=self.about_people.other_names([*self._used, *self._columns.roles]),
+            default_fill="model" if predictable and not self._table.stated.plain_values else "zero",
+            shape=self._laid.layout.shape,
+            layout=self._laid.layout.as_json(self._table),
+            roles=self._roles_in_words(tables),
+            other_names=self.about_people.other_names(self._used()),
             left_out_people=left_out,
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
         )
 
+    def _used(self) -> set[Column]:
+        """Give the columns that hold the ids, the wishes, or what a flag asks for."""
+        return {*self._table.columns, *self._columns.roles} - self._laid.columns("none").keys()
+
     def _join(self, about_people: Table) -> tuple[OwnedRows, list[str]]:
         name = self._table.name
-        if self._wishes.person is None:
+        if self._laid.person is None:
             raise DataError(
                 f"{name} has no ids to match with {about_people.name}, and rows are never "
                 "matched by position. Name the ids with --person-column."
@@ -166,7 +172,7 @@ class Assembly:
 
     def _ask_for_groups(self) -> None:
         columns = (column for table in self._tables for column in table.columns)
-        rest = [c for c in columns if c not in (*self._used, *self._roles)]
+        rest = [c for c in columns if c not in (*self._used(), *self._roles)]
         raise DataError(
             f"{self._table.name} was read, but not which groups to compare. "
             f"{group_advice([column for column in rest if not column.aside])}"
@@ -309,16 +315,37 @@ class Assembly:
             **{limit: counts[taking_part] for limit, counts in limits.items()},
         )
 
-    def _role(self, table: Table, column: Column) -> dict[str, str]:
-        wishes, options = self._wishes, self._options
-        role = self._roles.get(column) or wishes.roles.get(column)
-        person = wishes.person if table is self._table else None
-        if person and (column is person or column.name in person.name.split(" + ")):
-            role = "people"
-        elif table is self.about_items and not role:
-            role = supplies.rule_of(column, options)
-        default = f"left out: {column.aside or 'nothing asks for it'}"
-        return {"file": table.name, "column": column.name, "role": role or default}
+    def _roles_in_words(self, tables: list[Table]) -> list[dict[str, str]]:
+        laid_out = zip(self._table.columns, self._laid.layout.roles, strict=True)
+        words = {column: _in_words(role, self._wishes.meaning) for column, role in laid_out}
+        if table := self.about_items:
+            words |= {
+                c: rule for c in table.columns if (rule := supplies.rule_of(c, self._options))
+            }
+        words |= self._roles
+        return [
+            {
+                "file": table.name,
+                "column": column.name,
+                "role": words.get(column, f"left out: {column.aside or 'nothing asks for it'}"),
+            }
+            for table in tables
+            for column in table.columns
+        ]
+
+
+def _in_words(role: Role, meaning: str) -> str:
+    return {
+        "person": "people",
+        "item": "items",
+        "value": meaning,
+        "conflict": "forbidden pairs",
+        "rating": f"{meaning} of the item {role.label!r}",
+        "choice": f"choice {role.place}",
+        "list": "a ranking" if meaning == "ranks" else "the items wanted",
+        "about": role.label,
+        "none": f"left out: {role.label}",
+    }[role.use]
 
 
 def _by_label(numbers: Mapping[str, float], labels: Sequence[str], default: float) -> Floats:

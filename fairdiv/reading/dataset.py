@@ -14,7 +14,7 @@ from fairdiv.market import Market
 from fairdiv.rules.constraints import Constraints, Rules, resolve
 
 _DESCRIBED = (
-    *("kind", "understood", "cautions", "default_fill", "shape", "roles"),
+    *("kind", "understood", "cautions", "default_fill", "shape", "layout", "roles"),
     *("left_out_people", "left_out_items", "other_names"),
 )
 
@@ -34,6 +34,7 @@ class Dataset:
         ranks: For ranked input, the rank of each item that a person listed; 1 is best.
         default_fill: What a gap means: ``zero`` where it says "not wanted".
         shape: The name of the shape that was recognized.
+        layout: The data's `Layout`, as plain values.
         roles: Each column's ``file``, ``column`` and ``role``, in words.
         left_out_people: Those whom some input names, but who take no part.
         left_out_items: Likewise.
@@ -51,6 +52,7 @@ class Dataset:
     ranks: sparse.coo_array | None = None
     default_fill: Literal["model", "zero"] = "model"
     shape: str | None = None
+    layout: dict[str, Any] | None = None
     roles: list[dict[str, str]] = field(default_factory=list)
     left_out_people: list[str] = field(default_factory=list)
     left_out_items: list[str] = field(default_factory=list)

@@ -14,6 +14,10 @@ from fairdiv.reading.table import Column, Table
 _MISSING = frozenset({"", "?", "na", "n/a", "#n/a", "nan", "-", "\N{EN DASH}", "\N{EM DASH}"})
 
 
+class NoNumberError(DataError):
+    """A cell has no value, perhaps because its column holds no wishes at all."""
+
+
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands} '][0-9]{{3}})+)"
     return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:e[+-]?[0-9]+)?")
@@ -54,7 +58,6 @@ def read_numbers(
     table: Table,
     columns: Sequence[Column],
     options: ReadOptions,
-    advice: str = "",
     *,
     words: Mapping[str, float | str] | None = None,
     signed: bool = False,
@@ -71,7 +74,7 @@ def read_numbers(
         values, unreadable = _both_readings(columns, missing_tokens(options), words)
         if (text := unreadable[0] & unreadable[1]).any():
             complaint = "is not a number. Correct it, or make it a gap with --missing."
-            cells.refuse(text, complaint + advice)
+            cells.refuse(text, complaint, NoNumberError)
         with_comma = _has_decimal_commas(cells, values, unreadable, options)
         numbers = values[int(with_comma)].copy()
         del values
@@ -128,10 +131,12 @@ class _Cells:
         column = self._columns[place]
         return f"{self.table.where(column, row)}: {text_of(column.cells[row])[:60]!r}"
 
-    def refuse(self, faulty: np.ndarray, complaint: str) -> None:
+    def refuse(
+        self, faulty: np.ndarray, complaint: str, error: type[DataError] = DataError
+    ) -> None:
         if faulty.any():
             others = int(faulty.sum()) - 1
-            raise DataError(
+            raise error(
                 f"{self.first(faulty)} {f'(like {others:,} more) ' * bool(others)}{complaint}"
             )
 

@@ -36,6 +36,7 @@ def everything(dataset: Dataset) -> dict[str, Any]:
     rules = dataset.rules
     return {
         "shape": dataset.shape,
+        "layout": dataset.layout,
         "understood": dataset.understood,
         "warnings": dataset.cautions,
         "columns": dataset.roles,

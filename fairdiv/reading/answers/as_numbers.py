@@ -13,7 +13,7 @@ from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.kinds import CHECK_MARKS, CROSSES, Answer, Kind, classify
 from fairdiv.reading.answers.scale import NEVER, parse_scale, proposed_scale
 from fairdiv.reading.labels import text_of
-from fairdiv.reading.numbers import missing_tokens, read_numbers
+from fairdiv.reading.numbers import NoNumberError, missing_tokens, read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
 
@@ -33,12 +33,7 @@ class Answers:
 
 
 def read_answers(
-    table: Table,
-    columns: Sequence[Column],
-    options: ReadOptions,
-    *,
-    ranks: bool,
-    advice: str = "",
+    table: Table, columns: Sequence[Column], options: ReadOptions, *, ranks: bool
 ) -> Answers:
     """Read columns that answer one question. ``ranks`` says that a plain 1 is the best."""
     scale, missing = parse_scale(options.scale), missing_tokens(options)
@@ -51,12 +46,12 @@ def read_answers(
     usable = _usable(found, meaning)
     unread = [text for kind in found.keys() - {Kind.GAP, Kind.NUMBER} for text in found[kind]]
     if unread := sorted(text for text in unread if text not in usable):
-        _refuse_words(table, columns, found, unread, advice)
+        _refuse_words(table, columns, found, unread)
     _refuse_mixed_units(table, found)
     words = {text: answer.number for text, answer in usable.items() if answer.number is not None}
     if not options.decimal:
         words |= _whole_money(found[Kind.MARKED])
-    numbers = read_numbers(table, columns, options, advice, words=words, signed=options.signed)
+    numbers = read_numbers(table, columns, options, words=words, signed=options.signed)
     if any(answer.unit == "%" for answer in found[Kind.MARKED].values()):
         numbers /= 100  # As a workbook stores them.
     if meaning == "ranks" and (unranked := numbers == 0).any():
@@ -137,11 +132,7 @@ def _one_is_best(table: Table, marked: dict[str, Answer]) -> bool:
 
 
 def _refuse_words(
-    table: Table,
-    columns: Sequence[Column],
-    found: dict[Kind, dict[str, Answer]],
-    unread: list[str],
-    advice: str,
+    table: Table, columns: Sequence[Column], found: dict[Kind, dict[str, Answer]], unread: list[str]
 ) -> None:
     column, row = next(
         (column, row)
@@ -151,19 +142,19 @@ def _refuse_words(
     )
     first = f"{table.where(column, row)}: {text_of(column.cells[row])[:60]!r}"
     if found[Kind.NUMBER] or found[Kind.MARKED] or found[Kind.ORDINAL]:
-        raise DataError(
+        raise NoNumberError(
             f"{first} is not a number or a rank. Correct it, make it a gap with --missing, or "
-            f"give it a value with {proposed_scale(unread)}.{advice}"
+            f"give it a value with {proposed_scale(unread)}."
         )
     words = [*found[Kind.TICK], *found[Kind.WORD], *found[Kind.SCALED]]
     if any(answer.number != NEVER for answer in found[Kind.SCALED].values()):
-        raise DataError(
+        raise NoNumberError(
             f"{first} is not in the --scale. Add {name_some(unread)} to it, or make "
-            f"such words gaps with --missing.{advice}"
+            "such words gaps with --missing."
         )
-    raise DataError(
+    raise NoNumberError(
         f"{first} is a word, which does not say how much it is worth. Give each word a value, "
-        f"such as {proposed_scale(words)}; the value never forbids the pair.{advice}"
+        f"such as {proposed_scale(words)}; the value never forbids the pair."
     )
 
 

@@ -1,5 +1,5 @@
-"""From a table of cells to people's wishes.
+"""From a table of cells to its `Layout`.
 
-A shape is a module with a function from a `Form` to its `Entries`, or to ``None`` if the form has
+Each shape has a module with functions from a `Form` to a layout, or to ``None`` if the form has
 another shape. ``recognizer`` lists these functions in the order in which they are tried.
 """

@@ -11,36 +11,36 @@ from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
 from fairdiv.reading.answers.scale import usual_value
 from fairdiv.reading.headers import asks_who, is_remark, is_time, name_part
-from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.labels import key_of
+from fairdiv.reading.layout import Layout, Role
 from fairdiv.reading.layouts import lists
-from fairdiv.reading.layouts.form import Entries, Form
+from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import find_person
 from fairdiv.reading.layouts.rated_columns import rating_columns, selected_columns
 from fairdiv.reading.selection import select
 from fairdiv.reading.table import Column
-from fairdiv.reading.wishes.named_items import entries_of_picks
 
 _ROWS_JUDGED = 500
 _TEXT = (Kind.WORD, Kind.TICK)
 _MOST_ROWS_REPEATING = 0.4
 
 
-def by_flag(form: Form) -> Entries | None:
-    """Read the columns that ``--choices`` names, in the order named unless their headers say."""
+def by_flag(form: Form) -> Layout | None:
+    """Take the columns that ``--choices`` names, in the order named unless their headers say."""
     if not (wanted := form.options.choices):
         return None
     names, headings = zip(*((c.name, c.heading) for c in form.free), strict=True)
     places = select(names, wanted, form.table.name, "--choices", [headings])
     columns = [form.free[place] for place in places]
     if len(columns) == 1:
-        return lists.read(form, columns[0])
+        return lists.in_column(form, columns[0])
     stated = [place.number for c in columns if (place := place_in_header(c.heading))]
     follows_file = places == sorted(places) and len(stated) == len(columns)
-    return _read(form, columns, stated if follows_file else range(len(columns)))
+    return _layout(form, columns, stated if follows_file else range(len(columns)))
 
 
-def by_headers(form: Form) -> Entries | None:
-    """Read columns headed ``First choice``, ``Preference 2`` and the like."""
+def by_headers(form: Form) -> Layout | None:
+    """Take columns headed ``First choice``, ``Preference 2`` and the like."""
     places = {c: place for c in form.questions if (place := place_in_header(c.heading))}
     places = {c: place for c, place in places.items() if not form.is_supplied_column(c)}
     columns = list(places)
@@ -71,11 +71,11 @@ def by_headers(form: Form) -> Entries | None:
         return None
     _doubt_numbers(form, columns, all(place.is_ordinal for place in places.values()))
     _doubt_further_choices(form, sorted(columns, key=places.__getitem__))
-    return _read(form, columns, numbers)
+    return _layout(form, columns, numbers)
 
 
-def by_cells(form: Form) -> Entries | None:
-    """Read neighbouring columns that name the same things, each once in a row."""
+def by_cells(form: Form) -> Layout | None:
+    """Take neighbouring columns that name the same things, each once in a row."""
     if selected_columns(form) or form.options.scale:
         return None
     person = find_person(form)
@@ -108,7 +108,7 @@ def by_cells(form: Form) -> Entries | None:
         f"{form.table.name}: took {names} for each person's choices, the best first. Confirm it "
         f"with {flag}. If they are items, rated in words, give the words values with --scale."
     )
-    return _read(form, columns, range(len(columns)))
+    return _layout(form, columns, range(len(columns)))
 
 
 def are_numbered(columns: Sequence[Column]) -> bool:
@@ -209,26 +209,9 @@ def _doubt_further_choices(form: Form, columns: list[Column]) -> None:
             )
 
 
-def _read(form: Form, columns: list[Column], places: Sequence[int]) -> Entries:
-    ranks = np.unique(places, return_inverse=True)[1] + 1
+def _layout(form: Form, columns: list[Column], places: Sequence[int]) -> Layout:
+    ranks = (np.unique(places, return_inverse=True)[1] + 1).tolist()
     if len(set(places)) == len(places) and min(places) == 1:
-        ranks = np.array(places)  # A form may lack its third choice, and have a fourth.
-    order = np.argsort(ranks, kind="stable")
-    columns, ranks = [columns[place] for place in order], ranks[order]
-    cells = np.column_stack([_labels(column) for column in columns])
-    rows = np.repeat(np.arange(len(cells)), len(columns))
-    return entries_of_picks(
-        form,
-        "choices",
-        {column: f"choice {rank}" for column, rank in zip(columns, ranks, strict=True)},
-        (rows, cells.ravel(), np.tile(ranks, len(cells)).astype(np.float64)),
-        f"choices in {name_some(column.name for column in columns)}",
-    )
-
-
-def _labels(column: Column) -> np.ndarray:
-    """Give the cells as text. pandas writes the id 12 as 12.0 in a column with a blank."""
-    codes, cells = column.coded()
-    texts = [re.sub(r"^([0-9]+)\.0$", r"\1", text_of(cell)) for cell in cells]
-    labels: np.ndarray = np.array([*texts, None], dtype=object)[codes]
-    return labels
+        ranks = list(places)  # A form may lack its third choice, and have a fourth.
+    roles = {column: Role("choice", rank) for column, rank in zip(columns, ranks, strict=True)}
+    return lists.layout_of_names(form, "choices", roles, ranked=True)

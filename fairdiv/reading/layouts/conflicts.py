@@ -4,30 +4,13 @@ import re
 import shlex
 from collections.abc import Sequence
 
-import numpy as np
-
-from fairdiv.arrays import Floats
 from fairdiv.errors import counted, name_some
-from fairdiv.reading.answers.scale import NEVER
 from fairdiv.reading.headers import is_conflict, words_of
-from fairdiv.reading.labels import key_of
+from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.form import Form
-from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.table import Column
+from fairdiv.reading.wishes.conflicts import forbidden_rows, marks_in
 
-_CLEAR = (
-    "0",
-    "0.0",
-    "no",
-    "n",
-    "f",
-    "false",
-    "none",
-    "no conflict",
-    "not conflicted",
-    "nein",
-    "non",
-)
 _MARKED = ("1", "-1", "1.0", "yes", "y", "t", "true", "x", "✓", "conflict", "conflicted", "coi")
 _FORBIDDING = re.compile(
     r"\b(conflict\w*|coi|veto\w*|exclu\w+|banned|blocked|unavailable|cannot)\b"
@@ -35,8 +18,8 @@ _FORBIDDING = re.compile(
 _ALLOWING = re.compile(r"\b(eligib\w+|allowed|permitted|qualified)\b")
 
 
-def with_conflicts(form: Form, numbers: Floats, taken: Sequence[Column]) -> dict[Column, str]:
-    """Turn the numbers of marked rows into `NEVER`, and give the column's role."""
+def conflict_roles(form: Form, taken: Sequence[Column]) -> dict[Column, Role]:
+    """Find the column by its flag, or by its header if its marks are plain."""
     table, name = form.table, form.options.forbidden_column
     if name is None:
         column = next((c for c in form.questions if is_conflict(c) and c not in taken), None)
@@ -46,24 +29,21 @@ def with_conflicts(form: Form, numbers: Floats, taken: Sequence[Column]) -> dict
         if name is None:
             _mention_likely_marks(form, taken)
         return {}
-    codes, cells = column.coded()
-    clear = missing_tokens(form.options) | set(_CLEAR)
-    marks = {key_of(cell) for cell in cells} - clear
+    marks = marks_in(column, form.options)
     flag = f"--forbidden-column {shlex.quote(column.name)}"
     if name is None and (odd := sorted(marks - set(_MARKED))):
         form.doubts.append(
             f"{table.where(column)} was ignored, as it has {name_some(odd)} rather than yes or "
             f"no. If every such entry forbids its pair, add {flag}."
         )
-        return {column: "left out: its marks are unclear"}
-    marked = np.array([*(key_of(cell) in marks for cell in cells), False])[codes]
-    numbers[marked] = NEVER
-    if name is None and marked.any():
+        return {column: Role("none", label="its marks are unclear")}
+    if name is None and marks:
+        count = int(forbidden_rows(column, form.options).sum())
         table.cautions.append(
-            f"{table.where(column)} forbids {counted(int(marked.sum()), 'pair')}. Confirm it with "
+            f"{table.where(column)} forbids {counted(count, 'pair')}. Confirm it with "
             f"{flag}, or ignore the column with --forbidden-column ''."
         )
-    return {column: "forbidden pairs"}
+    return {column: Role("conflict")}
 
 
 def _mention_likely_marks(form: Form, taken: Sequence[Column]) -> None:

@@ -1,31 +1,30 @@
-"""What every shape is given, and what it gives back."""
+"""A table whose layout is still to be found, and all that bears on it."""
 
-import re
 import shlex
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from fairdiv.arrays import Floats, Integers
-from fairdiv.reading.answers.as_numbers import Meaning
 from fairdiv.reading.answers.kinds import Kind, Profile
 from fairdiv.reading.answers.scale import parse_scale
+from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import key_of
+from fairdiv.reading.layout import Layout, Role, Shape
 from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined
 from fairdiv.reading.table import Column, Table
 
-_GRID_ROW = re.compile(r"(.*?) ?\[((?:[^\[\]]|\[[^\[\]]*\])+)\]")
-
 
 class Form:
-    """A table to be recognized, and all else that bears on its shape.
+    """What recognition works on.
 
     Attributes:
         table: The table.
         options: The user's flags.
+        supplied: The keys of the names in ``--supplies``.
         person: The column that ``--person-column`` names.
         free: The columns that have no role yet.
+        guessed_items: The columns that were taken for items although no flag names them.
         doubts: Other ways to read the table, each with its flags. They are warnings if it can be
             read, and the error if not.
     """
@@ -33,14 +32,17 @@ class Form:
     def __init__(
         self,
         table: Table,
-        reserved: Sequence[Column],
+        about: Mapping[Column, str],
         supplied: frozenset[str],
         options: ReadOptions,
     ) -> None:
-        self.table, self.options, self._supplied = table, options, supplied
+        self.table, self.options, self.supplied = table, options, supplied
+        self._about = {column: Role("about", label=what) for column, what in about.items()}
+        self._joined: dict[tuple[Column, ...], Column] = {}
         ids = [table.require(name, "--person-column") for name in options.person_column]
-        self.person = joined(ids) if ids else table.key
-        self.free = [c for c in table.columns if c not in (*reserved, *ids, self.person)]
+        self.person = self.joined(ids) if ids else table.key
+        self.free = [c for c in table.columns if c not in (*about, *ids, self.person)]
+        self.guessed_items: list[Column] = []
         self.doubts: list[str] = []
         self._profiles: dict[Column, Profile] = {}
         self._scale, self._missing = parse_scale(options.scale), missing_tokens(options)
@@ -50,10 +52,26 @@ class Form:
         """The free columns that the file's format does not set aside."""
         return [column for column in self.free if not column.aside]
 
-    @property
-    def has_supplies(self) -> bool:
-        """Whether ``--supplies`` was given."""
-        return bool(self._supplied)
+    def joined(self, columns: Sequence[Column]) -> Column:
+        """Join columns into one name, once."""
+        if (parts := tuple(columns)) not in self._joined:
+            self._joined[parts] = joined(columns)
+        return self._joined[parts]
+
+    def parts(self, column: Column) -> tuple[Column, ...]:
+        """Undo `joined`."""
+        return next((parts for parts, whole in self._joined.items() if whole is column), (column,))
+
+    def layout(
+        self, shape: Shape, person: Column | None, roles: Mapping[Column, Role], *, ranked: bool
+    ) -> Layout:
+        """Give every column a role. Any that is not named here has no use."""
+        own = dict(self._about)
+        for column, role in {**roles, **({person: Role("person")} if person else {})}.items():
+            parts = self.parts(column)
+            own |= {part: replace(role, place=role.place + n) for n, part in enumerate(parts)}
+        unused = (Role("none", label=c.aside or "nothing asks for it") for c in self.table.columns)
+        return Layout(shape, tuple(map(own.get, self.table.columns, unused)), ranked)
 
     def profile(self, column: Column) -> Profile:
         """Classify a column's cells, once."""
@@ -67,7 +85,7 @@ class Form:
 
     def is_supplied(self, label: str) -> bool:
         """Tell whether ``--supplies`` lists an item."""
-        return self.has_supplies and key_of(label) in self._supplied
+        return bool(self.supplied) and key_of(label) in self.supplied
 
     def is_supplied_column(self, column: Column) -> bool:
         """Tell whether ``--supplies`` lists a column's header as an item."""
@@ -75,7 +93,7 @@ class Form:
 
     def names_supplies(self, column: Column) -> bool:
         """Tell whether most of a column's cells are items of ``--supplies``."""
-        if not self._supplied:
+        if not self.supplied:
             return False
         profile = self.profile(column)
         known = sum(n for text, (_, n) in profile.answers.items() if self.is_supplied(text))
@@ -90,42 +108,3 @@ class Form:
         if any("," in each for each in names):
             return " ".join(f"{name} {shlex.quote(each)}" for each in names)
         return f"{name} {shlex.quote(','.join(names))}"
-
-
-def grid_parts(column: Column) -> tuple[str | None, str]:
-    """Split ``Question [Row]``; a header of another kind has no question."""
-    found = _GRID_ROW.fullmatch(column.heading)
-    return (found[1], found[2].strip()) if found else (None, column.heading)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Entries:
-    """The answers that a shape found, one for each row and item that has one.
-
-    Attributes:
-        shape: The shape's name.
-        description: Where the items and values are, in a phrase.
-        person: The ids; without them, people are numbered from 1.
-        items: The items' labels.
-        rows: Each answer's row in the table.
-        item: Each answer's position among ``items``.
-        numbers: Each answer, or `NEVER`.
-        meaning: What the numbers are.
-        roles: What each column that was used or judged is for, in words.
-        whole_forms: Whether a row is all of a person's wishes.
-        item_under: In a wide table, the item under each header.
-        unchosen: Items of the table that ``--items`` leaves out.
-    """
-
-    shape: str
-    description: str
-    person: Column | None
-    items: list[str]
-    rows: Integers
-    item: Integers
-    numbers: Floats
-    meaning: Meaning
-    roles: dict[Column, str]
-    whole_forms: bool = True
-    item_under: dict[str, str] = field(default_factory=dict)
-    unchosen: list[str] = field(default_factory=list)

@@ -20,7 +20,6 @@ from fairdiv.reading.headers import (
 )
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.layouts.form import Form
-from fairdiv.reading.selection import joined
 from fairdiv.reading.table import Column
 
 _NOBODY = ("", "?", "anonymous", "n/a", "na", "none", "-")
@@ -100,7 +99,7 @@ def _full_names(form: Form, free: list[Column]) -> Column | None:
     first, last = (next((c for c in free if name_part(c) == part), None) for part in (0, 1))
     if not (first and last):
         return next((c for c in (first, last) if c and _is_filled(form, c)), None)
-    return joined([first, last])
+    return form.joined([first, last])
 
 
 def first_column_as_ids(form: Form, taken: Sequence[Column]) -> Column | None:

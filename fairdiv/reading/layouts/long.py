@@ -3,20 +3,18 @@
 import shlex
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading import headers
-from fairdiv.reading.answers.as_numbers import Answers, read_answers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, recognize
-from fairdiv.reading.layouts.conflicts import with_conflicts
-from fairdiv.reading.layouts.form import Entries, Form
+from fairdiv.reading.layout import Layout, Role
+from fairdiv.reading.layouts.conflicts import conflict_roles
+from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import find_person
 from fairdiv.reading.layouts.rated_columns import rating_columns
-from fairdiv.reading.selection import joined, select
-from fairdiv.reading.table import Column, compact
+from fairdiv.reading.table import Column
 
 _ROLES = ("person", "item", "value")
 _USUAL = (headers.PERSON_NAMES, headers.ITEM_NAMES, headers.VALUE_NAMES)
@@ -30,18 +28,18 @@ def is_flagged(form: Form) -> bool:
     return names_items or options.value_column is not None
 
 
-def by_headers(form: Form) -> Entries | None:
-    """Read a table whose flags or usual headers say that it is long."""
+def by_headers(form: Form) -> Layout | None:
+    """Take a table whose flags or usual headers say that it is long."""
     if form.table.transposed:
         return None
     roles = _named(form, _flagged(form), _USUAL)
     if len(roles) < 3 and not is_flagged(form):
         return None
-    return _read(form, _completed(form, _named(form, roles, _LIKELY)))
+    return _layout(form, _completed(form, _named(form, roles, _LIKELY)))
 
 
-def by_cells(form: Form) -> Entries | None:
-    """Read a table in which people or items recur, under headers that suggest the rest."""
+def by_cells(form: Form) -> Layout | None:
+    """Take a table in which people or items recur, under headers that suggest the rest."""
     if form.table.transposed:
         return None
     usual = _named(form, _flagged(form), _USUAL)
@@ -52,7 +50,7 @@ def by_cells(form: Form) -> Entries | None:
         return None
     if "person" not in roles and (person := find_person(form, list(roles.values()))):
         roles["person"] = person
-    return _read(form, _completed(form, roles)) if _is_long(form, roles, usual) else None
+    return _layout(form, _completed(form, roles)) if _is_long(form, roles, usual) else None
 
 
 def _is_long(form: Form, roles: dict[str, Column], usual: dict[str, Column]) -> bool:
@@ -78,7 +76,7 @@ def _is_long(form: Form, roles: dict[str, Column], usual: dict[str, Column]) -> 
     )
 
 
-def _triples(form: Form) -> Entries | None:
+def _triples(form: Form) -> Layout | None:
     """Take three columns with no header for a person, an item and a value, if the ids recur."""
     person, item, value = form.table.columns[:3]
     recur = 3 * len(pd.unique(person.cells)) <= 2 * form.table.rows.size
@@ -89,13 +87,14 @@ def _triples(form: Form) -> Entries | None:
         f"{form.table.name}: took the columns for a person, an item and a value, in that order. "
         "Confirm or change it with --person-column 1 --item-column 2 --value-column 3."
     )
-    return _read(form, dict(zip(_ROLES, (person, item, value), strict=True)))
+    return _layout(form, dict(zip(_ROLES, (person, item, value), strict=True)))
 
 
 def _flagged(form: Form) -> dict[str, Column]:
     table, options, roles = form.table, form.options, {}
     if options.item_column:
-        roles["item"] = joined([table.require(n, "--item-column") for n in options.item_column])
+        parts = [table.require(name, "--item-column") for name in options.item_column]
+        roles["item"] = form.joined(parts)
     if options.value_column is not None:
         roles["value"] = table.require(options.value_column, "--value-column")
     return roles | ({"person": form.person} if form.person else {})
@@ -107,18 +106,21 @@ def _named(
     roles = dict(roles)
     for role, own in zip(_ROLES, names, strict=True):
         among = form.free if role == "person" else form.questions
-        free = [column for column in among if column not in roles.values()]
+        free = [column for column in among if column not in _taken(form, roles)]
         if role not in roles and (column := recognize(free, own)):
             roles[role] = column
     return roles
 
 
+def _taken(form: Form, roles: dict[str, Column]) -> list[Column]:
+    taken = [part for column in roles.values() for part in form.parts(column)]
+    name = form.options.forbidden_column
+    return [*taken, form.table.require(name, "--forbidden-column")] if name else taken
+
+
 def _spare(form: Form, roles: dict[str, Column]) -> list[Column]:
-    return [
-        column
-        for column in form.questions
-        if column.name and column not in roles.values() and not headers.is_conflict(column)
-    ]
+    taken = _taken(form, roles)
+    return [c for c in form.questions if c.name and c not in taken and not headers.is_conflict(c)]
 
 
 def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
@@ -130,7 +132,7 @@ def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
             roles = roles | {"value": ranks[0]}
             spare.remove(ranks[0])
     absent = [role for role in _ROLES if role not in roles]
-    numeric = rating_columns(form, list(roles.values())) if absent == ["value"] else []
+    numeric = rating_columns(form, _taken(form, roles)) if absent == ["value"] else []
     if absent == ["value"] and len(numeric) == 1 < len(spare):
         spare = numeric
         form.doubts.append(
@@ -149,74 +151,41 @@ def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
             f"{table.name} looks like a long table, but its {absent[0]} column is unclear. "
             f"Name it with --{absent[0]}-column; the others are {name_some(c.name for c in spare)}."
         )
-    if len(set(roles.values())) < len(roles):
+    if len(set(taken := _taken(form, roles))) < len(taken):
         raise DataError(f"One column of {table.name} is named for two roles. Name one for each.")
     for column in roles.values():
         table.named(column.name)  # Refuses a header that occurs twice.
     return roles
 
 
-def _answers(form: Form, value: Column | None) -> Answers:
-    table, options = form.table, form.options
-    if value is None:
-        if options.ranks:
-            raise DataError(f"{table.name} has no column of ranks for --ranks. Add one.")
-        table.cautions.append(
-            f"{table.name} has no values, so each person wants all their listed items equally. "
-            "If the order of the rows matters, add a column called rank."
-        )
-        return Answers(np.ones((table.rows.size, 1)), "ticks")
-    confirm = f"--value-column {shlex.quote(value.name)}"
-    says_ranks = is_rank(value) and not options.ranks
-    if says_ranks and options.value_column is not None:
-        form.doubts.append(
-            f"{table.where(value)} seems to hold ranks, but {confirm} makes a higher number count "
-            "as wanted more. If 1 is the best, add --ranks."
-        )
-        says_ranks = False
-    elif says_ranks and "priority" in value.name.lower() and form.kind(value) is Kind.NUMBER:
-        form.doubts.append(
-            f"{table.where(value)} was read as ranks, with 1 as the best. Confirm it with --ranks "
-            f"or, if higher is better, add {confirm}."
-        )
-    return read_answers(table, [value], options, ranks=options.ranks or says_ranks)
-
-
-def _read(form: Form, roles: dict[str, Column]) -> Entries:
-    table, item, value = form.table, roles["item"], roles.get("value")
-    item_of_row, labels = table.ids(item)
-    item_of_row, answers = compact(item_of_row), _answers(form, value)
-    numbers, used = answers.numbers[:, 0], {item: "items"}
+def _layout(form: Form, found: dict[str, Column]) -> Layout:
+    roles, value = {found["item"]: Role("item")}, found.get("value")
     if value:
-        used[value] = answers.meaning
-    used |= with_conflicts(form, numbers, list(roles.values()))
-    given, chosen = ~np.isnan(numbers), list(range(len(labels)))
-    if form.options.items:
-        chosen = sorted(select(labels, form.options.items, table.where(item)))
-        given &= np.isin(item_of_row, chosen)
-        item_of_row = np.searchsorted(chosen, item_of_row)
-    _mention_capacities(form, used)
-    everything = bool(given.all())
-    return Entries(
-        shape="long",
-        description=f"items in {item.name!r}"
-        + (f", {answers.meaning} in {value.name!r}" if value else ""),
-        person=roles["person"],
-        items=[labels[place] for place in chosen],
-        rows=compact(np.flatnonzero(given)),
-        item=item_of_row if everything else item_of_row[given],
-        numbers=numbers if everything else numbers[given],
-        meaning=answers.meaning,
-        roles=used,
-        whole_forms=False,
-        unchosen=sorted(set(labels) - {labels[place] for place in chosen}),
-    )
-
-
-def _mention_capacities(form: Form, used: dict[Column, str]) -> None:
-    spare = [column for column in form.questions if column not in used]
-    if not form.has_supplies and (column := recognize(spare, ("capacity", "supply", "seats"))):
+        roles[value] = Role("value")
+    ranked = form.options.ranks or (value is not None and _holds_ranks(form, value))
+    roles |= conflict_roles(form, list(found.values()))
+    spare = [column for column in form.questions if column not in roles]
+    if not form.supplied and (column := recognize(spare, ("capacity", "supply", "seats"))):
         form.table.cautions.append(
             f"{form.table.where(column)} was not read. For the items' supplies, give a table of "
             "them with --supplies."
         )
+    return form.layout("long", found["person"], roles, ranked=ranked)
+
+
+def _holds_ranks(form: Form, value: Column) -> bool:
+    if not is_rank(value):
+        return False
+    where, confirm = form.table.where(value), f"--value-column {shlex.quote(value.name)}"
+    if form.options.value_column is not None:
+        form.doubts.append(
+            f"{where} seems to hold ranks, but {confirm} makes a higher number count as wanted "
+            "more. If 1 is the best, add --ranks."
+        )
+        return False
+    if "priority" in value.name.lower() and form.kind(value) is Kind.NUMBER:
+        form.doubts.append(
+            f"{where} was read as ranks, with 1 as the best. Confirm it with --ranks or, if "
+            f"higher is better, add {confirm}."
+        )
+    return True

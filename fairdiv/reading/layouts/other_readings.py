@@ -11,11 +11,16 @@ from fairdiv.errors import name_some
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
-from fairdiv.reading.labels import key_of
+from fairdiv.reading.grids import grid_parts
+from fairdiv.reading.labels import key_of, positions_among
 from fairdiv.reading.layouts.choices import are_numbered
-from fairdiv.reading.layouts.form import Form, grid_parts
+from fairdiv.reading.layouts.form import Form
+from fairdiv.reading.layouts.id_columns import doubt_ids
+from fairdiv.reading.layouts.rated_columns import rating_columns
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.table import Column
+from fairdiv.reading.wishes.entries import Entries, LaidOut
+from fairdiv.reading.wishes.matrix import Wishes
 
 _PEOPLE_JUDGED = 1000
 _NUMERIC = (Kind.NUMBER, Kind.GAP)
@@ -32,6 +37,36 @@ _ABOUT_THE_PERSON = re.compile(
     r"|income|seniority|credits|siblings|distance|lottery|tie ?break\w*|count|(max|min)\w*( \w+)*"
     r"|(\w+ )+(grade|year|class|score|total|age|average|gpa)( \w+){0,3}"
 )
+
+
+def doubt_entries(form: Form, laid: LaidOut, entries: Entries) -> None:
+    """Doubt a layout with a row for each person, now that its answers are known."""
+    if laid.layout.shape == "long":
+        return
+    answers = list(laid.columns("rating", "choice", "list"))
+    if laid.layout.shape != "wide":
+        _ignored_numbers(form, list(laid.columns("none")), answers)
+    else:
+        if entries.meaning != "ticks" and not form.options.items:
+            numbers = np.full((form.table.rows.size, len(entries.items)), np.nan)
+            numbers[entries.rows, entries.item] = entries.numbers
+            labels = (role.label for role in laid.columns("rating").values())
+            numbers = numbers[:, positions_among(labels, entries.items)]
+            _odd_columns(form, answers, numbers)
+            if entries.meaning == "values":
+                _ids_of_items(form, answers, numbers)
+                _long_table(form, laid.person, answers)
+        _items_in_rows(form, laid.person, answers)
+    doubt_ids(form, laid.person, answers)
+
+
+def doubt_wishes(form: Form, wishes: Wishes) -> None:
+    """Doubt what the numbers were taken to mean."""
+    _odd_people(form, wishes)
+    if wishes.ranks is not None:
+        _far_ranks(form, wishes.ranks, len(wishes.items))
+    elif wishes.meaning == "values":
+        _odd_values(form, wishes.values)
 
 
 def no_header(form: Form) -> str:
@@ -97,7 +132,7 @@ def look_like_ranks(people: Integers, values: Floats, items: int, *, lenient: bo
     return bool(fitting) and 5 * sum(fitting) >= 3 * len(fitting)
 
 
-def odd_columns(form: Form, columns: list[Column], numbers: Floats) -> None:
+def _odd_columns(form: Form, columns: list[Column], numbers: Floats) -> None:
     """Doubt an item whose header, or whose numbers, are unlike all the others'."""
     given = np.isfinite(numbers)
     highest = np.where(given, numbers, -np.inf).max(axis=0)
@@ -122,7 +157,7 @@ def odd_columns(form: Form, columns: list[Column], numbers: Floats) -> None:
         )
 
 
-def ids_of_items(form: Form, columns: list[Column], numbers: Floats) -> None:
+def _ids_of_items(form: Form, columns: list[Column], numbers: Floats) -> None:
     """Doubt whole numbers that never repeat in a row, under ``Project 1``, ``Project 2``."""
     if len(columns) < 2 or form.table.transposed or any(map(form.is_supplied_column, columns)):
         return
@@ -145,7 +180,7 @@ def ids_of_items(form: Form, columns: list[Column], numbers: Floats) -> None:
         )
 
 
-def long_table(form: Form, person: Column | None, columns: list[Column]) -> None:
+def _long_table(form: Form, person: Column | None, columns: list[Column]) -> None:
     """Doubt a table of few numbers whose first column has no ids, but names that recur."""
     first = form.table.columns[0]
     others = [column for column in form.questions if column is not first]
@@ -164,7 +199,7 @@ def long_table(form: Form, person: Column | None, columns: list[Column]) -> None
         )
 
 
-def items_in_rows(form: Form, person: Column | None, columns: list[Column]) -> None:
+def _items_in_rows(form: Form, person: Column | None, columns: list[Column]) -> None:
     """Doubt ids that are called items or are in the supplies, and items called people."""
     if form.person or person is None:
         return
@@ -185,8 +220,9 @@ def items_in_rows(form: Form, person: Column | None, columns: list[Column]) -> N
         )
 
 
-def odd_people(form: Form, people: list[str], values: sparse.coo_array) -> None:
+def _odd_people(form: Form, wishes: Wishes) -> None:
     """Doubt a first or last person who is named like a figure about the items."""
+    people, values = wishes.people, wishes.values
     for place in {0, len(people) - 1}:
         words = headers.words_of(people[place])
         if words == "max":
@@ -199,3 +235,39 @@ def odd_people(form: Form, people: list[str], values: sparse.coo_array) -> None:
                 f"{form.table.name}: {people[place]!r} was read as a person. If it is none, delete "
                 "it. Supplies go in a wide table's row called Capacity, or in --supplies."
             )
+
+
+def _far_ranks(form: Form, ranks: np.ndarray, items: int) -> None:
+    if (last := ranks.max(initial=0)) > 2 * items + 1:
+        form.doubts.append(
+            f"{form.table.name} has the rank {last:g}, far beyond its {items:,} items, which "
+            f"makes the others nearly equal. If it means not ranked, add --missing {last:g}."
+        )
+
+
+def _odd_values(form: Form, values: sparse.coo_array) -> None:
+    table, (people, items) = form.table, values.shape
+    if form.options.scale or form.options.signed or table.stated.plain_values or not values.nnz:
+        return
+    if not any("--ranks" in doubt for doubt in form.doubts) and look_like_ranks(
+        values.row, values.data, items
+    ):
+        form.doubts.append(
+            f"{table.name}: people's values run 1, 2, 3 and so on, as ranks do. A higher value "
+            "counts as wanted more, so if 1 is the first choice, add --ranks."
+        )
+    if values.nnz < people * items and values.data.min() == values.data.max():
+        table.cautions.append(
+            f"{table.name}: every value is {values.data[0]:g}, as if they were ticks. A model "
+            "would predict the same for every gap; --fill zero counts gaps as not wanted."
+        )
+
+
+def _ignored_numbers(form: Form, unused: list[Column], choices: list[Column]) -> None:
+    numeric = [column for column in rating_columns(form, choices) if column in unused]
+    if numeric and not form.options.choices:
+        form.doubts.append(
+            f"{form.table.name}: ignored the numbers in {name_some(c.name for c in numeric)}. If "
+            f"they rate the items, add {form.flag('--items', numeric)}; if not, "
+            f"{form.flag('--choices', choices)} confirms the choices."
+        )

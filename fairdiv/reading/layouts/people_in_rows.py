@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fairdiv.errors import DataError, name_some
+from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.headers import (
     ITEM_NAMES,
     LIKELY_ITEM_NAMES,
@@ -18,7 +19,6 @@ from fairdiv.reading.headers import (
     words_of,
 )
 from fairdiv.reading.labels import key_of, text_of
-from fairdiv.reading.layouts.form import grid_parts
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined

@@ -11,7 +11,8 @@ from fairdiv.errors import DataError, name_some
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.scale import NEVER, proposed_scale, usual_value
-from fairdiv.reading.layouts.form import Form, grid_parts
+from fairdiv.reading.grids import grid_parts
+from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import counts_rows
 from fairdiv.reading.selection import select
 from fairdiv.reading.table import Column
@@ -61,12 +62,14 @@ def rating_columns(form: Form, taken: Sequence[Column]) -> list[Column]:
     return [column for column in numeric if not why_no_item(form, column)]
 
 
-def items_advice(form: Form, tried: Sequence[Column]) -> str:
+def items_advice(form: Form) -> str:
     """Propose ``--items`` for the longest run of columns that hold only numbers."""
+    if not (tried := form.guessed_items):
+        return ""
     clean = {c for c in tried if set(+form.profile(c).cells) <= {Kind.NUMBER, Kind.GAP}}
     columns = form.table.columns
     runs = [list(run) for numeric, run in groupby(columns, clean.__contains__) if numeric]
-    advice = " If not every column is an item, name those with --items"
+    advice = "If not every column is an item, name those with --items"
     if len(run := max(runs, key=len, default=[])) < 2:
         return f"{advice}."
     prefix = commonprefix([column.name for column in run])  # noqa: RUF071  (Of headers.)

@@ -8,12 +8,13 @@ from os.path import commonprefix
 import numpy as np
 
 from fairdiv.errors import DataError, name_some
-from fairdiv.reading.answers.as_numbers import Answers, read_answers
+from fairdiv.reading.answers.as_numbers import read_answers
 from fairdiv.reading.answers.kinds import Kind
+from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.headers import ITEM_NAMES, PERSON_NAMES, recognize, words_of
-from fairdiv.reading.labels import key_of, merge_labels
-from fairdiv.reading.layouts import other_readings
-from fairdiv.reading.layouts.form import Entries, Form, grid_parts
+from fairdiv.reading.labels import key_of
+from fairdiv.reading.layout import Layout, Role
+from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import (
     counts_rows,
     find_person,
@@ -21,7 +22,8 @@ from fairdiv.reading.layouts.id_columns import (
     holds_names,
     is_distinct,
 )
-from fairdiv.reading.layouts.rated_columns import choose_items, items_advice, required_columns
+from fairdiv.reading.layouts.other_readings import look_like_ranks
+from fairdiv.reading.layouts.rated_columns import choose_items, required_columns
 from fairdiv.reading.table import Column
 
 _ASKS_FOR_RANKS = re.compile(
@@ -36,10 +38,9 @@ _MORE_IS_BEST = re.compile(
 )
 
 
-def read(form: Form) -> Entries | None:
-    """Read any table that has columns of answers."""
-    table = form.table
-    person, columns, reasons = _layout(form)
+def by_cells(form: Form) -> Layout | None:
+    """Take any table that has columns of answers."""
+    person, columns, reasons = _columns(form)
     if not columns:
         return None
     names = _item_names(form, columns)
@@ -47,39 +48,17 @@ def read(form: Form) -> Entries | None:
     twice = dict.fromkeys(name for name in names if counts[key_of(name)] > 1)
     if twice and not form.options.duplicate_headers:
         raise DataError(
-            f"{table.name} has duplicate headers: {name_some(twice)}. Add --duplicate-headers "
+            f"{form.table.name} has duplicate headers: {name_some(twice)}. Add --duplicate-headers "
             "separate if they are different items, or --duplicate-headers merge if not. If their "
             f"cells name people's choices, add --choices {shlex.quote(next(iter(twice)))}."
         )
-    item_of_column, items = merge_labels(np.array(names, dtype=object), table.name, table.cautions)
-    if (item_of_column < 0).any():
-        raise DataError(f"{table.name} has an item without a name. Give its column a header.")
-    answers = _answers(form, columns)
-    if answers.meaning != "ticks" and not form.options.items:
-        other_readings.odd_columns(form, columns, answers.numbers)
-    if answers.meaning == "values" and not form.options.items:
-        other_readings.ids_of_items(form, columns, answers.numbers)
-        other_readings.long_table(form, person, columns)
-    other_readings.items_in_rows(form, person, columns)
-    rows, places = np.nonzero(~np.isnan(answers.numbers))
-    others = [column for column in table.columns if column not in columns]
-    return Entries(
-        shape="wide",
-        description=f"{answers.meaning} of the items {name_some(items)}",
-        person=person,
-        items=items,
-        rows=rows,
-        item=item_of_column[places],
-        numbers=answers.numbers[rows, places],
-        meaning=answers.meaning,
-        roles={column: f"left out: {why}" for column, why in reasons.items()}
-        | {c: f"{answers.meaning} of the item {n!r}" for c, n in zip(columns, names, strict=True)},
-        item_under={c.name: items[j] for c, j in zip(columns, item_of_column, strict=True)},
-        unchosen=[name for c in others for name in dict.fromkeys([c.name, grid_parts(c)[1]])],
-    )
+    roles = {column: Role("none", label=why) for column, why in reasons.items()}
+    roles |= {c: Role("rating", label=name) for c, name in zip(columns, names, strict=True)}
+    ranked = form.options.ranks or _asks_for_ranks(form, columns)
+    return form.layout("wide", person, roles, ranked=ranked)
 
 
-def _layout(form: Form) -> tuple[Column | None, list[Column], dict[Column, str]]:
+def _columns(form: Form) -> tuple[Column | None, list[Column], dict[Column, str]]:
     """Find the ids, the items, and the reasons for leaving out the rest."""
     table, person = form.table, find_person(form)
     settled = bool(form.person or (person and recognize([person], PERSON_NAMES)))
@@ -91,6 +70,7 @@ def _layout(form: Form) -> tuple[Column | None, list[Column], dict[Column, str]]
         if person is None:
             person = _numbers_as_ids(form, among)
         columns, reasons = choose_items(form, [c for c in among if c is not person])
+        form.guessed_items = columns
     person = person or first_column_as_ids(form, columns)
     if person is None:
         return None, columns, reasons
@@ -169,28 +149,28 @@ def _without_prefix(form: Form, names: list[str]) -> list[str]:
     return names
 
 
-def _answers(form: Form, columns: list[Column]) -> Answers:
+def _asks_for_ranks(form: Form, columns: list[Column]) -> bool:
+    """Tell plain numbers that run like ranks, under a question that asks for ranks."""
     table, options = form.table, form.options
-    advice = "" if options.items else items_advice(form, columns)
-    answers = read_answers(table, columns, options, ranks=options.ranks, advice=advice)
-    if answers.meaning != "values" or options.scale or options.signed:
-        return answers
     wordings = [words_of(grid_parts(column)[0] or column.heading) for column in columns]
-    if not all(_ASKS_FOR_RANKS.search(words) for words in wordings):
-        return answers
+    if options.scale or options.signed or not all(map(_ASKS_FOR_RANKS.search, wordings)):
+        return False
     if any(map(_ONE_IS_WORST.search, wordings)) or _MORE_IS_BEST.search(key_of(columns[0].heading)):
-        return answers
+        return False
+    if any(form.kind(column) is Kind.ORDINAL for column in columns):
+        return False
+    answers = read_answers(table, columns, options, ranks=False)
+    if answers.meaning != "values":
+        return False
     rows, places = np.nonzero(answers.numbers > 0)
-    if other_readings.look_like_ranks(
-        rows, answers.numbers[rows, places], len(columns), lenient=True
-    ):
+    if look_like_ranks(rows, answers.numbers[rows, places], len(columns), lenient=True):
         table.cautions.append(
             f"{table.name} asks for ranks, so 1 was read as the best. Confirm it with --ranks or, "
             "if higher is better, add --scale 1=1."
         )
-        return read_answers(table, columns, options, ranks=True)
+        return True
     form.doubts.append(
         f"{table.name} asks for ranks, but its numbers do not run like ranks, so a higher one "
         "counts as wanted more. If 1 is the best, add --ranks."
     )
-    return answers
+    return False

@@ -1,4 +1,4 @@
-"""From the items that people named, each with its rank, to entries. For choices and lists."""
+"""Reading choices and lists, whose cells name the items."""
 
 import re
 from collections import Counter
@@ -10,15 +10,12 @@ from numpy.typing import NDArray
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import counted, name_some
-from fairdiv.reading.answers.as_numbers import Meaning
-from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.labels import key_of, merge_labels
-from fairdiv.reading.layouts.form import Entries, Form
-from fairdiv.reading.layouts.id_columns import find_person, first_column_as_ids
-from fairdiv.reading.layouts.rated_columns import why_no_item
+from fairdiv.reading.answers.lists_in_cells import ListSplitter
+from fairdiv.reading.labels import key_of, merge_labels, text_of
 from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.selection import select
 from fairdiv.reading.table import Column
+from fairdiv.reading.wishes.entries import Entries, LaidOut
 
 _NO_PICK = re.compile(
     r"none|null|nil|nothing|no|any|blank|-+|\.+|/|-[0-9]+|n\.a\.?|not applicable|none of \w+( \w+)?"
@@ -28,22 +25,57 @@ _NO_PICK = re.compile(
 _MOST_COMPARED = 300
 
 
-def entries_of_picks(
-    form: Form,
-    shape: str,
-    roles: dict[Column, str],
-    picks: tuple[Integers, NDArray[Any], Floats],
-    description: str,
-    meaning: Meaning = "ranks",
+def read_choices(laid: LaidOut) -> Entries:
+    """Read a column for each choice."""
+    choices = laid.columns("choice")
+    cells = np.column_stack([_labels(column) for column in choices])
+    rows = np.repeat(np.arange(len(cells)), len(choices))
+    ranks = np.tile([float(role.place) for role in choices.values()], len(cells))
+    description = f"choices in {name_some(column.name for column in choices)}"
+    return _entries(laid, rows, cells.ravel(), ranks, description)
+
+
+def _labels(column: Column) -> NDArray[Any]:
+    """Give the cells as text. pandas writes the id 12 as 12.0 in a column with a blank."""
+    codes, cells = column.coded()
+    texts = [re.sub(r"^([0-9]+)\.0$", r"\1", text_of(cell)) for cell in cells]
+    labels: NDArray[Any] = np.array([*texts, None], dtype=object)[codes]
+    return labels
+
+
+def read_lists(laid: LaidOut) -> Entries:
+    """Read a column of lists, or of single choices."""
+    (column,), ranked = laid.columns("list"), laid.layout.ranked
+    codes, distinct = column.coded()
+    cells = [cell if isinstance(cell, str) else text_of(cell) for cell in distinct]
+    split = ListSplitter(cells, laid.supplied, laid.table.name)
+    names: list[str] = []
+    places: list[int] = []
+    ends = np.zeros(len(cells) + 1, dtype=np.int64)  # The last stands for an empty cell.
+    for code, cell in enumerate(cells):
+        for place, tier in enumerate(split.tiers(cell), 1):
+            names += tier
+            places += [place] * len(tier)
+        ends[code] = len(names)
+    starts = np.concatenate([[0], ends[:-1]])
+    lengths = np.maximum(ends - starts, 0)[codes]
+    rows = np.repeat(np.arange(codes.size), lengths)
+    picks = (starts[codes] - (lengths.cumsum() - lengths))[rows] + np.arange(rows.size)
+    ranks = np.array(places, dtype=np.float64)[picks] if ranked else np.ones(rows.size)
+    description = f"{'a ranking' if ranked else 'the items wanted'} in {column.name!r}"
+    return _entries(laid, rows, np.array(names, dtype=object)[picks], ranks, description)
+
+
+def _entries(
+    laid: LaidOut, rows: Integers, cells: NDArray[Any], ranks: Floats, description: str
 ) -> Entries:
-    """Take each pick's row, item and rank, best first in a row. An item counts once in a row."""
-    table, columns = form.table, list(roles)
-    rows, cells, ranks = picks
+    """Take each name's row and rank, best first in a row. An item counts once in a row."""
+    table, shape = laid.table, laid.layout.shape
     codes, labels = merge_labels(cells, table.name, table.cautions)
-    real = _real_items(form, labels, shape == "choices" and _zero_pads(labels, codes, rows, ranks))
+    real = _real_items(laid, labels, shape == "choices" and _zero_pads(labels, codes, rows, ranks))
     chosen = real
-    if form.options.items:
-        named = select([labels[place] for place in real], form.options.items, table.name)
+    if laid.options.items:
+        named = select([labels[place] for place in real], laid.options.items, table.name)
         chosen = [real[place] for place in sorted(named)]
     kept = np.flatnonzero(np.isin(codes, chosen))
     firsts = np.sort(kept[np.unique(rows[kept] * len(labels) + codes[kept], return_index=True)[1]])
@@ -54,22 +86,16 @@ def entries_of_picks(
             "It counts once, at its best rank."
         )
     items, item = [labels[place] for place in chosen], np.searchsorted(chosen, codes[firsts])
-    _mention_joined_names(form, items)
-    if not form.has_supplies:
-        _mention_near_spellings(form, items, item)
-    person = find_person(form, columns) or first_column_as_ids(form, columns)
-    _mention_numbers(form, columns, person)
+    _mention_joined_names(laid, items)
+    if not laid.supplied:
+        _mention_near_spellings(laid, items, item)
     return Entries(
-        shape=shape,
         description=description,
-        person=person,
         items=items,
         rows=rows[firsts],
         item=item,
         numbers=ranks[firsts],
-        meaning=meaning,
-        roles={c: f"left out: {why_no_item(form, c) or 'holds no choices'}" for c in form.free}
-        | roles,
+        meaning="ranks" if laid.layout.ranked else "ticks",
         unchosen=[labels[place] for place in sorted(set(real) - set(chosen))],
     )
 
@@ -83,45 +109,45 @@ def _zero_pads(labels: list[str], codes: Integers, rows: Integers, ranks: Floats
     return not followed.any() and ranks[zero].max() > 1
 
 
-def _real_items(form: Form, labels: list[str], zero_pads: bool) -> list[int]:
+def _real_items(laid: LaidOut, labels: list[str], zero_pads: bool) -> list[int]:
     """Pass over what people write to leave a choice open."""
-    missing, open_choices = missing_tokens(form.options), []
+    missing, open_choices = missing_tokens(laid.options), []
     real = []
     for place, label in enumerate(labels):
         key = key_of(label)
         padding = key == "0" and zero_pads
-        if key in map(key_of, form.options.missing):
+        if key in map(key_of, laid.options.missing):
             continue
-        if form.is_supplied(label) or not (key in missing or padding or _NO_PICK.fullmatch(key)):
+        if laid.is_supplied(label) or not (key in missing or padding or _NO_PICK.fullmatch(key)):
             real.append(place)
         elif key not in missing:
             open_choices.append(label)
     if open_choices:
-        form.table.cautions.append(
-            f"{form.table.name}: read {name_some(open_choices)} as no choice. If that is an item, "
+        laid.table.cautions.append(
+            f"{laid.table.name}: read {name_some(open_choices)} as no choice. If that is an item, "
             "list it in --supplies."
         )
     return real
 
 
-def _mention_joined_names(form: Form, items: list[str]) -> None:
+def _mention_joined_names(laid: LaidOut, items: list[str]) -> None:
     """Point to a name such as ``Chess, Drama``, which holds that of an item."""
     keys = set(map(key_of, items))
     joined = [
         label
         for label in items
         if len(parts := re.split(r"[,;>/]| and | or | & ", label)) > 1
-        and not form.is_supplied(label)
-        and any(key_of(part) in keys or form.is_supplied(part) for part in parts)
+        and not laid.is_supplied(label)
+        and any(key_of(part) in keys or laid.is_supplied(part) for part in parts)
     ]
     if joined:
-        form.table.cautions.append(
-            f"{form.table.name}: {name_some(joined)} each count as one item. If they are several, "
+        laid.table.cautions.append(
+            f"{laid.table.name}: {name_some(joined)} each count as one item. If they are several, "
             "give each choice a cell of its own, or separate all lists in the same way."
         )
 
 
-def _mention_near_spellings(form: Form, items: list[str], item: Integers) -> None:
+def _mention_near_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
     """Point to a rare name that is nearly a commoner one: free text has typing errors."""
     if len(items) > _MOST_COMPARED:
         return
@@ -136,8 +162,8 @@ def _mention_near_spellings(form: Form, items: list[str], item: Integers) -> Non
         near = get_close_matches(label.casefold(), commoner, n=1, cutoff=0.8)
         pairs += [f"{label!r} and {commoner[key]!r}" for key in near]
     if pairs:
-        form.table.cautions.append(
-            f"{form.table.name}: {'; '.join(pairs[:5])} count as different items. If they are "
+        laid.table.cautions.append(
+            f"{laid.table.name}: {'; '.join(pairs[:5])} count as different items. If they are "
             "one, correct the spelling."
         )
 
@@ -145,19 +171,3 @@ def _mention_near_spellings(form: Form, items: list[str], item: Integers) -> Non
 def _series(label: str) -> str:
     """Give what ``Lab 1`` and ``Lab 2``, or ``Room A`` and ``Room B``, have in common."""
     return re.sub(r"[0-9]+|\b\w\b|\b[ap]m\b|\bi+\b", "", label.casefold())
-
-
-def _mention_numbers(form: Form, used: list[Column], person: Column | None) -> None:
-    numeric = [
-        column
-        for column in form.questions
-        if column not in (*used, person)
-        and form.kind(column) is Kind.NUMBER
-        and not why_no_item(form, column)
-    ]
-    if numeric and not form.options.choices:
-        form.doubts.append(
-            f"{form.table.name}: ignored the numbers in {name_some(c.name for c in numeric)}. If "
-            f"they rate the items, add {form.flag('--items', numeric)}; if not, "
-            f"{form.flag('--choices', used)} confirms the choices."
-        )

@@ -12,8 +12,8 @@ from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.headers import asks_who, is_time
 from fairdiv.reading.labels import key_of
-from fairdiv.reading.layouts.form import Entries, Form
 from fairdiv.reading.layouts.id_columns import numbers_responses
+from fairdiv.reading.wishes.entries import Entries, LaidOut
 
 _MOMENT = re.compile(
     r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})"
@@ -22,18 +22,18 @@ _MOMENT = re.compile(
 
 
 def superseded_rows(
-    form: Form, entries: Entries, person_of_row: Integers, people: list[str]
+    laid: LaidOut, entries: Entries, person_of_row: Integers, people: list[str]
 ) -> list[int]:
     """Name those who sent the form twice, and give the rows that ``--repeats`` drops whole."""
-    table, rule = form.table, form.options.repeats
-    if not entries.whole_forms or len(people) == person_of_row.size:
+    table, rule = laid.table, laid.options.repeats
+    if laid.layout.shape == "long" or len(people) == person_of_row.size:
         return []
     again = np.flatnonzero(np.bincount(person_of_row)[person_of_row] > 1)
     sent: dict[int, list[int]] = defaultdict(list)
-    for row in _in_order_sent(form, again.tolist()):
+    for row in _in_order_sent(laid, again.tolist()):
         sent[person_of_row[row]].append(row)
     who = name_some(people[person] for person in sent)
-    namesakes = _namesakes(form, entries, list(sent.values()))
+    namesakes = _namesakes(laid, list(sent.values()))
     if rule in ("first", "last"):
         table.cautions.append(
             f"{table.name}: {who} sent the form more than once; kept the {rule} of each, whole."
@@ -67,23 +67,18 @@ def superseded_rows(
     return []
 
 
-def _namesakes(form: Form, entries: Entries, sent: list[list[int]]) -> str:
-    for column in form.free:
+def _namesakes(laid: LaidOut, sent: list[list[int]]) -> str:
+    for column in laid.columns("none"):
         differs = any(len({key_of(column.cells[row]) for row in rows}) > 1 for rows in sent)
-        if (
-            column is not entries.person
-            and asks_who(column)
-            and differs
-            and not numbers_responses(column)
-        ):
+        if asks_who(column) and differs and not numbers_responses(column):
             flag = f"--person-column {shlex.quote(column.name)}"
             return f" If they are different people of one name, add {flag}."
     return ""
 
 
-def _in_order_sent(form: Form, rows: list[int]) -> list[int]:
+def _in_order_sent(laid: LaidOut, rows: list[int]) -> list[int]:
     """Order rows by their times, as a sheet may have been sorted; else leave them as they are."""
-    column = next(filter(is_time, form.table.columns), None)
+    column = next(filter(is_time, laid.table.columns), None)
     if column is None:
         return rows
     if column.is_numeric:
@@ -102,8 +97,8 @@ def _in_order_sent(form: Form, rows: list[int]) -> list[int]:
     }
     if len(results) == 1:
         return list(results.pop())
-    form.table.cautions.append(
-        f"{form.table.where(column)} may give the day or the month first, so the order of the "
+    laid.table.cautions.append(
+        f"{laid.table.where(column)} may give the day or the month first, so the order of the "
         "rows decides which form is the later."
     )
     return rows
@@ -117,10 +112,10 @@ def _time(moment: re.Match[str], order: tuple[int, int, int]) -> tuple[int, ...]
 
 
 def one_value_each(
-    form: Form, entries: Entries, person: Integers, people: list[str]
+    laid: LaidOut, entries: Entries, person: Integers, people: list[str]
 ) -> sparse.coo_array:
     """Put the entries, whose people are at ``person``, into a matrix in the order of its rows."""
-    table, rule, size = form.table, form.options.repeats, (len(people), len(entries.items))
+    table, rule, size = laid.table, laid.options.repeats, (len(people), len(entries.items))
     matrix = sparse.csr_array((entries.numbers, (person, entries.item)), size)
     if matrix.nnz == person.size:
         return matrix.tocoo(copy=False)

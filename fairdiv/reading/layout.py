@@ -1,0 +1,55 @@
+"""A table's layout: its shape, and each column's role.
+
+``layouts`` proposes one, and ``wishes`` reads the table by it.
+"""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from fairdiv.reading.table import Column, Table
+
+Shape = Literal["wide", "long", "choices", "lists"]
+Use = Literal["person", "item", "value", "conflict", "rating", "choice", "list", "about", "none"]
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a column is for.
+
+    Attributes:
+        use: Every shape may have ``person`` for the ids, ``about`` for groups, budgets and
+            limits, and ``none``. A wide table has a ``rating`` for each item. A long one has
+            ``item``, ``value`` and ``conflict``. The other two have ``choice`` and ``list``.
+        place: A choice's rank, or the column's place among those that are joined into one name.
+        label: The item of a ``rating``, what an ``about`` gives, or why the use is ``none``.
+    """
+
+    use: Use
+    place: int = 0
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to read one table.
+
+    Attributes:
+        shape: What a row is, and where the items are named.
+        roles: One for each column, in the table's order.
+        ranked: Whether a plain 1, or the first name in a list, is the best.
+    """
+
+    shape: Shape
+    roles: tuple[Role, ...]
+    ranked: bool
+
+    def columns(self, table: Table, *uses: Use) -> dict[Column, Role]:
+        """Give the columns that have one of these uses, by their places."""
+        pairs = zip(table.columns, self.roles, strict=True)
+        return dict(sorted((p for p in pairs if p[1].use in uses), key=lambda pair: pair[1].place))
+
+    def as_json(self, table: Table) -> dict[str, Any]:
+        """Give plain values, with each column's header beside its role."""
+        pairs = zip(table.columns, self.roles, strict=True)
+        columns = [{"column": column.name, **asdict(role)} for column, role in pairs]
+        return {"shape": self.shape, "ranked": self.ranked, "columns": columns}

@@ -1,0 +1,67 @@
+"""What the reader of each shape is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from fairdiv.arrays import Floats, Integers
+from fairdiv.reading.answers.as_numbers import Meaning
+from fairdiv.reading.labels import key_of
+from fairdiv.reading.layout import Layout, Role, Use
+from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.selection import joined
+from fairdiv.reading.table import Column, Table
+
+
+@dataclass(frozen=True, eq=False)
+class LaidOut:
+    """A table with its layout, and what bears on the meaning of its cells.
+
+    Attributes:
+        table: The table.
+        layout: Its layout.
+        options: For the flags about cells, such as ``--scale`` and ``--missing``.
+        supplied: The keys of the names in ``--supplies``.
+    """
+
+    table: Table
+    layout: Layout
+    options: ReadOptions
+    supplied: frozenset[str]
+
+    def columns(self, *uses: Use) -> dict[Column, Role]:
+        """Give the columns that have one of these uses."""
+        return self.layout.columns(self.table, *uses)
+
+    @cached_property
+    def person(self) -> Column | None:
+        """The ids. Without them, people are numbered from 1."""
+        return joined(parts) if (parts := list(self.columns("person"))) else None
+
+    def is_supplied(self, label: str) -> bool:
+        """Tell whether ``--supplies`` lists an item."""
+        return key_of(label) in self.supplied
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Entries:
+    """The answers in a table, one for each row and item that has one.
+
+    Attributes:
+        description: Where the items and values are, in a phrase.
+        items: The items' labels.
+        rows: Each answer's row in the table.
+        item: Each answer's position among ``items``.
+        numbers: Each answer, or `NEVER`.
+        meaning: What the numbers are.
+        item_under: In a wide table, the item under each header.
+        unchosen: Names in the table that could be items, but are not read as such.
+    """
+
+    description: str
+    items: list[str]
+    rows: Integers
+    item: Integers
+    numbers: Floats
+    meaning: Meaning
+    item_under: dict[str, str] = field(default_factory=dict)
+    unchosen: list[str] = field(default_factory=list)
