@@ -3,6 +3,8 @@
 import gzip
 import io
 import json
+import zipfile
+from xml.sax.saxutils import escape
 
 import openpyxl
 import pandas as pd
@@ -31,6 +33,31 @@ def workbook(*sheets):
         for row in rows:
             sheet.append(row)
     book.save(saved)
+    return saved.getvalue()
+
+
+def ods(rows):
+    def cell(value):
+        if isinstance(value, str):
+            typed = f'office:value-type="string"><text:p>{escape(value)}</text:p>'
+        else:
+            typed = ">" if value is None else f'office:value-type="float" office:value="{value}">'
+        return f"<table:table-cell {typed}</table:table-cell>"
+
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest/>")
+        book.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Sheet1">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
     return saved.getvalue()
 
 
@@ -74,6 +101,7 @@ FORMS = {
     "xlsx after notes": lambda text: workbook(
         [["Notes"]], [["Title"], [], *([None, *r] for r in rows_of(text))]
     ),
+    "ods": lambda text: ods(rows_of(text)),
     "Parquet": lambda text: frame(text).to_parquet(),
     "gzipped Parquet": lambda text: gzip.compress(frame(text).to_parquet()),
     "JSON records": lambda text: frame(text).to_json(orient="records"),
@@ -199,7 +227,7 @@ def test_an_id_formatted_with_leading_zeros_keeps_them(read):
 def test_a_sheet_is_chosen_by_name(read):
     book = workbook([["id", "x"], ["other", 1]], rows_of(WIDE))
     assert read(book, sheet="sheet2").values == VALUES
-    assert "--sheet" in read(book).cautions
+    assert "write 't.csv#Sheet2'" in read(book).cautions
 
 
 def test_supplies_that_are_zero_or_unstated(read):

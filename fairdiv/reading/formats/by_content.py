@@ -15,13 +15,11 @@ from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.formats.json_files import read_json_table
 from fairdiv.reading.formats.preflib import is_preflib, read_preflib
 from fairdiv.reading.formats.rows import table_from_rows
-from fairdiv.reading.formats.workbook import workbook_rows
+from fairdiv.reading.formats.workbook import SIGNATURES, workbook_rows
 from fairdiv.reading.source import File, Source
 from fairdiv.reading.table import Table
 
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _GZIP = b"\x1f\x8b"
-_ZIP = b"PK\x03\x04"
 _HEADED = Expected()
 COLUMNAR_FROM_BYTES = 16 << 20
 
@@ -46,7 +44,7 @@ def read_table(
     opened, size = _unpacked(path)
     with opened() as stream:
         start = stream.read(4)
-    large = size >= COLUMNAR_FROM_BYTES and not encoding and start not in (_ZIP, _OLD_EXCEL)
+    large = size >= COLUMNAR_FROM_BYTES and not encoding and start not in SIGNATURES
     if start == b"PAR1" or large:
         from fairdiv.reading.formats import columnar
 
@@ -60,10 +58,8 @@ def read_table(
     with opened() as stream:
         raw = stream.read()
     cautions: list[str] = []
-    if start == _ZIP:
+    if start in SIGNATURES:
         return table_from_rows(name, workbook_rows(name, raw, sheet, cautions), expected, cautions)
-    if start == _OLD_EXCEL:
-        raise DataError(f"{name} is an old or encrypted Excel file. Save it as plain xlsx or CSV.")
     text = decode(name, raw, encoding, cautions)
     opening = "".join(text[:200].split())
     if ".json" in name.lower() or opening.startswith(('{"', "[{")):

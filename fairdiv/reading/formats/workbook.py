@@ -1,83 +1,129 @@
-"""Excel workbooks."""
+"""Workbooks: xlsx, xls and ods."""
 
 import io
-import re
-import warnings
-import zipfile
+import shlex
+import zlib
+from collections.abc import Callable
 from typing import Any
+from xml.etree.ElementTree import ParseError
+from zipfile import BadZipFile, ZipFile
+
+from python_calamine import (
+    CalamineError,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from fairdiv.errors import DataError, name_some, suggest
-from fairdiv.reading.formats.sizes import refuse_bytes, refuse_cells
+from fairdiv.reading.formats.header_finder import MOST_TITLE_ROWS
+from fairdiv.reading.formats.rows import plain
+from fairdiv.reading.formats.sizes import refuse_bytes
+from fairdiv.reading.formats.workbook_survey import Survey, survey_ods, survey_xls, survey_xlsx
+from fairdiv.reading.headers import is_summary
 from fairdiv.reading.labels import key_of
 
-_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+#: The first bytes of a workbook.
+SIGNATURES = (_ZIP, _OLD_EXCEL)
+_DAMAGED = (
+    *(CalamineError, BadZipFile, zlib.error, ParseError),
+    *(EOFError, LookupError, OSError, RuntimeError, ValueError),
+)
 
 
 def workbook_rows(name: str, raw: bytes, sheet: str | None, cautions: list[str]) -> list[list[Any]]:
     """Read the named sheet, or else the first visible one that holds a table."""
-    import openpyxl
-
     try:
-        archive = zipfile.ZipFile(io.BytesIO(raw))
-        refuse_bytes(name, sum(member.file_size for member in archive.infolist()), parsed=True)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They are about styles, which play no part.
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            return _first_table(name, archive, _candidates(name, book, sheet), cautions)
+        book, survey_of = _opened(name, raw)
+        titles = _candidates(name, book, sheet)
+        title, rows = _first_table(name, book, titles, survey_of)
     except DataError:
         raise
-    except (zipfile.BadZipFile, KeyError, OSError, ValueError, SyntaxError) as error:
+    except PasswordError:
+        raise DataError(f"{name} is encrypted. Save it without a password.") from None
+    except _DAMAGED as error:
         raise DataError(
-            f"{name} is not a readable xlsx workbook ({error}). Save the table as xlsx or CSV."
+            f"{name} is not a readable xlsx, xls or ods workbook ({error}). "
+            "Save the table as xlsx or CSV."
         ) from None
+    if rows and (others := [other for other in titles if other != title]):
+        cautions.append(
+            f"{name}: read sheet {title!r}, not {name_some(others)}. To read another, write "
+            f"{shlex.quote(f'{name}#{others[0]}')}."
+        )
+    return rows
 
 
-def _candidates(name: str, book: Any, sheet: str | None) -> list[Any]:
+def _opened(name: str, raw: bytes) -> tuple[CalamineWorkbook, Callable[[str], Survey]]:
+    """Open a workbook that is not too large, with a way to survey each of its sheets."""
+    if raw.startswith(_OLD_EXCEL):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        surveys = dict(zip(_worksheets(book), survey_xls(raw), strict=False))
+        return book, lambda title: surveys.get(title, Survey())
+    archive = ZipFile(io.BytesIO(raw))
+    refuse_bytes(name, sum(member.file_size for member in archive.infolist()), parsed=True)
+    if "content.xml" in archive.namelist():
+        surveys = survey_ods(name, archive)
+        return CalamineWorkbook.from_filelike(io.BytesIO(raw)), surveys.__getitem__
+    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    return book, lambda title: survey_xlsx(name, archive, title)
+
+
+def _worksheets(book: CalamineWorkbook) -> dict[str, bool]:
+    """Say of each sheet that is no chart whether it is visible."""
+    sheets = (each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet)
+    return {each.name: each.visible == SheetVisibleEnum.Visible for each in sheets}
+
+
+def _candidates(name: str, book: CalamineWorkbook, sheet: str | None) -> list[str]:
+    sheets = _worksheets(book)
     if sheet is None:
-        return [each for each in book.worksheets if each.sheet_state == "visible"]
-    if named := [each for each in book.worksheets if key_of(each.title) == key_of(sheet)]:
+        return [title for title, visible in sheets.items() if visible]
+    if named := [title for title in sheets if key_of(title) == key_of(sheet)]:
         return named
-    raise DataError(
-        f"{name} has no sheet {sheet!r}, which --sheet names. {suggest(sheet, book.sheetnames)}"
-    )
+    raise DataError(f"{name} has no sheet {sheet!r}. {suggest(sheet, sheets)}")
 
 
 def _first_table(
-    name: str, archive: zipfile.ZipFile, sheets: list[Any], cautions: list[str]
-) -> list[list[Any]]:
-    rows: list[list[Any]] = []
-    for sheet in sheets:
-        rows = _rows(name, sheet)
-        if any(sum(cell is not None for cell in row) > 1 for row in rows):
-            if formula := _UNCOMPUTED.search(archive.read(sheet._worksheet_path)):
-                raise DataError(
-                    f"{name}, cell {formula[1].decode()} is a formula that was never computed. "
-                    "Open the workbook in a spreadsheet program and save it."
-                )
-            if len(sheets) > 1:
-                others = name_some(other.title for other in sheets if other is not sheet)
-                cautions.append(
-                    f"{name}: read sheet {sheet.title!r}, not {others}. --sheet chooses another."
-                )
+    name: str, book: CalamineWorkbook, titles: list[str], survey_of: Callable[[str], Survey]
+) -> tuple[str, list[list[Any]]]:
+    """Pass over sheets of one column, such as notes, unless there is nothing else."""
+    found: tuple[str, list[list[Any]], Survey] = ("", [], Survey())
+    for title in titles:
+        survey = survey_of(title)
+        rows = _rows(book, title, survey)
+        is_table = any(sum(cell is not None for cell in row) > 1 for row in rows)
+        if is_table or not found[1]:
+            found = title, rows, survey
+        if is_table:
             break
+    title, rows, survey = found
+    _refuse_uncomputed(name, rows, survey)
+    return title, rows
+
+
+def _rows(book: CalamineWorkbook, title: str, survey: Survey) -> list[list[Any]]:
+    stored = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    rows = [[None if cell == "" else plain(cell) for cell in row] for row in stored]
+    for (row, column), text in (survey.shown | survey.uncomputed).items():
+        rows.extend([] for _ in range(row + 1 - len(rows)))
+        rows[row].extend([None] * (column + 1 - len(rows[row])))
+        rows[row][column] = text
     return rows
 
 
-def _rows(name: str, sheet: Any) -> list[list[Any]]:
-    sheet.reset_dimensions()  # Many programs state them wrongly.
-    rows, cells = [], 0
-    for row in sheet.iter_rows():
-        refuse_cells(name, cells := cells + len(row))
-        values = [_shown(cell) for cell in row]
-        while values and values[-1] is None:
-            values.pop()
-        rows.append(values)
-    return rows
+def _refuse_uncomputed(name: str, rows: list[list[Any]], survey: Survey) -> None:
+    """Let only totals go without a result, as they are left out anyway."""
+    top = (pair for cells in rows[:MOST_TITLE_ROWS] for pair in enumerate(cells))
+    totals = {column for column, cell in top if column and is_summary(cell)}
+    for row, column in survey.uncomputed:
+        if column not in totals and not is_summary(next(filter(None, rows[row]))):
+            from openpyxl.utils import get_column_letter
 
-
-def _shown(cell: Any) -> Any:
-    """Give numbers as numbers, but a 7 formatted to show ``007`` as that text."""
-    value = cell.value
-    if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))
-    return value if value is None or type(value) in (int, float, str) else str(value)
+            raise DataError(
+                f"{name}, cell {get_column_letter(column + 1)}{row + 1} is a formula that was "
+                "never computed. Open the workbook in a spreadsheet program, recalculate it and "
+                "save it."
+            )

@@ -59,12 +59,8 @@ def read_list(source: Source, options: ReadOptions, known: Sequence[Names]) -> T
     """
     expected = Expected(names=known)
     table = read_table(source, encoding=options.encoding, ratings=False, expected=expected)
-    # --sheet is for the values' file, and a workbook from --out has its list on the first sheet.
-    cautions = [
-        caution.replace("--sheet chooses another", "Put the one to read first")
-        for caution in table.cautions
-        if "read sheet 'allocation'" not in caution
-    ]
+    # A workbook from --out has its list on this sheet, and the same again on the others.
+    cautions = [caution for caution in table.cautions if "read sheet 'allocation'" not in caution]
     end = table.rows.size
     last = table.columns[0].cells[-1] if end else None
     if is_summary(last) and not any(names.key(last) for names in known):
