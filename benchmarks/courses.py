@@ -20,9 +20,9 @@ from fairdiv.mechanisms.ceei import ceei
 from fairdiv.mechanisms.draw import draw
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.reader import read_dataset
+from fairdiv.rules.clashes import clique_matrix
 from fairdiv.solvers.constrained import violations
-from fairdiv.solvers.constrained.clashes import clique_matrix
-from fairdiv.solvers.constrained.limits import rules_of
+from fairdiv.solvers.constrained.sizes import rules_of
 
 _DRAWS = 20
 _PEERS = {

@@ -7,8 +7,8 @@ from fairdiv.groups import compared_codes, group_means
 from fairdiv.market import Market
 from fairdiv.mechanisms.budget_search import Trial, damped_step
 from fairdiv.solvers.constrained.bundles import best_utilities
-from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.solvers.constrained.lottery import LotterySolver
+from fairdiv.solvers.constrained.sizes import rules_of
 from fairdiv.solvers.equilibrium import Equilibrium
 
 # A lottery is less exact than an equilibrium, and depends a little on the solves before it.

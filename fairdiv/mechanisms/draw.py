@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats
+from fairdiv.draws.bitwise import round_table
+from fairdiv.draws.drawer import Drawer
 from fairdiv.errors import DataError, DataWarning, counted, name_some
 from fairdiv.market import Market
-from fairdiv.mechanisms.rounding.bitwise import round_table
-from fairdiv.mechanisms.rounding.constrained import Drawer
 from fairdiv.outcome import Outcome, require_fit
 
 # The deviation is measured over as many draws as settle about so many open entries in all.

@@ -17,7 +17,7 @@ from fairdiv.mechanisms.matching import match_people
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.impossible import refuse_contradictions
-from fairdiv.solvers.constrained.limits import rules_of
+from fairdiv.solvers.constrained.sizes import rules_of
 from fairdiv.solvers.equilibrium import TIME_LIMIT, EquilibriumSolver
 from fairdiv.values import Values
 

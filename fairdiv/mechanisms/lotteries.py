@@ -13,9 +13,9 @@ from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.bundles import usable
 from fairdiv.solvers.constrained.certificate import LARGEST_ENVY, certify_lottery
-from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
-from fairdiv.solvers.constrained.quotas import Quotas
+from fairdiv.solvers.constrained.shares import Quotas
+from fairdiv.solvers.constrained.sizes import rules_of
 from fairdiv.solvers.equilibrium import Equilibrium
 from fairdiv.values import Values, as_values
 

@@ -11,10 +11,10 @@ from fairdiv.market import Market
 from fairdiv.outcome import Outcome, require_fit
 from fairdiv.solvers.constrained.bundles import best_parts
 from fairdiv.solvers.constrained.impossible import meet_minimums, refuse_contradictions
-from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.solvers.constrained.placing import least_shortfall
 from fairdiv.solvers.constrained.problem import pose
 from fairdiv.solvers.constrained.shortfall import total_shortfall, wanted_units
+from fairdiv.solvers.constrained.sizes import rules_of
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 

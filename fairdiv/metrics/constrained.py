@@ -13,8 +13,8 @@ from fairdiv.metrics.people import shortfall
 from fairdiv.models.auc import highest_auc
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.bundles import best_parts, best_utilities
-from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.solvers.constrained.pareto import best_improvement
+from fairdiv.solvers.constrained.sizes import rules_of
 
 
 def envy(market: Market, outcome: Outcome, *, scaled: bool = False) -> Floats:

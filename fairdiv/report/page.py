@@ -12,8 +12,8 @@ from fairdiv.metrics.significance import stands_out
 from fairdiv.models.auc import INTERVAL_ASSUMES
 from fairdiv.report import wording
 from fairdiv.report.first_lines import opening
-from fairdiv.report.limits import under_constraints
 from fairdiv.report.remedies import remedies
+from fairdiv.report.rules import under_constraints
 
 _ORDER = ("observed", "ceei", *wording.REMEDIES)
 _UNDER_CONSTRAINTS = (

@@ -9,7 +9,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, dense
 from fairdiv.errors import counted, name_some
 from fairdiv.market import Market
-from fairdiv.solvers.constrained.clashes import clique_matrix
+from fairdiv.rules.clashes import clique_matrix
 
 _SLACK = 1e-6
 _RUNNERS_UP = 3

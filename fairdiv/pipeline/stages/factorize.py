@@ -17,7 +17,7 @@ from fairdiv.pipeline.results.storage import save_arrays, save_market
 from fairdiv.pipeline.workspace.inputs import left_out_of
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.reading.dataset import Dataset
-from fairdiv.solvers.constrained.limits import rules_of
+from fairdiv.solvers.constrained.sizes import rules_of
 from fairdiv.values.limits import LARGE_TABLE
 
 logger = logging.getLogger(__name__)

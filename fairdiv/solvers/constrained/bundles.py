@@ -8,8 +8,8 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, Matrix, dense, identical_rows, row_blocks
 from fairdiv.errors import SolverError
+from fairdiv.rules.clashes import clique_matrix
 from fairdiv.rules.constraints import Rules
-from fairdiv.solvers.constrained.clashes import clique_matrix
 from fairdiv.solvers.constrained.linear import run_serially
 from fairdiv.solvers.constrained.violations import SLACK
 

@@ -16,12 +16,12 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, dense, membership, row_blocks
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Outcome
+from fairdiv.rules.clashes import clique_matrix
 from fairdiv.rules.constraints import Rules
 from fairdiv.solvers.certificate import certify, certify_segments
 from fairdiv.solvers.constrained.bundles import allowance, best_parts, best_units, usable
-from fairdiv.solvers.constrained.clashes import clique_matrix
-from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.solvers.constrained.shortfall import needs, total_shortfall, wanted_units
+from fairdiv.solvers.constrained.sizes import rules_of
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.values import as_values
 

@@ -8,8 +8,8 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.market import Market
+from fairdiv.rules.clashes import clique_matrix
 from fairdiv.rules.constraints import Rules
-from fairdiv.solvers.constrained.clashes import clique_matrix
 from fairdiv.solvers.constrained.linear import Columns, LinearProgram, Solution
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem

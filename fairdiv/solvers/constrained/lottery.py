@@ -13,12 +13,12 @@ from fairdiv.arrays import Floats, Integers, dense
 from fairdiv.errors import SolverError
 from fairdiv.market import Market
 from fairdiv.solvers.constrained.impossible import meet_minimums, refuse_contradictions
-from fairdiv.solvers.constrained.limits import rules_of
 from fairdiv.solvers.constrained.nash import Answer, NashProgram
 from fairdiv.solvers.constrained.placing import Placing, least_shortfall
 from fairdiv.solvers.constrained.problem import Problem, pose
-from fairdiv.solvers.constrained.quotas import Quotas
+from fairdiv.solvers.constrained.shares import Quotas
 from fairdiv.solvers.constrained.shortfall import total_shortfall
+from fairdiv.solvers.constrained.sizes import rules_of
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver, solvers_to_try

@@ -11,13 +11,13 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.cores import Progress
 from fairdiv.errors import SolverError
 from fairdiv.solvers.constrained.cuts import Cuts
-from fairdiv.solvers.constrained.keys import ranks
 from fairdiv.solvers.constrained.linear import Guesses, LinearProgram, Rows, Solution
 from fairdiv.solvers.constrained.logarithm import Logarithm
 from fairdiv.solvers.constrained.placing import Placing, need_gains
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
-from fairdiv.solvers.constrained.quotas import Quotas
+from fairdiv.solvers.constrained.shares import Quotas
+from fairdiv.solvers.constrained.sorted_sets import ranks
 
 logger = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, identical_rows, membership
+from fairdiv.rules.clashes import clique_matrix
 from fairdiv.rules.constraints import Rules
-from fairdiv.solvers.constrained.clashes import clique_matrix
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

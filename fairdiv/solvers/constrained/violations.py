@@ -9,8 +9,8 @@ from scipy import sparse
 from fairdiv.arrays import Floats, values_at
 from fairdiv.errors import name_some
 from fairdiv.market import Market
+from fairdiv.rules.clashes import clique_matrix
 from fairdiv.rules.constraints import Rules
-from fairdiv.solvers.constrained.clashes import clique_matrix
 
 #: Units by which rounding may pass a limit.
 SLACK = 1e-7

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.mechanisms.rounding.entries import NOISE
-from fairdiv.mechanisms.rounding.repair import Repair
+from fairdiv.draws.entries import NOISE
+from fairdiv.draws.repair import Repair
 
 _SLACK = 1e-6
 _LARGEST_BUNDLE = 64

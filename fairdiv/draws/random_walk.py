@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairdiv.mechanisms.rounding.entries import NOISE
+from fairdiv.draws.entries import NOISE
 
 
 class Sum(NamedTuple):

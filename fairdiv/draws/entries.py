@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.market import Market
+from fairdiv.rules.clashes import clique_matrix
 from fairdiv.rules.constraints import Rules
-from fairdiv.solvers.constrained.clashes import clique_matrix
 from fairdiv.solvers.constrained.shortfall import needs
 
 #: An amount this near to a whole number is that number.

@@ -9,8 +9,8 @@ Milgrom, 2013). The totals of the best sets keep everybody's utility near its ex
 import numpy as np
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.mechanisms.rounding.bitwise import DIGITS, round_digits
-from fairdiv.mechanisms.rounding.entries import Entries
+from fairdiv.draws.bitwise import DIGITS, round_digits
+from fairdiv.draws.entries import Entries
 
 _FRACTION = (1 << DIGITS) - 1
 _ROOT = 0

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, dense, membership
+from fairdiv.draws.entries import NOISE, Entries
 from fairdiv.errors import DataError, SolverError, name_some
-from fairdiv.mechanisms.rounding.entries import NOISE, Entries
 from fairdiv.solvers.constrained.bundles import allowance
 from fairdiv.solvers.constrained.shortfall import total_shortfall, wanted_units
 

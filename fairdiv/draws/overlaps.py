@@ -14,8 +14,8 @@ from enum import IntEnum
 import numpy as np
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.mechanisms.rounding.entries import NOISE, Entries, snapped
-from fairdiv.mechanisms.rounding.walk import Sum, Walk
+from fairdiv.draws.entries import NOISE, Entries, snapped
+from fairdiv.draws.random_walk import Sum, Walk
 
 # One walk takes about so many entries of people with tangles, and so many of other people.
 _TANGLED_AT_ONCE, _HELPERS_AT_ONCE = 250, 600

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats
+from fairdiv.draws.entries import Entries
+from fairdiv.draws.envy_relief import even_out
+from fairdiv.draws.hierarchies import round_hierarchies
+from fairdiv.draws.overlaps import untangle
+from fairdiv.draws.repair import Repair
 from fairdiv.errors import DataError, SolverError
 from fairdiv.market import Market
-from fairdiv.mechanisms.rounding.entries import Entries
-from fairdiv.mechanisms.rounding.hierarchies import round_hierarchies
-from fairdiv.mechanisms.rounding.luck import even_out
-from fairdiv.mechanisms.rounding.repair import Repair
-from fairdiv.mechanisms.rounding.tangles import untangle
 from fairdiv.outcome import Outcome
 from fairdiv.rules.constraints import Rules
 from fairdiv.solvers.constrained.violations import violations, worst_violation
