@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fairdiv.outcome import Outcome
     from fairdiv.pipeline.results.folder import load_audit
     from fairdiv.rules.constraints import Constraints
+    from fairdiv.rules.stated import Limit
 
 __version__ = "0.1.0"
 
@@ -28,6 +29,7 @@ __all__ = [
     "Constraints",
     "DataError",
     "DataWarning",
+    "Limit",
     "Market",
     "Outcome",
     "SolverError",
@@ -44,6 +46,7 @@ __all__ = [
 
 _HOMES = {
     "rules.constraints": ("Constraints",),
+    "rules.stated": ("Limit",),
     "errors": ("DataError", "DataWarning", "SolverError"),
     "loading": ("read_market",),
     "market": ("Market",),

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fairdiv import Constraints, DataError, Market
+from fairdiv import Constraints, DataError, Limit, Market
+from fairdiv.rules.constraints import Rules
 
 VALUES = pd.DataFrame(np.ones((2, 3)), index=["ann", "bo"], columns=["art", "band", "chess"])
 
@@ -37,6 +38,32 @@ def test_rules_survive_being_labelled_again():
         assert np.array_equal(value, getattr(again, name))
 
 
+def test_limits_priority_and_periods_survive_storage_and_a_smaller_market(tmp_path):
+    rules = rules_of(
+        limits=[Limit("bo", ["chess", "art"], 1, 2, name="Room 4"), Limit(at_most=3, each=True)],
+        min_size=[0, 2, None],
+        priority={"bo": 1},
+        periods={"Early": ["art", "chess"], "Late": "band"},
+    )
+    np.savez(tmp_path / "rules.npz", allow_pickle=False, **rules.as_arrays())
+    loaded = Rules.from_arrays(dict(np.load(tmp_path / "rules.npz")))
+    fewer = loaded.of_people(np.array([1])).of_items(np.array([2, 1]))
+    again = fewer.labelled(pd.Index(["bo"]), pd.Index(["chess", "band"]))
+    assert [tuple(vars(limit).values()) for limit in again.limits] == [
+        (("bo",), ("chess",), 1, 2, False, "Room 4"),
+        (None, None, 0, 3, True, None),
+    ]
+    assert (again.min_size.tolist(), again.priority.tolist()) == ([0, 2], [1])
+    assert {k: list(v) for k, v in again.periods.items()} == {"Early": ["chess"], "Late": ["band"]}
+    assert rules.priority.tolist() == [np.inf, 1]
+
+
+def test_rules_that_are_not_used_leave_no_trace_in_storage():
+    assert list(rules_of(max_items=1).as_arrays()) == [
+        *("max_items", "min_items", "max_copies", "clashes", "forbidden", "fixed", "min_fill")
+    ]
+
+
 @pytest.mark.parametrize(
     ("constraints", "said"),
     [
@@ -49,6 +76,13 @@ def test_rules_survive_being_labelled_again():
         ({"clashes": [("art", "chest")]}, "Did you mean 'chess'"),
         ({"fixed": [("anne", "art")]}, "Did you mean 'ann'"),
         ({"forbidden": [("ann", "art", "band")]}, "pairs of a person and an item"),
+        ({"limits": [("ann", "art")]}, "list of fairdiv.Limit"),
+        ({"limits": Limit(items=["chest"], at_most=1)}, "Did you mean 'chess'"),
+        ({"limits": Limit(people=[True, False], at_most=1)}, "Give their labels"),
+        ({"limits": Limit(at_most=1.5, name="Room 4")}, "Room 4 has at_most=1.5"),
+        ({"limits": Limit(at_least=2, at_most=1)}, "at least 2 and at most 1"),
+        ({"priority": {"anne": 1}}, "Did you mean 'ann'"),
+        ({"periods": {"Early": ["art"], "Late": ["art"]}}, "Two periods hold 'art'"),
     ],
 )
 def test_bad_constraints_name_the_mend(constraints, said):

@@ -10,6 +10,8 @@ import pandas as pd
 from fairdiv.alignment import aligned, as_floats, positions
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, name_some
+from fairdiv.rules import stated
+from fairdiv.rules.stated import Limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,12 @@ class Constraints:
         min_fill: The fewest units of an item to hand out: a number, or one for each item.
         place_all: Give as many people as the rules allow something that they asked for, and
             accept the envy that this takes.
+        limits: Any number of `Limit`.
+        min_size: An item runs with at least so many units, or is cancelled: a number, or one for
+            each item.
+        priority: A number for each person. Lower ones are served first, and missing ones last.
+        periods: The items of each period, by its name. A person holds at most one unit in a
+            period, and ``place_all`` tries to place them in each.
     """
 
     max_items: Any = None
@@ -39,8 +47,13 @@ class Constraints:
     fixed: Iterable[tuple[Any, Any]] = ()
     min_fill: Any = None
     place_all: bool = False
+    limits: Iterable[Limit] = ()
+    min_size: Any = None
+    priority: Any = None
+    periods: Mapping[str, Iterable[Any]] | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "limits", stated.as_limits(self.limits))
         for name in ("clashes", "forbidden", "fixed"):
             object.__setattr__(self, name, _as_tuples(getattr(self, name), name))
 
@@ -58,6 +71,11 @@ class Rules:
         fixed: Likewise.
         min_fill: One for each item.
         place_all: As in `Constraints`.
+        limits: With arrays of positions, sorted, for people and items.
+        min_size: One for each item; ``None`` if no item has one.
+        priority: One for each person, infinity for the last; ``None`` if there is none.
+        periods: The periods' names.
+        item_periods: The position of each item's period, or -1; ``None`` without periods.
     """
 
     max_items: Floats
@@ -68,6 +86,11 @@ class Rules:
     fixed: Integers
     min_fill: Floats
     place_all: bool = False
+    limits: tuple[Limit, ...] = ()
+    min_size: Floats | None = None
+    priority: Floats | None = None
+    periods: tuple[str, ...] = ()
+    item_periods: Integers | None = None
 
     def of_people(self, people: Integers) -> "Rules":
         """Keep the rules of these distinct people, who are numbered anew in this order."""
@@ -79,6 +102,8 @@ class Rules:
             min_items=self.min_items[people],
             forbidden=_renumbered(self.forbidden, 0, place),
             fixed=_renumbered(self.fixed, 0, place),
+            limits=stated.relabelled(self.limits, "people", lambda some: _kept(place[some])),
+            priority=None if self.priority is None else self.priority[people],
         )
 
     def of_items(self, items: Integers) -> "Rules":
@@ -92,15 +117,19 @@ class Rules:
             forbidden=_renumbered(self.forbidden, 1, place),
             fixed=_renumbered(self.fixed, 1, place),
             min_fill=self.min_fill[items],
+            limits=stated.relabelled(self.limits, "items", lambda some: _kept(place[some])),
+            min_size=None if self.min_size is None else self.min_size[items],
+            item_periods=None if self.item_periods is None else self.item_periods[items],
         )
 
     def as_arrays(self) -> dict[str, Any]:
         """Give plain arrays to store. A clash becomes rows of its number and an item."""
         members = [(number, item) for number, clash in enumerate(self.clashes) for item in clash]
         arrays = vars(self) | {"clashes": np.array(members, np.int64).reshape(-1, 2)}
-        if not self.place_all:  # Recorded draws know their market by the digest of these arrays.
-            del arrays["place_all"]
-        return arrays
+        arrays["limits"] = stated.as_text(self.limits)
+        # What is unused is left out: recorded draws know their market by the digest of the rest.
+        unused = [name for name in ("place_all", "limits", "periods") if not getattr(self, name)]
+        return {k: v for k, v in arrays.items() if v is not None and k not in unused}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "Rules":
@@ -108,11 +137,18 @@ class Rules:
         numbers, items = arrays["clashes"].T
         sets = np.split(items, np.flatnonzero(np.diff(numbers)) + 1) if items.size else []
         clashes = tuple(tuple(clash.tolist()) for clash in sets)
-        copies, place_all = float(arrays["max_copies"]), bool(arrays.get("place_all"))
-        return cls(**{**arrays, "max_copies": copies, "clashes": clashes, "place_all": place_all})
+        plain = {
+            "max_copies": float(arrays["max_copies"]),
+            "clashes": clashes,
+            "place_all": bool(arrays.get("place_all")),
+            "limits": stated.from_text(str(arrays["limits"])) if "limits" in arrays else (),
+            "periods": tuple(map(str, arrays.get("periods", ()))),
+        }
+        return cls(**{**arrays, **plain})
 
     def labelled(self, people: pd.Index, items: pd.Index) -> Constraints:
         """State the rules under these labels: the inverse of `resolve`."""
+        limits = stated.relabelled(self.limits, "people", lambda some: tuple(people[some]))
         return Constraints(
             max_items=self.max_items,
             min_items=self.min_items,
@@ -122,6 +158,10 @@ class Rules:
             fixed=zip(people[self.fixed[:, 0]], items[self.fixed[:, 1]], strict=True),
             min_fill=self.min_fill,
             place_all=self.place_all,
+            limits=stated.relabelled(limits, "items", lambda some: tuple(items[some])),
+            min_size=self.min_size,
+            priority=self.priority,
+            periods={name: items[self.item_periods == k] for k, name in enumerate(self.periods)},
         )
 
 
@@ -145,6 +185,7 @@ def resolve(constraints: Constraints, people: pd.Index, items: pd.Index) -> Rule
     members = positions([item for clash in clashes for item in clash], items, "clashes", "item")
     ends = np.cumsum([len(clash) for clash in clashes], dtype=np.int64)
     sets = {tuple(sorted(set(clash.tolist()))) for clash in np.split(members, ends)}
+    sizes = _counts(constraints.min_size, items, "min_size", 0)
     return Rules(
         max_items=_counts(constraints.max_items, people, "max_items", np.inf),
         min_items=_counts(constraints.min_items, people, "min_items", 0),
@@ -154,7 +195,43 @@ def resolve(constraints: Constraints, people: pd.Index, items: pd.Index) -> Rule
         fixed=_pairs(constraints.fixed, people, items, "fixed"),
         min_fill=_counts(constraints.min_fill, items, "min_fill", 0),
         place_all=bool(constraints.place_all),
+        limits=stated.by_position(tuple(constraints.limits), people, items),
+        min_size=sizes if sizes.any() else None,
+        priority=_priority(constraints.priority, people),
+        item_periods=_item_periods(constraints.periods, items),
+        periods=tuple(map(str, constraints.periods or ())),
     )
+
+
+def _priority(priority: Any, people: pd.Index) -> Floats | None:
+    if priority is None:
+        return None
+    if isinstance(priority, Mapping):
+        positions(list(priority), people, "priority", "person")
+        priority = [priority.get(person) for person in people]
+    numbers = as_floats(aligned(priority, people, "priorities"), "priorities")
+    return np.where(np.isnan(numbers), np.inf, numbers).reshape(len(people))
+
+
+def _item_periods(periods: Any, items: pd.Index) -> Integers | None:
+    if not isinstance(periods, Mapping | None):
+        raise DataError("periods must map names to items, as in {'Early': ['Clay', 'Judo']}.")
+    if not periods:
+        return None
+    numbers = np.full(len(items), -1)
+    for number, (name, members) in enumerate(periods.items()):
+        places = positions(list(stated.as_labels(members)), items, f"The period {name!r}", "item")
+        if (twice := places[numbers[places] >= 0]).size:
+            raise DataError(
+                f"Two periods hold {name_some(items[twice])}. Give each period an item of its "
+                "own, such as 'Clay (Early)' and 'Clay (Late)'."
+            )
+        numbers[places] = number
+    return numbers
+
+
+def _kept(places: Integers) -> Integers:
+    return np.sort(places[places >= 0])
 
 
 def _renumbered(pairs: Integers, column: int, place: Integers) -> Integers:

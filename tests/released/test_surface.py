@@ -16,9 +16,11 @@ CALLS = {
         "floor given people items constraints",
     ),
     "Constraints": (
-        "max_items min_items max_copies clashes forbidden fixed min_fill place_all",
+        "max_items min_items max_copies clashes forbidden fixed min_fill place_all "
+        "limits min_size priority periods",
         "",
     ),
+    "Limit": ("people items at_least at_most each name", ""),
     "observed": ("market allocation", ""),
     "Outcome": ("", "mechanism allocation prices budgets utilities certificate solver details"),
     "ceei": ("market", "solver time_limit scheduler"),
