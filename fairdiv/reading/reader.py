@@ -24,7 +24,7 @@ def read_dataset(
     source = _with_sheet(Source.of(data), options.sheet)
     files = {role: Source.of(file, role) for role, file in side_tables.items() if file is not None}
     people, supplies = files.pop("people", None), files.pop("supplies", None)
-    about_people = read_table(people, encoding=options.encoding, ratings=False) if people else None
+    about_people = read_table(people, options, Expected()) if people else None
     about_items = read_supplies_table(supplies, options) if supplies else None
     if found := isinstance(source.content, Path) and movielens.read_movielens(source.content):
         table = found.ratings
@@ -32,8 +32,8 @@ def read_dataset(
             about_people = found.people
             options = replace(options, group=options.group or ("gender",))
     else:
-        expected = Expected(header_rows=0 if options.no_header else 1)
-        table = tidied(read_table(source, encoding=options.encoding, expected=expected))
+        expected = Expected(wishes=True, header_rows=0 if options.no_header else 1)
+        table = tidied(read_table(source, options, expected))
     assembly = Assembly(table, about_people, about_items, options)
     forbids = NEVER in parse_scale(options.scale).values()
     constrained = any((options.constrain, forbids, files))

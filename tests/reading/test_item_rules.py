@@ -1,9 +1,9 @@
 from itertools import combinations
 
+import pandas as pd
 import pytest
 
 from fairdiv import DataError
-from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.reader import read_dataset
 
@@ -190,4 +190,4 @@ def test_the_course_timetable_gives_the_published_clashes(real_data):
 
     by_columns = pairs(ReadOptions(timetable=("days,start,end",), one_per=("catalogue",)))
     assert by_columns == pairs(ReadOptions(), clashes=tidy / "clashes.csv")
-    assert len(by_columns) == read_table(tidy / "clashes.csv").rows.size
+    assert len(by_columns) == len(pd.read_csv(tidy / "clashes.csv"))

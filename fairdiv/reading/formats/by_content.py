@@ -16,11 +16,11 @@ from fairdiv.reading.formats.json_files import read_json_table
 from fairdiv.reading.formats.preflib import is_preflib, read_preflib
 from fairdiv.reading.formats.rows import table_from_rows
 from fairdiv.reading.formats.workbook import SIGNATURES, workbook_rows
+from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.source import File, Source
 from fairdiv.reading.table import Table
 
 _GZIP = b"\x1f\x8b"
-_HEADED = Expected()
 COLUMNAR_FROM_BYTES = 16 << 20
 
 
@@ -33,10 +33,8 @@ def require_path(path: Path) -> None:
         raise DataError(f"{path} does not exist. {mend}")
 
 
-def read_table(
-    file: File, *, encoding: str | None = None, ratings: bool = True, expected: Expected = _HEADED
-) -> Table:
-    """Read one table. Nested JSON is ratings, or else (``ratings`` false) records by id."""
+def read_table(file: File, options: ReadOptions, expected: Expected) -> Table:
+    """Read one table: the wishes, or a side table."""
     source = Source.of(file)
     path, name, sheet = source.content, source.name, source.sheet
     if not isinstance(path, Path):
@@ -44,7 +42,7 @@ def read_table(
     opened, size = _unpacked(path)
     with opened() as stream:
         start = stream.read(4)
-    large = size >= COLUMNAR_FROM_BYTES and not encoding and start not in SIGNATURES
+    large = size >= COLUMNAR_FROM_BYTES and not options.encoding and start not in SIGNATURES
     if start == b"PAR1" or large:
         from fairdiv.reading.formats import columnar
 
@@ -60,10 +58,10 @@ def read_table(
     cautions: list[str] = []
     if start in SIGNATURES:
         return table_from_rows(name, workbook_rows(name, raw, sheet, cautions), expected, cautions)
-    text = decode(name, raw, encoding, cautions)
+    text = decode(name, raw, options.encoding, cautions)
     opening = "".join(text[:200].split())
     if ".json" in name.lower() or opening.startswith(('{"', "[{")):
-        return read_json_table(name, text, cautions, ratings)
+        return read_json_table(name, text, cautions, expected.wishes)
     if is_preflib(name, text):
         return read_preflib(name, text, cautions)
     if name == "u.data" and opening[:1].isdecimal():

@@ -33,11 +33,13 @@ class Expected:
     """What is known of a table before it is read.
 
     Attributes:
+        wishes: Whether it is the wishes, and no side table.
         header_rows: With 0, the columns are called 1, 2, 3.
         names: The people and the items, or the items alone, if the table lists these.
         usual_columns: Its columns, if it starts with a label and a number rather than a header.
     """
 
+    wishes: bool = False
     header_rows: int = 1
     names: Sequence[Names] = ()
     usual_columns: Sequence[str] = ()

@@ -11,8 +11,8 @@ from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.table import Table
 
 
-def read_json_table(name: str, text: str, cautions: list[str], ratings: bool) -> Table:
-    """Read wishes, or else (``ratings`` false) records by id."""
+def read_json_table(name: str, text: str, cautions: list[str], wishes: bool) -> Table:
+    """Read wishes, or else (``wishes`` false) records by id."""
     refuse_cells(name, max(text.count(":"), text.count(",")))
     try:
         content = json.loads(text, object_pairs_hook=Pairs)
@@ -20,7 +20,7 @@ def read_json_table(name: str, text: str, cautions: list[str], ratings: bool) ->
         raise DataError(f"{name} is not valid JSON: {error}. Correct it there.") from None
     if not isinstance(content, Pairs):
         return _records(name, content if isinstance(content, list) else [], cautions)
-    if not ratings:
+    if not wishes:
         records = [
             Pairs([("id", key), *(inner if isinstance(inner, Pairs) else [("value", inner)])])
             for key, inner in content

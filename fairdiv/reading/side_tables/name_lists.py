@@ -57,8 +57,7 @@ def read_list(source: Source, options: ReadOptions, known: Sequence[Names]) -> T
 
     ``known`` is the people and the items, or the items alone.
     """
-    expected = Expected(names=known)
-    table = read_table(source, encoding=options.encoding, ratings=False, expected=expected)
+    table = read_table(source, options, Expected(names=known))
     # A workbook from --out has its list on this sheet, and the same again on the others.
     cautions = [caution for caution in table.cautions if "read sheet 'allocation'" not in caution]
     end = table.rows.size

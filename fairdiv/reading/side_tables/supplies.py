@@ -30,8 +30,7 @@ _MOST_COMPARED = 2000
 
 def read_supplies_table(source: Source, options: ReadOptions) -> Table:
     """Read a row for each item, also where the file has no header or lies on its side."""
-    expected = Expected(usual_columns=("item", "supply"))
-    table = read_table(source, encoding=options.encoding, ratings=False, expected=expected)
+    table = read_table(source, options, Expected(usual_columns=("item", "supply")))
     first, *rest = table.columns
     if table.rows.size == 1 and all(is_number(key_of(c.cells[0])) for c in rest):
         on_side = table.columns if is_number(key_of(first.cells[0])) else rest
