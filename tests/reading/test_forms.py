@@ -140,6 +140,11 @@ def test_ids_of_a_wide_table(read, content):
     assert read(content).values == VALUES
 
 
+@pytest.mark.parametrize("name", ["r.json.csv", "r.json"])
+def test_the_content_decides_and_not_the_name(read, name):
+    assert read(WIDE, name).values == VALUES
+
+
 def test_a_first_column_of_names_holds_the_ids_whatever_it_is_called(read):
     assert read("pupil,x\na,1\nb,2\n").values == {("a", "x"): 1, ("b", "x"): 2}
 

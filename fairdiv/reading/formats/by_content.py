@@ -60,7 +60,8 @@ def read_table(file: File, options: ReadOptions, expected: Expected) -> Table:
         return table_from_rows(name, workbook_rows(name, raw, sheet, cautions), expected, cautions)
     text = decode(name, raw, options.encoding, cautions)
     opening = "".join(text[:200].split())
-    if ".json" in name.lower() or opening.startswith(('{"', "[{")):
+    called_json = name.lower().endswith((".json", ".json.gz"))
+    if opening.startswith(("{", "[") if called_json else ('{"', "[{")):
         return read_json_table(name, text, cautions, expected.wishes)
     if is_preflib(name, text):
         return read_preflib(name, text, cautions)
