@@ -145,6 +145,29 @@ def test_the_content_decides_and_not_the_name(read, name):
     assert read(WIDE, name).values == VALUES
 
 
+@pytest.mark.parametrize(
+    ("index", "people"),
+    [
+        (pd.RangeIndex(2, name="student"), ["0", "1"]),
+        (pd.RangeIndex(1001, 1003), ["1001", "1002"]),
+        (pd.RangeIndex(20, 0, -10, name="id"), ["20", "10"]),
+        (pd.Index(["Al", "Bo"], name="elev"), ["Al", "Bo"]),
+        (pd.RangeIndex(2), ["1", "2"]),
+    ],
+)
+def test_ids_in_the_index_of_a_parquet_file(read, index, people):
+    found = read(
+        pd.DataFrame({"x": [5, 1], pd.Timestamp("2026-03-02"): [2, 4]}, index)
+        .rename(columns=str)
+        .to_parquet()
+    )
+    assert (list(found.groups), list(found.supplies)) == (people, ["x", "2026-03-02"])
+
+
+def test_a_slice_of_a_frame_goes_by_its_names(read):
+    assert list(read(frame(WIDE)[1:].to_parquet()).groups) == ["007", "7"]
+
+
 def test_a_first_column_of_names_holds_the_ids_whatever_it_is_called(read):
     assert read("pupil,x\na,1\nb,2\n").values == {("a", "x"): 1, ("b", "x"): 2}
 

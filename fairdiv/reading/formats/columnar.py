@@ -1,5 +1,6 @@
 """Parquet and large CSV files, which Arrow reads without a Python object for each cell."""
 
+import re
 from collections.abc import Callable
 from itertools import islice
 from typing import IO, Any
@@ -20,6 +21,9 @@ from fairdiv.reading.table import Column, Table, compact
 _HEAD_BYTES = 1 << 20
 _BLOCK_BYTES = 4 << 20
 _MOST_OBJECTS = 100_000
+# How pandas heads an index without a name, and what it adds to a date that heads a column.
+_UNNAMED = re.compile(r"__index_level_\d+__")
+_MIDNIGHT = re.compile(r"(?<=\d{4}-\d\d-\d\d) 00:00:00$")
 _WHOLE = r"^(0|-?[1-9][0-9]{0,17})$"
 _DECIMAL = r"^(-?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?)?$"
 # Where Arrow and the general parser would differ: a quote after spaces, or one left open.
@@ -28,23 +32,37 @@ _IRREGULAR = r'^\s+"|[\x00\r\n]'
 
 def read_parquet(name: str, stream: IO[bytes]) -> Table:
     """Read Parquet a column at a time."""
-    columns: list[Column] = []
     try:
         file = parquet.ParquetFile(stream)
         rows, headers = file.metadata.num_rows, file.schema_arrow.names
         refuse_cells(name, rows * len(headers), parsed=False)
-        for header in dict.fromkeys(headers):
-            for stored in file.read([header], use_threads=False).columns:
-                if header.startswith("__index_level_"):  # The index that pandas stored.
-                    columns.insert(0, Column("", _cells(stored)))
-                else:
-                    columns.append(Column(text_of(header), _cells(stored)))
+        index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+        levels = [header for header in headers if header in index or _UNNAMED.fullmatch(header)]
+        columns = []
+        for header in dict.fromkeys([*levels, *headers]):
+            shown = "" if _UNNAMED.fullmatch(header) else _MIDNIGHT.sub("", text_of(header))
+            stored = file.read([header], use_threads=False).columns
+            columns += [Column(shown, _cells(each)) for each in stored]
             pa.default_memory_pool().release_unused()
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, ValueError) as error:
         raise DataError(f"{name} is not readable Parquet ({error}). Write it again.") from None
-    if not rows:
+    if not (rows and columns):
         raise DataError(f"{name} has no rows. Add the values.")
-    return Table(name, columns, compact(np.arange(1, rows + 1)))
+    ranges = [ids for level in index if (ids := _range_of_ids(level, rows, columns[0]))]
+    return Table(name, [*ranges, *columns], compact(np.arange(1, rows + 1)))
+
+
+def _range_of_ids(level: Any, rows: int, first: Column) -> Column | None:
+    """Rebuild evenly spaced ids, of which pandas stores only the ends and the step.
+
+    Without a name they are row numbers if they count from 0, or stand beside the names.
+    """
+    if not isinstance(level, dict) or level.get("kind") != "range":
+        return None
+    ids, header = range(level["start"], level["stop"], level["step"]), text_of(level["name"])
+    if len(ids) != rows or not (header or (first.is_numeric and ids != range(rows))):
+        return None
+    return Column(header, compact(np.arange(ids.start, ids.stop, ids.step)))
 
 
 def _cells(stored: Any) -> Any:
