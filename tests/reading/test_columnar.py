@@ -34,6 +34,13 @@ def test_ids_keep_their_zeros_where_earlier_blocks_had_none(read, monkeypatch):
     assert (found.values["7", "1"], found.values["007", "1"]) == (7.25, 3)
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_line_break_in_the_header(read, monkeypatch, end):
+    monkeypatch.setattr(sizes, "MOST_PARSED_BYTES", 0)
+    text = '"Our\nform"\nname,Art,"Big\nband"\na,5,2\nb,1,4\n'.replace("\n", end)
+    assert read(text).order == "a: Art > Big band; b: Big band > Art"
+
+
 def test_a_fault_is_found_in_its_row(read, monkeypatch):
     monkeypatch.setattr(sizes, "MOST_PARSED_BYTES", 0)
     with pytest.raises(DataError, match="row 5, column 'rating': 'five'"):

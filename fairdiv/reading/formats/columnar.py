@@ -100,9 +100,11 @@ def read_regular_csv(
     odd = "\0" in head or head.lstrip().startswith(("sep=", '"sep=', "#", "{", "["))
     if odd or header.capacities or width < 2 or (expected.is_headed and not all(headers[1:])):
         return None
+    above = split_rows(head, delimiter)
+    list(islice(above, header.end))  # Arrow skips lines, and a quoted cell may have several.
     try:
         with opened() as stream:
-            parts = _read_blocks(name, stream, delimiter, len(headers), header.end)
+            parts = _read_blocks(name, stream, delimiter, len(headers), above.line_num)
     except pa.ArrowInvalid:
         return None
     if parts is None:

@@ -5,9 +5,9 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from fairdiv.errors import DataError
 from fairdiv.reading.formats.header_finder import Expected
@@ -15,6 +15,9 @@ from fairdiv.reading.formats.rows import table_from_rows
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.headers import names_people
 from fairdiv.reading.table import Table
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -61,7 +64,7 @@ def decode(name: str, raw: bytes, encoding: str | None, cautions: list[str]) -> 
     return text
 
 
-def split_rows(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
+def split_rows(text: str, delimiter: str, *, strict: bool = False) -> "Reader":
     """Parse text into rows of cells."""
     stream = io.StringIO(text, newline="")
     return csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=strict)
