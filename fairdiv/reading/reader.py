@@ -32,7 +32,7 @@ def read_dataset(
             about_people = found.people
             options = replace(options, group=options.group or ("gender",))
     else:
-        expected = Expected(wishes=True, header_rows=0 if options.no_header else 1)
+        expected = Expected(wishes=True, header_rows=_header_rows(options))
         table = tidied(read_table(source, options, expected))
     assembly = Assembly(table, about_people, about_items, options)
     forbids = NEVER in parse_scale(options.scale).values()
@@ -48,3 +48,9 @@ def _with_sheet(source: Source, sheet: str | None) -> Source:
     if sheet is not None and source.sheet not in (None, sheet):
         raise DataError(f"{source.name} names one sheet, and --sheet {sheet!r} another. Keep one.")
     return replace(source, sheet=source.sheet or sheet)
+
+
+def _header_rows(options: ReadOptions) -> int:
+    if options.no_header and options.header_rows:
+        raise DataError("--no-header and --header-rows contradict each other. Keep one.")
+    return 0 if options.no_header else options.header_rows or 1

@@ -10,6 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from fairdiv import DataError
+
 WIDE = "name,Café,Ink\nZoë,3.5,0\n007,1,4.25\n7,,2\n"
 LONG = "user,item,rating\nZoë,Café,3.5\nZoë,Ink,0\n007,Café,1\n007,Ink,4.25\n7,Ink,2\n"
 VALUES = {
@@ -166,6 +168,33 @@ def test_ids_in_the_index_of_a_parquet_file(read, index, people):
 
 def test_a_slice_of_a_frame_goes_by_its_names(read):
     assert list(read(frame(WIDE)[1:].to_parquet()).groups) == ["007", "7"]
+
+
+@pytest.mark.parametrize("title", ["", "Poll\n", "Poll, autumn\n", "Poll,,,,\nSent,May,,,\n\n"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        ",Mon,,Tue,\n,am,pm,am,pm",
+        "Name,Mon,,Tue,\n,am,pm,am,pm",
+        ",Mon,,Tue\nName,am,pm,am,pm",
+        ",Mon,Mon,Tue,Tue\nName,am,pm,am,pm",
+    ],
+)
+def test_a_header_of_two_rows(read, title, header):
+    found = read(f"{title}{header}\nAl,9,0,5,0\nBo,0,0,0,7\n", header_rows=2)
+    assert found.order == "Al: Mon am > Tue am; Bo: Tue pm"
+
+
+def test_a_header_of_three_rows(read):
+    found = read(",Wk1,,,Wk2\n,Mon,,Tue,Mon\nName,am,pm,am,am\nAl,9,8,7,6\n", header_rows=3)
+    assert found.order == "Al: Wk1 Mon am > Wk1 Mon pm > Wk1 Tue am > Wk2 Mon am"
+
+
+def test_a_second_row_of_headers_is_pointed_out(read):
+    assert "--header-rows 2" in read(",Mon,,Tue\nName,Art,Band,Judo\nAl,9,0,5\n").cautions
+    assert "--header-rows" not in read("Poll,May,,\nName,Art,Band,Judo\nAl,9,0,5\n").cautions
+    with pytest.raises(DataError, match="--header-rows 2"):
+        read(",Mon,,Tue,\n,9:00,13:00,9:00,13:00\nAl,9,0,5,0\n")
 
 
 def test_a_first_column_of_names_holds_the_ids_whatever_it_is_called(read):

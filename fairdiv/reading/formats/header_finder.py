@@ -7,7 +7,7 @@ of any length, so there the names tell.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 from fairdiv.errors import DataError
@@ -34,7 +34,7 @@ class Expected:
 
     Attributes:
         wishes: Whether it is the wishes, and no side table.
-        header_rows: With 0, the columns are called 1, 2, 3.
+        header_rows: How many rows the header has. With 0, the columns are called 1, 2, 3.
         names: The people and the items, or the items alone, if the table lists these.
         usual_columns: Its columns, if it starts with a label and a number rather than a header.
     """
@@ -59,12 +59,14 @@ class Header:
         end: The first row under it.
         titles: The filled cells of the rows above it.
         capacities: The rows above it that belong to the table all the same.
+        may_be_taller: Whether the row above it has gaps, as cells merged over it would.
     """
 
     cells: Sequence[str] = ()
     end: int = 0
     titles: Sequence[Sequence[str]] = ()
     capacities: Sequence[int] = ()
+    may_be_taller: bool = False
 
 
 class _Row(NamedTuple):
@@ -84,14 +86,53 @@ def find_header(name: str, rows: Sequence[Sequence[Any]], expected: Expected) ->
     if expected.names:
         return _above_names(leading, expected.names)
     place = _first_under_titles(name, leading)
-    top, above = leading[place], leading[:place]
-    cells, end = _with_every_choice(top, rows), top.number + 1
-    if _starts_with_data(top.filled, expected.usual_columns):
+    if expected.header_rows > 1:
+        place = _first_of_several(leading, place, expected.header_rows)
+        stacked = leading[place : place + expected.header_rows]
+        cells, end = _joined([row.cells for row in stacked]), stacked[-1].number + 1
+    elif _starts_with_data((top := leading[place]).filled, expected.usual_columns):
         usual = iter(expected.usual_columns)
         cells, end = [cell and next(usual) for cell in top.cells], top.number
+    else:
+        cells, end = _with_every_choice(top, rows), top.number + 1
+    above = leading[:place]
     capacities = [row for row in above if len(row.filled) > 1 and _are_capacities(row.filled)]
     titles = [row.filled for row in above if row not in capacities]
-    return Header(cells, end, titles, [row.number for row in capacities])
+    taller = any(row.number == end - 2 and _has_gaps(row) for row in above if row not in capacities)
+    return Header(cells, end, titles, [row.number for row in capacities], taller)
+
+
+def _has_gaps(row: _Row) -> bool:
+    cells = row.cells[row.cells.index(row.filled[0]) :]
+    return not all(cells[: len(row.filled)])
+
+
+def _first_of_several(leading: list[_Row], place: int, height: int) -> int:
+    """Find a header's upper row, which has gaps as a title has, but stands over the items."""
+    margin = min(row.cells.index(row.filled[0]) for row in leading)
+    for first in range(max(place - height + 1, 0), len(leading) - 1):
+        row, under = leading[first : first + 2]
+        in_corner = row.cells[margin] and not any(row.cells[margin + 2 :])
+        attached = under.number == row.number + 1 and len(row.cells) >= len(under.cells)
+        if not in_corner or (attached and len(row.filled) > 1):
+            return first
+    return place
+
+
+def _joined(rows: list[list[str]]) -> list[str]:
+    """Join the rows of a header. An upper cell with something under it carries on to the right.
+
+    >>> _joined([["Name", "", "Mon", "", "Tue"], ["", "Year", "am", "pm", "am"]])
+    ['Name', 'Year', 'Mon am', 'Mon pm', 'Tue am']
+    """
+    headers: list[str] = []
+    carried: list[str] = []
+    for cells in zip_longest(*rows, fillvalue=""):
+        levels = [level for level, cell in enumerate(cells) if cell]
+        carried = [*carried[: levels[0]], *cells[levels[0] : levels[-1] + 1]] if levels else []
+        headers.append(" ".join(filter(None, carried)))
+        carried = [*carried[:-1], *[""] * len(rows)]
+    return headers
 
 
 def _starts_with_data(cells: list[str], usual_columns: Sequence[str]) -> bool:

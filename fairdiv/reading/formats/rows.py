@@ -59,16 +59,22 @@ def table_from_rows(
     elif not body.size:
         raise DataError(f"{name} has a header but no rows. Add the values under it.")
     elif (unheaded := used[1:][~filled[used[1:], 0]]).size:
+        flags = " If the file has no header row, add --no-header; if it has two, --header-rows 2."
+        flags *= expected.wishes
         raise DataError(
             f"{name}, row {numbers[filled[unheaded[0]].argmax()]} has a value in column "
             f"{unheaded[0] + 1}, which has no header in row {numbers[0]}. Give the column a "
-            "header, or put quotes around values that hold the separator. If the file has no "
-            "header row, add --no-header."
+            f"header, or put quotes around values that hold the separator.{flags}"
         )
     elif delimiter and (short := [row for row in body.tolist() if len(content[row]) <= used[-1]]):
         cautions.append(
             f"{name}: read the missing end of {counted(len(short), 'short row')} as gaps, "
             f"first in row {numbers[short[0]]}."
+        )
+    if header.may_be_taller and expected.wishes:
+        cautions.append(
+            f"{name}: row {header.end - 1} was skipped as a title. If it is the upper half of the "
+            "header, add --header-rows 2."
         )
     columns = [
         Column(text_of(grid[place][0] if expected.header_rows else number), grid[place][body])

@@ -50,7 +50,8 @@ def by_cells(form: Form) -> Layout | None:
         raise DataError(
             f"{form.table.name} has duplicate headers: {name_some(twice)}. Add --duplicate-headers "
             "separate if they are different items, or --duplicate-headers merge if not. If their "
-            f"cells name people's choices, add --choices {shlex.quote(next(iter(twice)))}."
+            f"cells name people's choices, add --choices {shlex.quote(next(iter(twice)))}. If "
+            "the header has two rows, add --header-rows 2."
         )
     roles = {column: Role("none", label=why) for column, why in reasons.items()}
     roles |= {c: Role("rating", label=name) for c, name in zip(columns, names, strict=True)}
