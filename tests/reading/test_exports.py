@@ -101,6 +101,18 @@ def test_qualtrics(read, ids, question, high, low):
     assert read(export, items=("Q2_1:Q2_2",)).order == ORDER
 
 
+@pytest.mark.parametrize(
+    ("status", "kept"),
+    [
+        *((each, True) for each in ("Imported", "Offline", "EX Offline", "4", "16")),
+        *((each, False) for each in ("Imported Spam", "Offline Survey Preview", "EX Spam", "40")),
+    ],
+)
+def test_a_qualtrics_status(read, status, kept):
+    rows = ["2025-09-02,IP Address,100,a,F,7,3,,2", f"2025-09-02,{status},100,b,M,3,7,,1"]
+    assert ("b" in read(lines(CODES, QUESTIONS.format("Points"), *rows)).groups) == kept
+
+
 def test_choices_in_qualtrics_are_known_by_their_questions(read):
     export = lines(
         "ResponseId,Q1,Q2",

@@ -21,8 +21,8 @@ _IMPORT_ID = re.compile(r"\{\W*ImportId", re.IGNORECASE)
 _BY_PRODUCTS = re.compile(
     r".*_DO(_.*)?|.*_\d+_TEXT|.*_GROUP|Q_[A-Za-z]+|SC\d+|.*_Page Submit", re.I
 )
-# The status of previews, generated tests and spam, as words and as codes.
-_NOT_REAL = ("survey preview", "survey test", "spam", "1", "2", "8", "9", "12", "17")
+# The status of previews, generated tests and spam: in words such as "Imported Spam", or as codes.
+_NOT_REAL = re.compile(r".*\b(preview|test|spam)\b.*|1|2|8|9|12|17|40")
 
 
 def tidy(table: Table) -> Table | None:
@@ -44,7 +44,7 @@ def tidy(table: Table) -> Table | None:
     table = replace(table, columns=columns, origin="a Qualtrics export")
     table = table.without_rows([*[0] * worded, *ids])
     status = next((c.cells for c in table.columns if key_of(c.name) == "status"), ())
-    unreal = [row for row, cell in enumerate(status) if key_of(cell) in _NOT_REAL]
+    unreal = [row for row, cell in enumerate(status) if _NOT_REAL.fullmatch(key_of(cell))]
     if not unreal or len(unreal) == table.rows.size:
         return table
     table.cautions.append(
