@@ -72,6 +72,7 @@ def test_clashes_in_every_layout(ruled, text, pairs):
         {"values": '{"valuations": {"Ann": {"A": 1, "B": 2}}, "agent_conflicts": {"Ann": ["A"]}}'},
         {"values": '{"valuations": {"Ann": {"A": 1, "B": 2}}, "item_conflicts": {"A": ["B"]}}'},
         {"values": '{"valuations": {"Ann": {"A": 1, "B": 2}}, "agent_capacities": {"Ann": 2}}'},
+        {"values": '{"valuations": {"Ann": {"A": 1, "B": 2}}, "item_capacities": {"A": 2}}'},
         {"forbidden": "person,item¶Ann,Art"},
         {"fixed": "person,item¶Ann,Art"},
         {"clashes": "Art,Band"},

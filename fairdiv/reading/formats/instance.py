@@ -63,15 +63,15 @@ def split_instance(name: str, content: Pairs, cautions: list[str]) -> tuple[Pair
             f"{name} has item_weights, but a limit here counts items, not credits. "
             "Remove them, and give agent_capacities as numbers of items."
         )
-    limited = any(
-        parts.get(key) for key in ("agent_capacities", "agent_conflicts", "item_conflicts")
-    )
+    limits = ("agent_capacities", "agent_conflicts", "item_conflicts")
+    # fairpyx gives nobody two units of an item, which is a limit too.
+    has_copies = supplies == "item_capacities" and max(stock.values(), default=0) > 1
     return wishes, Stated(
         items=items,
         supplies=stock,
         budgets=_numbers(name, parts, "agent_entitlements", people),
         max_items=_numbers(name, parts, "agent_capacities", people),
-        constrains=limited,
+        constrains=has_copies or any(map(parts.get, limits)),
         clashes=_conflicts(name, parts, "item_conflicts", items, items),
         forbidden=_conflicts(name, parts, "agent_conflicts", people, items),
         plain_values=kind == "valuations",
