@@ -7,7 +7,7 @@ from fairdiv.errors import DataError
 from fairdiv.reading.answers.scale import NEVER, parse_scale
 from fairdiv.reading.assembly import Assembly
 from fairdiv.reading.dataset import Dataset
-from fairdiv.reading.formats import movielens
+from fairdiv.reading.formats import movielens, preflib
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.options import ReadOptions
@@ -34,6 +34,11 @@ def read_dataset(
     else:
         expected = Expected(wishes=True, header_rows=_header_rows(options))
         table = tidied(read_table(source, options, expected))
+    if options.forbid_omitted and table.origin != preflib.ORIGIN:
+        raise DataError(
+            f"--forbid-omitted is for PrefLib's files, and {source.name} is not one. List the "
+            "pairs with --forbidden or --allowed."
+        )
     assembly = Assembly(table, about_people, about_items, options)
     forbids = NEVER in parse_scale(options.scale).values()
     constrained = any((options.constrain, forbids, files))

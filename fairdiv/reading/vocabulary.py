@@ -31,6 +31,8 @@ BLANK = frozenset(
         *("unassigned", "not assigned", "unplaced", "not placed"),
     }
 )
+#: An answer that forbids its pair. Formats write it where they have another way to say so.
+CONFLICT = "conflict"
 
 
 def yes_or_no(cell: object) -> bool | None:

@@ -208,6 +208,16 @@ def test_preflib_from_before_2022(read):
     )
 
 
+def test_an_item_in_none_of_a_voters_categories(read):
+    names = ["# CATEGORY NAME 1: Yes", "# CATEGORY NAME 2: No"]
+    text = preflib("cat", *names, "2: {1,2},{3,4}", "1: 2,{1,3}")
+    assert (read(text).forbidden, "--forbid-omitted" in read(text).cautions) == (set(), True)
+    assert read(text, forbid_omitted=True).forbidden == {("3", "E")}
+    assert "--forbid-omitted" not in read(preflib("cat", *names, "3: {1,2},{3,4}")).cautions
+    with pytest.raises(DataError, match="is for PrefLib's files"):
+        read(GOOGLE, forbid_omitted=True)
+
+
 def test_preflib_categories_forbid_and_take_a_scale(read):
     text = preflib("cat", "# CATEGORY NAME 1: No", "# CATEGORY NAME 2: Conflict", "3: 2,3")
     found = read(text, value_column="category", scale=("no=0.5",))

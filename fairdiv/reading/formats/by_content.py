@@ -64,7 +64,7 @@ def read_table(file: File, options: ReadOptions, expected: Expected) -> Table:
     if opening.startswith(("{", "[") if called_json else ('{"', "[{")):
         return read_json_table(name, text, cautions, expected.wishes)
     if is_preflib(name, text):
-        return read_preflib(name, text, cautions)
+        return read_preflib(name, text, cautions, forbid_omitted=options.forbid_omitted)
     if name == "u.data" and opening[:1].isdecimal():
         return read_in_movielens_order(name, text, cautions)
     return read_delimited(name, text, expected, cautions)

@@ -6,6 +6,7 @@ PrefLib's own parser is under the GPL, which this project's licence cannot take 
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from fairdiv.errors import DataError, counted, name_some
@@ -13,7 +14,9 @@ from fairdiv.reading.formats.rows import table_of_records
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.table import Stated, Table
+from fairdiv.reading.vocabulary import CONFLICT
 
+ORIGIN = "PrefLib data"
 _TYPES = ("soc", "soi", "toc", "toi", "cat")
 _ABOUT = re.compile(r"#\s*([^:]+):(.*)")
 _TIER = re.compile(r"\{([0-9,]*)\}|([0-9]+)")
@@ -36,7 +39,7 @@ def _modernized(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     return [*names, *((n, line.replace(",", ":", 1)) for n, line in lines[end + 1 :])]
 
 
-def read_preflib(name: str, text: str, cautions: list[str]) -> Table:
+def read_preflib(name: str, text: str, cautions: list[str], *, forbid_omitted: bool) -> Table:
     """Number the voters from 1, and give each alternative its tier or category as its rank."""
     numbered = enumerate(map(str.strip, text.splitlines()), 1)
     lines = _modernized([(number, line) for number, line in numbered if line])
@@ -51,6 +54,15 @@ def read_preflib(name: str, text: str, cautions: list[str]) -> Table:
     if items and (unknown := listed - items.keys()):
         raise DataError(f"{name} ranks alternative {min(unknown)}, which it never names. Add it.")
     items = _distinct(items or dict.fromkeys(sorted(listed), ""))
+    omitting = sum(count for count, tiers in ballots if len({*chain(*tiers)}) < len(items))
+    if forbid_omitted:
+        refuse_cells(name, 3 * len(items) * sum(count for count, _ in ballots))
+    elif omitting and kind == "cat" and any(len(tiers) > 1 for _, tiers in ballots):
+        cautions.append(
+            f"{name}: {counted(omitting, 'voter has', 'voters have')} an item in none of their "
+            "categories, which counts as not wanted. If that marks a conflict, add "
+            "--forbid-omitted."
+        )
     rows: list[list[Any]] = []
     voter = 0
     for count, tiers in ballots:
@@ -58,7 +70,10 @@ def read_preflib(name: str, text: str, cautions: list[str]) -> Table:
             [items[item], _rank(place, categories), categories.get(place)]
             for place, tier in enumerate(tiers, 1)
             for item in tier
-        ] or [[next(iter(items.values()), ""), None, None]]
+        ]
+        if forbid_omitted:
+            own += [[items[n], CONFLICT, CONFLICT] for n in sorted(items.keys() - chain(*tiers))]
+        own = own or [[next(iter(items.values()), ""), None, None]]
         rows += ([voter + copy, *entry] for copy in range(1, count + 1) for entry in own)
         voter += count
     if about.get("number voters", str(voter)) != str(voter):
@@ -73,7 +88,7 @@ def read_preflib(name: str, text: str, cautions: list[str]) -> Table:
         )
     header = ["person", "item", "rank", *["category"] * bool(categories)]
     table = table_of_records(name, header, rows, cautions)
-    return replace(table, origin="PrefLib data", stated=Stated(items=list(items.values())))
+    return replace(table, origin=ORIGIN, stated=Stated(items=list(items.values())))
 
 
 def _named(about: dict[str, str], what: str) -> dict[int, str]:
@@ -105,4 +120,4 @@ def _ballot(name: str, number: int, line: str) -> tuple[int, list[list[int]]]:
 
 def _rank(place: int, categories: dict[int, str]) -> int | str | None:
     word = key_of(categories.get(place))
-    return "conflict" if "conflict" in word else None if _REFUSING.fullmatch(word) else place
+    return CONFLICT if CONFLICT in word else None if _REFUSING.fullmatch(word) else place

@@ -127,7 +127,8 @@ def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
     """Give the role that is left to the column that is left. Pairs alone need no value."""
     table, spare = form.table, _spare(form, roles)
     if "value" not in roles:
-        ranks = [c for c in spare if is_rank(c) and form.kind(c) in (Kind.NUMBER, Kind.ORDINAL)]
+        kinds = (Kind.NUMBER, Kind.ORDINAL, Kind.SCALED)
+        ranks = [c for c in spare if is_rank(c) and form.kind(c) in kinds]
         if len(ranks) == 1 or (ranks and (ranks := [c for c in ranks if "rank" in c.name.lower()])):
             roles = roles | {"value": ranks[0]}
             spare.remove(ranks[0])
