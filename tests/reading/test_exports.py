@@ -145,6 +145,25 @@ def test_moodle(read, suffixes, best, next_best, ranked):
     assert found.dataset.left_out_people == ["c"]
 
 
+@pytest.mark.parametrize(
+    ("zero", "denied"),
+    [("Deny", True), ("Ablehnen", True), ("0 - Exclude", True), ("-", False), ("0", False)],
+)
+@pytest.mark.parametrize("about", ["ID,Username,Groups", "Vorname,Nachname,Gruppen"])
+def test_what_moodle_forbids(read, about, zero, denied):
+    export = lines(
+        f"{about},Art,Art - Text,Art - Allocation,Go,Go - Text,Go - Allocation",
+        ",,,7a;7c,7a;7c,7a;7c,,,",
+        f"1,a,7b;7c,5,Accept,No,0,{zero},No",
+        "2,b,7b,5,Accept,No,5,Accept,No",
+        "3,c,,,Unrated,No,5,Accept,No",
+        "4,d,7a,,Unrated,No,5,Accept,No",
+    )
+    found = read(export, person_column=about.split(",")[1])
+    assert found.forbidden == {("b", "Art"), ("c", "Art"), *[("a", "Go")] * denied}
+    assert found.order == "a: Art; b: Go; c: Go; d: Go"
+
+
 def test_hotcrp(read):
     export = lines(
         "paper,title,first,last,email,preference,expertise,topic_score,conflict",

@@ -1,9 +1,11 @@
 """Moodle's fair allocation: for each choice a rating, its text, and whether it was allocated.
 
 The two suffixes are translated, so the export is known by its triples. A higher rating is better
-under every strategy: the first of three ranked choices is rated 3.
+under every strategy: the first of three ranked choices is rated 3. A first row that is nobody's
+lists the groups to which each choice is open.
 """
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
@@ -11,15 +13,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fairdiv.errors import name_some
 from fairdiv.reading.answers.ordinals import rank_in_cell
 from fairdiv.reading.headers import names_people
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import is_number
+from fairdiv.reading.splitting import split_cell
 from fairdiv.reading.table import Column, Stated, Table
+from fairdiv.reading.vocabulary import CONFLICT
+
+_BETWEEN_GROUPS = re.compile(";")
 
 
 def tidy(table: Table) -> Table | None:
-    """Keep only the ratings as wishes, and drop the row that lists each choice's groups."""
+    """Keep only the ratings as wishes. Forbid what is denied, or is not open to somebody."""
     by_name = {key_of(column.name): column for column in table.columns}
     companions: dict[Column, dict[str, Column]] = defaultdict(dict)
     for name, column in by_name.items():
@@ -36,19 +43,58 @@ def tidy(table: Table) -> Table | None:
     ranks = {rating: _ranks(rating, text) for rating, text in texts.items()}
     ranked = all(own is not None for own in ranks.values())
     about = table.columns[: min(map(table.columns.index, companions))]
+    ids = [c for c in table.columns if c not in (*companions, *others) and names_people(c.name)]
+    has_group_row = bool(ids or about) and not any(text_of(c.cells[0]) for c in ids or about)
+    closed = _closed(table, about, list(companions)) if has_group_row else {}
     columns = []
     for column in table.columns:
         if column in others or column in about:
             why = "Moodle's text or allocation" if column in others else "about the person"
             column = replace(column, aside=why)
-        elif ranked and (own := ranks.get(column)) is not None:
-            column = replace(column, cells=own)
+        elif column in companions:
+            cells = np.array(ranks[column] if ranked else column.cells, dtype=object)
+            denied = [] if ranked else _denied(column, texts[column])
+            cells[[*denied, *closed.get(column, [])]] = CONFLICT
+            column = replace(column, cells=cells)
         columns.append(column)
-    ids = [c for c in table.columns if c not in (*companions, *others) and names_people(c.name)]
-    nobody = [0] if ids and not any(text_of(column.cells[0]) for column in ids) else []
     origin = "Moodle's fair allocation"
     tidied = replace(table, columns=columns, origin=origin, stated=Stated(plain_values=True))
-    return tidied.without_rows(nobody)
+    return tidied.without_rows([0] * has_group_row)
+
+
+def _denied(rating: Column, text: Column) -> list[int]:
+    """Find the rows with a 0 in words, such as Deny or Exclude. A box left unticked has none."""
+    pairs = list(zip(map(key_of, rating.cells), map(key_of, text.cells), strict=True))
+    unrated = {"unrated", *(words for number, words in pairs if not number)}
+    return [
+        row
+        for row, (number, words) in enumerate(pairs)
+        if number in ("0", "0.0") and words not in unrated and any(map(str.isalpha, words))
+    ]
+
+
+def _closed(table: Table, about: list[Column], ratings: list[Column]) -> dict[Column, list[int]]:
+    """Give for each choice the rows of those who are in none of its groups."""
+    open_to = {rating: groups for rating in ratings if (groups := _groups(rating.cells[0]))}
+    if not open_to:
+        return {}
+    named = set().union(*open_to.values())
+    for column in reversed(about):
+        members = list(map(_groups, column.cells))
+        if any(named & own for own in members):
+            return {
+                rating: [row for row, own in enumerate(members) if not own & groups]
+                for rating, groups in open_to.items()
+            }
+    table.cautions.append(
+        f"{table.name}: {name_some(rating.name for rating in open_to)} are for some groups only, "
+        "but no column says who is in those. So they are open to everyone; --allowed limits that."
+    )
+    return {}
+
+
+def _groups(cell: object) -> set[str]:
+    return set(map(key_of, split_cell(cell, separator=_BETWEEN_GROUPS)))
 
 
 def _has_words(column: Column) -> bool:
