@@ -170,7 +170,7 @@ def is_conflict(column: Column) -> bool:
 
 def is_time(column: Column) -> bool:
     """Tell when a form was filled in."""
-    return bool(_TIMES.fullmatch(_plain(column.name)))
+    return bool(_TIMES.fullmatch(_plain(column.heading if column.aside else column.name)))
 
 
 def is_remark(column: Column) -> bool:

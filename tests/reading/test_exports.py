@@ -74,6 +74,39 @@ def test_microsoft_forms(read, form, options):
     assert "--person-column Email" in read(form, **options).cautions
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "ID,Startzeit,Fertigstellungszeit,E-Mail,Name,Zeitpunkt der letzten Änderung",
+        "ID,Heure de début,Heure de fin,Adresse de messagerie,Nom",
+        "ID,Begintijd,Tijd van voltooien,E-mail,Naam,Tijd van laatste wijziging",
+        "Id,Hora de inicio,Hora de finalización,Correo electrónico,Nombre,Total de puntos",
+    ],
+)
+def test_microsoft_forms_in_other_languages(read, header):
+    quiz = "Total" in header
+    questions = "{0},Puntos: {0},Comentarios: {0}" if quiz else "{0}"
+    answer, sixth = ("{},0," if quiz else "{}"), ["0" * quiz] * (header.count(",") - 4)
+    rows = [
+        [
+            number,
+            "02.09.25 10:01:07",
+            f"02.09.25 10:0{3 + int(number)}:00",
+            f"{who}@example.org",
+            who,
+            *sixth,
+        ]
+        + [answer.format(value) for value in values]
+        for number, who, values in (("1", "a", (5, 2)), ("2", "b", (1, 4)))
+    ]
+    header = ",".join([header, *map(questions.format, ("Q?.Chess", "Q?.Drama"))])
+    export = lines(header, *map(",".join, rows))
+    found = read(export, person_column=header.split(",")[4])
+    assert (found.order, list(found.supplies)) == (ORDER, ["Chess", "Drama"])
+    assert "Microsoft Forms" in found.understood
+    assert header.split(",")[3] in read(export).cautions
+
+
 CODES = "StartDate,Status,Progress,ResponseId,Q1,Q2_1,Q2_2,Q2_2_TEXT,Q2_DO_1"
 QUESTIONS = (
     "Start Date,Response Type,Progress,Response ID,Gender - Selected Choice,"
