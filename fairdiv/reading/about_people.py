@@ -27,7 +27,7 @@ from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.selection import flagged_ids, joined
 from fairdiv.reading.table import Column, Table
-from fairdiv.reading.vocabulary import is_blank
+from fairdiv.reading.vocabulary import BLANK, is_blank
 
 _MOST_LABELS_PROPOSED = 12
 
@@ -115,7 +115,7 @@ class AboutPeople:
             column.cells, table.where(column), table.cautions, self.options.missing
         )
         own = source.one_each(column, np.where(codes < 0, np.nan, codes))
-        return np.array([*labels, None], dtype=object)[np.nan_to_num(own, nan=-1).astype(int)]
+        return np.array([*labels, None], dtype=object).take(np.nan_to_num(own, nan=-1).astype(int))
 
     def numbers(self, column: Column, *, signed: bool = False) -> Floats:
         """Give each person's number, such as a budget; NaN where it is missing."""
@@ -169,7 +169,7 @@ def group_advice(columns: list[Column]) -> str:
     """Propose the columns that have few enough labels to be groups."""
     proposals = []
     for column in columns:
-        labels = {key_of(cell) for cell in pd.unique(column.cells)[:1000]} - {"", "?"}
+        labels = {key_of(cell) for cell in pd.unique(column.cells)[:1000]} - BLANK
         if column.name and 2 <= len(labels) <= _MOST_LABELS_PROPOSED:
             words = not any(label[0].isdigit() for label in labels)
             proposals.append(

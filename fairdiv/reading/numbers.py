@@ -10,8 +10,7 @@ from fairdiv.errors import DataError
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
-
-_MISSING = frozenset({"", "?", "na", "n/a", "#n/a", "nan", "-", "\N{EN DASH}", "\N{EM DASH}"})
+from fairdiv.reading.vocabulary import BLANK
 
 
 class NoNumberError(DataError):
@@ -46,7 +45,7 @@ def _readings(cell: object, missing: frozenset[str]) -> tuple[float | None, floa
 
 def missing_tokens(options: ReadOptions) -> frozenset[str]:
     """Give all that stands for a gap among numbers."""
-    return _MISSING | set(map(key_of, options.missing))
+    return BLANK | set(map(key_of, options.missing))
 
 
 def is_number(key: str) -> bool:
@@ -79,7 +78,7 @@ def read_numbers(
         numbers = values[int(with_comma)].copy()
         del values
     for token in options.missing:
-        numbers[numbers == _readings(token, _MISSING)[int(with_comma)]] = np.nan
+        numbers[numbers == _readings(token, BLANK)[int(with_comma)]] = np.nan
     forbids = -np.inf in words.values()
     infinite = numbers == np.inf if forbids else np.isinf(numbers)
     cells.refuse(infinite, "is infinite. Give a finite number.")

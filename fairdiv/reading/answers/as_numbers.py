@@ -10,12 +10,13 @@ import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
-from fairdiv.reading.answers.kinds import CHECK_MARKS, CROSSES, Answer, Kind, classify
+from fairdiv.reading.answers.kinds import Answer, Kind, classify
 from fairdiv.reading.answers.scale import NEVER, parse_scale, proposed_scale
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.numbers import NoNumberError, missing_tokens, read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
+from fairdiv.reading.vocabulary import CHECK_MARKS, CROSSES
 
 Meaning = Literal["values", "ranks", "ticks"]
 

@@ -16,20 +16,8 @@ from fairdiv.reading.answers.scale import NEVER, scale_key
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.table import Column
+from fairdiv.reading.vocabulary import CROSSES, yes_or_no
 
-CHECK_MARKS = frozenset("✓✔☑✅√☒")
-_YES = CHECK_MARKS | {
-    *("x", "*", "●", "•", "yes", "y", "true", "checked", "selected", "available"),
-    *("ja", "wahr", "oui", "vrai", "sí", "si", "sim", "verdadero"),
-}
-_NO = frozenset(
-    {
-        *("no", "n", "false", "unchecked", "not selected", "unavailable", "not available", "☐"),
-        *("nein", "falsch", "non", "faux", "nee", "não", "falso", "none", "not interested"),
-        *("unrated", "unranked", "not ranked", "no preference", "no thanks", "not chosen"),
-    }
-)
-CROSSES = frozenset("✗✘❌\N{MULTIPLICATION SIGN}")
 _AMOUNT = r"([+-]?[0-9.,][0-9.,' ]*?)"
 _UNIT = r"(%|[a-z]{0,2}[$€£¥₹₩₪₽]|usd|eur|gbp|chf|kr\.?|zł|points?|pts?|stars?|tokens?)"
 _WITH_UNIT = re.compile(rf"{_AMOUNT} ?{_UNIT}|(-?){_UNIT} ?{_AMOUNT}")
@@ -76,8 +64,8 @@ def classify(text: str, scale: Mapping[str, float], missing: frozenset[str]) -> 
         return Answer(Kind.NUMBER, scaled)
     if scaled is not None or key in ("conflict", "coi"):
         return Answer(Kind.SCALED, NEVER if scaled is None else scaled)
-    if key in _YES or key in _NO or key in CROSSES:
-        return Answer(Kind.TICK, int(key in _YES))
+    if (said := yes_or_no(key)) is not None or key in CROSSES:
+        return Answer(Kind.TICK, int(bool(said)))
     if rank := rank_in_cell(key):
         return Answer(Kind.ORDINAL, rank)
     if found := _WITH_UNIT.fullmatch(key):
@@ -140,6 +128,8 @@ class Profile:
             return Kind.GAP
         if cells[Kind.WORD] and all(len(word) == 1 for word in self.words):
             return Kind.NUMBER if cells[Kind.NUMBER] else Kind.WORD  # X and Y, among other letters.
+        if self.words.keys() == {"f"}:
+            return Kind.WORD  # Female, more likely than false.
         readable = (Kind.SCALED, Kind.ORDINAL, Kind.MARKED, Kind.TICK)
         commonest = max(readable, key=cells.__getitem__)
         if cells[commonest] and 2 * cells[Kind.WORD] <= total:

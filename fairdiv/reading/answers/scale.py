@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from fairdiv.errors import DataError
 from fairdiv.reading.labels import key_of
+from fairdiv.reading.vocabulary import yes_or_no
 
 #: Stands in for the value of a pair that is forbidden.
 NEVER = -math.inf
@@ -19,13 +20,13 @@ _USUAL_WORDS = (
     ("never", r"conflicts?|coi|conflict of interest"),
     (
         "0",
-        r"no|n|false|never|none|impossible|unavailable|hate( it)?|no way|no thanks|deny|exclude"
+        r"n|never|impossible|hate( it)?|no way|deny|exclude"
         r"|(not|un|don't|do not|can't|cannot|can not|strongly dis).*(able|willing|interest\w*|keen"
         r"|want|do|at all|agree|like)|cannot|can't",
     ),
     ("1", r"disagree|dislike|rather not|in a pinch|if need(ed| be)|if necessary|low|poor|rarely"),
     ("2", r"maybe|perhaps|neutral|ok|okay|possible|medium|fair|sometimes|(somewhat|slightly) \w+"),
-    ("3", r"yes|y|true|agree|like( it)?|good|willing|interested|keen|available|high|often|accept"),
+    ("3", r"y|agree|like( it)?|good|willing|interested|keen|high|often|accept"),
     (
         "4",
         r"ideal|eager|love( it)?|prefer(red)?|excellent|always|definitely"
@@ -67,6 +68,8 @@ def parse_scale(entries: Sequence[str]) -> dict[str, float]:
 def usual_value(word: str) -> str | None:
     """Give a plausible value if this is a word that scales commonly have."""
     key = scale_key(word)
+    if len(word) > 1 and key[:1].isalpha() and (said := yes_or_no(key)) is not None:
+        return "3" if said else "0"
     return next((value for value, pattern in _USUAL_WORDS if re.fullmatch(pattern, key)), None)
 
 

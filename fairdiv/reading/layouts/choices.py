@@ -19,6 +19,7 @@ from fairdiv.reading.layouts.id_columns import find_person
 from fairdiv.reading.layouts.rated_columns import rating_columns, selected_columns
 from fairdiv.reading.selection import select
 from fairdiv.reading.table import Column
+from fairdiv.reading.vocabulary import names_nothing
 
 _ROWS_JUDGED = 500
 _TEXT = (Kind.WORD, Kind.TICK)
@@ -175,7 +176,9 @@ def _rows(columns: Sequence[Column]) -> list[list[str]]:
 
 def _repeat_often(columns: Sequence[Column]) -> bool:
     """Some people name an item twice, but equal ratings are the rule."""
-    rows = [[key for key in row if key not in ("0", "-1", "-", "none")] for row in _rows(columns)]
+    rows = [
+        [k for k in row if not (k in ("0", "-1") or names_nothing(k))] for row in _rows(columns)
+    ]
     repeating = sum(len(set(row)) < len(row) for row in rows)
     return repeating > max(_MOST_ROWS_REPEATING * len(rows), len(rows) > 1)
 

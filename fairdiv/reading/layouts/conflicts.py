@@ -9,9 +9,11 @@ from fairdiv.reading.headers import is_conflict, words_of
 from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
+from fairdiv.reading.vocabulary import yes_or_no
 from fairdiv.reading.wishes.conflicts import forbidden_rows, marks_in
 
-_MARKED = ("1", "-1", "1.0", "yes", "y", "t", "true", "x", "✓", "conflict", "conflicted", "coi")
+# Besides a yes.
+_MARKS = {"-1", "conflict", "conflicted", "coi"}
 _FORBIDDING = re.compile(
     r"\b(conflict\w*|coi|veto\w*|exclu\w+|banned|blocked|unavailable|cannot)\b"
 )
@@ -31,7 +33,7 @@ def conflict_roles(form: Form, taken: Sequence[Column]) -> dict[Column, Role]:
         return {}
     marks = marks_in(column, form.options)
     flag = f"--forbidden-column {shlex.quote(column.name)}"
-    if name is None and (odd := sorted(marks - set(_MARKED))):
+    if name is None and (odd := sorted(mark for mark in marks - _MARKS if not yes_or_no(mark))):
         form.doubts.append(
             f"{table.where(column)} was ignored, as it has {name_some(odd)} rather than yes or "
             f"no. If every such entry forbids its pair, add {flag}."

@@ -21,8 +21,7 @@ from fairdiv.reading.headers import (
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
-
-_NOBODY = ("", "?", "anonymous", "n/a", "na", "none", "-")
+from fairdiv.reading.vocabulary import names_nothing
 
 
 def find_person(form: Form, taken: Sequence[Column] = ()) -> Column | None:
@@ -58,10 +57,12 @@ def _last_resort(form: Form, free: list[Column], first_has_names: bool) -> Colum
     return first if first_has_names and (is_distinct(form, first) or not is_time(first)) else None
 
 
+def _is_somebody(cell: object) -> bool:
+    return not names_nothing(cell) and key_of(cell) != "anonymous"
+
+
 def _names_anybody(form: Form, column: Column) -> bool:
-    return any(key_of(cell) not in _NOBODY for cell in column.cells[:1000]) or (
-        form.table.rows.size == 1
-    )
+    return any(map(_is_somebody, column.cells[:1000])) or form.table.rows.size == 1
 
 
 def _could_be_ids(form: Form, column: Column) -> bool:
@@ -134,7 +135,7 @@ def doubt_ids(form: Form, person: Column | None, answers: Sequence[Column]) -> N
             continue
         ids = range(column.cells.size) if person is None else map(key_of, person.cells)
         pairs = set(zip(map(key_of, column.cells), ids, strict=True))
-        uses = Counter(name for name, _ in pairs if name not in _NOBODY)
+        uses = Counter(name for name, _ in pairs if _is_somebody(name))
         flag = f"--person-column {shlex.quote(column.name)}"
         if twice := sorted(name for name, count in uses.items() if count > 1):
             form.doubts.append(

@@ -7,25 +7,13 @@ from fairdiv.reading.labels import key_of
 from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column
-
-_CLEAR = (
-    "0",
-    "0.0",
-    "no",
-    "n",
-    "f",
-    "false",
-    "none",
-    "no conflict",
-    "not conflicted",
-    "nein",
-    "non",
-)
+from fairdiv.reading.vocabulary import yes_or_no
 
 
 def marks_in(column: Column, options: ReadOptions) -> set[str]:
     """Give the keys of all the cells that are neither a blank nor a no."""
-    return set(map(key_of, column.coded()[1])) - missing_tokens(options) - set(_CLEAR)
+    keys = set(map(key_of, column.coded()[1])) - missing_tokens(options)
+    return {key for key in keys - {"no conflict", "not conflicted"} if yes_or_no(key) is not False}
 
 
 def forbidden_rows(column: Column, options: ReadOptions) -> NDArray[np.bool_]:

@@ -12,16 +12,19 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import counted, name_some
 from fairdiv.reading.answers.lists_in_cells import ListSplitter
 from fairdiv.reading.labels import key_of, merge_labels, text_of
-from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.selection import select
+from fairdiv.reading.splitting import ANY_SEPARATOR, split_cell
 from fairdiv.reading.table import Column
+from fairdiv.reading.vocabulary import is_blank, names_nothing
 from fairdiv.reading.wishes.entries import Entries, LaidOut
 
-_NO_PICK = re.compile(
-    r"none|null|nil|nothing|no|any|blank|-+|\.+|/|-[0-9]+|n\.a\.?|not applicable|none of \w+( \w+)?"
-    r"|no (\w+ )?(preference|choice|selection|answer)s?|(i )?don.t (mind|care)|keine?( wahl)?"
+# Besides a blank and a no.
+_OPEN_CHOICE = re.compile(
+    r"nil|any|blank|-+|\.+|/|-[0-9]+|n\.a|not applicable|none of \w+( \w+)?|keine?( wahl)?"
+    r"|no (\w+ )?(preference|choice|selection|answer)s?|(i )?don.t (mind|care)"
     r"|\W*(please )?(choose|select)( one| an option)?\W*"
 )
+_BETWEEN_NAMES = re.compile(rf"{ANY_SEPARATOR.pattern}|>| or ", re.IGNORECASE)
 _MOST_COMPARED = 300
 
 
@@ -111,16 +114,15 @@ def _zero_pads(labels: list[str], codes: Integers, rows: Integers, ranks: Floats
 
 def _real_items(laid: LaidOut, labels: list[str], zero_pads: bool) -> list[int]:
     """Pass over what people write to leave a choice open."""
-    missing, open_choices = missing_tokens(laid.options), []
-    real = []
+    real, open_choices = [], []
     for place, label in enumerate(labels):
         key = key_of(label)
-        padding = key == "0" and zero_pads
+        is_open = names_nothing(key) or _OPEN_CHOICE.fullmatch(key) or (key == "0" and zero_pads)
         if key in map(key_of, laid.options.missing):
             continue
-        if laid.is_supplied(label) or not (key in missing or padding or _NO_PICK.fullmatch(key)):
+        if laid.is_supplied(label) or not is_open:
             real.append(place)
-        elif key not in missing:
+        elif not is_blank(key):
             open_choices.append(label)
     if open_choices:
         laid.table.cautions.append(
@@ -136,7 +138,7 @@ def _mention_joined_names(laid: LaidOut, items: list[str]) -> None:
     joined = [
         label
         for label in items
-        if len(parts := re.split(r"[,;>/]| and | or | & ", label)) > 1
+        if len(parts := split_cell(label, separator=_BETWEEN_NAMES)) > 1
         and not laid.is_supplied(label)
         and any(key_of(part) in keys or laid.is_supplied(part) for part in parts)
     ]
