@@ -8,6 +8,7 @@ from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Layout
 from fairdiv.reading.layouts import choices, lists, long, other_readings, wide
 from fairdiv.reading.layouts.form import Form
+from fairdiv.reading.layouts.namesakes import refuse_namesakes
 from fairdiv.reading.layouts.rated_columns import items_advice
 from fairdiv.reading.numbers import NoNumberError, is_number
 from fairdiv.reading.wishes.entries import LaidOut
@@ -31,6 +32,7 @@ def recognize(form: Form) -> tuple[LaidOut, Wishes]:
         laid = LaidOut(form.table, _proposed(form), form.options, form.supplied)
         entries = read_entries(laid)
         other_readings.doubt_entries(form, laid, entries)
+        refuse_namesakes(form, laid)
         wishes = gathered(laid, entries)
     except DataError as error:
         advice = items_advice(form) if isinstance(error, NoNumberError) else ""

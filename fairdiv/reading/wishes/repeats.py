@@ -1,7 +1,6 @@
 """A form that was sent twice, and a pair that was rated twice."""
 
 import re
-import shlex
 from collections import defaultdict
 
 import numpy as np
@@ -10,9 +9,8 @@ from scipy import sparse
 
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, counted, name_some
-from fairdiv.reading.headers import asks_who, is_time
+from fairdiv.reading.headers import is_time
 from fairdiv.reading.labels import key_of
-from fairdiv.reading.layouts.id_columns import numbers_responses
 from fairdiv.reading.wishes.entries import Entries, LaidOut
 
 _MOMENT = re.compile(
@@ -33,11 +31,9 @@ def superseded_rows(
     for row in _in_order_sent(laid, again.tolist()):
         sent[person_of_row[row]].append(row)
     who = name_some(people[person] for person in sent)
-    namesakes = _namesakes(laid, list(sent.values()))
     if rule in ("first", "last"):
         table.cautions.append(
             f"{table.name}: {who} sent the form more than once; kept the {rule} of each, whole."
-            f"{namesakes}"
         )
         return [
             row for rows in sent.values() for row in (rows[1:] if rule == "first" else rows[:-1])
@@ -58,22 +54,13 @@ def superseded_rows(
                 f"{'columns' if table.transposed else 'rows'} "
                 f"{' and '.join(map(str, table.rows[sorted(rows)[:2]]))} of {people[person]!r} "
                 f"differ. Keep each person's later form with --repeats last, or choose first or "
-                f"mean.{namesakes}"
+                "mean."
             )
     table.cautions.append(
         f"{table.name}: {who} sent the form more than once, and the answers were put together. "
-        f"To keep only the later form, add --repeats last.{namesakes}"
+        "To keep only the later form, add --repeats last."
     )
     return []
-
-
-def _namesakes(laid: LaidOut, sent: list[list[int]]) -> str:
-    for column in laid.columns("none"):
-        differs = any(len({key_of(column.cells[row]) for row in rows}) > 1 for rows in sent)
-        if asks_who(column) and differs and not numbers_responses(column):
-            flag = f"--person-column {shlex.quote(column.name)}"
-            return f" If they are different people of one name, add {flag}."
-    return ""
 
 
 def _in_order_sent(laid: LaidOut, rows: list[int]) -> list[int]:

@@ -1,0 +1,140 @@
+"""Two people, or two items, that go by one name although another column tells them apart."""
+
+import re
+import shlex
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fairdiv.arrays import Integers
+from fairdiv.errors import DataError
+from fairdiv.reading import headers
+from fairdiv.reading.about_people import naming_columns
+from fairdiv.reading.labels import merge_labels, text_of
+from fairdiv.reading.layouts.form import Form
+from fairdiv.reading.table import Column
+from fairdiv.reading.wishes.entries import LaidOut
+
+_CELLS_JUDGED = 200
+_CODE = re.compile(r"(?=\S{3})\S*[0-9@]\S*")
+_DATE_OR_DECIMAL = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}\S*|-?[0-9]*[.,:][0-9:]+")
+_OF_A_RESPONSE = re.compile(r"\b(respon\w+|submi\w+|entry|record|token|network|ip)\b")
+_OF_A_ROW = re.compile(r"id|#|no|nr|num|number|s[lr]? no?|(serial|row)\b.*")
+
+
+class _Split(NamedTuple):
+    """How a second column divides the rows of the ids.
+
+    Attributes:
+        by: That column.
+        name: The first id that it divides.
+        pairs: How many different pairs of cells the two columns have.
+        suffices: Whether it would do as the ids by itself.
+    """
+
+    by: Column
+    name: str
+    pairs: int
+    suffices: bool
+
+
+def refuse_namesakes(form: Form, laid: LaidOut) -> None:
+    """Ask who is meant, before two people or two items are merged."""
+    if laid.person is None:
+        return
+    unused, ids = list(laid.columns("none")), form.joined(list(laid.columns("person")))
+    coded = list(filter(_holds_codes, unused))
+    named = [form.joined(parts) for parts in naming_columns(unused)]
+    others = [c for c in dict.fromkeys([*named, *coded]) if not _numbers_responses(c)]
+    if laid.layout.shape == "long":
+        item = form.joined(list(laid.columns("item")))
+        _refuse_people_in_pairs(form, ids, item, others, named)
+        _refuse_items(form, item, ids, unused, coded)
+        return
+    splits = (_split(ids, other) for other in others)
+    if found := [split for split in splits if split and (split.suffices or split.by in named)]:
+        doubt = _doubt(form, "person", ids, max(found, key=lambda split: split.suffices))
+        if not form.options.repeats:
+            raise DataError(f"{doubt} If one person sent the form twice, add --repeats last.")
+        form.doubts.append(doubt)
+
+
+def _refuse_people_in_pairs(
+    form: Form, ids: Column, item: Column, others: list[Column], named: list[Column]
+) -> None:
+    for other in [] if form.options.person_column or form.options.repeats else others:
+        split = _split_in_long_table(ids, other, item)
+        if split and split.pairs < form.table.rows.size and (split.suffices or other in named):
+            flags = _flags("person", form.parts(ids))
+            raise DataError(f"{_doubt(form, 'person', ids, split)} If not, add {flags}.")
+
+
+def _refuse_items(
+    form: Form, ids: Column, person: Column, unused: list[Column], coded: list[Column]
+) -> None:
+    names = (*headers.ITEM_NAMES, *headers.LIKELY_ITEM_NAMES, "code")
+    called = [column for column in unused if headers.recognize([column], names)]
+    others = dict.fromkeys([*called, *filter(headers.is_number_of_person, unused), *coded])
+    for other in [] if form.options.item_column else others:
+        split = _split_in_long_table(ids, other, person)
+        if split and split.suffices and (split.pairs < form.table.rows.size or other in called):
+            flags = _flags("item", [ids])
+            raise DataError(f"{_doubt(form, 'item', ids, split)} If not, add {flags}.")
+
+
+def _doubt(form: Form, role: str, ids: Column, split: _Split) -> str:
+    better = [*(() if split.suffices else form.parts(ids)), *form.parts(split.by)]
+    return (
+        f"{form.table.where(ids)} has {split.name!r} in rows that differ in {split.by.name!r}. If "
+        f"these are different {'people' if role == 'person' else 'items'}, add "
+        f"{_flags(role, better)}."
+    )
+
+
+def _flags(role: str, columns: Sequence[Column]) -> str:
+    return " ".join(f"--{role}-column {shlex.quote(column.name)}" for column in columns)
+
+
+def _top(column: Column) -> list[str]:
+    return list(filter(None, map(text_of, column.cells[:_CELLS_JUDGED])))
+
+
+def _holds_codes(column: Column) -> bool:
+    """Tell cells such as ``4100017`` or ``a.lee@school.org``, under a header of any kind."""
+    known = (headers.is_time, headers.is_trait_or_summary, headers.is_likely_trait)
+    if column.aside or any(test(column) for test in known) or not (texts := _top(column)):
+        return False
+    return all(_CODE.fullmatch(text) and not _DATE_OR_DECIMAL.fullmatch(text) for text in texts)
+
+
+def _numbers_responses(column: Column) -> bool:
+    """Tell what differs between two forms of one person."""
+    words, most = headers.words_of(column.heading), 10 * len(column.cells) + 100
+    small = all(text.isdecimal() and int(text) < most for text in _top(column))
+    of_a_row = _OF_A_ROW.fullmatch(words) or headers.is_unnamed(column)
+    return bool(_OF_A_RESPONSE.search(words) or (small and of_a_row))
+
+
+def _split_in_long_table(ids: Column, other: Column, across: Column) -> _Split | None:
+    """Namesakes are few, and a column that follows ``across`` describes that instead."""
+    most = 1.5 * len(pd.unique(ids.cells)) + 1
+    if len(pd.unique(other.cells)) > most or not (split := _split(ids, other)):
+        return None
+    return split if split.pairs <= most and _split(across, other) else None
+
+
+def _split(ids: Column, other: Column) -> _Split | None:
+    """Give nothing if every id has one cell in the other column."""
+    own, labels = merge_labels(ids.cells, "", [])
+    if len(labels) == own.size:
+        return None
+    theirs, cells = merge_labels(other.cells, "", [])
+    filled = (own >= 0) & (theirs >= 0)
+    pairs: Integers = pd.unique(own[filled].astype(np.int64) * len(cells) + theirs[filled])
+    several = np.flatnonzero(np.bincount(pairs // max(len(cells), 1)) > 1)
+    if not several.size:
+        return None
+    suffices = bool(filled.all()) and pairs.size == len(cells)
+    return _Split(other, labels[several[0]], pairs.size, suffices)
