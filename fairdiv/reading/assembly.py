@@ -340,6 +340,7 @@ def _in_words(role: Role, meaning: str) -> str:
         "item": "items",
         "value": meaning,
         "conflict": "forbidden pairs",
+        "allowed": "allowed pairs",
         "rating": f"{meaning} of the item {role.label!r}",
         "choice": f"choice {role.place}",
         "list": "a ranking" if meaning == "ranks" else "the items wanted",

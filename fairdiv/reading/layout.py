@@ -9,7 +9,9 @@ from typing import Any, Literal
 from fairdiv.reading.table import Column, Table
 
 Shape = Literal["wide", "long", "choices", "lists"]
-Use = Literal["person", "item", "value", "conflict", "rating", "choice", "list", "about", "none"]
+Use = Literal[
+    "person", "item", "value", "conflict", "allowed", "rating", "choice", "list", "about", "none"
+]
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,8 @@ class Role:
     Attributes:
         use: Every shape may have ``person`` for the ids, ``about`` for groups, budgets and
             limits, and ``none``. A wide table has a ``rating`` for each item. A long one has
-            ``item``, ``value`` and ``conflict``. The other two have ``choice`` and ``list``.
+            ``item``, ``value``, and ``conflict`` or its opposite, ``allowed``. The other two have
+            ``choice`` and ``list``.
         place: A choice's rank, or the column's place among those that are joined into one name.
         label: The item of a ``rating``, what an ``about`` gives, or why the use is ``none``.
     """

@@ -27,6 +27,9 @@ def test_the_wishes_take_every_spelling(read, yes, no, blank):
     marked = f"user,item,bid,conflict\na,P,5,{yes}\na,Q,4,{no}\na,R,3,{blank}"
     assert read(marked).forbidden == {("a", "P")}
     assert read(marked, forbidden_column="conflict").forbidden == {("a", "P")}
+    allowed = f"user,item,bid,eligible\na,P,5,{yes}\na,Q,4,{no}\na,R,3,{blank}"
+    assert read(allowed).forbidden == {("a", "Q")}
+    assert read(allowed, forbidden_column="eligible").forbidden == {("a", "Q")}
     nothing = no if names_nothing(no) else blank
     choices = f"name,1st choice,2nd choice\na,P,{nothing}\nb,Q,{blank}\nc,Q,P"
     assert read(choices).order == "a: P; b: Q; c: Q > P"

@@ -1,4 +1,4 @@
-"""The column of a long table that marks pairs as forbidden, as reviewing systems export it."""
+"""The columns of a long table that say which pairs are forbidden, or which are allowed."""
 
 import re
 import shlex
@@ -10,52 +10,66 @@ from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
 from fairdiv.reading.vocabulary import yes_or_no
-from fairdiv.reading.wishes.conflicts import forbidden_rows, marks_in
+from fairdiv.reading.wishes.forbidden_rows import forbidden_rows, marks_in
 
 # Besides a yes.
-_MARKS = {"-1", "conflict", "conflicted", "coi"}
+_CONFLICT_MARKS = {"-1", "conflict", "conflicted", "coi"}
+_ALLOWED = r"(eligib\w+|allowed|permitted|qualified)"
 _FORBIDDING = re.compile(
-    r"\b(conflict\w*|coi|veto\w*|exclu\w+|banned|blocked|unavailable|cannot)\b"
+    rf"\b(conflict\w*|coi|veto\w*|exclu\w+|banned|blocked|unavailable|cannot|not {_ALLOWED})\b"
 )
-_ALLOWING = re.compile(r"\b(eligib\w+|allowed|permitted|qualified)\b")
+
+
+def marks_pairs(column: Column) -> bool:
+    """Tell a header such as ``conflict`` or ``eligible``, which needs no flag."""
+    return is_conflict(column) or bool(re.fullmatch(rf"(is )?{_ALLOWED}", words_of(column.heading)))
 
 
 def conflict_roles(form: Form, taken: Sequence[Column]) -> dict[Column, Role]:
-    """Find the column by its flag, or by its header if its marks are plain."""
+    """Find the column by its flag, or the columns by their headers."""
     table, name = form.table, form.options.forbidden_column
-    if name is None:
-        column = next((c for c in form.questions if is_conflict(c) and c not in taken), None)
-    else:
-        column = table.require(name, "--forbidden-column") if name else None
-    if column is None:
-        if name is None:
-            _mention_likely_marks(form, taken)
-        return {}
-    marks = marks_in(column, form.options)
-    flag = f"--forbidden-column {shlex.quote(column.name)}"
-    if name is None and (odd := sorted(mark for mark in marks - _MARKS if not yes_or_no(mark))):
+    if name is not None:
+        flagged = [table.require(name, "--forbidden-column")] if name else []
+        for column in filter(_allows, flagged):
+            table.cautions.append(f"{table.where(column)} says who is allowed, so a no forbids.")
+        return {column: _role(column) for column in flagged}
+    spare = [column for column in form.questions if column not in taken]
+    for column in spare:
+        forbids = _FORBIDDING.search(words_of(column.heading))
+        if (forbids or _allows(column)) and not marks_pairs(column):
+            form.doubts.append(
+                f"{table.where(column)} was ignored. If it marks pairs that are "
+                f"{'forbidden' if forbids else 'allowed'}, add {_flag(column)}."
+            )
+    return {column: _unless_unclear(form, column) for column in filter(marks_pairs, spare)}
+
+
+def _allows(column: Column) -> bool:
+    words = words_of(column.heading)
+    return bool(re.search(rf"\b{_ALLOWED}\b", words)) and not _FORBIDDING.search(words)
+
+
+def _role(column: Column) -> Role:
+    return Role("allowed" if _allows(column) else "conflict")
+
+
+def _flag(column: Column) -> str:
+    return f"--forbidden-column {shlex.quote(column.name)}"
+
+
+def _unless_unclear(form: Form, column: Column) -> Role:
+    table, role = form.table, _role(column)
+    marks = marks_in(column, form.options) - (_CONFLICT_MARKS if role.use == "conflict" else set())
+    if odd := sorted(mark for mark in marks if not yes_or_no(mark)):
+        mend = f"If every such entry forbids its pair, add {_flag(column)}."
         form.doubts.append(
             f"{table.where(column)} was ignored, as it has {name_some(odd)} rather than yes or "
-            f"no. If every such entry forbids its pair, add {flag}."
+            f"no. {mend if role.use == 'conflict' else 'Write one of these.'}"
         )
-        return {column: Role("none", label="its marks are unclear")}
-    if name is None and marks:
-        count = int(forbidden_rows(column, form.options).sum())
+        return Role("none", label="its marks are unclear")
+    if count := int(forbidden_rows(table, column, role.use, form.options).sum()):
         table.cautions.append(
             f"{table.where(column)} forbids {counted(count, 'pair')}. Confirm it with "
-            f"{flag}, or ignore the column with --forbidden-column ''."
+            f"{_flag(column)}, or ignore the column with --forbidden-column ''."
         )
-    return {column: Role("conflict")}
-
-
-def _mention_likely_marks(form: Form, taken: Sequence[Column]) -> None:
-    for column in (each for each in form.questions if each not in taken):
-        words, ignored = words_of(column.heading), f"{form.table.where(column)} was ignored."
-        if _FORBIDDING.search(words):
-            flag = f"--forbidden-column {shlex.quote(column.name)}"
-            form.doubts.append(f"{ignored} If it marks pairs that are forbidden, add {flag}.")
-        elif _ALLOWING.search(words):
-            form.doubts.append(
-                f"{ignored} To forbid pairs, mark those that are not allowed in a column for "
-                "--forbidden-column, or list them with --forbidden."
-            )
+    return role

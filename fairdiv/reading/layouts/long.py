@@ -10,7 +10,7 @@ from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, recognize
 from fairdiv.reading.layout import Layout, Role
-from fairdiv.reading.layouts.conflicts import conflict_roles
+from fairdiv.reading.layouts.conflicts import conflict_roles, marks_pairs
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import find_person
 from fairdiv.reading.layouts.rated_columns import rating_columns
@@ -120,7 +120,7 @@ def _taken(form: Form, roles: dict[str, Column]) -> list[Column]:
 
 def _spare(form: Form, roles: dict[str, Column]) -> list[Column]:
     taken = _taken(form, roles)
-    return [c for c in form.questions if c.name and c not in taken and not headers.is_conflict(c)]
+    return [c for c in form.questions if c.name and c not in taken and not marks_pairs(c)]
 
 
 def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
@@ -133,7 +133,7 @@ def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
             roles = roles | {"value": ranks[0]}
             spare.remove(ranks[0])
     absent = [role for role in _ROLES if role not in roles]
-    numeric = rating_columns(form, _taken(form, roles)) if absent == ["value"] else []
+    numeric = [c for c in rating_columns(form, []) if c in spare] if absent == ["value"] else []
     if absent == ["value"] and len(numeric) == 1 < len(spare):
         spare = numeric
         form.doubts.append(

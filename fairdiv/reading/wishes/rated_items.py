@@ -9,8 +9,8 @@ from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import merge_labels
 from fairdiv.reading.selection import joined, select
 from fairdiv.reading.table import Column, compact
-from fairdiv.reading.wishes.conflicts import forbidden_rows
 from fairdiv.reading.wishes.entries import Entries, LaidOut
+from fairdiv.reading.wishes.forbidden_rows import forbidden_rows
 
 
 def read_wide(laid: LaidOut) -> Entries:
@@ -42,8 +42,8 @@ def read_long(laid: LaidOut) -> Entries:
     item_of_row, labels = table.ids(item)
     item_of_row, answers = compact(item_of_row), _answers(laid, value)
     numbers = answers.numbers[:, 0]
-    for column in laid.columns("conflict"):
-        numbers[forbidden_rows(column, options)] = NEVER
+    for column, role in laid.columns("conflict", "allowed").items():
+        numbers[forbidden_rows(table, column, role.use, options)] = NEVER
     given, chosen = ~np.isnan(numbers), list(range(len(labels)))
     if options.items:
         chosen = sorted(select(labels, options.items, table.where(item)))
