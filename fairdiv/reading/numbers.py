@@ -7,6 +7,7 @@ import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError
+from fairdiv.reading.answers.scale import VETO
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
@@ -83,8 +84,8 @@ def read_numbers(
     infinite = numbers == np.inf if forbids else np.isinf(numbers)
     cells.refuse(infinite, "is infinite. Give a finite number.")
     if not signed and (negative := (numbers < 0) & (numbers > -np.inf)).any():
-        # Reviewing systems write -100 for a conflict.
-        veto = " and, if -100 forbids a pair, --scale=-100=never" * bool((numbers == -100).any())
+        vetoed = bool((numbers[negative] <= VETO).any())
+        veto = f" and, if {VETO} or less forbids a pair, --scale={VETO}=never" * vetoed
         cells.refuse(
             negative,
             f"is negative. If values below 0 mean dislike, add --signed{veto}. "

@@ -34,3 +34,19 @@ def test_unclear_marks_forbid_nothing_and_are_refused_if_named(read, header, mar
     assert "rather than yes or no" in read(rows).cautions
     with pytest.raises(DataError, match="Write yes or no"):
         read(rows, forbidden_column=header)
+
+
+BIDS = "user,item,preference\na,P,9\na,Q,-100\na,R,-250\na,S,-99\na,T,-999"
+
+
+def test_a_veto_of_minus_100_takes_in_all_below_it(read):
+    found = read(BIDS, signed=True, scale="-100=never", missing="-999")
+    assert found.forbidden == {("a", "Q"), ("a", "R")}
+    assert found.values["a", "P"] == 9 + 99
+    assert "HotCRP" not in found.cautions
+
+
+def test_no_other_number_takes_in_those_below_it(read):
+    found = read(BIDS, signed=True, scale="-99=never")
+    assert found.forbidden == {("a", "S")}
+    assert "--scale=-100=never" in found.cautions

@@ -11,6 +11,7 @@ from fairdiv.errors import name_some
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
+from fairdiv.reading.answers.scale import VETO
 from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import key_of, positions_among
 from fairdiv.reading.layouts.choices import are_numbered
@@ -67,6 +68,7 @@ def doubt_wishes(form: Form, wishes: Wishes) -> None:
         _far_ranks(form, wishes.ranks, len(wishes.items))
     elif wishes.meaning == "values":
         _odd_values(form, wishes.values)
+        _vetoes(form, wishes.values.data)
 
 
 def no_header(form: Form) -> str:
@@ -242,6 +244,14 @@ def _far_ranks(form: Form, ranks: np.ndarray, items: int) -> None:
         form.doubts.append(
             f"{form.table.name} has the rank {last:g}, far beyond its {items:,} items, which "
             f"makes the others nearly equal. If it means not ranked, add --missing {last:g}."
+        )
+
+
+def _vetoes(form: Form, values: Floats) -> None:
+    if form.options.signed and (lowest := values.min(initial=0)) <= VETO and values.max() <= -VETO:
+        form.doubts.append(
+            f"{form.table.name}: {lowest:g} was read as a dislike, so such a pair may be chosen. "
+            f"If {VETO} or less forbids a pair, as in HotCRP, add --scale={VETO}=never."
         )
 
 
