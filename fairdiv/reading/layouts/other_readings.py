@@ -18,6 +18,7 @@ from fairdiv.reading.layouts.choices import are_numbered
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import doubt_ids
 from fairdiv.reading.layouts.rated_columns import rating_columns
+from fairdiv.reading.layouts.unnamed_pairs import doubt_long_table
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.table import Column
 from fairdiv.reading.wishes.entries import Entries, LaidOut
@@ -56,7 +57,7 @@ def doubt_entries(form: Form, laid: LaidOut, entries: Entries) -> None:
             _odd_columns(form, answers, numbers)
             if entries.meaning == "values":
                 _ids_of_items(form, answers, numbers)
-                _long_table(form, laid.person, answers)
+                doubt_long_table(form, laid.person, answers)
         _items_in_rows(form, laid.person, answers)
     doubt_ids(form, laid.person, answers)
 
@@ -179,25 +180,6 @@ def _ids_of_items(form: Form, columns: list[Column], numbers: Floats) -> None:
             f"{form.table.name}: {name_some(c.name for c in columns)} were read as items with "
             "values. If their numbers are the ids of each person's first, second and later "
             f"choices, add {form.flag('--choices', columns)}."
-        )
-
-
-def _long_table(form: Form, person: Column | None, columns: list[Column]) -> None:
-    """Doubt a table of few numbers whose first column has no ids, but names that recur."""
-    first = form.table.columns[0]
-    others = [column for column in form.questions if column is not first]
-    if person not in (None, first) or len(columns) > 3 or len(others) < 2 or first.aside:
-        return
-    if person is None and 3 * form.profile(first).distinct > 2 * form.table.rows.size:
-        return
-    labels = [c for c in others if form.kind(c) is Kind.WORD]
-    if (labels and len(columns) == 1) or (first not in columns and person is None):
-        named = (first, (labels or others)[0], columns[-1])
-        roles = zip(("person", "item", "value"), named, strict=True)
-        flags = " ".join(f"--{role}-column {shlex.quote(c.name)}" for role, c in roles)
-        form.doubts.append(
-            f"{form.table.name} was read with a row for each person. If it has a row for each "
-            f"person and item, name its columns, as in {flags}."
         )
 
 
