@@ -1,11 +1,10 @@
 """Reading choices and lists, whose cells name the items."""
 
 import re
-from collections import Counter
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.arrays import Floats, Integers
@@ -13,10 +12,11 @@ from fairdiv.errors import counted, name_some
 from fairdiv.reading.answers.lists_in_cells import ListSplitter
 from fairdiv.reading.labels import key_of, merge_labels, text_of
 from fairdiv.reading.selection import select
-from fairdiv.reading.splitting import ANY_SEPARATOR, split_cell
+from fairdiv.reading.splitting import split_cell
 from fairdiv.reading.table import Column
 from fairdiv.reading.vocabulary import is_blank, names_nothing
 from fairdiv.reading.wishes.entries import Entries, LaidOut
+from fairdiv.reading.wishes.typed_names import check_names, tied_names
 
 # Besides a blank and a no.
 _OPEN_CHOICE = re.compile(
@@ -24,24 +24,26 @@ _OPEN_CHOICE = re.compile(
     r"|no (\w+ )?(preference|choice|selection|answer)s?|(i )?don.t (mind|care)"
     r"|\W*(please )?(choose|select)( one| an option)?\W*"
 )
-_BETWEEN_NAMES = re.compile(rf"{ANY_SEPARATOR.pattern}|>| or ", re.IGNORECASE)
-_MOST_COMPARED = 300
+_LINES = re.compile(r"\n")
 
 
 def read_choices(laid: LaidOut) -> Entries:
     """Read a column for each choice."""
     choices = laid.columns("choice")
-    cells = np.column_stack([_labels(column) for column in choices])
-    rows = np.repeat(np.arange(len(cells)), len(choices))
-    ranks = np.tile([float(role.place) for role in choices.values()], len(cells))
+    cells = np.column_stack([_labels(column) for column in choices]).ravel()
+    codes, distinct = pd.factorize(cells)
+    ties = tied_names(laid, distinct.tolist())
+    place, names = _spread(codes, [ties.get(cell, [text_of(cell)]) for cell in distinct.tolist()])
+    rows, column = np.divmod(place, len(choices))
+    ranks = np.array([float(role.place) for role in choices.values()])[column]
     description = f"choices in {name_some(column.name for column in choices)}"
-    return _entries(laid, rows, cells.ravel(), ranks, description)
+    return _entries(laid, rows, names, ranks, description)
 
 
 def _labels(column: Column) -> NDArray[Any]:
-    """Give the cells as text. pandas writes the id 12 as 12.0 in a column with a blank."""
+    """Give the cells as text, line by line. pandas writes the id 12 as 12.0 beside a blank."""
     codes, cells = column.coded()
-    texts = [re.sub(r"^([0-9]+)\.0$", r"\1", text_of(cell)) for cell in cells]
+    texts = [re.sub(r"^([0-9]+)\.0$", r"\1", "\n".join(split_cell(c, None, _LINES))) for c in cells]
     labels: NDArray[Any] = np.array([*texts, None], dtype=object)[codes]
     return labels
 
@@ -52,21 +54,25 @@ def read_lists(laid: LaidOut) -> Entries:
     codes, distinct = column.coded()
     cells = [cell if isinstance(cell, str) else text_of(cell) for cell in distinct]
     split = ListSplitter(cells, laid.supplied, laid.table.name)
-    names: list[str] = []
-    places: list[int] = []
-    ends = np.zeros(len(cells) + 1, dtype=np.int64)  # The last stands for an empty cell.
-    for code, cell in enumerate(cells):
-        for place, tier in enumerate(split.tiers(cell), 1):
-            names += tier
-            places += [place] * len(tier)
-        ends[code] = len(names)
-    starts = np.concatenate([[0], ends[:-1]])
-    lengths = np.maximum(ends - starts, 0)[codes]
-    rows = np.repeat(np.arange(codes.size), lengths)
-    picks = (starts[codes] - (lengths.cumsum() - lengths))[rows] + np.arange(rows.size)
-    ranks = np.array(places, dtype=np.float64)[picks] if ranked else np.ones(rows.size)
+    tiers = list(map(split.tiers, cells))
+    rows, names = _spread(codes, [[name for tier in own for name in tier] for own in tiers])
+    places = [[rank for rank, tier in enumerate(own, 1) for _ in tier] for own in tiers]
+    ranks = _spread(codes, places)[1].astype(np.float64) if ranked else np.ones(rows.size)
     description = f"{'a ranking' if ranked else 'the items wanted'} in {column.name!r}"
-    return _entries(laid, rows, np.array(names, dtype=object)[picks], ranks, description)
+    return _entries(laid, rows, names, ranks, description)
+
+
+def _spread(codes: Integers, lists: list[list[Any]]) -> tuple[Integers, NDArray[Any]]:
+    """Put each code's list in its place, and say from which place each entry came. -1 has none.
+
+    >>> _spread(np.array([1, -1, 0]), [["a"], ["b", "c"]])
+    (array([0, 0, 2]), array(['b', 'c', 'a'], dtype=object))
+    """
+    sizes = np.array([*map(len, lists), 0])
+    starts, lengths = (sizes.cumsum() - sizes)[codes], sizes[codes]
+    places = np.repeat(np.arange(codes.size), lengths)
+    entries = (starts - (lengths.cumsum() - lengths))[places] + np.arange(places.size)
+    return places, np.array([entry for own in lists for entry in own], dtype=object)[entries]
 
 
 def _entries(
@@ -89,9 +95,7 @@ def _entries(
             "It counts once, at its best rank."
         )
     items, item = [labels[place] for place in chosen], np.searchsorted(chosen, codes[firsts])
-    _mention_joined_names(laid, items)
-    if not laid.supplied:
-        _mention_near_spellings(laid, items, item)
+    check_names(laid, items, item)
     return Entries(
         description=description,
         items=items,
@@ -130,46 +134,3 @@ def _real_items(laid: LaidOut, labels: list[str], zero_pads: bool) -> list[int]:
             "list it in --supplies."
         )
     return real
-
-
-def _mention_joined_names(laid: LaidOut, items: list[str]) -> None:
-    """Point to a name such as ``Chess, Drama``, which holds that of an item."""
-    keys = set(map(key_of, items))
-    joined = [
-        label
-        for label in items
-        if len(parts := split_cell(label, separator=_BETWEEN_NAMES)) > 1
-        and not laid.is_supplied(label)
-        and any(key_of(part) in keys or laid.is_supplied(part) for part in parts)
-    ]
-    if joined:
-        laid.table.cautions.append(
-            f"{laid.table.name}: {name_some(joined)} each count as one item. If they are several, "
-            "give each choice a cell of its own, or separate all lists in the same way."
-        )
-
-
-def _mention_near_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
-    """Point to a rare name that is nearly a commoner one: free text has typing errors."""
-    if len(items) > _MOST_COMPARED:
-        return
-    uses = Counter({items[place]: n for place, n in enumerate(np.bincount(item).tolist())})
-    pairs = []
-    for label, count in uses.items():
-        commoner = {
-            other.casefold(): other
-            for other, times in uses.items()
-            if times >= 2 * count and _series(other) != _series(label)
-        }
-        near = get_close_matches(label.casefold(), commoner, n=1, cutoff=0.8)
-        pairs += [f"{label!r} and {commoner[key]!r}" for key in near]
-    if pairs:
-        laid.table.cautions.append(
-            f"{laid.table.name}: {'; '.join(pairs[:5])} count as different items. If they are "
-            "one, correct the spelling."
-        )
-
-
-def _series(label: str) -> str:
-    """Give what ``Lab 1`` and ``Lab 2``, or ``Room A`` and ``Room B``, have in common."""
-    return re.sub(r"[0-9]+|\b\w\b|\b[ap]m\b|\bi+\b", "", label.casefold())

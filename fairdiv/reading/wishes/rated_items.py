@@ -11,6 +11,7 @@ from fairdiv.reading.selection import joined, select
 from fairdiv.reading.table import Column, compact
 from fairdiv.reading.wishes.entries import Entries, LaidOut
 from fairdiv.reading.wishes.forbidden_rows import forbidden_rows
+from fairdiv.reading.wishes.typed_names import check_spellings
 
 
 def read_wide(laid: LaidOut) -> Entries:
@@ -49,16 +50,19 @@ def read_long(laid: LaidOut) -> Entries:
         chosen = sorted(select(labels, options.items, table.where(item)))
         given &= np.isin(item_of_row, chosen)
         item_of_row = np.searchsorted(chosen, item_of_row)
-    everything = bool(given.all())
+    everything, items = bool(given.all()), [labels[place] for place in chosen]
+    item_of_row = item_of_row if everything else item_of_row[given]
+    if laid.supplied:
+        check_spellings(laid, items, item_of_row)
     return Entries(
         description=f"items in {item.name!r}"
         + (f", {answers.meaning} in {value.name!r}" if value else ""),
-        items=[labels[place] for place in chosen],
+        items=items,
         rows=compact(np.flatnonzero(given)),
-        item=item_of_row if everything else item_of_row[given],
+        item=item_of_row,
         numbers=numbers if everything else numbers[given],
         meaning=answers.meaning,
-        unchosen=sorted(set(labels) - {labels[place] for place in chosen}),
+        unchosen=sorted(set(labels) - set(items)),
     )
 
 

@@ -1,0 +1,86 @@
+"""What goes wrong when people type the names of items: two in one cell, or a slip in one."""
+
+import re
+from difflib import get_close_matches
+
+import numpy as np
+
+from fairdiv.arrays import Integers
+from fairdiv.errors import DataError, name_some
+from fairdiv.reading.labels import key_of
+from fairdiv.reading.splitting import ANY_SEPARATOR, split_cell
+from fairdiv.reading.wishes.entries import LaidOut
+
+_BETWEEN_NAMES = re.compile(rf"{ANY_SEPARATOR.pattern}|=| or ", re.IGNORECASE)
+# As check boxes are joined. Without --supplies, "Art and Design" may well be a third item.
+_BETWEEN_TICKED = re.compile(r"[\n;,|]")
+_MOST_COMPARED = 300
+
+
+def tied_names(laid: LaidOut, cells: list[str]) -> dict[str, list[str]]:
+    """Split the choices that name several items, known from ``--supplies`` or from other cells."""
+    separator = _BETWEEN_NAMES if laid.supplied else _BETWEEN_TICKED
+    known = laid.supplied or {key_of(cell) for cell in cells if not separator.search(cell)}
+    ties = {}
+    for cell in (cell for cell in cells if key_of(cell) not in known):
+        names = split_cell(cell, lambda name: key_of(name) in known, separator)
+        if len(names) > 1 and all(key_of(name) in known for name in names):
+            ties[cell] = names
+    if ties:
+        laid.table.cautions.append(
+            f"{laid.table.name}: read {name_some(ties)} as several items, tied at that rank. If "
+            "that is one item, list it in --supplies."
+        )
+    return ties
+
+
+def check_names(laid: LaidOut, items: list[str], item: Integers) -> None:
+    """Point to names that are likely no items of their own. ``item`` has each mention's item."""
+    keys = laid.supplied | set(map(key_of, items))
+    if joined := [
+        label
+        for label in items
+        if not laid.is_supplied(label)
+        and len(parts := split_cell(label.replace(">", ";"), separator=_BETWEEN_NAMES)) > 1
+        and any(key_of(part) in keys for part in parts)
+    ]:
+        laid.table.cautions.append(
+            f"{laid.table.name}: {name_some(joined)} each count as one item. If they are several, "
+            "give each choice a cell of its own, or separate all lists in the same way."
+        )
+    check_spellings(laid, items, item)
+
+
+def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
+    """Find a rare name that is nearly a commoner one. Only ``--supplies`` can show it wrong."""
+    unlisted = [label for label in items if not laid.is_supplied(label)]
+    if not unlisted or len(unlisted) * len(items) > _MOST_COMPARED**2:
+        return
+    uses = dict(zip(items, np.bincount(item, minlength=len(items)).tolist(), strict=True))
+    series = {label: _series(label) for label in items}
+    near = {}
+    for label in unlisted:
+        likelier = {
+            other.casefold(): other
+            for other in items
+            if (laid.is_supplied(other) if laid.supplied else uses[other] >= 2 * uses[label])
+            and series[other] != series[label]
+        }
+        for key in get_close_matches(label.casefold(), likelier, n=1, cutoff=0.8):
+            near[label] = likelier[key]
+    slips = {label: meant for label, meant in near.items() if uses[label] < uses[meant]}
+    if laid.supplied and slips:
+        raise DataError(
+            f"{laid.table.name} names {name_some(slips)}, which --supplies does not list. Did you "
+            f"mean {name_some(slips.values())}? Correct it, or add the item to --supplies."
+        )
+    if pairs := [f"{label!r} and {meant!r}" for label, meant in near.items()]:
+        laid.table.cautions.append(
+            f"{laid.table.name}: {'; '.join(pairs[:5])} count as different items. If they are "
+            "one, correct the spelling."
+        )
+
+
+def _series(label: str) -> str:
+    """Give what ``Lab 1`` and ``Lab 2``, or ``Room A`` and ``Room B``, have in common."""
+    return re.sub(r"[0-9]+|\b\w\b|\b[ap]m\b|\bi+\b", "", label.casefold())
