@@ -111,6 +111,29 @@ def test_a_timetable_and_shared_values(ruled):
     )
 
 
+@pytest.mark.parametrize(
+    ("slots", "pairs", "doubted"),
+    [
+        ("Mon, Wed¶Mon, Fri¶Tue, Thu", "AB", False),
+        ("Mon Wed¶Tue/Thu¶wed and Fri", "AC", False),
+        ("Mon 9:00, Wed 11:00¶Mon 9:00, Fri 9:00¶Mon 11:00, Fri 11:00", "AB", False),
+        ("P1+P2¶P3+P4¶P1+P5", "AC", False),
+        ("Early, Noon¶Noon, Late¶Night", "AB", False),
+        ("Hall; Gym¶Hall; Field¶n/a", "AB", False),
+        ("3/9/2026¶4/9/2026¶3/9/2026", "AC", False),
+        ("1/2¶3¶2", "AC", False),
+        ("Monday, 3pm¶Monday, 4pm¶monday, 3PM", "AC", True),
+        ("Lee, Ann¶Lee, Bo¶Lee, Ann", "AC", True),
+    ],
+)
+def test_cells_of_several_values(ruled, slots, pairs, doubted):
+    rows = zip(("Art", "Band", "Chess"), slots.split("¶"), strict=True)
+    dataset = ruled(
+        "club,slot" + "".join(f'¶{club},"{slot}"' for club, slot in rows), one_per="slot"
+    )
+    assert (clashing(dataset), "semicolons" in str(dataset.cautions)) == (pairs, doubted)
+
+
 def test_an_item_may_meet_in_several_rows(ruled):
     supplies = SUPPLIES + "¶Art,2,Wed,3:45pm,5pm,Making,1"
     assert clashing(ruled(supplies, timetable=("day,from,to",))) == "AC AD BC"

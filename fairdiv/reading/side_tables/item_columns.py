@@ -1,22 +1,20 @@
 """The rules that stand in columns of the table of supplies."""
 
 import re
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, counted, name_some
-from fairdiv.reading.labels import key_of, positions_among
+from fairdiv.reading.labels import positions_among
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
+from fairdiv.reading.side_tables.shared_values import owners_by_value
 from fairdiv.reading.side_tables.supplies import item_id_column
 from fairdiv.reading.side_tables.timetable.meetings import overlapping, read_meetings
 from fairdiv.reading.table import Column, Table
-
-_NO_VALUE = frozenset({"", "?", "-", "n/a", "#n/a", "nan", "none", "tba", "tbd"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +32,7 @@ class Catalogue:
         sets = []
         for column in self._columns(self.options.one_per, "--one-per"):
             source = self._source("--one-per")
-            keys = [key_of(cell) for cell in column.cells]
-            gaps, alone = _NO_VALUE | set(map(key_of, self.options.missing)), set(keys)
-            members: dict[str, set[int]] = defaultdict(set)
-            for item, key in zip(source.owner_of_row.tolist(), keys, strict=True):
-                parts = {part.strip() for part in re.split(r"[;,/|&+]| and ", key)}
-                # "Mon, Wed" is two values if either is a value by itself, and else one.
-                for value in (parts if parts & alone - gaps else {key}) - gaps:
-                    members[value] |= {item} - {-1}
+            members = owners_by_value(source, column, self.options.missing, self.cautions)
             shared = [tuple(sorted(each)) for each in members.values() if len(each) > 1]
             self.understood.append(
                 f"At most one item for each {column.name!r}: that makes "
