@@ -25,6 +25,10 @@ def read_dataset(
     files = {role: Source.of(file, role) for role, file in side_tables.items() if file is not None}
     people, supplies = files.pop("people", None), files.pop("supplies", None)
     about_people = read_table(people, options, Expected()) if people else None
+    if options.supply_column is not None and not supplies:
+        raise DataError(
+            "--supply-column names a column of the --supplies file. Give that file too."
+        )
     about_items = read_supplies_table(supplies, options) if supplies else None
     if found := isinstance(source.content, Path) and movielens.read_movielens(source.content):
         table = found.ratings

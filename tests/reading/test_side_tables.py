@@ -36,7 +36,7 @@ def test_tables_of_supplies(read, wishes, table):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("club,room,credits\nChess,12,5\n", "call the column of amounts 'supply'"),
+        ("club,room,credits\nChess,12,5\n", "Name it with --supply-column"),
         ("item,supply\na,1\nb,1\n", "nor is any other"),
     ],
 )
@@ -68,6 +68,20 @@ def test_a_slot_is_not_taken_for_the_items_number(read):
         "1": 30,
         "2": 20,
     }
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "AG,Max. Termine,Max. Kinder\nChess,9,2\nDrama,9,3\n",
+        "Club,Seats,Max. Kinder\nChess,9,2\nDrama,9,3\n",
+        "Max. Kinder,AG\n2,Chess\n3,Drama\n",
+    ],
+)
+def test_the_column_of_seats_may_be_named(read, table):
+    assert read(WIDE, supplies=table, supply_column="max. kinder").supplies == SEATS
+    with pytest.raises(DataError, match=r"Did you mean 'Max\. Kinder'"):
+        read(WIDE, supplies=table, supply_column="Max Kinder")
 
 
 def test_somebody_may_be_called_max(read):

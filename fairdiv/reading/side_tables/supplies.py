@@ -32,7 +32,11 @@ def read_supplies_table(source: Source, options: ReadOptions) -> Table:
     """Read a row for each item, also where the file has no header or lies on its side."""
     table = read_table(source, options, Expected(usual_columns=("item", "supply")))
     first, *rest = table.columns
-    if table.rows.size == 1 and all(is_number(key_of(c.cells[0])) for c in rest):
+    if (
+        options.supply_column is None
+        and table.rows.size == 1
+        and all(is_number(key_of(c.cells[0])) for c in rest)
+    ):
         on_side = table.columns if is_number(key_of(first.cells[0])) else rest
         if len(on_side) > 1 and not any(headers.is_usual(c.name) for c in on_side):
             items, amounts = np.array([(c.name, c.cells[0]) for c in on_side], dtype=object).T
@@ -76,7 +80,9 @@ def keyed_by(table: Table, items: Sequence[str], options: ReadOptions) -> Table:
         own = set(map(key_of, column.cells))
         return len(keys & own), not rule_of(column, options), len(own)
 
-    return replace(table, key=max(_naming_columns(table), key=merit))
+    seats = options.supply_column and table.named(options.supply_column)
+    columns = [column for column in _naming_columns(table) if column is not seats]
+    return replace(table, key=max(columns or table.columns[-1:], key=merit))
 
 
 def rule_of(column: Column, options: ReadOptions) -> str | None:
@@ -95,6 +101,8 @@ def rule_of(column: Column, options: ReadOptions) -> str | None:
 
 def amounts_column(table: Table, options: ReadOptions) -> Column | None:
     """Find the supplies among columns that also describe the items."""
+    if options.supply_column is not None:
+        return table.require(options.supply_column, "--supply-column")
     others = [c for c in table.columns if c is not item_id_column(table)]
     spare = [column for column in others if not rule_of(column, options)]
     with_numbers = [c for c in others if any(is_number(key_of(cell)) for cell in c.cells)]
@@ -121,8 +129,8 @@ def amounts_column(table: Table, options: ReadOptions) -> Column | None:
     if not numeric and len(spare) < len(others):
         return None
     raise DataError(
-        f"{table.name} needs a header row with the columns 'item' and 'supply'. It has "
-        f"{name_some(c.name for c in table.columns)}; call the column of amounts 'supply'."
+        f"{table.name} has the columns {name_some(c.name for c in table.columns)}, and it is not "
+        "clear which holds the seats. Name it with --supply-column, or head it 'supply'."
     )
 
 
