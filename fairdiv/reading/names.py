@@ -1,16 +1,17 @@
 """Finding a market's labels in cells, one to a cell or several."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
-from fairdiv.errors import suggest
+from fairdiv.errors import name_some, suggest
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.splitting import split_cell
 from fairdiv.reading.vocabulary import names_nothing
 
 #: In place of a position, for a name that the market leaves out on purpose.
 LEFT_OUT = -1
+Meant = Mapping[str, Iterable[str]]
 
 _TIMES = re.compile(r"(.+) \N{MULTIPLICATION SIGN}(\d{1,4})")
 _CURLY_APOSTROPHE = "\N{RIGHT SINGLE QUOTATION MARK}"
@@ -21,13 +22,26 @@ _CONTROLS = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f]")
 class Names:
     """The labels of the people, or of the items.
 
+    Args:
+        kind: "person" or "item".
+        labels: Those of the market.
+        left_out: Those that are known, but take no part.
+        other_names: Each with the labels that it may stand for. One that fits several is unclear.
+        group_names: Each with the labels that it stands for all at once.
+
     >>> clubs = Names("item", ["Art, Design", "Chess"], left_out=["Judo"])
     >>> clubs.listed("chess, Art, design and Judo"), clubs.listed("Chess; Drama")
     (['chess', 'art, design', 'judo'], None)
     """
 
     def __init__(
-        self, kind: str, labels: Iterable[object], left_out: Iterable[object] = ()
+        self,
+        kind: str,
+        labels: Iterable[object],
+        left_out: Iterable[object] = (),
+        *,
+        other_names: Meant | None = None,
+        group_names: Meant | None = None,
     ) -> None:
         self.kind, self.labels = kind, [str(label) for label in labels]
         self.position_of: dict[str, int] = {}
@@ -40,18 +54,31 @@ class Names:
             for spelling in {label, _CONTROLS.sub("\N{REPLACEMENT CHARACTER}", label)}:
                 key = key_of(spelling)
                 self.position_of[key], self.label_of[key] = position, label
+        self._spelt = [*self.labels, *(other_names or ()), *(group_names or ())]
+        self._others = self._by_key(other_names or {})
+        clear = {name: keys for name, keys in self._others.items() if len(keys) == 1}
+        own = {key: [key] for key in self.position_of}
+        self._meant = clear | self._by_key(group_names or {}) | own
         self._lists: dict[object, list[str] | None] = {}
 
-    def key(self, cell: object) -> str | None:
-        """Find the one name in a cell, also as ``'=A1`` from a CSV or ``7.0`` from pandas."""
+    def _by_key(self, meant: Meant) -> dict[str, list[str]]:
+        found: dict[str, dict[str, None]] = {}
+        for name, labels in meant.items():
+            keys = (key for key in map(key_of, labels) if key in self.position_of)
+            found.setdefault(key_of(name), {}).update(dict.fromkeys(keys))
+        return {name: list(keys) for name, keys in found.items()}
+
+    def named(self, cell: object) -> list[str]:
+        """Give the keys behind one name, also as ``'=A1`` from a CSV or ``7.0`` from pandas."""
         key = key_of(cell)
-        if key in self.position_of:
-            return key
+        if key in self._meant:
+            return self._meant[key]
         readings = (
             *(key.removeprefix("'"), key.removesuffix(".0"), key.strip(_WRAPPING)),
             *(key.replace(_CURLY_APOSTROPHE, "'"), key.replace("'", _CURLY_APOSTROPHE)),
+            " ".join(reversed(key.split(", "))) if self._others else key,  # Lee, Ann
         )
-        return next((each for each in readings if each in self.position_of), None)
+        return next((self._meant[each] for each in readings if each in self._meant), [])
 
     def listed(self, cell: object) -> list[str] | None:
         """Find the keys of all the names in a cell; ``None`` if it holds anything else."""
@@ -65,7 +92,7 @@ class Names:
 
     def heads(self, header: str) -> bool:
         """Tell whether a header is one name, of somebody or something in the market."""
-        return bool(header) and self.key(header) is not None and self.takes_part(header)
+        return bool(header) and bool(self.named(header)) and self.takes_part(header)
 
     def _split(self, cell: object) -> list[str] | None:
         if whole := self._repeated(cell):
@@ -77,17 +104,19 @@ class Names:
 
     def _repeated(self, name: object) -> list[str]:
         """Find one name, as many times as a roster's multiplication sign says."""
-        if key := self.key(name):
-            return [key]
+        if keys := self.named(name):
+            return keys
         times = _TIMES.fullmatch(key_of(name))
-        return [key] * int(times[2]) if times and (key := self.key(times[1])) else []
+        return self.named(times[1]) * int(times[2]) if times else []
 
     def resembles(self, cell: object) -> bool:
         """Tell a name with a slip in it from other text."""
-        return bool(get_close_matches(key_of(cell), self.position_of, n=1, cutoff=0.8))
+        return bool(get_close_matches(key_of(cell), self._meant, n=1, cutoff=0.8))
 
     def complaint(self, cell: object) -> str:
         """Say which name in a cell is unknown, and which one is nearest."""
         parts = split_cell(cell, self._repeated)
         wrong = next((part for part in parts if not self._repeated(part)), text_of(cell))
-        return f"the market has no {self.kind} {wrong[:80]!r}. {suggest(wrong, self.labels)}"
+        if keys := self._others.get(key_of(wrong)):
+            return f"{wrong!r} may be any of {name_some(self.label_of[key] for key in keys)}."
+        return f"the market has no {self.kind} {wrong[:80]!r}. {suggest(wrong, self._spelt)}"

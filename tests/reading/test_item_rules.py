@@ -160,6 +160,38 @@ def test_pairs_in_every_layout(ruled, role, text):
     assert getattr(rules, role).tolist() == [[0, 1], [1, 0]]
 
 
+BY_MAIL = (
+    "Email,First name,Last name,Art,Band¶"
+    "al@x.org,Ann,Lee,1,5¶bo@x.org,Bo,Ray,4,2¶c1@x.org,Cy,Ng,3,3¶c2@x.org,Cy,Ng,2,2"
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Pupil,Club¶Ann Lee,Band¶bo ray,Art",
+        "Ann Lee,Band¶Bo Ray,Art",
+        "Kind;AG¶Lee, Ann;Band¶Ray, Bo;Art",
+        "Surname,First name,Club¶Lee,Ann,Band¶Ray,Bo,Art",
+        "Club,Ann Lee,Bo Ray¶Art,,x¶Band,x,",
+        "Pupil,Email,Club¶Annie,al@x.org,Band¶Bo Ray,bo@x.org,Art",
+    ],
+)
+def test_a_list_by_name_where_the_form_went_by_mail(ruled, text):
+    assert ruled(None, BY_MAIL, fixed=text).rules.fixed.tolist() == [[0, 1], [1, 0]]
+
+
+def test_namesakes_in_a_list_are_refused(ruled):
+    with pytest.raises(DataError, match=r"row 3.*'Cy Ng' may be any of 'c1@x.org', 'c2@x.org'"):
+        ruled(None, BY_MAIL, fixed="Pupil,Club¶Ann Lee,Band¶Cy Ng,Art")
+
+
+def test_a_year_is_not_taken_for_the_number_of_a_response(ruled):
+    values = "ID,Name,Art,Band¶7,Ann,1,5¶8,Bo,4,2"
+    fixed = ruled(None, values, fixed="Kind,Klasse,AG¶Ann,8,Band¶Bo,7,Art").rules.fixed
+    assert fixed.tolist() == [[0, 1], [1, 0]]
+
+
 def test_a_column_of_who_is_eligible_is_turned_round(ruled):
     dataset = ruled(forbidden="name,club,eligible¶Ann,Band,no¶Bo,Art,yes¶Di,Art,no")
     assert dataset.rules.forbidden.tolist() == [[0, 1]]

@@ -135,6 +135,19 @@ def test_a_name_made_of_two_known_names_is_not_both(observe):
     assert observe("person,item¶Bo,Art + History", market).allocation.sum() == 2
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "person,Early,Late¶Al,Clay,Go¶Bo,,Clay",
+        "person,period,item¶Al,Early,Clay¶Al,late,Go¶Bo,Late,Clay",
+    ],
+)
+def test_a_roster_by_periods(observe, text):
+    items = ["Clay (Early)", "Clay (Late)", "Go (Late)"]
+    market = Market(np.ones((2, 3)), people=["Al", "Bo"], items=items)
+    assert observe(text, market).allocation.toarray().tolist() == [[1, 0, 1], [0, 1, 0]]
+
+
 def test_an_apostrophe_may_be_curly_in_either_file(observe):
     curly = "\N{RIGHT SINGLE QUOTATION MARK}"
     market = Market([[1]], people=["O'Neil"], items=[f"Writers{curly} club"])

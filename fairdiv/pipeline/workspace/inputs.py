@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -34,17 +35,18 @@ def _options(params: Ingest) -> ReadOptions:
     return ReadOptions(**{name: value for name, value in params if name != "seed"})
 
 
-def left_out_of(market: Market, dataset: Dataset) -> dict[str, list[str]]:
-    """Name the people and items that some input has, and the market does not."""
+def left_out_of(market: Market, dataset: Dataset) -> dict[str, Any]:
+    """Give the names that some input has, and the market does not."""
     people, items = dataset.labels
     return {
         "people": [*dataset.left_out_people, *people.difference(market.people)],
         "items": [*dataset.left_out_items, *items.difference(market.items)],
+        "other_names": dataset.other_names,
     }
 
 
 def read_allocation(
-    path: Path, market: Market, left_out: Mapping[str, list[str]], params: Ingest
+    path: Path, market: Market, left_out: Mapping[str, Any], params: Ingest
 ) -> Observed:
     """Read an observed allocation, which may also name those who are `left_out_of` the market."""
     return read_observed(
@@ -53,6 +55,7 @@ def read_allocation(
         _options(params),
         left_out_people=left_out["people"],
         left_out_items=left_out["items"],
+        other_names=left_out.get("other_names"),
     )
 
 

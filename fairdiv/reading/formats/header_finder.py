@@ -207,7 +207,7 @@ def _above_names(leading: list[_Row], known: Sequence[Names]) -> Header:
         others = [cell for cell in row.filled if not _is_usual_word(cell)]
         # Names that are left out of the market, or mistyped, are data too.
         near = [cell for cell in others if any(names.resembles(cell) for names in known)]
-        left_out = [cell for cell in near if any(names.key(cell) for names in known)]
+        left_out = [cell for cell in near if any(names.named(cell) for names in known)]
         if (usual_words and others == row.filled) or left_out == row.filled or left_out != near:
             return Header(header.cells, row.number)
         if len(row.filled) > 1 or not header.filled:
@@ -231,7 +231,7 @@ def _heads_a_grid(row: _Row, strange: list[str], rows: list[_Row], known: Sequen
         people, items = known[0], known[-1]
         below = [cell for each in rows[1:] for cell in each.filled]
         lists_people = bool(below) and not any(map(items.listed, below))
-        return people is not items and lists_people and all(map(items.key, row.filled))
+        return people is not items and lists_people and all(map(items.named, row.filled))
     mistyped_id = re.search(r"\d", corner) and any(names.resembles(corner) for names in known)
     if mistyped_id or is_mark(corner):
         return False

@@ -40,7 +40,7 @@ def read_clashes(
 def _in_grid(table: Table, items: Names) -> Iterator[list[str]]:
     sides = names_in(table, table.columns[0], items)
     for column in table.columns[1:]:
-        if (key := items.key(column.name)) is None:
+        if not (keys := items.named(column.name)):
             raise DataError(f"{table.name}, header: {items.complaint(column.name)}")
         for row, cell in enumerate(column.cells):
             if (tick := tick_of(cell)) is None:
@@ -48,7 +48,7 @@ def _in_grid(table: Table, items: Names) -> Iterator[list[str]]:
                     f"{where(table, column, row)}: {cell!r} is neither yes nor no. "
                     "Mark a clash with 1 or x, and leave the other cells empty."
                 )
-            yield from ([key, other] for other in sides[row] if tick)
+            yield from ([key, other] for key in keys for other in sides[row] if tick)
 
 
 def _in_rows(table: Table, items: Names) -> Iterator[list[str]]:

@@ -1,7 +1,7 @@
 """Who goes with which items: rows of pairs, a roster by person or by item, or a grid."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +21,7 @@ from fairdiv.reading.side_tables.name_lists import (
     share_named,
     where,
 )
+from fairdiv.reading.side_tables.other_names import as_named_in, with_periods
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.vocabulary import is_mark, tick_of, yes_or_no
@@ -88,10 +89,14 @@ class Holdings:
 
 
 def read_holdings(
-    source: Source, people: Names, items: Names, meaning: Meaning, options: ReadOptions
+    source: Source, namings: Sequence[Names], items: Names, meaning: Meaning, options: ReadOptions
 ) -> Holdings:
-    """Read a file of people and their items, in whichever layout it has."""
-    table = read_list(source, options, (people, items))
+    """Read a file of people and their items, in whichever layout it has.
+
+    ``namings`` are the ways in which it may name the people, by their ids first.
+    """
+    table = with_periods(read_list(source, options, (namings[0], items)), items)
+    table, people = as_named_in(table, namings)
     entries, layout = _Reading(table, people, items, meaning, options).read()
     return Holdings(
         np.array([people.position_of[person] for person, _, _ in entries], dtype=np.int64),
@@ -137,9 +142,9 @@ class _Reading:
 
     def _lists_under_items(self, columns: list[Column]) -> Iterator[Entry]:
         for column in columns:
-            item = self.items.key(column.name) or ""
+            items = self.items.named(column.name)
             for listed in names_in(self.table, column, self.people):
-                yield from ((person, item, 1.0) for person in listed)
+                yield from ((person, item, 1.0) for person in listed for item in items)
 
     def _grid(self, across: Names, down: Names, headed: list[Column]) -> list[Entry]:
         table = self.table
@@ -150,16 +155,17 @@ class _Reading:
         rest = [column for column in rest if column is not side and distinct(column)]
         for column in rest:
             suspect = across.resembles(column.name) or all(map(tick_of, distinct(column)))
-            if suspect and not across.key(column.name):
+            if suspect and not across.named(column.name):
                 raise DataError(f"{table.name}, header: {across.complaint(column.name)}")
         self._pass_over(rest)
         amounts = read_marks(table, headed, self.options, yes_forbids=self.meaning.forbids)
         owners = self._required(side, down, np.asarray((amounts > 0).any(axis=1)))
-        keys = [across.key(column.name) or "" for column in headed]
+        keys = [across.named(column.name) for column in headed]
         return [
-            (owner, keys[place], amounts[row, place])
+            (owner, key, amounts[row, place])
             for row, place in np.argwhere(amounts > 0).tolist()
             for owner in owners[row]
+            for key in keys[place]
         ]
 
     def _rows(self) -> tuple[list[Entry], str]:

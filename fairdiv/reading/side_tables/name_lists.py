@@ -62,7 +62,7 @@ def read_list(source: Source, options: ReadOptions, known: Sequence[Names]) -> T
     cautions = [caution for caution in table.cautions if "read sheet 'allocation'" not in caution]
     end = table.rows.size
     last = table.columns[0].cells[-1] if end else None
-    if is_summary(last) and not any(names.key(last) for names in known):
+    if is_summary(last) and not any(names.named(last) for names in known):
         cautions.append(f"{table.name}: ignored {text_of(last)!r} at the foot, as a summary.")
         end -= 1
     columns = [Column(column.name, _plain_cells(column)[:end]) for column in table.columns]

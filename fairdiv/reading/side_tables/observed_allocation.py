@@ -8,9 +8,10 @@ from scipy import sparse
 
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.market import Market
-from fairdiv.reading.names import LEFT_OUT, Names
+from fairdiv.reading.names import LEFT_OUT, Meant, Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.holdings import Meaning, read_holdings
+from fairdiv.reading.side_tables.other_names import namings_of
 from fairdiv.reading.source import File, Source
 
 _HELD = Meaning(
@@ -48,15 +49,16 @@ def read_observed(
     *,
     left_out_people: Iterable[str] = (),
     left_out_items: Iterable[str] = (),
+    other_names: Meant | None = None,
 ) -> Observed:
     """Read rows of person, item and perhaps amount, or a roster. Anybody absent got nothing.
 
     A name that is neither in the market nor among those left out of it is an error.
     """
     source = Source.of(file, "observed")
-    people = Names("person", market.people, left_out_people)
+    namings = namings_of(market.people, left_out_people, other_names or {})
     items = Names("item", market.items, left_out_items)
-    found = read_holdings(source, people, items, _HELD, options or ReadOptions())
+    found = read_holdings(source, namings, items, _HELD, options or ReadOptions())
     kept, cautions = found.in_market, list(found.cautions)
     if not kept.any():
         raise DataError(

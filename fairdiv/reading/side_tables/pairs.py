@@ -9,9 +9,10 @@ from scipy import sparse
 
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.dataset import Dataset
-from fairdiv.reading.names import LEFT_OUT, Names
+from fairdiv.reading.names import LEFT_OUT
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.holdings import Holdings, Meaning, read_holdings
+from fairdiv.reading.side_tables.other_names import items_of, namings_of
 from fairdiv.reading.source import Source
 
 _FORBIDDEN = Meaning(
@@ -74,9 +75,9 @@ def with_fixed(dataset: Dataset, source: Source, options: ReadOptions) -> Datase
 
 
 def _read(dataset: Dataset, source: Source, meaning: Meaning, options: ReadOptions) -> Holdings:
-    people = Names("person", dataset.people["person"], dataset.left_out_people)
-    items = Names("item", dataset.items["item"], dataset.left_out_items)
-    return read_holdings(source, people, items, meaning, options)
+    namings = namings_of(dataset.people["person"], dataset.left_out_people, dataset.other_names)
+    items = items_of(dataset, in_every_period=meaning is not _FIXED)
+    return read_holdings(source, namings, items, meaning, options)
 
 
 def _distinct(found: Holdings, chosen: np.ndarray) -> list[tuple[str, str]]:

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from fairdiv.errors import counted
 from fairdiv.reading.dataset import Dataset
-from fairdiv.reading.names import Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.clash_sets import read_clashes
 from fairdiv.reading.side_tables.item_columns import Catalogue
+from fairdiv.reading.side_tables.other_names import items_of
 from fairdiv.reading.side_tables.pairs import with_fixed, with_forbidden
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Table
@@ -29,7 +29,7 @@ def with_item_rules(
     catalogue = Catalogue(about_items, labels, options, understood, cautions)
     sets = [*catalogue.sharing_a_value(), *catalogue.meeting_at_once()]
     if clashes:
-        items = Names("item", labels, dataset.left_out_items)
+        items = items_of(dataset, in_every_period=True)
         listed = read_clashes(clashes, items, options, cautions)
         understood.append(f"{clashes.name} lists {counted(len(listed), 'clash', 'clashes')}.")
         sets += listed
