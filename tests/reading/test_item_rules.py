@@ -23,7 +23,7 @@ def ruled(tmp_path):
         return path
 
     def read(supplies=SUPPLIES, values=VALUES, **given):
-        roles = given.keys() & {"clashes", "forbidden", "fixed"}
+        roles = given.keys() & {"clashes", "forbidden", "allowed", "fixed"}
         files = {role: write(role, given.pop(role)) for role in roles}
         supplies = supplies and write("supplies", supplies)
         return read_dataset(write("v", values), ReadOptions(**given), supplies=supplies, **files)
@@ -195,6 +195,28 @@ def test_a_year_is_not_taken_for_the_number_of_a_response(ruled):
 def test_a_column_of_who_is_eligible_is_turned_round(ruled):
     dataset = ruled(forbidden="name,club,eligible¶Ann,Band,no¶Bo,Art,yes¶Di,Art,no")
     assert dataset.rules.forbidden.tolist() == [[0, 1]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Art,Band¶Ann,x,¶Bo,x,x",
+        "club,Ann,Bo¶Art,✓,✓¶Band,✗,✓",
+        "name,clubs¶Ann,Art¶Bo,Art and Band",
+        "name,club,eligible¶Ann,Art,ja¶Ann,Band,nein¶Bo,Art,ja¶Bo,Band,ja",
+        "name,club,conflict¶Ann,Art,¶Ann,Band,x¶Bo,Art,¶Bo,Band,",
+    ],
+)
+def test_what_is_not_allowed_is_forbidden(ruled, text):
+    dataset = ruled(None, "name,Art,Band¶Ann,1,5¶Bo,4,2", allowed=text)
+    assert (dataset.rules.forbidden.tolist(), dataset.cautions) == ([[0, 1]], [])
+
+
+def test_those_whom_the_allowed_file_leaves_out_are_named(ruled):
+    assert ruled(allowed="name,club¶Ann,Art¶Bo,Band + Chess").cautions[-2:] == [
+        "allowed.csv allows nothing to 'Cy'.",
+        "allowed.csv allows nobody to have 'Drama'.",
+    ]
 
 
 def test_somebody_who_asked_for_nothing_gets_their_fixed_place_and_no_other(ruled):

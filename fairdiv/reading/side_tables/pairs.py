@@ -1,4 +1,4 @@
-"""``--forbidden`` and ``--fixed``: pairs of a person and an item."""
+"""``--forbidden``, ``--allowed`` and ``--fixed``: pairs of a person and an item."""
 
 from collections import Counter
 from dataclasses import replace
@@ -15,14 +15,13 @@ from fairdiv.reading.side_tables.holdings import Holdings, Meaning, read_holding
 from fairdiv.reading.side_tables.other_names import items_of, namings_of
 from fairdiv.reading.source import Source
 
-_FORBIDDEN = Meaning(
-    "--forbidden",
-    frozenset(
-        {"forbidden", "banned", "barred", "blocked", "conflict", "excluded", "ineligible", "never"}
-    ),
-    frozenset({"allowed", "eligible", "permitted", "qualified"}),
-    forbids=True,
+MOST_FORBIDDEN_PAIRS = 5_000_000
+_FORBIDDING = frozenset(
+    {"forbidden", "banned", "barred", "blocked", "conflict", "excluded", "ineligible", "never"}
 )
+_ALLOWING = frozenset({"allowed", "eligible", "permitted", "qualified"})
+_FORBIDDEN = Meaning("--forbidden", _FORBIDDING, _ALLOWING, forbids=True)
+_ALLOWED = Meaning("--allowed", _ALLOWING, _FORBIDDING)
 _FIXED = Meaning(
     "--fixed", frozenset({"fixed", "assigned", "reserved", "guaranteed", "confirmed", "settled"})
 )
@@ -31,7 +30,33 @@ _FIXED = Meaning(
 def with_forbidden(dataset: Dataset, source: Source, options: ReadOptions) -> Dataset:
     """Forbid the pairs in a file."""
     found = _read(dataset, source, _FORBIDDEN, options)
-    pairs = _distinct(found, found.in_market)
+    return _forbidding(dataset, _distinct(found, found.in_market), source, found)
+
+
+def with_allowed(dataset: Dataset, source: Source, options: ReadOptions) -> Dataset:
+    """Forbid all pairs but those in a file."""
+    found, (people, items) = _read(dataset, source, _ALLOWED, options), dataset.labels
+    if not (kept := found.in_market).any():
+        raise DataError(f"{source.name} allows nothing. List the pairs that --allowed is to allow.")
+    if len(people) * len(items) - kept.sum() > MOST_FORBIDDEN_PAIRS:
+        raise DataError(
+            f"{source.name} would forbid more than {MOST_FORBIDDEN_PAIRS:,} pairs, which is the "
+            "limit. Bar whole groups with --limits, or leave the pairs out of the wishes."
+        )
+    allowed = np.zeros((len(people), len(items)), dtype=bool)
+    allowed[found.people[kept], found.items[kept]] = True
+    if len(barred := people[~allowed.any(axis=1)]):
+        found.cautions.append(f"{source.name} allows nothing to {name_some(barred)}.")
+    if len(closed := items[~allowed.any(axis=0)]):
+        found.cautions.append(f"{source.name} allows nobody to have {name_some(closed)}.")
+    who, what = np.nonzero(~allowed)
+    pairs = list(zip(people[who].tolist(), items[what].tolist(), strict=True))
+    return _forbidding(dataset, pairs, source, found)
+
+
+def _forbidding(
+    dataset: Dataset, pairs: list[tuple[str, str]], source: Source, found: Holdings
+) -> Dataset:
     constraints = dataset.constraints
     assert constraints is not None
     return _noted(

@@ -9,9 +9,11 @@ from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.clash_sets import read_clashes
 from fairdiv.reading.side_tables.item_columns import Catalogue
 from fairdiv.reading.side_tables.other_names import items_of
-from fairdiv.reading.side_tables.pairs import with_fixed, with_forbidden
+from fairdiv.reading.side_tables.pairs import with_allowed, with_fixed, with_forbidden
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Table
+
+_PAIRS = {"forbidden": with_forbidden, "allowed": with_allowed, "fixed": with_fixed}
 
 
 def with_item_rules(
@@ -23,12 +25,11 @@ def with_item_rules(
     """Add these files' rules, and those of ``--one-per``, ``--timetable`` and ``--min-fill``."""
     if (constraints := dataset.constraints) is None:
         return dataset
-    clashes, forbidden, fixed = map(files.get, ("clashes", "forbidden", "fixed"))
     labels = list(dataset.items["item"])
     understood, cautions = list(dataset.understood), list(dataset.cautions)
     catalogue = Catalogue(about_items, labels, options, understood, cautions)
     sets = [*catalogue.sharing_a_value(), *catalogue.meeting_at_once()]
-    if clashes:
+    if clashes := files.get("clashes"):
         items = items_of(dataset, in_every_period=True)
         listed = read_clashes(clashes, items, options, cautions)
         understood.append(f"{clashes.name} lists {counted(len(listed), 'clash', 'clashes')}.")
@@ -39,6 +40,7 @@ def with_item_rules(
         min_fill=constraints.min_fill if options.min_fill is None else catalogue.least_fill(),
     )
     dataset = replace(dataset, constraints=constraints, understood=understood, cautions=cautions)
-    if forbidden:
-        dataset = with_forbidden(dataset, forbidden, options)
-    return with_fixed(dataset, fixed, options) if fixed else dataset
+    for role, with_pairs in _PAIRS.items():
+        if role in files:
+            dataset = with_pairs(dataset, files[role], options)
+    return dataset
