@@ -3,7 +3,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.options import SIDE_TABLES, ReadOptions
 from fairdiv.reading.reader import read_dataset
 
 
@@ -45,11 +45,8 @@ def read(tmp_path):
             return tmp_path / name
         return content
 
-    def reader(content, name="t.csv", people=None, supplies=None, need_groups=False, **options):
-        sides = {
-            "people": as_path(people, "people.csv"),
-            "supplies": as_path(supplies, "supplies.csv"),
-        }
+    def reader(content, name="t.csv", need_groups=False, **options):
+        sides = {role: as_path(options.pop(role, None), f"{role}.csv") for role in SIDE_TABLES}
         return Read(
             read_dataset(
                 as_path(content, name), ReadOptions(**options), **sides, need_groups=need_groups

@@ -139,6 +139,13 @@ def test_an_item_may_meet_in_several_rows(ruled):
     assert clashing(ruled(supplies, timetable=("day,from,to",))) == "AC AD BC"
 
 
+def test_the_least_size(ruled):
+    assert ruled(min_size="least").rules.min_size.tolist() == [1, 0, 2, 0]
+    assert ruled(None, min_size="2").rules.min_size.tolist() == [2] * 5
+    sizes = ruled("club,size,largest size¶Art,2,9", min_size="size")
+    assert (sizes.rules.min_size[0], sizes.items["supply"][0]) == (2, 9)
+
+
 def test_the_least_fill(ruled):
     assert ruled(min_fill="least").rules.min_fill.tolist() == [1, 0, 2, 0]
     assert ruled(None, min_fill="1").rules.min_fill.tolist() == [1] * 5

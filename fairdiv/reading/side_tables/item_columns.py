@@ -58,25 +58,25 @@ class Catalogue:
         self._name_the_rest({meeting.item for meeting in meetings}, "no time")
         return sets
 
-    def least_fill(self) -> Floats:
-        """Read ``--min-fill``: one number for all items, or the name of a column."""
-        given = str(self.options.min_fill).strip()
+    def least(self, given: str, flag: str, noun: str) -> Floats:
+        """Read ``--min-fill`` or ``--min-size``: a number for all items, or a column's name."""
+        given = given.strip()
         if re.fullmatch(r"[+-]?[\d.]+", given) and not (self.table and self.table.named(given)):
             if not re.fullmatch(r"\d+(\.0*)?", given):
-                raise DataError(f"--min-fill is {given}. Give a whole number from 0, or a column.")
-            self.understood.append(f"Every item is filled to at least {given}.")
+                raise DataError(f"{flag} is {given}. Give a whole number from 0, or a column.")
+            self.understood.append(f"Every item has {noun} of {given}.")
             return np.full(len(self.items), float(given))
-        source = self._source("--min-fill")
-        column = source.table.require(given, "--min-fill")
+        source = self._source(flag)
+        column = source.table.require(given, flag)
         stated = read_numbers(source.table, [column], self.options)[:, 0]
         for row in np.flatnonzero(stated % 1 > 0).tolist():
             raise DataError(
                 f"{source.table.where(column, row)}: {stated[row]:g} is not a number of whole "
-                "units, which --min-fill needs. Correct it."
+                f"units, which {flag} needs. Correct it."
             )
         least: Floats = np.nan_to_num(source.one_each(column, stated))
         self.understood.append(
-            f"{column.name!r} gives {counted(int((least > 0).sum()), 'item')} a least fill."
+            f"{column.name!r} gives {counted(int((least > 0).sum()), 'item')} {noun}."
         )
         return least
 

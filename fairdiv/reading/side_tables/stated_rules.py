@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from fairdiv.errors import counted
 from fairdiv.reading.dataset import Dataset
@@ -34,11 +35,15 @@ def with_item_rules(
         listed = read_clashes(clashes, items, options, cautions)
         understood.append(f"{clashes.name} lists {counted(len(listed), 'clash', 'clashes')}.")
         sets += listed
-    constraints = replace(
-        constraints,
-        clashes=[*constraints.clashes, *([labels[item] for item in each] for each in sets)],
-        min_fill=constraints.min_fill if options.min_fill is None else catalogue.least_fill(),
-    )
+    added: dict[str, Any] = {
+        "clashes": [*constraints.clashes, *([labels[item] for item in each] for each in sets)]
+    }
+    if options.min_fill is not None:
+        added["min_fill"] = catalogue.least(options.min_fill, "--min-fill", "a least fill")
+    if options.min_size is not None:
+        added["min_size"] = catalogue.least(options.min_size, "--min-size", "a least size")
+        understood.append("An item that cannot reach its least size is cancelled.")
+    constraints = replace(constraints, **added)
     dataset = replace(dataset, constraints=constraints, understood=understood, cautions=cautions)
     for role, with_pairs in _PAIRS.items():
         if role in files:

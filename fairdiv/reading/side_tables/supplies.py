@@ -32,11 +32,8 @@ def read_supplies_table(source: Source, options: ReadOptions) -> Table:
     """Read a row for each item, also where the file has no header or lies on its side."""
     table = read_table(source, options, Expected(usual_columns=("item", "supply")))
     first, *rest = table.columns
-    if (
-        options.supply_column is None
-        and table.rows.size == 1
-        and all(is_number(key_of(c.cells[0])) for c in rest)
-    ):
+    flagged = options.supply_column is not None or any(rule_of(c, options) for c in rest)
+    if not flagged and table.rows.size == 1 and all(is_number(key_of(c.cells[0])) for c in rest):
         on_side = table.columns if is_number(key_of(first.cells[0])) else rest
         if len(on_side) > 1 and not any(headers.is_usual(c.name) for c in on_side):
             items, amounts = np.array([(c.name, c.cells[0]) for c in on_side], dtype=object).T
@@ -91,6 +88,7 @@ def rule_of(column: Column, options: ReadOptions) -> str | None:
         "--one-per": options.one_per,
         "--timetable": options.timetable,
         "--min-fill": [options.min_fill or ""],
+        "--min-size": [options.min_size or ""],
     }
     for flag, entries in flags.items():
         names = {key_of(part) for entry in entries for part in (entry, *entry.split(","))}
@@ -113,7 +111,7 @@ def amounts_column(table: Table, options: ReadOptions) -> Column | None:
         if _NOT_THE_MOST.search(headers.words_of(spare[0].name)):
             table.cautions.append(
                 f"{table.where(spare[0])} was read as the supplies, which are the most to hand "
-                "out. If it is the fewest, name it with --min-fill."
+                "out. If it is the fewest, name it with --min-fill or --min-size."
             )
         return spare[0]
     numeric = [
