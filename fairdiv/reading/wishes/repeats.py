@@ -1,6 +1,5 @@
 """A form that was sent twice, and a pair that was rated twice."""
 
-import re
 from collections import defaultdict
 
 import numpy as np
@@ -10,13 +9,8 @@ from scipy import sparse
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.headers import is_time
-from fairdiv.reading.labels import key_of
+from fairdiv.reading.moments import moments_in
 from fairdiv.reading.wishes.entries import Entries, LaidOut
-
-_MOMENT = re.compile(
-    r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})"
-    r"(?:[ t,]+([0-9]{1,2})[:.]([0-9]{2})(?:[:.]([0-9]{2}))?(?:\.[0-9]+)? ?([ap]\.? ?m)?)?"
-)
 
 
 def superseded_rows(
@@ -70,18 +64,10 @@ def _in_order_sent(laid: LaidOut, rows: list[int]) -> list[int]:
         return rows
     if column.is_numeric:
         return sorted(rows, key=column.cells.__getitem__)
-    found = [_MOMENT.match(key_of(cell)) for cell in column.cells]
-    dates = [[int(part) for part in match.groups()[:3]] for match in found if match]
-    moments = [match for row in rows if (match := found[row])]
-    if len(moments) < len(rows):
+    readings = [[each[row] for row in rows] for each in moments_in(column.cells.tolist())]
+    if readings and None in readings[0]:
         return rows
-    # The places of year, month and day. 2/9 may be either; a 13 anywhere in the column settles it.
-    orders = [(0, 1, 2)] if dates[0][0] > 31 else [(2, 0, 1), (2, 1, 0)]
-    results = {
-        tuple(row for _, row in sorted(zip((_time(m, order) for m in moments), rows, strict=True)))
-        for order in orders
-        if all(date[order[1]] <= 12 for date in dates)
-    }
+    results = {tuple(row for _, row in sorted(zip(each, rows, strict=True))) for each in readings}
     if len(results) == 1:
         return list(results.pop())
     laid.table.cautions.append(
@@ -89,13 +75,6 @@ def _in_order_sent(laid: LaidOut, rows: list[int]) -> list[int]:
         "rows decides which form is the later."
     )
     return rows
-
-
-def _time(moment: re.Match[str], order: tuple[int, int, int]) -> tuple[int, ...]:
-    hour, minute, second = (int(part or 0) for part in moment.groups()[3:6])
-    if half := moment[7]:
-        hour = hour % 12 + 12 * half.startswith("p")
-    return (*(int(moment[place + 1]) for place in order), hour, minute, second)
 
 
 def one_value_each(

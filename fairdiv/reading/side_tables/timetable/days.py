@@ -3,6 +3,8 @@
 import re
 from datetime import date, timedelta
 
+from fairdiv.reading.moments import MONTHS
+
 #: A day of the week from Monday's 0, a date, or a label such as ``day 2``.
 Day = int | date | str
 
@@ -25,10 +27,9 @@ _SPANS = {
     "weekend": range(5, 7),
     "weekends": range(5, 7),
 }
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ t]00:00(?::00)?)?")
 _NUMERIC_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b")
-_MONTH = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
+_MONTH = rf"({'|'.join(MONTHS)})[a-z]*\.?"
 _WORDED_DATE = re.compile(
     rf"(?:(\d\d?)(?:st|nd|rd|th|\.)?[ -]{_MONTH}|{_MONTH} (\d\d?)(?:st|nd|rd|th)?\b)"
     r"(?:,?[ -](\d{4}|\d\d$))?"
@@ -76,7 +77,7 @@ def _dates(text: str) -> tuple[list[Day], str]:
         return "\0"
 
     def worded(found: re.Match[str]) -> str:
-        day, month = int(found[1] or found[4]), _MONTHS.index(found[2] or found[3]) + 1
+        day, month = int(found[1] or found[4]), MONTHS.index(found[2] or found[3]) + 1
         year = found[5] and int(found[5]) % 2000 + 2000
         dates.append(date(year, month, day) if year else f"yearless {month} {day}")
         return "\0"
