@@ -68,6 +68,18 @@ class Dataset:
         """The constraints by position."""
         return None if self.constraints is None else resolve(self.constraints, *self.labels)
 
+    def with_rules(self, understood: list[str], cautions: list[str], **rules: Any) -> "Dataset":
+        """Set more fields of the constraints, and say so. Clashes, pairs and limits are added."""
+        constraints = self.constraints or Constraints()
+        for name in rules.keys() & {"clashes", "forbidden", "fixed", "limits"}:
+            rules[name] = [*getattr(constraints, name), *rules[name]]
+        return replace(
+            self,
+            constraints=replace(constraints, **rules),
+            understood=[*self.understood, *understood],
+            cautions=list(dict.fromkeys([*self.cautions, *cautions])),
+        )
+
     def market(self, valuations: Any, people: Integers, items: Integers) -> Market:
         """Label valuations that belong to the people and items at these positions."""
         constraints = None

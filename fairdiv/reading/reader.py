@@ -11,7 +11,8 @@ from fairdiv.reading.formats import movielens, preflib
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.side_tables.stated_rules import with_item_rules
+from fairdiv.reading.side_tables.limits_file import LimitsFile
+from fairdiv.reading.side_tables.stated_rules import with_stated_rules
 from fairdiv.reading.side_tables.supplies import read_supplies_table
 from fairdiv.reading.source import File, Source
 from fairdiv.reading.tools import tidied
@@ -30,6 +31,9 @@ def read_dataset(
             "--supply-column names a column of the --supplies file. Give that file too."
         )
     about_items = read_supplies_table(supplies, options) if supplies else None
+    limits = LimitsFile.read(files["limits"], options) if "limits" in files else None
+    if limits and about_items:
+        about_items = limits.marked_in(about_items)
     if found := isinstance(source.content, Path) and movielens.read_movielens(source.content):
         table = found.ratings
         if about_people is None:
@@ -43,14 +47,15 @@ def read_dataset(
             f"--forbid-omitted is for PrefLib's files, and {source.name} is not one. List the "
             "pairs with --forbidden or --allowed."
         )
-    assembly = Assembly(table, about_people, about_items, options)
+    in_limits = limits.columns_named("people") if limits else []
+    assembly = Assembly(table, about_people, about_items, options, in_limits)
     forbids = NEVER in parse_scale(options.scale).values()
     constrained = any((options.constrain, forbids, files))
     dataset = assembly.dataset(need_groups=need_groups, constrained=constrained)
     if found:
         titles = [found.titles.get(item, item) for item in dataset.items["item"]]
         dataset = replace(dataset, kind="movielens", items=dataset.items.assign(title=titles))
-    return with_item_rules(dataset, assembly.about_items, options, files)
+    return with_stated_rules(dataset, assembly.about_people, assembly.about_items, files, limits)
 
 
 def _with_sheet(source: Source, sheet: str | None) -> Source:

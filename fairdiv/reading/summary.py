@@ -56,6 +56,9 @@ def everything(dataset: Dataset) -> dict[str, Any]:
             "fixed": lists(rules.fixed),
             "min_fill": limits(items, rules.min_fill, 0),
             "place_all": rules.place_all,
+            "limits": [vars(limit) for limit in rules.labelled(*dataset.labels).limits],
+            "min_size": {} if rules.min_size is None else limits(items, rules.min_size, 0),
+            "priority": {} if rules.priority is None else limits(people, rules.priority, np.inf),
         },
         "left_out": {"people": dataset.left_out_people, "items": dataset.left_out_items},
     }

@@ -5,7 +5,7 @@ of any length, so there the names tell.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
@@ -37,12 +37,14 @@ class Expected:
         header_rows: How many rows the header has. With 0, the columns are called 1, 2, 3.
         names: The people and the items, or the items alone, if the table lists these.
         usual_columns: Its columns, if it starts with a label and a number rather than a header.
+        is_header: Tells a cell that only its header has.
     """
 
     wishes: bool = False
     header_rows: int = 1
     names: Sequence[Names] = ()
     usual_columns: Sequence[str] = ()
+    is_header: Callable[[str], bool] = lambda cell: False
 
     @property
     def is_headed(self) -> bool:
@@ -85,7 +87,9 @@ def find_header(name: str, rows: Sequence[Sequence[Any]], expected: Expected) ->
         return Header()
     if expected.names:
         return _above_names(leading, expected.names)
-    place = _first_under_titles(name, leading)
+    told = (n for n, row in enumerate(leading) if any(map(expected.is_header, row.filled)))
+    if (place := next(told, None)) is None:
+        place = _first_under_titles(name, leading)
     if expected.header_rows > 1:
         place = _first_of_several(leading, place, expected.header_rows)
         stacked = leading[place : place + expected.header_rows]

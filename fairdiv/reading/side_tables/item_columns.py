@@ -17,6 +17,11 @@ from fairdiv.reading.side_tables.timetable.meetings import overlapping, read_mee
 from fairdiv.reading.table import Column, Table
 
 
+def item_rows(table: Table, items: list[str]) -> OwnedRows:
+    """Tell which of these items each row of the supplies is about."""
+    return OwnedRows(table, positions_among(item_id_column(table).cells, items), items)
+
+
 @dataclass(frozen=True, eq=False)
 class Catalogue:
     """Reads rules about ``items`` from ``table``, and adds what it made of them to the lists."""
@@ -83,8 +88,7 @@ class Catalogue:
     def _source(self, flag: str) -> OwnedRows:
         if self.table is None:
             raise DataError(f"{flag} names a column of the --supplies file. Give that file too.")
-        labels = item_id_column(self.table).cells
-        return OwnedRows(self.table, positions_among(labels, self.items), self.items)
+        return item_rows(self.table, self.items)
 
     def _columns(self, names: tuple[str, ...], flag: str) -> list[Column]:
         """Find columns whose names may be joined by commas, and may hold some."""

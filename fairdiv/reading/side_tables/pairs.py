@@ -57,15 +57,8 @@ def with_allowed(dataset: Dataset, source: Source, options: ReadOptions) -> Data
 def _forbidding(
     dataset: Dataset, pairs: list[tuple[str, str]], source: Source, found: Holdings
 ) -> Dataset:
-    constraints = dataset.constraints
-    assert constraints is not None
-    return _noted(
-        replace(
-            dataset, constraints=replace(constraints, forbidden=[*constraints.forbidden, *pairs])
-        ),
-        f"{source.name} forbids {counted(len(pairs), 'pair')}, read as {found.layout}.",
-        found.cautions,
-    )
+    said = f"{source.name} forbids {counted(len(pairs), 'pair')}, read as {found.layout}."
+    return dataset.with_rules([said], found.cautions, forbidden=pairs)
 
 
 def with_fixed(dataset: Dataset, source: Source, options: ReadOptions) -> Dataset:
@@ -90,13 +83,8 @@ def with_fixed(dataset: Dataset, source: Source, options: ReadOptions) -> Datase
             f"those places only and no group: {name_some(dict(idle))}."
         )
     pairs = _distinct(found, found.items != LEFT_OUT)
-    constraints = dataset.constraints
-    assert constraints is not None
-    return _noted(
-        replace(dataset, constraints=replace(constraints, fixed=[*constraints.fixed, *pairs])),
-        f"{source.name} fixes {counted(len(pairs), 'place')}, read as {found.layout}.",
-        cautions,
-    )
+    said = f"{source.name} fixes {counted(len(pairs), 'place')}, read as {found.layout}."
+    return dataset.with_rules([said], cautions, fixed=pairs)
 
 
 def _read(dataset: Dataset, source: Source, meaning: Meaning, options: ReadOptions) -> Holdings:
@@ -107,14 +95,6 @@ def _read(dataset: Dataset, source: Source, meaning: Meaning, options: ReadOptio
 
 def _distinct(found: Holdings, chosen: np.ndarray) -> list[tuple[str, str]]:
     return list(dict.fromkeys(found.labels[pair] for pair in np.flatnonzero(chosen)))
-
-
-def _noted(dataset: Dataset, understood: str, cautions: list[str]) -> Dataset:
-    return replace(
-        dataset,
-        understood=[*dataset.understood, understood],
-        cautions=[*dataset.cautions, *cautions],
-    )
 
 
 def _with_people_placed(dataset: Dataset, places: list[tuple[str, str]]) -> Dataset:

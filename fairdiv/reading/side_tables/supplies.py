@@ -94,7 +94,7 @@ def rule_of(column: Column, options: ReadOptions) -> str | None:
         names = {key_of(part) for entry in entries for part in (entry, *entry.split(","))}
         if column.name and key_of(column.name) in names:
             return f"the constraint {flag}"
-    return None
+    return column.aside or None
 
 
 def amounts_column(table: Table, options: ReadOptions) -> Column | None:
@@ -137,6 +137,11 @@ def read_supplies(
 ) -> tuple[dict[str, float], list[str]]:
     """Give the stated supplies, adding the items that nobody chose, and the items passed over."""
     names, amounts = item_id_column(table), amounts_column(table, options)
+    if amounts and amounts.aside and options.supply_column is None:
+        table.cautions.append(
+            f"{table.where(amounts)} gives each item's seats, and --limits uses it too. If it is "
+            "only for --limits, rename it; if not, confirm it with --supply-column."
+        )
     codes, labels = table.ids(names)
     places = positions_among(labels, items)
     strangers = [label for label, place in zip(labels, places, strict=True) if place < 0]

@@ -1,0 +1,60 @@
+"""``--priority``: who is served first, by a column of numbers, dates or times."""
+
+import numpy as np
+import pandas as pd
+
+from fairdiv.arrays import Floats
+from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading.about_people import AboutPeople
+from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.labels import key_of, positions_among
+from fairdiv.reading.moments import moments_in
+from fairdiv.reading.numbers import is_number
+from fairdiv.reading.person_columns import priority_column
+from fairdiv.reading.table import Column
+from fairdiv.reading.vocabulary import is_blank
+
+
+def with_priority(dataset: Dataset, about: AboutPeople) -> Dataset:
+    """Give everyone a number. Lower ones are served first, and NaN last."""
+    people, cautions = list(dataset.people["person"]), []
+    column, higher_first = priority_column(about.tables, str(about.options.priority))
+    cells = [None if is_blank(cell) else cell for cell in about.labels(column)]
+    if in_numbers := all(is_number(key_of(cell)) for cell in cells if cell):
+        order = about.numbers(column, signed=True)
+    else:
+        order = _in_order_of_time(about, column, cells)
+    order = (0 - order if higher_first else order)[positions_among(people, about.people)]
+    if (blank := np.isnan(order)).all():
+        raise DataError(f"Column {column.name!r}, which --priority names, is empty. Fill it in.")
+    if blank.any():
+        last = name_some(person for person, none in zip(people, blank, strict=True) if none)
+        cautions.append(f"Column {column.name!r} is blank for {last}, so they are served last.")
+    first = ("the lowest", "the highest") if in_numbers else ("the earliest", "the latest")
+    classes = counted(np.unique(order).size, "class", "classes")
+    said = f"People are served by {column.name!r}, {first[higher_first]} first, in {classes}."
+    return dataset.with_rules([said], cautions, priority=order)
+
+
+def _in_order_of_time(about: AboutPeople, column: Column, cells: list[str | None]) -> Floats:
+    """Number the distinct moments from 1."""
+    readings = moments_in(cells)
+    where = next(table for table in about.tables if column in table.columns).where(column)
+    if not readings:
+        raise DataError(
+            f"{where} has a date or time that does not exist, or has the day first in some rows "
+            "and the month in others. Write dates like 2026-09-03."
+        )
+    others = [n for n, cell in enumerate(cells) if cell and not readings[0][n]]
+    for person in sorted(others, key=lambda n: is_number(key_of(cells[n]))):
+        raise DataError(
+            f"{where} has {cells[person]!r} for {about.people[person]!r}, and --priority needs a "
+            "number for everyone, or a date like 2026-09-03 14:30. Number the classes 1, 2, 3."
+        )
+    orders = [pd.Series(each, dtype="datetime64[us]").rank(method="dense") for each in readings]
+    if not orders[0].equals(orders[-1]):
+        raise DataError(
+            f"{where} may give the day or the month first, and that changes who is served first. "
+            "Write dates like 2026-09-03, or save the sheet as xlsx."
+        )
+    return orders[0].to_numpy(dtype=np.float64)
