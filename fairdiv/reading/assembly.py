@@ -21,6 +21,7 @@ from fairdiv.reading.layouts.recognizer import recognize
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables import supplies
+from fairdiv.reading.stock import Stock
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.wishes.points import shifted
 from fairdiv.rules.constraints import Constraints
@@ -40,7 +41,7 @@ class Assembly:
         in_limits: Sequence[str] = (),
     ) -> None:
         self._options = options
-        self._table, self._capacities = arranged(table, options)
+        self._table, capacities = arranged(table, options)
         self._tables = [each for each in (about_people, self._table) if each]
         self._columns = person_columns.PersonColumns.find(self._tables, options, in_limits)
         self._roles = self._columns.roles
@@ -55,15 +56,18 @@ class Assembly:
         own = OwnedRows(self._table, wishes.person_of_row, self._everyone)
         #: Everyone's other columns.
         self.about_people = AboutPeople([own, *filter(None, [joined])], options)
+        self._stock = Stock(wishes, self._table, capacities, about_items, options)
+        self._understood += self._stock.understood
+        self._cautions += self._stock.cautions
         #: The table of supplies, which now knows its column of ids.
-        self.about_items = about_items and supplies.keyed_by(about_items, wishes.items, options)
+        self.about_items = self._stock.table
 
     def dataset(self, *, need_groups: bool, constrained: bool) -> Dataset:
         """Put it together. ``constrained`` says that some flag sets a constraint."""
         wishes, name = self._wishes, self._table.name
         if need_groups and not self._columns.groups:
             self._ask_for_groups()
-        items, passed_over = self._items()
+        items, passed_over = self._stock.items, self._stock.passed_over
         values, forbidden = self._values(items["item"].tolist())
         stocked = items["supply"].to_numpy() > 0
         keen = np.zeros(values.shape[0], dtype=bool)
@@ -178,43 +182,6 @@ class Assembly:
             f"{group_advice([column for column in rest if not column.aside])}"
         )
 
-    def _items(self) -> tuple[pd.DataFrame, list[str]]:
-        """List the items that were chosen, and then those that nobody chose."""
-        wishes, stated, options = self._wishes, self._table.stated, self._options
-        declared = [] if options.items else list(stated.items)
-        items = [*wishes.items, *compress(declared, positions_among(declared, wishes.items) < 0)]
-        stock, passed_over = dict(stated.supplies), list[str]()
-        if self._capacities:
-            stock = self._row_of_capacities(self._capacities)
-        if table := self.about_items:
-            if stock:
-                self._cautions.append(f"{table.name} overrules the supplies in {self._table.name}.")
-            stock, passed_over = supplies.read_supplies(
-                table, items, wishes.unchosen, self._table.name, options
-            )
-            items = list(dict.fromkeys([*items, *stock]))
-            self._roles[supplies.item_id_column(table)] = "items"
-            if amounts := supplies.amounts_column(table, options):
-                self._roles[amounts] = "supplies"
-                self._understood.append(f"Supplies come from {amounts.name!r} in {table.name}.")
-        elif stock:
-            self._understood.append(f"Supplies come from {self._table.name} itself.")
-            if unstated := [item for item in items if item not in stock]:
-                self._cautions.append(
-                    f"{self._table.name} gives no supply for {name_some(unstated)}; each has 1."
-                )
-        amount = [stock.get(item, 1.0) for item in items]
-        return pd.DataFrame({"item": items, "title": items, "supply": amount}), passed_over
-
-    def _row_of_capacities(self, row: Table) -> dict[str, float]:
-        if self._wishes.item_under:
-            return supplies.supplies_of_row(row, self._wishes.item_under, self._options)
-        self._cautions.append(
-            f"{row.name}: ignored row {row.rows[0]}, which seems to hold capacities. Give them "
-            "with --supplies."
-        )
-        return {}
-
     def _values(self, items: list[str]) -> tuple[sparse.coo_array, Integers]:
         """Give the values of all these items, and the forbidden pairs, which have none."""
         wishes, stated = self._wishes, self._table.stated.forbidden
@@ -318,11 +285,7 @@ class Assembly:
     def _roles_in_words(self, tables: list[Table]) -> list[dict[str, str]]:
         laid_out = zip(self._table.columns, self._laid.layout.roles, strict=True)
         words = {column: _in_words(role, self._wishes.meaning) for column, role in laid_out}
-        if table := self.about_items:
-            words |= {
-                c: rule for c in table.columns if (rule := supplies.rule_of(c, self._options))
-            }
-        words |= self._roles
+        words |= self._roles | self._stock.roles
         return [
             {
                 "file": table.name,
