@@ -21,7 +21,7 @@ from fairdiv.reading.layouts.recognizer import recognize
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables import supplies
-from fairdiv.reading.stock import Stock
+from fairdiv.reading.stock import Stock, period_rules
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.wishes.points import shifted
 from fairdiv.rules.constraints import Constraints
@@ -59,8 +59,8 @@ class Assembly:
         self._stock = Stock(wishes, self._table, capacities, about_items, options)
         self._understood += self._stock.understood
         self._cautions += self._stock.cautions
-        #: The table of supplies, which now knows its column of ids.
-        self.about_items = self._stock.table
+        #: The table of supplies, whose ids are the items' labels.
+        self.about_items = self._stock.by_item
 
     def dataset(self, *, need_groups: bool, constrained: bool) -> Dataset:
         """Put it together. ``constrained`` says that some flag sets a constraint."""
@@ -93,7 +93,7 @@ class Assembly:
             pairs = (values.row[listed], values.col[listed])
             ranks = sparse.coo_array((wishes.ranks[listed].astype(np.int64), pairs), values.shape)
         predictable = wishes.meaning == "values" and not self._options.signed
-        tables = [*self._tables, *filter(None, [self.about_items])]
+        tables = [*self._tables, *filter(None, [self._stock.table])]
         return Dataset(
             "table",
             _narrowed(values, taking_part, stocked),
@@ -244,7 +244,7 @@ class Assembly:
                 limits[limit], phrases[limit] = person_columns.read_limit(
                     limit, column, self.about_people, self._cautions
                 )
-        if self._wishes.ranks is not None and "max_items" not in limits:
+        if self._wishes.ranks is not None and "max_items" not in limits and not options.period:
             self._cautions.append(
                 "Choices and ranks set no limit, so one person may get several items. You "
                 "probably want --max-items 1, or however many each should get."
@@ -264,6 +264,7 @@ class Assembly:
         options, stated, people = self._options, self._table.stated, self._everyone
         copies = options.max_copies or 1
         said = [*phrases.values(), f"at most {counted(copies, 'unit')} of any one item"]
+        said += ["at most one item in each period, and an activity once"] * bool(options.period)
         self._understood.append(f"Each person gets {', and '.join(said)}.")
         if options.place_all:
             self._understood.append("As many people as possible get something that they asked for.")
@@ -279,6 +280,7 @@ class Assembly:
             place_all=options.place_all,
             forbidden=[(people[person], labels[item]) for person, item in forbidden.tolist()],
             clashes=[(labels[one], labels[other]) for one, other in clashing.tolist()],
+            **period_rules(self._stock.items[stocked]),
             **{limit: counts[taking_part] for limit, counts in limits.items()},
         )
 
@@ -298,7 +300,7 @@ class Assembly:
 
 
 def _in_words(role: Role, meaning: str) -> str:
-    return {
+    words = {
         "person": "people",
         "item": "items",
         "value": meaning,
@@ -310,6 +312,7 @@ def _in_words(role: Role, meaning: str) -> str:
         "about": role.label,
         "none": f"left out: {role.label}",
     }[role.use]
+    return f"{words} for {role.period!r}" if role.period else words
 
 
 def _by_label(numbers: Mapping[str, float], labels: Sequence[str], default: float) -> Floats:

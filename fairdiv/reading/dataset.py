@@ -27,7 +27,8 @@ class Dataset:
         kind: Where it came from.
         ratings: People x items. Absent entries are gaps; a stored 0 is a real value.
         people: Columns ``person``, ``budget`` and ``group``.
-        items: Columns ``item``, ``title`` and ``supply``.
+        items: Columns ``item``, ``title`` and ``supply``; with periods also ``activity`` and
+            ``period``.
         understood: What the reader made of the files, in sentences.
         cautions: What it changed or left out, in sentences.
         constraints: Limits on who may hold what, by label.

@@ -3,7 +3,7 @@
 ``layouts`` proposes one, and ``wishes`` reads the table by it.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 from fairdiv.reading.table import Column, Table
@@ -25,11 +25,13 @@ class Role:
             ``choice`` and ``list``.
         place: A choice's rank, or the column's place among those that are joined into one name.
         label: The item of a ``rating``, what an ``about`` gives, or why the use is ``none``.
+        period: The period that a ``rating``, a ``choice`` or a ``list`` is for, if any.
     """
 
     use: Use
     place: int = 0
     label: str = ""
+    period: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,16 @@ class Layout:
     shape: Shape
     roles: tuple[Role, ...]
     ranked: bool
+
+    @property
+    def periods(self) -> list[str]:
+        """The periods' names, in the table's order."""
+        return list(dict.fromkeys(role.period for role in self.roles if role.period))
+
+    def of_period(self, period: str) -> "Layout":
+        """Leave out the columns of the other periods."""
+        roles = (role if role.period in ("", period) else Role("none") for role in self.roles)
+        return replace(self, roles=tuple(roles))
 
     def columns(self, table: Table, *uses: Use) -> dict[Column, Role]:
         """Give the columns that have one of these uses, by their places."""

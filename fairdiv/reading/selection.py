@@ -45,6 +45,24 @@ def select(
     return list(dict.fromkeys(chosen))
 
 
+def parse_periods(entries: Sequence[str]) -> dict[str, list[str]]:
+    """Read ``--period NAME=COLUMNS``. A name that comes again gets more columns.
+
+    >>> parse_periods(["Early=a:c", "Late=d", "early=x"])
+    {'Early': ['a:c', 'x'], 'Late': ['d']}
+    """
+    periods: dict[str, tuple[str, list[str]]] = {}
+    for entry in entries:
+        name, _, columns = map(text_of, entry.partition("="))
+        if not (name and columns):
+            raise DataError(
+                f"--period has {entry!r}. Give a name and its columns, as in "
+                "--period 'Early=Early 1:Early 3'."
+            )
+        periods.setdefault(key_of(name), (name, []))[1].append(columns)
+    return dict(periods.values())
+
+
 def joined(columns: Sequence[Column]) -> Column:
     """Give one column whose cells are those of these, with a space between."""
     if len(columns) == 1:

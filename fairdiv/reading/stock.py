@@ -1,23 +1,30 @@
 """The market's items and their supplies: from ``--supplies``, or from the data itself."""
 
 from itertools import compress
+from typing import Any
 
 import pandas as pd
 
 from fairdiv.errors import name_some
 from fairdiv.reading.labels import positions_among
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.selection import parse_periods
 from fairdiv.reading.side_tables import supplies
+from fairdiv.reading.side_tables.period_columns import stated_offers, with_a_row_for_each
 from fairdiv.reading.table import Column, Table
+from fairdiv.reading.wishes.entries import Offer
 from fairdiv.reading.wishes.matrix import Wishes
+from fairdiv.rules.stated import Limit
 
 
 class Stock:
     """The items that were chosen, and then those that nobody chose.
 
     Attributes:
-        items: Columns ``item``, ``title`` and ``supply``.
+        items: Columns ``item``, ``title`` and ``supply``; with periods also ``activity`` and
+            ``period``.
         table: The table of supplies, which now knows its column of ids.
+        by_item: The same, with an activity's rows once for each of its periods.
         passed_over: Its items that ``--items`` leaves out.
         roles: What its columns are for, in words.
         understood: Where the supplies come from, in sentences.
@@ -33,7 +40,8 @@ class Stock:
         options: ReadOptions,
     ) -> None:
         self._wishes, self._data, self._options = wishes, data, options
-        self.table = table and supplies.keyed_by(table, wishes.items, options)
+        named = list(dict.fromkeys(offer.activity for offer in wishes.offers)) or wishes.items
+        self.table = self.by_item = table and supplies.keyed_by(table, named, options)
         self.passed_over: list[str] = []
         self.roles: dict[Column, str] = {}
         self.understood: list[str] = []
@@ -41,10 +49,15 @@ class Stock:
         declared = [] if options.items else list(data.stated.items)
         items = [*wishes.items, *compress(declared, positions_among(declared, wishes.items) < 0)]
         amounts = self._from_row(capacities) if capacities else dict(data.stated.supplies)
+        offers = wishes.offers
         if self.table:
             if amounts:
                 self.cautions.append(f"{self.table.name} overrules the supplies in {data.name}.")
-            amounts = self._from_table(self.table, items)
+            amounts = self._from_table(self.table, named if offers else items)
+            if offers:
+                offered = self._in_periods(self.table, amounts)
+                offers, amounts = list(offered), {offer.label: n for offer, n in offered.items()}
+                self.by_item = with_a_row_for_each(self.table, offers)
             items = list(dict.fromkeys([*items, *amounts]))
         elif amounts:
             self.understood.append(f"Supplies come from {data.name} itself.")
@@ -54,6 +67,8 @@ class Stock:
                 )
         supply = [amounts.get(item, 1.0) for item in items]
         self.items = pd.DataFrame({"item": items, "title": items, "supply": supply})
+        if offers:
+            self.items = self.items.join(pd.DataFrame(offers))
 
     def _from_row(self, row: Table) -> dict[str, float]:
         if self._wishes.item_under:
@@ -75,3 +90,34 @@ class Stock:
             self.roles[column] = "supplies"
             self.understood.append(f"Supplies come from {column.name!r} in {table.name}.")
         return amounts
+
+    def _in_periods(self, table: Table, seats: dict[str, float]) -> dict[Offer, float]:
+        """Give an activity's seats to each period in which it runs.
+
+        Where the table does not say, it runs when it was chosen, or always if it never was.
+        """
+        chosen, periods = self._wishes.offers, list(parse_periods(self._options.period))
+        stated = stated_offers(table, list(seats), periods, self._options)
+        if closed := [offer.label for offer in chosen if not stated.get(offer, True)]:
+            self.cautions.append(
+                f"{self._data.name} names {name_some(closed)}, which {table.name} does not offer."
+            )
+        wanted = {offer.activity for offer in chosen}
+        others = (Offer(activity, period) for period in periods for activity in seats)
+        running = (offer for offer in others if stated.get(offer, offer.activity not in wanted))
+        return {o: seats.get(o.activity, 1.0) * stated.get(o, True) for o in (*chosen, *running)}
+
+
+def period_rules(items: pd.DataFrame) -> dict[str, Any]:
+    """Give the arguments of `Constraints` for one item in a period, and an activity once."""
+    if "period" not in items:
+        return {}
+    periods, activities = (
+        items.groupby(key, sort=False)["item"].agg(list) for key in ("period", "activity")
+    )
+    once = [
+        Limit(items=own, at_most=1, each=True, name=f"{activity} once")
+        for activity, own in activities.items()
+        if len(own) > 1
+    ]
+    return {"periods": periods.to_dict(), "limits": once}

@@ -1,6 +1,6 @@
 """A data set for a person to check: in words, or whole as plain JSON values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 from fairdiv.arrays import Floats
 from fairdiv.errors import counted
 from fairdiv.reading.dataset import Dataset
+from fairdiv.rules.constraints import Rules
 
 _PEOPLE_SHOWN, _TIERS_SHOWN, _TIES_SHOWN = 5, 6, 3
 
@@ -24,9 +25,6 @@ def everything(dataset: Dataset) -> dict[str, Any]:
         for row, column, number in zip(*entries, strict=True):
             nested[people[row]][items[column]] = number
         return nested
-
-    def limits(labels: list[str], counts: Floats, none: float) -> dict[str, float]:
-        return {who: n for who, n in zip(labels, counts.tolist(), strict=True) if n != none}
 
     def lists(pairs: Any) -> dict[str, list[str]]:
         rows = groupby(pairs.tolist(), lambda pair: pair[0])
@@ -49,18 +47,33 @@ def everything(dataset: Dataset) -> dict[str, Any]:
         "forbidden": lists(rules.forbidden) if rules else {},
         "constraints": rules
         and {
-            "max_items": limits(people, rules.max_items, np.inf),
-            "min_items": limits(people, rules.min_items, 0),
+            "max_items": _by_label(people, rules.max_items, np.inf),
+            "min_items": _by_label(people, rules.min_items, 0),
             "max_copies": None if rules.max_copies == np.inf else rules.max_copies,
             "clashes": [[items[column] for column in clash] for clash in rules.clashes],
             "fixed": lists(rules.fixed),
-            "min_fill": limits(items, rules.min_fill, 0),
+            "min_fill": _by_label(items, rules.min_fill, 0),
             "place_all": rules.place_all,
-            "limits": [vars(limit) for limit in rules.labelled(*dataset.labels).limits],
-            "min_size": {} if rules.min_size is None else limits(items, rules.min_size, 0),
-            "priority": {} if rules.priority is None else limits(people, rules.priority, np.inf),
+            **_further_rules(rules, *dataset.labels),
         },
         "left_out": {"people": dataset.left_out_people, "items": dataset.left_out_items},
+    }
+
+
+def _by_label(labels: Iterable[str], numbers: Floats | None, none: float) -> dict[str, float]:
+    pairs = () if numbers is None else zip(labels, numbers.tolist(), strict=True)
+    return {label: number for label, number in pairs if number != none}
+
+
+def _further_rules(rules: Rules, people: pd.Index, items: pd.Index) -> dict[str, Any]:
+    """Give the limits, least sizes, priorities and periods. Who is served last has no priority."""
+    stated = rules.labelled(people, items)
+
+    return {
+        "limits": [vars(limit) for limit in stated.limits],
+        "min_size": _by_label(items, rules.min_size, 0),
+        "priority": _by_label(people, rules.priority, np.inf),
+        "periods": {name: list(own) for name, own in (stated.periods or {}).items()},
     }
 
 

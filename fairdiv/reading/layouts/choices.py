@@ -27,17 +27,26 @@ _MOST_ROWS_REPEATING = 0.4
 
 
 def by_flag(form: Form) -> Layout | None:
-    """Take the columns that ``--choices`` names, in the order named unless their headers say."""
+    """Take the columns that ``--choices`` names."""
     if not (wanted := form.options.choices):
         return None
-    names, headings = zip(*((c.name, c.heading) for c in form.free), strict=True)
-    places = select(names, wanted, form.table.name, "--choices", [headings])
-    columns = [form.free[place] for place in places]
+    columns = flagged_columns(form, wanted, "--choices")
     if len(columns) == 1:
         return lists.in_column(form, columns[0])
+    return _layout(form, columns, places_of(form, columns))
+
+
+def flagged_columns(form: Form, wanted: Sequence[str], flag: str) -> list[Column]:
+    """Find the columns that a flag names, by their headers or their questions."""
+    names, headings = [c.name for c in form.free], [c.heading for c in form.free]
+    return [form.free[place] for place in select(names, wanted, form.table.name, flag, [headings])]
+
+
+def places_of(form: Form, columns: list[Column]) -> Sequence[int]:
+    """Rank columns in the order named, unless that is the file's and their headers say."""
     stated = [place.number for c in columns if (place := place_in_header(c.heading))]
-    follows_file = places == sorted(places) and len(stated) == len(columns)
-    return _layout(form, columns, stated if follows_file else range(len(columns)))
+    follows_file = columns == sorted(columns, key=form.free.index) and len(stated) == len(columns)
+    return stated if follows_file else range(len(columns))
 
 
 def by_headers(form: Form) -> Layout | None:
@@ -53,7 +62,7 @@ def by_headers(form: Form) -> Layout | None:
         return None
     flag, numbers = form.flag("--choices", columns), [places[c].number for c in columns]
     if not all(place.is_ordinal for place in places.values()):
-        if _are_answers(form, columns):
+        if are_answers(form, columns):
             return None
         if _are_ratings(form, columns):
             form.doubts.append(
@@ -92,7 +101,7 @@ def by_cells(form: Form) -> Layout | None:
     runs = [list(run) for fits, run in groupby(form.table.columns, names_things) if fits]
     columns = max((_sharing(form, run) for run in runs), key=len, default=[])
     known = bool(columns) and all(map(form.names_supplies, columns))
-    if len(columns) < 2 - known or (not known and _are_answers(form, columns)):
+    if len(columns) < 2 - known or (not known and are_answers(form, columns)):
         return None
     if _repeat_often(columns):
         return None
@@ -137,7 +146,7 @@ def _vocabulary(form: Form, columns: Sequence[Column]) -> set[str]:
     return {text.casefold() for column in columns for text in form.profile(column).answers}
 
 
-def _are_answers(form: Form, columns: Sequence[Column]) -> bool:
+def are_answers(form: Form, columns: Sequence[Column]) -> bool:
     """Tell ticks, ranks and the words of a scale from the names of items."""
     if any(map(form.names_supplies, columns)):
         return False
@@ -212,9 +221,13 @@ def _doubt_further_choices(form: Form, columns: list[Column]) -> None:
             )
 
 
-def _layout(form: Form, columns: list[Column], places: Sequence[int]) -> Layout:
+def choice_roles(columns: list[Column], places: Sequence[int]) -> dict[Column, Role]:
+    """Give each column its rank."""
     ranks = (np.unique(places, return_inverse=True)[1] + 1).tolist()
     if len(set(places)) == len(places) and min(places) == 1:
         ranks = list(places)  # A form may lack its third choice, and have a fourth.
-    roles = {column: Role("choice", rank) for column, rank in zip(columns, ranks, strict=True)}
-    return lists.layout_of_names(form, "choices", roles, ranked=True)
+    return {column: Role("choice", rank) for column, rank in zip(columns, ranks, strict=True)}
+
+
+def _layout(form: Form, columns: list[Column], places: Sequence[int]) -> Layout:
+    return lists.layout_around(form, "choices", choice_roles(columns, places), ranked=True)

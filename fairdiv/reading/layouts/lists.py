@@ -50,7 +50,7 @@ def by_cells(form: Form) -> Layout | None:
     words, lists = words_of(column.heading), _sample(form, column)
     if _ORDERED.search(words):
         return in_column(form, column)
-    if _UNORDERED.search(words):
+    if is_unordered(column):
         return in_column(form, column, ranked=False)
     reordered = orders_differ(lists)
     whole = len({frozenset(each) for each in lists}) == 1
@@ -65,6 +65,12 @@ def by_cells(form: Form) -> Layout | None:
         f"{flag}. If all in a list are wanted equally, as with check boxes, add {flag} --points 1."
     )
     return None
+
+
+def is_unordered(column: Column) -> bool:
+    """Tell a question such as ``Tick all that apply``."""
+    words = words_of(column.heading)
+    return bool(_UNORDERED.search(words)) and not _ORDERED.search(words)
 
 
 def holds_lists(form: Form, column: Column) -> bool:
@@ -102,11 +108,11 @@ def _sample(form: Form, column: Column, *, announced: bool = True) -> list[list[
 
 def in_column(form: Form, column: Column, *, ranked: bool = True) -> Layout:
     """Take a column of lists, or of single choices."""
-    return layout_of_names(form, "lists", {column: Role("list")}, ranked=ranked)
+    return layout_around(form, "lists", {column: Role("list")}, ranked=ranked)
 
 
-def layout_of_names(form: Form, shape: Shape, roles: dict[Column, Role], *, ranked: bool) -> Layout:
-    """Find the ids beside the columns whose cells name items, and leave out the rest."""
+def layout_around(form: Form, shape: Shape, roles: dict[Column, Role], *, ranked: bool) -> Layout:
+    """Find the ids beside these columns of wishes, and leave out the rest."""
     person = find_person(form, list(roles)) or first_column_as_ids(form, list(roles))
     unused = {c: Role("none", label=why_no_item(form, c) or "holds no choices") for c in form.free}
     return form.layout(shape, person, unused | roles, ranked=ranked)

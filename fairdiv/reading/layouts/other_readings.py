@@ -48,7 +48,7 @@ def doubt_entries(form: Form, laid: LaidOut, entries: Entries) -> None:
     answers = list(laid.columns("rating", "choice", "list"))
     if laid.layout.shape != "wide":
         _ignored_numbers(form, list(laid.columns("none")), answers)
-    else:
+    elif not laid.layout.periods:
         if entries.meaning != "ticks" and not form.options.items:
             numbers = np.full((form.table.rows.size, len(entries.items)), np.nan)
             numbers[entries.rows, entries.item] = entries.numbers
@@ -257,7 +257,7 @@ def _odd_values(form: Form, values: sparse.coo_array) -> None:
 
 def _ignored_numbers(form: Form, unused: list[Column], choices: list[Column]) -> None:
     numeric = [column for column in rating_columns(form, choices) if column in unused]
-    if numeric and not form.options.choices:
+    if numeric and not (form.options.choices or form.options.period):
         form.doubts.append(
             f"{form.table.name}: ignored the numbers in {name_some(c.name for c in numeric)}. If "
             f"they rate the items, add {form.flag('--items', numeric)}; if not, "

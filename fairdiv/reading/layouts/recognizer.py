@@ -6,7 +6,7 @@ from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Layout
-from fairdiv.reading.layouts import choices, lists, long, other_readings, wide
+from fairdiv.reading.layouts import choices, lists, long, other_readings, periods, wide
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.namesakes import refuse_namesakes
 from fairdiv.reading.layouts.rated_columns import items_advice
@@ -44,7 +44,10 @@ def recognize(form: Form) -> tuple[LaidOut, Wishes]:
 
 def _proposed(form: Form) -> Layout:
     table, options = form.table, form.options
-    if long.is_flagged(form):
+    layout: Layout | None
+    if options.period:
+        layout = periods.by_flag(form)
+    elif long.is_flagged(form):
         if options.choices:
             raise DataError(
                 "--choices is for a row for each person, and --item-column and --value-column are "

@@ -43,7 +43,7 @@ def by_cells(form: Form) -> Layout | None:
     person, columns, reasons = _columns(form)
     if not columns:
         return None
-    names = _item_names(form, columns)
+    names = item_names(form, columns)
     counts = Counter(map(key_of, names))
     twice = dict.fromkeys(name for name in names if counts[key_of(name)] > 1)
     if twice and not form.options.duplicate_headers:
@@ -55,8 +55,7 @@ def by_cells(form: Form) -> Layout | None:
         )
     roles = {column: Role("none", label=why) for column, why in reasons.items()}
     roles |= {c: Role("rating", label=name) for c, name in zip(columns, names, strict=True)}
-    ranked = form.options.ranks or _asks_for_ranks(form, columns)
-    return form.layout("wide", person, roles, ranked=ranked)
+    return form.layout("wide", person, roles, ranked=asks_for_ranks(form, columns))
 
 
 def _columns(form: Form) -> tuple[Column | None, list[Column], dict[Column, str]]:
@@ -111,7 +110,7 @@ def _numbers_as_ids(form: Form, among: list[Column]) -> Column | None:
     return None
 
 
-def _item_names(form: Form, columns: list[Column]) -> list[str]:
+def item_names(form: Form, columns: list[Column]) -> list[str]:
     """Name the items as ``--supplies`` does, and without the question that their headers share."""
     headers = [column.name for column in columns]
     if any(map(form.is_supplied, headers)):
@@ -150,9 +149,11 @@ def _without_prefix(form: Form, names: list[str]) -> list[str]:
     return names
 
 
-def _asks_for_ranks(form: Form, columns: list[Column]) -> bool:
-    """Tell plain numbers that run like ranks, under a question that asks for ranks."""
+def asks_for_ranks(form: Form, columns: list[Column]) -> bool:
+    """Tell ``--ranks``, or numbers that run like ranks under a question that asks for them."""
     table, options = form.table, form.options
+    if options.ranks:
+        return True
     wordings = [words_of(grid_parts(column)[0] or column.heading) for column in columns]
     if options.scale or options.signed or not all(map(_ASKS_FOR_RANKS.search, wordings)):
         return False

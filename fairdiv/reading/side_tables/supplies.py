@@ -17,6 +17,7 @@ from fairdiv.reading.layouts.people_in_rows import without_footer
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
+from fairdiv.reading.selection import parse_periods
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 
@@ -85,6 +86,7 @@ def keyed_by(table: Table, items: Sequence[str], options: ReadOptions) -> Table:
 def rule_of(column: Column, options: ReadOptions) -> str | None:
     """Say which constraint a flag takes from this column of the supplies."""
     flags = {
+        "--period": list(parse_periods(options.period)),
         "--one-per": options.one_per,
         "--timetable": options.timetable,
         "--min-fill": [options.min_fill or ""],

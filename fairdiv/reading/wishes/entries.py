@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.reading.answers.as_numbers import Meaning
@@ -42,6 +43,18 @@ class LaidOut:
         return key_of(label) in self.supplied
 
 
+class Offer(NamedTuple):
+    """An activity in one period."""
+
+    activity: str
+    period: str
+
+    @property
+    def label(self) -> str:
+        """The item's label."""
+        return f"{self.activity} ({self.period})"
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Entries:
     """The answers in a table, one for each row and item that has one.
@@ -55,6 +68,7 @@ class Entries:
         meaning: What the numbers are.
         item_under: In a wide table, the item under each header.
         unchosen: Names in the table that could be items, but are not read as such.
+        offers: With periods, what each item is.
     """
 
     description: str
@@ -65,3 +79,4 @@ class Entries:
     meaning: Meaning
     item_under: dict[str, str] = field(default_factory=dict)
     unchosen: list[str] = field(default_factory=list)
+    offers: list[Offer] = field(default_factory=list)

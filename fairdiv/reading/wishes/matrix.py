@@ -12,7 +12,8 @@ from fairdiv.reading.answers.as_numbers import Meaning
 from fairdiv.reading.answers.scale import NEVER
 from fairdiv.reading.layout import Shape
 from fairdiv.reading.table import compact
-from fairdiv.reading.wishes.entries import Entries, LaidOut
+from fairdiv.reading.wishes.by_period import read_by_period
+from fairdiv.reading.wishes.entries import Entries, LaidOut, Offer
 from fairdiv.reading.wishes.named_items import read_choices, read_lists
 from fairdiv.reading.wishes.points import points_of_ranks
 from fairdiv.reading.wishes.rated_items import read_long, read_wide
@@ -40,6 +41,7 @@ class Wishes:
         meaning: What the table's answers are.
         item_under: In a wide table, the item under each header.
         unchosen: Names in the table that could be items, but are not read as such.
+        offers: With periods, what each item is.
         understood: How it was read, in sentences.
     """
 
@@ -52,12 +54,14 @@ class Wishes:
     meaning: Meaning
     item_under: dict[str, str]
     unchosen: Sequence[str]
+    offers: list[Offer]
     understood: list[str]
 
 
 def read_entries(laid: LaidOut) -> Entries:
     """Find every answer in a table."""
-    return _SHAPES[laid.layout.shape][1](laid)
+    read = _SHAPES[laid.layout.shape][1]
+    return read_by_period(laid, read) if laid.layout.periods else read(laid)
 
 
 def gathered(laid: LaidOut, entries: Entries) -> Wishes:
@@ -119,5 +123,6 @@ def gathered(laid: LaidOut, entries: Entries) -> Wishes:
         meaning=entries.meaning,
         item_under=entries.item_under,
         unchosen=entries.unchosen,
+        offers=entries.offers,
         understood=understood,
     )

@@ -1,0 +1,99 @@
+"""``--period``: a set of wishes for each period."""
+
+import pytest
+
+from fairdiv import DataError
+from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.summary import everything
+
+FORM = "name,E1,E2,L1,L2\na,Clay,Judo,Film,clay\nb,Judo,,Clay,Film"
+PERIODS = ("Early=E1:E2", "Late=L1:L2")
+ORDER = (
+    "a: Clay (Early) = Film (Late) > Clay (Late) = Judo (Early); "
+    "b: Clay (Late) = Judo (Early) > Film (Late)"
+)
+
+
+@pytest.mark.parametrize(
+    ("rows", "periods"),
+    [
+        (FORM, PERIODS),
+        (
+            "name,E1,L1,E2,L2|a,Clay,Film,Judo,Clay|b,Judo,Clay,,Film",
+            ("Early=E*", "Late=L1", "late=L2"),
+        ),
+        ("name,am,pm|a,Clay;Judo,Film;Clay|b,Judo,Clay;Film", ("Early=am", "Late=pm")),
+        (
+            "name,Session 1 choice 1,Session 1 choice 2,Session 2 choice 2,Session 2 choice 1"
+            "|a,Clay,Judo,Clay,Film|b,Judo,,Film,Clay",
+            ("Early=Session 1*", "Late=Session 2*"),
+        ),
+        (
+            "name,am [Clay],am [Judo],pm [Clay],pm [Film]|a,1st,2nd,2nd,1st|b,,1st,1st,2nd",
+            ("Early=am*", "Late=pm*"),
+        ),
+        (
+            "name,am [Clay],am [Judo],pm [Clay],pm [Film]|a,5,3,3,5|b,,5,5,3",
+            ("Early=am*", "Late=pm*"),
+        ),
+    ],
+    ids=["choices", "in turns", "lists", "numbered sessions", "ranks", "ratings"],
+)
+def test_an_item_is_an_activity_in_a_period(read, rows, periods):
+    assert read(rows.replace("|", "\n"), period=periods).order == ORDER
+
+
+def test_one_item_a_period_and_an_activity_once_are_stored(read, tmp_path):
+    read(FORM, period=PERIODS).dataset.save(tmp_path)
+    rules = everything(Dataset.load(tmp_path))["constraints"]
+    assert rules["periods"] == {
+        "Early": ["Clay (Early)", "Judo (Early)"],
+        "Late": ["Film (Late)", "Clay (Late)"],
+    }
+    (once,) = rules["limits"]
+    assert (once["items"], once["at_most"], once["each"]) == (
+        ("Clay (Early)", "Clay (Late)"),
+        1,
+        True,
+    )
+
+
+def test_an_activity_has_its_seats_in_the_periods_for_which_it_was_chosen(read):
+    found = read(FORM, period=PERIODS, supplies="club,Teilnehmer\nClay,4\nJudo,5\nFilm,6\nGo,7")
+    assert found.supplies == {
+        **{"Clay (Early)": 4, "Clay (Late)": 4, "Judo (Early)": 5, "Film (Late)": 6},
+        **{"Go (Early)": 7, "Go (Late)": 7},
+    }
+
+
+def test_a_column_with_the_periods_name_says_what_runs(read):
+    seats = "club,seats,late\nClay,4,no\nJudo,5,yes\nFilm,6,x\nGo,7,"
+    found = read(FORM, period=PERIODS, supplies=seats)
+    assert found.supplies == {
+        **{"Clay (Early)": 4, "Judo (Early)": 5, "Go (Early)": 7},
+        **{"Judo (Late)": 5, "Film (Late)": 6},
+    }
+    assert "'Clay (Late)', which supplies.csv does not offer" in found.cautions
+
+
+def test_the_supplies_rules_reach_every_period(read):
+    seats = "club,seats,Kind,Least\nClay,4,art,1\nJudo,5,sport,\nFilm,6,art,"
+    found = read(FORM, period=PERIODS, supplies=seats, one_per="Kind", min_fill="Least")
+    rules = everything(found.dataset)["constraints"]
+    assert rules["clashes"] == [["Clay (Early)", "Film (Late)", "Clay (Late)"]]
+    assert rules["min_fill"] == {"Clay (Early)": 1, "Clay (Late)": 1}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"period": "E1:E2"}, "Give a name and its columns"),
+        ({"period": "Early=E1:E3"}, "no column 'E3', which --period names"),
+        ({"period": ("Early=E1:L1", "Late=L1:L2")}, "'L1' is named for two periods"),
+        ({"period": PERIODS, "choices": "E1"}, "Leave out --choices"),
+        ({"period": PERIODS, "supplies": "club,Early\nClay,12"}, "Write yes or no"),
+    ],
+)
+def test_refusals(read, options, message):
+    with pytest.raises(DataError, match=message):
+        read(FORM, **options)
