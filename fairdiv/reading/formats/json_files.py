@@ -27,8 +27,8 @@ def read_json_table(name: str, text: str, cautions: list[str], wishes: bool) -> 
         ]
         return _records(name, records, cautions)
     if is_instance(content):
-        wishes, stated = split_instance(name, content, cautions)
-        table = _by_person(name, wishes, cautions)
+        by_person, stated = split_instance(name, content, cautions)
+        table = _by_person(name, by_person, cautions)
         return replace(table, stated=stated, origin="an instance in JSON")
     return _by_person(name, content, cautions)
 

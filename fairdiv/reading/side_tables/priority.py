@@ -57,4 +57,4 @@ def _in_order_of_time(about: AboutPeople, column: Column, cells: list[str | None
             f"{where} may give the day or the month first, and that changes who is served first. "
             "Write dates like 2026-09-03, or save the sheet as xlsx."
         )
-    return orders[0].to_numpy(dtype=np.float64)
+    return np.asarray(orders[0], dtype=np.float64)
