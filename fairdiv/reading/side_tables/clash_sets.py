@@ -6,6 +6,7 @@ from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.headers import ITEM_WORDS, word_set
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.side_tables.marks import says_yes_and_no
 from fairdiv.reading.side_tables.name_lists import (
     distinct,
     names_in,
@@ -98,9 +99,7 @@ def _item_columns(table: Table, items: Names) -> list[Column]:
         if not (columns and labels):  # Labels that recur are slots, which need another flag.
             columns = called if len(called) > 1 else columns or filled
     for column in filled:
-        if column in columns:
-            continue
-        if {tick_of(cell) for cell in distinct(column)} == {True, False}:
+        if column not in columns and says_yes_and_no(table, column):
             raise DataError(
                 f"{table.where(column)} says yes and no, but every row of --clashes is a clash. "
                 "Keep the rows that clash, and remove the column."

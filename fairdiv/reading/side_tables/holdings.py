@@ -13,7 +13,7 @@ from fairdiv.reading.labels import key_of
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import flagged_ids
-from fairdiv.reading.side_tables.marks import read_marks, require_marks
+from fairdiv.reading.side_tables.marks import read_marks, require_marks, says_yes_and_no
 from fairdiv.reading.side_tables.name_lists import (
     distinct,
     names_in,
@@ -303,7 +303,7 @@ class _Reading:
                     f"{table.where(column)}: passed over {counted(int(rows.sum()), 'row')} "
                     f"marked {name_some(lapsed)}."
                 )
-            elif meaning.is_rule and set(map(tick_of, cells)) == {True, False}:
+            elif meaning.is_rule and says_yes_and_no(table, column):
                 raise DataError(
                     f"{table.where(column)} says yes and no, and it is not clear to what. Head it "
                     f"{meaning.flag[2:]!r} if yes means that, or keep only the rows that count."

@@ -10,8 +10,9 @@ from fairdiv.errors import DataError
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.side_tables.name_lists import distinct
 from fairdiv.reading.table import Column, Table
-from fairdiv.reading.vocabulary import CHECK_MARKS, CROSSES, is_blank, is_mark, yes_or_no
+from fairdiv.reading.vocabulary import CHECK_MARKS, CROSSES, is_blank, is_mark, tick_of, yes_or_no
 
 
 def read_marks(
@@ -35,6 +36,12 @@ def read_marks(
     words |= {text: 0.0 for text in texts if signs[text] in CROSSES}
     words |= dict.fromkeys(filter(is_blank, texts), np.nan)
     return read_numbers(table, columns, replace(options, missing=(), decimal=None), words=words)
+
+
+def says_yes_and_no(table: Table, column: Column) -> bool:
+    """Tell a column of both, other than the 0 and 1 with which pandas numbers two rows."""
+    is_index = column is table.columns[0] and not column.name
+    return not is_index and set(map(tick_of, distinct(column))) == {True, False}
 
 
 def require_marks(table: Table, column: Column) -> None:
