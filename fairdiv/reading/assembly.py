@@ -264,8 +264,9 @@ class Assembly:
         options, stated, people = self._options, self._table.stated, self._everyone
         copies = options.max_copies or 1
         said = [*phrases.values(), f"at most {counted(copies, 'unit')} of any one item"]
-        said += ["at most one item in each period, and an activity once"] * bool(options.period)
         self._understood.append(f"Each person gets {', and '.join(said)}.")
+        if options.period:
+            self._understood.append("Nobody gets two items in one period, or an activity twice.")
         if options.place_all:
             self._understood.append("As many people as possible get something that they asked for.")
         in_market = taking_part[forbidden[:, 0]] & stocked[forbidden[:, 1]]

@@ -97,3 +97,45 @@ def test_the_supplies_rules_reach_every_period(read):
 def test_refusals(read, options, message):
     with pytest.raises(DataError, match=message):
         read(FORM, **options)
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags"),
+    [
+        (
+            "name,am_1,am_2,pm_1,pm_2|a,W,X,Y,Z|b,X,W,Z,Y",
+            "--period am=am_1:am_2 --period pm=pm_1:pm_2",
+        ),
+        (
+            "name,Mon 1st choice,Tue 1st choice,Mon 2nd choice,Tue 2nd choice|a,W,Y,X,Z",
+            "--period 'Mon=Mon 1st choice,Mon 2nd choice' --period 'Tue=Tue 1st choice,",
+        ),
+        (
+            "name,Week 1 choice 1,Week 1 choice 2,Week 2 choice 1,Week 2 choice 2|a,W,X,Y,Z",
+            "--period 'Period 2=Week 2 choice 1:Week 2 choice 2'",
+        ),
+        ("name,1st,2nd,Late 1,Late 2|a,W,X,Y,Z|b,X,W,Z,Y", "--period 'Late=Late 1:Late 2'"),
+        ("name,1st,2nd,Late 1,Late 2|a,11,12,21,22|b,12,11,22,21", "--period 'Late=Late 1:Late 2'"),
+        ("name,Ranking,Evening|a,W;X,Y;Z|b,X;W,Z;Y", "--period Evening=Evening"),
+        ("name,am ranking,pm ranking|a,W;X,Y;Z|b,X;W,Z;Y", "--period NAME=COLUMN"),
+        ("name,1st,2nd,1st,2nd|a,W,X,Y,Z", "--duplicate-headers separate, and a --period"),
+        ("name,Monday,Friday|a,Clay,Judo|b,Judo,Clay", "--period Monday=Monday --period Friday="),
+        ("name,Week 1,Week 2|a,Clay,Judo|b,Judo,Clay", "--period 'Period 2=Week 2'"),
+        ("name,am [X],am [Y],pm [X],pm [Y]|a,1st,2nd,2nd,1st", "--period 'pm=pm [X]:pm [Y]'"),
+    ],
+)
+def test_a_second_set_is_never_dropped_in_silence(read, rows, flags):
+    try:
+        said = read(rows.replace("|", "\n")).cautions
+    except DataError as error:
+        said = str(error)
+    assert flags in said
+
+
+def test_a_forgotten_period_is_pointed_out(read):
+    assert "--period 'Period 2=L1:L2'" in read(FORM, period=PERIODS[0]).cautions
+
+
+def test_the_lines_of_an_address_are_no_choices(read):
+    rows = "name,1st,2nd,Address 1,Address 2\na,W,X,4 Elm St,Leeds\nb,X,W,9 Oak Rd,Leeds"
+    assert "--period" not in read(rows).cautions

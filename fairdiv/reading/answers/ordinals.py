@@ -32,10 +32,9 @@ _ORDINAL_HEADER = re.compile(
     rf"|\b{_NOUN} (?:\w+ )?({_ORDINAL})$|^({_ORDINAL})$"
 )
 _NUMBERED_HEADER = re.compile(rf"\b{_NUMBERED}\b")
-# The first number in "Session 1 choice 2" is not the choice's.
-_PERIOD = re.compile(
-    rf"\b(session|period|week|day|block|term|semester|slot) [0-9]+ | [0-9]+(?= {_NOUN} [0-9])"
-)
+NUMBERED_PERIOD = re.compile(r"\b(session|period|week|day|block|term|semester|slot) [0-9]+\b")
+# The first number in "Round 1 choice 2" is not the choice's.
+_BEFORE_A_PLACE = re.compile(rf"{NUMBERED_PERIOD.pattern} | [0-9]+(?= {_NOUN} [0-9])")
 _ABOUT_A_CHOICE = re.compile(
     r"\b(why|reasons?|explain|comments?|motivation|score|points?|bid|rating|weight|least|avoid"
     r"|not wanted|how (much|strongly|keen))\b"
@@ -74,7 +73,7 @@ def place_in_header(header: str) -> Place | None:
     """
     row = re.search(r"\[([^\[]*)\]$", header)
     words = re.sub(r"\btop ([0-9]+|two|three|four|five)\b", "", words_of(row[1] if row else header))
-    words = _PERIOD.sub("", words)
+    words = _BEFORE_A_PLACE.sub("", words)
     if _ABOUT_A_CHOICE.search(words):
         return None
     if found := _ORDINAL_HEADER.search(words):

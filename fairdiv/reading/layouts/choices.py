@@ -8,13 +8,14 @@ import numpy as np
 
 from fairdiv.errors import name_some
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.answers.ordinals import place_in_header
+from fairdiv.reading.answers.ordinals import NUMBERED_PERIOD, place_in_header
 from fairdiv.reading.answers.scale import usual_value
-from fairdiv.reading.headers import asks_who, is_remark, is_time, name_part
+from fairdiv.reading.headers import asks_who, is_remark, is_time, name_part, words_of
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Layout, Role
 from fairdiv.reading.layouts import lists
 from fairdiv.reading.layouts.form import Form
+from fairdiv.reading.layouts.further_sets import numbered_sets, period_flags
 from fairdiv.reading.layouts.id_columns import find_person
 from fairdiv.reading.layouts.rated_columns import rating_columns, selected_columns
 from fairdiv.reading.selection import select
@@ -58,7 +59,7 @@ def by_headers(form: Form) -> Layout | None:
         return None
     ratings = rating_columns(form, [*columns, *filter(None, [find_person(form, columns)])])
     rated = {key_of(column.name) for column in ratings}
-    if rated & _vocabulary(form, columns) or (len(columns) == 1 and ratings):
+    if rated & form.vocabulary(columns) or (len(columns) == 1 and ratings):
         return None
     flag, numbers = form.flag("--choices", columns), [places[c].number for c in columns]
     if not all(place.is_ordinal for place in places.values()):
@@ -74,13 +75,13 @@ def by_headers(form: Form) -> Layout | None:
         again = [c for c in columns if numbers.count(places[c].number) > 1]
         form.doubts.append(
             f"{form.table.name} has several sets of choices: {name_some(c.name for c in again)}. "
-            f"Name one set with --choices, or take them all together with {flag}."
+            f"If each is for a period, add {period_flags(form, numbered_sets(columns))}. If not, "
+            f"name one set with --choices, or take them all together with {flag}."
         )
         return None
     if len(columns) == 1 and lists.holds_lists(form, columns[0]):
         return None
     _doubt_numbers(form, columns, all(place.is_ordinal for place in places.values()))
-    _doubt_further_choices(form, sorted(columns, key=places.__getitem__))
     return _layout(form, columns, numbers)
 
 
@@ -107,16 +108,21 @@ def by_cells(form: Form) -> Layout | None:
         return None
     ratings = rating_columns(form, [*columns, *filter(None, [person])])
     flag, names = form.flag("--choices", columns), name_some(c.name for c in columns)
+    instead = "If they are items, rated in words, give the words values with --scale."
+    timed = NUMBERED_PERIOD.search(words_of(columns[0].heading))
+    if len(columns) > 1 and (timed or not are_numbered(columns)):
+        sets = numbered_sets(columns)
+        flags = period_flags(form, sets if len(sets) > 1 else [[column] for column in columns])
+        instead += f" If they are for several periods, add {flags}."
     if not (known or are_numbered(columns)) or (len(ratings) > 1 and not known):
         form.doubts.append(
             f"{form.table.name}: the columns {names} share their words. If they are each "
-            f"person's first, second and later choices, add {flag}. If they are items, rated in "
-            "words, give the words values with --scale."
+            f"person's first, second and later choices, add {flag}. {instead}"
         )
         return None
     form.doubts.append(
         f"{form.table.name}: took {names} for each person's choices, the best first. Confirm it "
-        f"with {flag}. If they are items, rated in words, give the words values with --scale."
+        f"with {flag}. {instead}"
     )
     return _layout(form, columns, range(len(columns)))
 
@@ -138,12 +144,8 @@ def _sharing(form: Form, run: list[Column]) -> list[Column]:
         column
         for column in run
         if form.names_supplies(column)
-        or _vocabulary(form, [column]) & _vocabulary(form, [c for c in run if c is not column])
+        or form.vocabulary([column]) & form.vocabulary([c for c in run if c is not column])
     ]
-
-
-def _vocabulary(form: Form, columns: Sequence[Column]) -> set[str]:
-    return {text.casefold() for column in columns for text in form.profile(column).answers}
 
 
 def are_answers(form: Form, columns: Sequence[Column]) -> bool:
@@ -151,7 +153,7 @@ def are_answers(form: Form, columns: Sequence[Column]) -> bool:
     if any(map(form.names_supplies, columns)):
         return False
     kinds = {form.kind(column) for column in columns} - {Kind.GAP}
-    words = _vocabulary(form, columns)
+    words = form.vocabulary(columns)
     if kinds <= {Kind.TICK, Kind.SCALED, Kind.ORDINAL}:
         return not all(word.startswith("choice") for word in words)
     return 2 * sum(usual_value(word) is not None for word in words) >= max(len(words), 3)
@@ -164,7 +166,7 @@ def _are_ratings(form: Form, columns: Sequence[Column]) -> bool:
         return False
     if any(answer.unit for answer in answers) or _repeat_often(columns):
         return True
-    words = _vocabulary(form, columns)
+    words = form.vocabulary(columns)
     if all(map(form.names_supplies, columns)) or any(a.kind is Kind.MARKED for a in answers):
         return False
     if not all(word.removesuffix(".0").lstrip("-").isdecimal() for word in words):
@@ -194,7 +196,7 @@ def _repeat_often(columns: Sequence[Column]) -> bool:
 
 def _doubt_numbers(form: Form, columns: list[Column], ordinal: bool) -> None:
     """Numbers under ``Choice 1``, ``Choice 2`` could also rate items of those names."""
-    words = _vocabulary(form, columns)
+    words = form.vocabulary(columns)
     small = all(word.isdecimal() and int(word) <= max(10, len(columns)) for word in words)
     many = all(map(str.isdecimal, words)) and 3 * len(words) > 2 * len(columns) * max(
         len(_rows(columns)), 8
@@ -206,19 +208,6 @@ def _doubt_numbers(form: Form, columns: list[Column], ordinal: bool) -> None:
             f"if the columns are the items, add {form.flag('--items', columns)}, with --ranks if "
             "1 is the best."
         )
-
-
-def _doubt_further_choices(form: Form, columns: list[Column]) -> None:
-    chosen = _vocabulary(form, columns)
-    for column in form.questions:
-        if column in columns or form.kind(column) not in _TEXT or asks_who(column):
-            continue
-        if 2 * len((words := _vocabulary(form, [column])) & chosen) > len(words):
-            form.doubts.append(
-                f"{form.table.where(column)} names items too, but was ignored. If it is a further "
-                f"choice, add {form.flag('--choices', [*columns, column])}. Items that somebody "
-                "must not get are listed with --forbidden."
-            )
 
 
 def choice_roles(columns: list[Column], places: Sequence[int]) -> dict[Column, Role]:

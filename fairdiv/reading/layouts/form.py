@@ -83,6 +83,10 @@ class Form:
         """Tell what a column holds."""
         return self.profile(column).kind
 
+    def vocabulary(self, columns: Sequence[Column]) -> set[str]:
+        """Give the different answers in these columns, in lower case."""
+        return {text.casefold() for column in columns for text in self.profile(column).answers}
+
     def is_supplied(self, label: str) -> bool:
         """Tell whether ``--supplies`` lists an item."""
         return bool(self.supplied) and key_of(label) in self.supplied
@@ -99,12 +103,12 @@ class Form:
         known = sum(n for text, (_, n) in profile.answers.items() if self.is_supplied(text))
         return 2 * known > profile.cells.total()
 
-    def flag(self, name: str, columns: Sequence[Column]) -> str:
+    def flag(self, name: str, columns: Sequence[Column], prefix: str = "") -> str:
         """Write a flag that names these columns, ready to be pasted."""
         names = [column.name for column in columns]
         start = self.table.columns.index(columns[0])
         if len(names) > 1 and self.table.columns[start : start + len(names)] == list(columns):
-            return f"{name} {shlex.quote(f'{names[0]}:{names[-1]}')}"
-        if any("," in each for each in names):
-            return " ".join(f"{name} {shlex.quote(each)}" for each in names)
-        return f"{name} {shlex.quote(','.join(names))}"
+            names = [f"{names[0]}:{names[-1]}"]
+        elif not any("," in each for each in names):
+            names = [",".join(names)]
+        return " ".join(f"{name} {shlex.quote(prefix + each)}" for each in names)

@@ -45,6 +45,8 @@ def by_cells(form: Form) -> Layout | None:
             form.doubts.append(
                 f"{form.table.where(column)} holds lists, which were not read. If they are the "
                 f"wishes, add {flag}."
+                + " If there is a list for each period, add --period NAME=COLUMN for each."
+                * (len(said or listing) > 1)
             )
         return None
     words, lists = words_of(column.heading), _sample(form, column)

@@ -16,6 +16,7 @@ from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import key_of, positions_among
 from fairdiv.reading.layouts.choices import are_numbered
 from fairdiv.reading.layouts.form import Form
+from fairdiv.reading.layouts.further_sets import doubt_further_sets
 from fairdiv.reading.layouts.id_columns import doubt_ids
 from fairdiv.reading.layouts.rated_columns import rating_columns
 from fairdiv.reading.layouts.unnamed_pairs import doubt_long_table
@@ -48,6 +49,7 @@ def doubt_entries(form: Form, laid: LaidOut, entries: Entries) -> None:
     answers = list(laid.columns("rating", "choice", "list"))
     if laid.layout.shape != "wide":
         _ignored_numbers(form, list(laid.columns("none")), answers)
+        doubt_further_sets(form, laid)
     elif not laid.layout.periods:
         if entries.meaning != "ticks" and not form.options.items:
             numbers = np.full((form.table.rows.size, len(entries.items)), np.nan)

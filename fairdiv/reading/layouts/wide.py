@@ -15,6 +15,7 @@ from fairdiv.reading.headers import ITEM_NAMES, PERSON_NAMES, recognize, words_o
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Layout, Role
 from fairdiv.reading.layouts.form import Form
+from fairdiv.reading.layouts.further_sets import period_flags
 from fairdiv.reading.layouts.id_columns import (
     counts_rows,
     find_person,
@@ -120,16 +121,13 @@ def item_names(form: Form, columns: list[Column]) -> list[str]:
     questions = list(dict.fromkeys(question for question, _ in parts if question is not None))
     distinct = len(set(map(key_of, rows))) == len(rows)
     if not distinct and len(questions) > 1 and len(set(rows)) > 1:
-        if not form.options.items:
-            own = [
-                c
-                for c, (question, _) in zip(columns, parts, strict=True)
-                if question == questions[0]
-            ]
+        if not (form.options.items or form.options.period):
+            grids = [[c for c in columns if grid_parts(c)[0] == asked] for asked in questions]
             form.doubts.append(
                 f"{form.table.name} asks several questions about the same things "
                 f"({name_some(questions)}), and each column was read as an item. To read one "
-                f"question, add {form.flag('--items', own)}."
+                f"question, add {form.flag('--items', grids[0])}. If each is for a period, add "
+                f"{period_flags(form, grids)}."
             )
         return [column.heading for column in columns]
     in_grid = len(questions) < sum(question is not None for question, _ in parts)

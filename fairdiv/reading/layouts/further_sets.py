@@ -1,0 +1,95 @@
+"""A second set of choices or a second ranking, as forms have for a second period."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from fairdiv.errors import name_some
+from fairdiv.reading.answers.kinds import Kind
+from fairdiv.reading.answers.ordinals import place_in_header
+from fairdiv.reading.headers import asks_who, is_remark
+from fairdiv.reading.layouts.form import Form
+from fairdiv.reading.layouts.lists import holds_lists
+from fairdiv.reading.table import Column
+from fairdiv.reading.wishes.entries import LaidOut
+
+
+def doubt_further_sets(form: Form, laid: LaidOut) -> None:
+    """Point to unused columns that name items too."""
+    periods, used = laid.layout.periods, list(laid.columns("choice", "list"))
+    if form.options.choices:
+        return
+    unused = laid.columns("none")
+    spare = [c for c in form.questions if c in unused and not (asks_who(c) or is_remark(c))]
+    sets = [own for own in numbered_sets(spare) if _name_things(form, own, used)]
+    single = [column for column in spare if not any(column in own for own in sets)]
+    if laid.layout.shape == "lists":
+        sets += [[c] for c in single if holds_lists(form, c) or form.names_supplies(c)]
+    elif not periods:
+        _doubt_further_choices(form, used, single)
+    if sets:
+        flags = period_flags(form, sets if periods else [used, *sets], first=len(periods) + 1)
+        keep = "" if periods else f" If not, confirm it with {form.flag('--choices', used)}."
+        form.doubts.append(
+            f"{form.table.name}: ignored {name_some(c.name for own in sets for c in own)}. If "
+            f"these are the choices for another period, add {flags}.{keep}"
+        )
+
+
+def numbered_sets(columns: Sequence[Column]) -> list[list[Column]]:
+    """Divide the numbered columns into sets that each start at 1, in blocks or by turns."""
+    numbers = {column: number for column in columns if (number := _number(column))}
+    by_turns = list(numbers.values())[:2] == [1, 1]
+    seen: Counter[int] = Counter()
+    sets: dict[int, list[Column]] = {}
+    for column, number in numbers.items():
+        seen[number] += 1
+        if place := seen[number if by_turns else 1]:
+            sets.setdefault(place, []).append(column)
+    return list(sets.values())
+
+
+def period_flags(form: Form, sets: Sequence[Sequence[Column]], first: int = 1) -> str:
+    """Write a ``--period`` for each set, named by the words that only its headers have."""
+    headers = Counter(column.name for column in form.table.columns)
+    if any(headers[column.name] > 1 for own in sets for column in own):
+        return "--duplicate-headers separate, and a --period NAME=COLUMNS for each period"
+    words = [[re.findall(r"[^\W_]+", column.heading) for column in own] for own in sets]
+    flags = []
+    for place, own in enumerate(words):
+        others = {word for each in words if each is not own for header in each for word in header}
+        name = " ".join(w for w in own[0] if w not in others and all(w in header for header in own))
+        plain = re.fullmatch(r"\D.{0,30}", name) and (len(own) > 1 or len(sets) > 1)
+        name = name if plain else f"Period {first + place}"
+        flags.append(form.flag("--period", sets[place], f"{name}="))
+    return " ".join(flags)
+
+
+def _number(column: Column) -> int | None:
+    if place := place_in_header(column.heading):
+        return place.number
+    found = re.search(r"(?<![0-9])([0-9]{1,2})\D*$", column.heading)
+    return int(found[1]) if found else None
+
+
+def _name_things(form: Form, columns: list[Column], used: list[Column]) -> bool:
+    """Tell choices from the lines of an address: they are asked for, or name the same things."""
+    kinds = {form.kind(column) for column in columns} - {Kind.GAP}
+    if not kinds or not kinds <= {Kind.WORD, *map(form.kind, used)}:
+        return False
+    if place_in_header(columns[0].heading) or all(map(form.names_supplies, columns)):
+        return True
+    elsewhere = form.vocabulary([*columns[1:], *used])
+    return len(columns) > 1 and bool(form.vocabulary(columns[:1]) & elsewhere)
+
+
+def _doubt_further_choices(form: Form, used: list[Column], spare: list[Column]) -> None:
+    chosen = form.vocabulary(used)
+    for column in (each for each in spare if form.kind(each) in (Kind.WORD, Kind.TICK)):
+        words = form.vocabulary([column])
+        if 2 * len(words & chosen) > len(words) or form.names_supplies(column):
+            form.doubts.append(
+                f"{form.table.where(column)} names items too, but was ignored. If it is a further "
+                f"choice, add {form.flag('--choices', [*used, column])}. Items that somebody "
+                "must not get are listed with --forbidden."
+            )
