@@ -45,7 +45,8 @@ class Assembly:
         self._tables = [each for each in (about_people, self._table) if each]
         self._columns = person_columns.PersonColumns.find(self._tables, options, in_limits)
         self._roles = self._columns.roles
-        form = Form(self._table, self._roles, supplies.supplied_names(about_items), options)
+        supplied = supplies.supplied_names(about_items)
+        form = Form(self._table, self._roles, supplied, options, self._columns.for_rules)
         self._laid, wishes = recognize(form)
         self._wishes = wishes
         self._understood: list[str] = list(wishes.understood)
@@ -289,6 +290,7 @@ class Assembly:
         laid_out = zip(self._table.columns, self._laid.layout.roles, strict=True)
         words = {column: _in_words(role, self._wishes.meaning) for column, role in laid_out}
         words |= self._roles | self._stock.roles
+        words |= dict.fromkeys(self._laid.columns("person"), "people")
         return [
             {
                 "file": table.name,

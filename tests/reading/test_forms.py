@@ -363,3 +363,8 @@ def test_other_names_are_kept_beside_the_ids(read):
 @pytest.mark.parametrize("flag", ["Turn", "-Turn"])
 def test_the_column_of_priorities_is_no_item(read, flag):
     assert list(read("name,Turn,X,Y\na,2,5,1\nb,1,2,4", priority=flag).supplies) == ["X", "Y"]
+
+
+@pytest.mark.parametrize("rows", ["Student,X,Y\n41,5,\n17,,4", "user,item,bid\n41,X,5\n17,Y,4"])
+def test_the_ids_may_be_the_priorities_too(read, rows):
+    assert read(rows, priority=rows.partition(",")[0]).order == "17: Y; 41: X"

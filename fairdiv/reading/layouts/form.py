@@ -1,7 +1,7 @@
 """A table whose layout is still to be found, and all that bears on it."""
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from fairdiv.reading.answers.kinds import Kind, Profile
@@ -24,6 +24,7 @@ class Form:
         supplied: The keys of the names in ``--supplies``.
         person: The column that ``--person-column`` names.
         free: The columns that have no role yet.
+        possible_ids: Those, and the ones ``for_rules``: ``--priority`` may go by the ids.
         guessed_items: The columns that were taken for items although no flag names them.
         doubts: Other ways to read the table, each with its flags. They are warnings if it can be
             read, and the error if not.
@@ -35,13 +36,16 @@ class Form:
         about: Mapping[Column, str],
         supplied: frozenset[str],
         options: ReadOptions,
+        for_rules: Collection[Column] = (),
     ) -> None:
         self.table, self.options, self.supplied = table, options, supplied
         self._about = {column: Role("about", label=what) for column, what in about.items()}
         self._joined: dict[tuple[Column, ...], Column] = {}
         ids = [table.require(name, "--person-column") for name in options.person_column]
         self.person = self.joined(ids) if ids else table.key
-        self.free = [c for c in table.columns if c not in (*about, *ids, self.person)]
+        free = set(table.columns) - {*about, *ids, self.person}
+        self.free = [column for column in table.columns if column in free]
+        self.possible_ids = [c for c in table.columns if c in free or c in for_rules]
         self.guessed_items: list[Column] = []
         self.doubts: list[str] = []
         self._profiles: dict[Column, Profile] = {}

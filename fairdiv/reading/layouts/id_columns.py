@@ -28,7 +28,7 @@ def find_person(form: Form, taken: Sequence[Column] = ()) -> Column | None:
     """Find the ids by the flag, a usual header, or else a column that could be nothing else."""
     if form.person:
         return form.person
-    free = [column for column in form.free if column not in taken]
+    free = [column for column in form.possible_ids if column not in taken]
     usual = [column for column in free if recognize([column], PERSON_NAMES)]
     if column := recognize([c for c in usual if _names_anybody(form, c)], PERSON_NAMES):
         return column

@@ -105,7 +105,7 @@ def _named(
 ) -> dict[str, Column]:
     roles = dict(roles)
     for role, own in zip(_ROLES, names, strict=True):
-        among = form.free if role == "person" else form.questions
+        among = form.possible_ids if role == "person" else form.questions
         free = [column for column in among if column not in _taken(form, roles)]
         if role not in roles and (column := recognize(free, own)):
             roles[role] = column
