@@ -177,10 +177,10 @@ class Assembly:
 
     def _ask_for_groups(self) -> None:
         columns = (column for table in self._tables for column in table.columns)
-        rest = [c for c in columns if c not in (*self._used(), *self._roles)]
+        used = self._used() | self._roles.keys()
         raise DataError(
             f"{self._table.name} was read, but not which groups to compare. "
-            f"{group_advice([column for column in rest if not column.aside])}"
+            f"{group_advice([c for c in columns if not (c in used or c.aside)])}"
         )
 
     def _values(self, items: list[str]) -> tuple[sparse.coo_array, Integers]:

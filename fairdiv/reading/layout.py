@@ -3,7 +3,7 @@
 ``layouts`` proposes one, and ``wishes`` reads the table by it.
 """
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from fairdiv.reading.table import Column, Table
@@ -66,5 +66,5 @@ class Layout:
     def as_json(self, table: Table) -> dict[str, Any]:
         """Give plain values, with each column's header beside its role."""
         pairs = zip(table.columns, self.roles, strict=True)
-        columns = [{"column": column.name, **asdict(role)} for column, role in pairs]
+        columns = [{"column": column.name, **vars(role)} for column, role in pairs]
         return {"shape": self.shape, "ranked": self.ranked, "columns": columns}
