@@ -1,5 +1,6 @@
 """The commands of the README and the guide run as they stand, and print what the pages show."""
 
+import doctest
 import re
 import shlex
 import shutil
@@ -42,6 +43,12 @@ def check(commands, folder, **variables):
 @pytest.mark.parametrize("page", PAGES)
 def test_the_commands_that_need_no_audit(page, tmp_path):
     check([each for each in commands_of(page) if "--workspace" not in each[0]], tmp_path)
+
+
+def test_the_python_example(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    failed, tried = doctest.testfile(str(ROOT / "README.md"), module_relative=False)
+    assert (failed, bool(tried)) == (0, True)
 
 
 @pytest.mark.services
