@@ -91,6 +91,29 @@ def test_columns_that_limits_name_are_neither_items_nor_seats(limited):
     assert (found.supplies, stated(found)) == ({"Go": 1, "Judo": 1}, ["A all 0-4"])
 
 
+def test_a_value_as_pandas_writes_it_or_with_a_comma_in_it(limited):
+    wishes = "Name,Level,Go,Judo\nAl,2.0,5,3\nBo,,4,9\n"
+    supplies = 'Club,Seats,Kind\nGo,1,Art\nJudo,1,"Art, Design"\n'
+    found = limited(',Level=2,"Kind=Art, Design",,0', wishes=wishes, supplies=supplies)
+    assert stated(found) == ["A J 0-0"]
+
+
+@pytest.mark.parametrize("supplies", [None, "Club,Seats\nGo,2\nJudo,2\n"])
+def test_rules_on_an_activity_reach_each_of_its_periods(read, supplies):
+    wishes = "Name,A1,B1\nAl,Go,Judo\nBo,Judo,Go\n"
+    given = {"period": ("Early=A1", "Late=B1"), "supplies": supplies}
+    limits = "items,at most\nGo,3\nPeriod=Late,2\nGo (Late),1\n"
+    found = read(wishes, limits=limits, forbidden="Al,Judo", min_size="2", **given)
+    assert [set(limit.items) for limit in found.dataset.constraints.limits[-3:]] == [
+        {"Go (Early)", "Go (Late)"},
+        {"Go (Late)", "Judo (Late)"},
+        {"Go (Late)"},
+    ]
+    assert found.forbidden == {("Al", "Judo (Early)"), ("Al", "Judo (Late)")}
+    with pytest.raises(DataError, match=r"'Go' may be any of 'Go \(Early\)'"):
+        read(wishes, fixed="person,item\nAl,Go", **given)
+
+
 def test_a_column_of_the_people_file_and_somebody_with_a_fixed_place(limited):
     people = "Name,House\nAl,Red\nBo,Blue\nCy,\nDi,Red\nEd,Green\n"
     found = limited(",House=*,Go,,1", people=people, fixed="Di,Go", priority="Year")

@@ -14,7 +14,7 @@ from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
-from fairdiv.reading.side_tables.shared_values import owners_by_value
+from fairdiv.reading.side_tables.shared_values import owners_by_value, value_key
 from fairdiv.reading.splitting import split_cell
 from fairdiv.reading.table import Column
 from fairdiv.reading.vocabulary import is_blank
@@ -85,7 +85,7 @@ class Side:
         if not equals:
             raise DataError(self.names.complaint(part))
         source, column = self._require(name)
-        if selected := self._by_value(source, column).get(key_of(value)):
+        if selected := self._by_value(source, column).get(value_key(value)):
             return selected.members
         # The whole of a cell that was taken for a list, such as Art & Design beside Art.
         if value and any(rows := [key_of(cell) == key_of(value) for cell in column.cells]):
@@ -112,7 +112,9 @@ class Side:
                 source.one_each(column, np.where(codes < 0, np.nan, codes))
             found = owners_by_value(source, column, self.options.missing, self.cautions)
             self._values[column] = {
-                key_of(value): Selected(f"{column.name}={value}", self._in_market(source, owners))
+                value_key(value): Selected(
+                    f"{column.name}={value}", self._in_market(source, owners)
+                )
                 for value, owners in found.items()
             }
         return self._values[column]
