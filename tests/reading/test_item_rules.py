@@ -160,6 +160,7 @@ def test_the_least_fill(ruled):
         "club,name,reason¶Band,Ann,age¶Art,Bo,",
         "name,club,ROLE¶Ann,Band,yes¶Bo,Art,TRUE¶Cy,Art,no¶Cy,Band,",
         ",Art,Band¶Ann,,x¶Bo,x,",
+        "name,Art,Band,Notes¶Ann,,x,checked¶Bo,x,,",
     ],
 )
 def test_pairs_in_every_layout(ruled, role, text):

@@ -8,7 +8,7 @@ import numpy as np
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some
-from fairdiv.reading.headers import ID_WORDS, ITEM_WORDS, PERSON_WORDS, word_set
+from fairdiv.reading.headers import ID_WORDS, ITEM_WORDS, PERSON_WORDS, is_remark, word_set
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
@@ -155,7 +155,7 @@ class _Reading:
         rest = [column for column in rest if column is not side and distinct(column)]
         for column in rest:
             suspect = across.resembles(column.name) or all(map(tick_of, distinct(column)))
-            if suspect and not across.named(column.name):
+            if suspect and not (across.named(column.name) or is_remark(column)):
                 raise DataError(f"{table.name}, header: {across.complaint(column.name)}")
         self._pass_over(rest)
         amounts = read_marks(table, headed, self.options, yes_forbids=self.meaning.forbids)

@@ -43,9 +43,10 @@ def tidy(table: Table) -> Table | None:
     ranks = {rating: _ranks(rating, text) for rating, text in texts.items()}
     ranked = all(own is not None for own in ranks.values())
     about = table.columns[: min(map(table.columns.index, companions))]
-    ids = [c for c in table.columns if c not in (*companions, *others) and names_people(c.name)]
+    personal = [column for column in table.columns if column not in (*companions, *others)]
+    ids = [column for column in personal if names_people(column.name)]
     has_group_row = bool(ids or about) and not any(text_of(c.cells[0]) for c in ids or about)
-    closed = _closed(table, about, list(companions)) if has_group_row else {}
+    closed = _closed(table, personal, list(companions)) if has_group_row else {}
     columns = []
     for column in table.columns:
         if column in others or column in about:
