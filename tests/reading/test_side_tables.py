@@ -94,6 +94,11 @@ def test_an_item_that_nobody_chose_stays_and_a_near_spelling_is_named(read):
     assert "nobody chose 'Dramma', 'Oar'. Is 'Dramma' meant to be 'Drama'?" in found.cautions
 
 
+def test_an_unlisted_item_gets_its_suggestion_beside_one_that_nobody_chose(read):
+    found = read("name,Chess,Ches\na,5,2\n", supplies="item,supply\nChess,2\nOar,4\n")
+    assert "Is 'Ches' meant to be 'Chess'?" in found.cautions
+
+
 def test_a_typing_error_among_choices_is_named(read):
     assert "'Darma' and 'Drama'" in read(CHOICES + "c,Darma,\n").cautions
     assert "spelling" not in read("name,1st\na,Lab 1\nb,Lab 1\nc,Lab 2\n").cautions

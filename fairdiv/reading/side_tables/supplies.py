@@ -169,13 +169,11 @@ def read_supplies(
     ]
     supplies = {k: v for k, v in zip(own, stock.tolist(), strict=True) if k not in passed}
     if unstated := [*unlisted, *(item for item, amount in supplies.items() if np.isnan(amount))]:
-        near = "" if new else _near(unlisted, labels)
         table.cautions.append(
-            f"{table.name} gives no supply for {name_some(unstated)}; each has 1.{near}"
+            f"{table.name} gives no supply for {name_some(unstated)}; each has 1."
+            + _near(unlisted, labels)
         )
-    return {item: 1.0 if np.isnan(amount) else amount for item, amount in supplies.items()}, sorted(
-        passed
-    )
+    return {item: 1.0 if np.isnan(n) else n for item, n in supplies.items()}, sorted(passed)
 
 
 def _near(labels: Sequence[str], others: Sequence[str]) -> str:
