@@ -33,6 +33,7 @@ class ListSplitter:
         unknown = [cell.strip() for cell in cells if not self._is_supplied(cell)]
         mark = next((m for m in _MARKS if any(m in cell for cell in unknown)), "")
         self._mark = mark = mark or (self._unusual_mark(unknown) if announced else "")
+        self._between = re.compile(re.escape(mark))
         self._outside_braces = re.compile(rf"{re.escape(mark)}(?![^{{]*\}})")
         self._inside_braces = re.compile(rf",|{re.escape(mark)}")
         # Looking for known names is slow, and changes nothing unless one of them holds the mark.
@@ -55,13 +56,16 @@ class ListSplitter:
             return [[cell]]
         if cell[:1] + cell[-1:] == "[]":
             cell = cell[1:-1]
-        parts = split_cell(cell, self._uncut, self._outside_braces)
+        parts = split_cell(
+            cell, self._uncut, self._outside_braces if "{" in cell else self._between
+        )
         numbers = [
             int(found[1]) for found in takewhile(bool, map(_NUMBERING.match, parts)) if found
         ]
         if numbers == list(range(1, len(parts) + 1)) and not any(map(self._is_supplied, parts)):
             parts = [_NUMBERING.sub("", part, count=1) for part in parts]
-        return list(map(self._tied, parts))
+        may_tie = "{" in cell or self._mark == ">"
+        return [self._tied(part) if may_tie else [part] for part in parts]
 
     def _tied(self, part: str) -> list[str]:
         if part.startswith("{") and part.endswith("}"):

@@ -116,5 +116,6 @@ def in_column(form: Form, column: Column, *, ranked: bool = True) -> Layout:
 def layout_around(form: Form, shape: Shape, roles: dict[Column, Role], *, ranked: bool) -> Layout:
     """Find the ids beside these columns of wishes, and leave out the rest."""
     person = find_person(form, list(roles)) or first_column_as_ids(form, list(roles))
-    unused = {c: Role("none", label=why_no_item(form, c) or "holds no choices") for c in form.free}
+    others = (column for column in form.free if column is not person and column not in roles)
+    unused = {c: Role("none", label=why_no_item(form, c) or "holds no choices") for c in others}
     return form.layout(shape, person, unused | roles, ranked=ranked)

@@ -33,7 +33,9 @@ def read_choices(laid: LaidOut) -> Entries:
     cells = np.column_stack([_labels(column) for column in choices]).ravel()
     codes, distinct = pd.factorize(cells)
     ties = tied_names(laid, distinct.tolist())
-    place, names = _spread(codes, [ties.get(cell, [text_of(cell)]) for cell in distinct.tolist()])
+    lists = [ties.get(cell, [text_of(cell)]) for cell in distinct.tolist()]
+    place, entry = _spread(codes, list(map(len, lists)))
+    names = np.array([name for own in lists for name in own], dtype=object)[entry]
     rows, column = np.divmod(place, len(choices))
     ranks = np.array([float(role.place) for role in choices.values()])[column]
     description = f"choices in {name_some(column.name for column in choices)}"
@@ -54,25 +56,32 @@ def read_lists(laid: LaidOut) -> Entries:
     codes, distinct = column.coded()
     cells = [cell if isinstance(cell, str) else text_of(cell) for cell in distinct]
     split = ListSplitter(cells, laid.supplied, laid.table.name)
-    tiers = list(map(split.tiers, cells))
-    rows, names = _spread(codes, [[name for tier in own for name in tier] for own in tiers])
-    places = [[rank for rank, tier in enumerate(own, 1) for _ in tier] for own in tiers]
-    ranks = _spread(codes, places)[1].astype(np.float64) if ranked else np.ones(rows.size)
+    names: list[str] = []
+    places, sizes = [], []
+    for cell in cells:
+        start = len(names)
+        for place, tier in enumerate(split.tiers(cell), 1):
+            names += tier
+            places += [place] * len(tier)
+        sizes.append(len(names) - start)
+    rows, entry = _spread(codes, sizes)
+    ranks = np.array(places, dtype=np.float64)[entry] if ranked else np.ones(rows.size)
     description = f"{'a ranking' if ranked else 'the items wanted'} in {column.name!r}"
-    return _entries(laid, rows, names, ranks, description)
+    return _entries(laid, rows, np.array(names, dtype=object)[entry], ranks, description)
 
 
-def _spread(codes: Integers, lists: list[list[Any]]) -> tuple[Integers, NDArray[Any]]:
-    """Put each code's list in its place, and say from which place each entry came. -1 has none.
+def _spread(codes: Integers, sizes: list[int]) -> tuple[Integers, Integers]:
+    """Replace each code by its list, of these sizes. The code -1 has none.
 
-    >>> _spread(np.array([1, -1, 0]), [["a"], ["b", "c"]])
-    (array([0, 0, 2]), array(['b', 'c', 'a'], dtype=object))
+    Give each entry's place among the codes, and among all the lists laid end to end.
+
+    >>> _spread(np.array([1, -1, 0]), [1, 2])
+    (array([0, 0, 2]), array([1, 2, 0]))
     """
-    sizes = np.array([*map(len, lists), 0])
-    starts, lengths = (sizes.cumsum() - sizes)[codes], sizes[codes]
+    size = np.array([*sizes, 0])
+    starts, lengths = (size.cumsum() - size)[codes], size[codes]
     places = np.repeat(np.arange(codes.size), lengths)
-    entries = (starts - (lengths.cumsum() - lengths))[places] + np.arange(places.size)
-    return places, np.array([entry for own in lists for entry in own], dtype=object)[entries]
+    return places, (starts - (lengths.cumsum() - lengths))[places] + np.arange(places.size)
 
 
 def _entries(
