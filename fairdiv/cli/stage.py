@@ -10,8 +10,8 @@ import click
 
 from fairdiv.cli.terminal import route_messages
 from fairdiv.errors import PassingError
+from fairdiv.pipeline.processes.fork_server import call
 from fairdiv.pipeline.processes.leases import end_with_owner
-from fairdiv.pipeline.processes.warm import call
 from fairdiv.pipeline.stages.launch import WARM_VARIABLE
 from fairdiv.pipeline.workspace.stage_folders import STAGES
 

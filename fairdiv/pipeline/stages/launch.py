@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import chain
 
-from fairdiv.pipeline.processes.warm import Warm
+from fairdiv.pipeline.processes.fork_server import Warm
 from fairdiv.pipeline.workspace.stage_folders import STAGES
 
 # When this is set, the command's standard input is the way in to a warm process. DVC passes on

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from fairdiv.errors import DataError, RunError
 from fairdiv.files import read_json, sync
+from fairdiv.pipeline.processes.fork_server import Warm, call
 from fairdiv.pipeline.processes.leases import LEASE_VARIABLE
 from fairdiv.pipeline.processes.variables import search_path
-from fairdiv.pipeline.processes.warm import Warm, call
 from fairdiv.pipeline.stages.launch import WARM_VARIABLE, way_to_stages
 from fairdiv.pipeline.stages.runner import stage_error
 from fairdiv.pipeline.versioning import cache, dvc_calls

@@ -11,7 +11,7 @@ import pytest
 
 from fairdiv.errors import DataError, PassingError
 from fairdiv.files import read_json
-from fairdiv.pipeline.processes.warm import Warm, call
+from fairdiv.pipeline.processes.fork_server import Warm, call
 from tests.commands import run
 
 
@@ -84,7 +84,7 @@ def test_an_interrupted_call_ends_its_fork(warm, tmp_path):
 def test_the_process_and_its_fork_end_when_the_owner_is_killed():
     script = """
 import functools, signal
-from fairdiv.pipeline.processes.warm import Warm, call
+from fairdiv.pipeline.processes.fork_server import Warm, call
 job = "import os, sys, time; print(os.getpid(), os.getppid(), file=sys.stderr); time.sleep(600)"
 die = lambda line: print(line, flush=True) or signal.raise_signal(signal.SIGKILL)
 warm = Warm()
