@@ -17,16 +17,17 @@ from fairdiv.flows.retries import TASK_OPTIONS
 from fairdiv.pipeline.intake import Request, take_in
 from fairdiv.pipeline.processes.leases import end_with_owner, lease
 from fairdiv.pipeline.results.folder import require_results
+from fairdiv.pipeline.stages import launch
 from fairdiv.pipeline.stages.progress import Progress
 from fairdiv.pipeline.tracking.delivery import Delivered, record_audit
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.versioning.graph import graph, just_before
 from fairdiv.pipeline.workspace.folder import Workspace
+from fairdiv.waits import WORKSPACE
 
 logger = logging.getLogger(__name__)
 
 BREACH_EVENT = "fairdiv.policy.breached"
-_PATIENCE_SECONDS = 3600
 
 
 @task(name="check source", task_run_name="check source", **TASK_OPTIONS)
@@ -39,7 +40,7 @@ def check_source(root: Path) -> None:
 def reproduce_stage(root: Path, stage: str, outdated: bool, leased: str) -> State[Any]:
     """Have DVC bring one stage up to date, and end as Completed or as Cached."""
     progress = Progress(stage)
-    ran = outdated and repository.reproduce(Workspace(root), stage, leased, progress.relay)
+    ran = outdated and launch.reproduce(root, stage, leased, progress.relay)
     progress.end(ran)
     return Completed(name="Completed" if ran else "Cached")
 
@@ -53,6 +54,7 @@ def record(root: Path) -> Delivered | None:
 def _run_stages(workspace: Workspace) -> Delivered | None:
     """Start each stage as soon as those that it reads have ended."""
     outdated = repository.outdated(workspace)
+    launch.preload(outdated)
     futures: dict[str, PrefectFuture[Any]] = {}
     # Ctrl-C or a failure ends the lease, and with it the stages; DVC lives to clear up after them.
     with lease() as leased:
@@ -113,7 +115,7 @@ def scheduled_audit(workspace: Path) -> State[Any]:
         print_warnings()
     started, place = time.time(), Workspace(workspace)
     place.require()  # A new one would hold the sample, whose audit would pass for the user's.
-    with place.locked(_PATIENCE_SECONDS):
+    with place.locked(WORKSPACE.seconds):
         check_source(place.root)
         state = _audit(place)
         place.note_scheduled_audit(started)

@@ -1,12 +1,14 @@
 """The sweep flow: each distinct stage of a grid once, in local processes or on Dask."""
 
 import logging
+from contextlib import nullcontext
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from prefect import flow, task
+from prefect.context import get_run_context
 from prefect.futures import PrefectFuture, as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
@@ -15,6 +17,7 @@ from fairdiv.errors import DataError, RunError
 from fairdiv.flows.logs import log_to_prefect
 from fairdiv.flows.retries import TASK_OPTIONS
 from fairdiv.pipeline.params.document import as_yaml
+from fairdiv.pipeline.processes.leases import lease
 from fairdiv.pipeline.sweeps.bundles import run_bundled
 from fairdiv.pipeline.sweeps.grid import Point
 from fairdiv.pipeline.sweeps.store import Sweep
@@ -30,9 +33,11 @@ _MOST_IN_FLIGHT = 64
 
 
 @task(name="sweep stage", task_run_name="{stage}", **TASK_OPTIONS)
-def compute_stage(stage: str, params: str, folders: dict[str, bytes], code: str) -> bytes:
+def compute_stage(
+    stage: str, params: str, folders: dict[str, bytes], code: str, leased: str | None
+) -> bytes:
     """Run one stage wherever the task runner puts it."""
-    return run_bundled(stage, params, folders, code)
+    return run_bundled(stage, params, folders, code, leased)
 
 
 def task_runner(scheduler: str | None) -> TaskRunner[Any]:
@@ -51,7 +56,7 @@ def task_runner(scheduler: str | None) -> TaskRunner[Any]:
     return DaskTaskRunner(address=scheduler)
 
 
-def _run_stage(plan: Sweep, stage: str, points: list[Point]) -> dict[str, str]:
+def _run_stage(plan: Sweep, stage: str, points: list[Point], leased: str | None) -> dict[str, str]:
     """Compute what these points still need of one stage; give the errors by key."""
     distinct = {point.keys[stage]: point for point in points}
     needed = [(key, point) for key, point in distinct.items() if not plan.has(key)]
@@ -62,7 +67,7 @@ def _run_stage(plan: Sweep, stage: str, points: list[Point]) -> dict[str, str]:
         for key, point in batch:
             params = as_yaml(point.params.model_dump(mode="json"))
             folders = plan.folders_for(point, stage)
-            keys[compute_stage.submit(stage, params, folders, plan.code)] = key
+            keys[compute_stage.submit(stage, params, folders, plan.code, leased)] = key
         for future in as_completed(list(keys)):
             try:
                 packed = future.result()
@@ -78,12 +83,14 @@ def sweep(workspace: Path, grid: dict[str, list[Any]]) -> tuple[pd.DataFrame, Pa
     """Audit every point of a grid; give the summary and the folder that holds it."""
     log_to_prefect()
     place = Workspace(workspace)
-    with place.locked():
+    local = isinstance(getattr(get_run_context(), "task_runner", None), ThreadPoolTaskRunner)
+    # Ctrl-C ends the lease, and with it the stages on this machine.
+    with place.locked(), lease() if local else nullcontext() as leased:
         plan = Sweep(place, grid)
         errors: dict[Point, str] = {}
         for stage in COMPUTING_STAGES:
             alive = [point for point in plan.points if point not in errors]
-            failed = _run_stage(plan, stage, alive)
+            failed = _run_stage(plan, stage, alive, leased)
             errors |= {p: failed[p.keys[stage]] for p in alive if p.keys[stage] in failed}
         table = plan.conclude(errors)
         deliver(place)

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sysconfig
+import time
 from urllib.parse import quote
 
 import numpy as np
@@ -48,6 +49,15 @@ def run(*arguments, status=0, cwd=None, **variables):
 def fairdiv(*arguments, **options):
     # By its full path, and without the venv on PATH, as when it is not activated.
     return run(f"{SCRIPTS}/fairdiv", *arguments, **{"PATH": os.defpath, **options})
+
+
+def wait_for(condition, seconds=180):
+    """Poll until a condition gives something, and give that."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.05)
+    return found
 
 
 def write_survey(path, seed=0, groups=("=1+1", "a=b, (c)")):

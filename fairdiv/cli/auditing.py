@@ -12,8 +12,9 @@ from fairdiv.pipeline.intake import Request, take_in
 from fairdiv.pipeline.params.document import as_yaml, load_document
 from fairdiv.pipeline.processes.variables import LAZY_COLLECTION
 from fairdiv.pipeline.results.folder import find_results, require_results
+from fairdiv.pipeline.stages import launch
 from fairdiv.pipeline.stages.progress import Progress
-from fairdiv.pipeline.tracking.delivery import record_audit, warm_up
+from fairdiv.pipeline.tracking.delivery import load_mlflow, record_audit
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, STAGES
@@ -38,10 +39,11 @@ def _run_connected(workspace: Workspace, request: Request) -> None:
         connect = cache(lambda: stack.enter_context(connected(workspace)))
         if needs_flow := bool(running_server(workspace)) or not find_results(workspace.root):
             connect()  # A server starts while the data is read.
-        repository.warm_up()
+        repository.preload()
         before = load_document(workspace.params)
         take_in(workspace, request)
-        if not (repository.outdated(workspace) or needs_flow or _is_breached(workspace)):
+        launch.preload(outdated := repository.outdated(workspace))
+        if not (outdated or needs_flow or _is_breached(workspace)):
             # With nothing to run and no event to emit, a server would only be started and stopped.
             for stage in STAGES:
                 Progress(stage).end(ran=False)
@@ -62,7 +64,7 @@ def _is_breached(workspace: Workspace) -> bool:
 
 
 def _run_flow(workspace: Workspace, connection: Connection) -> None:
-    warm_up(workspace)
+    load_mlflow(workspace)
     connection.wait()
     from fairdiv.flows.audit import audit
 

@@ -24,7 +24,7 @@ def command(data: str | None, workspace: Path, settings: tuple[str, ...], **read
 
     place = Workspace(workspace)
     with place.locked():
-        repository.warm_up()
+        repository.preload()
         take_in(place, build_request(data, settings, **reading))
         repository.save(place, "Prepare the workspace")
     say(f"{place.root} is ready.")

@@ -1,7 +1,6 @@
 import os
 import signal
 import subprocess
-import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
@@ -9,19 +8,10 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.commands import environment
+from tests.commands import environment, wait_for
 
 _MARK = "FAIRDIV_TEST_PROCESS"
 _GATE = Path(__file__).with_name("gate")
-
-
-def wait_for(condition, seconds=180):
-    """Poll until a condition gives something, and give that."""
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.05)
-    return found
 
 
 class Job:
@@ -33,7 +23,8 @@ class Job:
         for stage in hold:
             (self._gates / stage).touch()
         if hold:
-            variables |= {"PYTHONPATH": str(_GATE), "FAIRDIV_TEST_GATES": str(self._gates)}
+            path = os.pathsep.join(filter(None, [str(_GATE), os.environ.get("PYTHONPATH")]))
+            variables |= {"PYTHONPATH": path, "FAIRDIV_TEST_GATES": str(self._gates)}
         with log.open("w") as output:
             self.process = subprocess.Popen(
                 list(map(str, arguments)),

@@ -6,8 +6,7 @@ import httpx
 import pytest
 
 from fairdiv.pipeline.workspace.folder import Workspace
-from tests.commands import fairdiv, mlflow_runs, prefect_api, result, run, write_survey
-from tests.services.conftest import wait_for
+from tests.commands import fairdiv, mlflow_runs, prefect_api, result, run, wait_for, write_survey
 
 # Both files that serve on the usual ports go to one worker, lest they race for them.
 pytestmark = [pytest.mark.services, pytest.mark.xdist_group("usual ports")]

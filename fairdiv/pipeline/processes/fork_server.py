@@ -1,7 +1,8 @@
 """A process that imports slow modules once, and then forks for each call.
 
 A fork starts in milliseconds, has a current folder of its own (which DVC goes by), and ends as soon
-as its caller does. The way in is a socket without an address, so only who was handed it can call.
+as its caller does. Unlike the forkserver of `multiprocessing`, this one takes more modules while it
+runs, never imports the caller's script, and can be used by a Dask worker, which is a daemon.
 """
 
 import gc
@@ -12,86 +13,97 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
-from multiprocessing.connection import Connection, Pipe, wait
-from multiprocessing.reduction import ForkingPickler
+from multiprocessing.connection import Connection, Pipe
+from multiprocessing.reduction import ForkingPickler, recv_handle, send_handle
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
-from fairdiv.errors import PassingError
+from fairdiv.code_digest import code_digest
+from fairdiv.errors import PassingError, RunError
 from fairdiv.pipeline.processes.variables import quieten
+from fairdiv.waits import COMMAND, Wait
 
 _Result = TypeVar("_Result")
 
-_SPARE = "--"
-_KILLED = "A helper process was killed, perhaps for want of memory."
+
+class _Server:
+    """The process, which starts on demand and ends when its pipe closes."""
+
+    def __init__(self) -> None:
+        quieten()
+        self.code = code_digest()
+        self.requests, theirs = Pipe()
+        # The process inherits this mask. Ctrl-C is for its owner, which then ends it in good order.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            with theirs:
+                self.process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__],
+                    stdin=theirs.fileno(),
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},  # A fork keeps only one.
+                )
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-class Warm:
-    """The process, which starts on demand and ends when this one does."""
-
-    def __init__(self, *modules: str) -> None:
-        self._modules, self._starting = modules, threading.Lock()
-        self._running: tuple[subprocess.Popen[bytes], socket.socket] | None = None
-
-    def start(self, *spare: str) -> int:
-        """Start it unless it runs, without waiting for its imports. Give the way in.
-
-        A new process also imports the ``spare`` modules, for as long as no call is waiting.
-        """
-        with self._starting:
-            if not self._running or self._running[0].poll() is not None:
-                self._running = _spawn((*self._modules, _SPARE, *spare))
-            return self._running[1].fileno()
+_server: _Server | None = None
+_requesting = threading.Lock()
 
 
-def _spawn(modules: tuple[str, ...]) -> tuple[subprocess.Popen[bytes], socket.socket]:
-    quieten()
-    ours, theirs = socket.socketpair()
-    # The process inherits this mask. Ctrl-C is for its owner, which then ends it in good order.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        with theirs:
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, *modules],
-                stdin=theirs.fileno(),
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},  # A fork keeps only one.
-            )
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-    return process, ours
+def _request(modules: Sequence[str], handles: Sequence[int] = (), code: str = "") -> int:
+    """Ask for imports, and with ``handles`` for a fork after them. Give the server's process id."""
+    global _server
+    with _requesting:
+        if not _server or _server.process.poll() is not None or code not in ("", _server.code):
+            _server = _Server()
+        _server.requests.send((modules, len(handles)))
+        for handle in handles:
+            send_handle(_server.requests, handle, _server.process.pid)
+        return _server.process.pid
+
+
+def preload(modules: Sequence[str]) -> None:
+    """Have modules imported while no call waits; in a new server, if fairdiv's code has changed."""
+    with suppress(ConnectionError):  # It was killed just now. The next call starts another.
+        _request(modules, code=code_digest())
 
 
 def call(
-    way_in: int,
-    folder: Path,
+    name: str,
     job: Callable[[], _Result],
+    folder: Path,
     *,
+    modules: Sequence[str] = (),
+    silence: Wait = COMMAND,
     on_line: Callable[[str], object] = lambda _: None,
-    variables: Mapping[str, str] | None = None,
-    stdin: int | None = None,
 ) -> _Result:
     """Run a job that can be pickled in a fork, in ``folder`` and with the present environment.
 
-    ``on_line`` gets each line that the job, or a process that it starts, writes to standard error.
+    The server imports ``modules`` first. ``on_line`` gets each line of the job's standard error.
+    A job that neither ends nor writes a line within ``silence`` is killed.
     """
-    ours, theirs = Pipe()
-    reading, writing = os.pipe()
-    with ours, os.fdopen(reading, encoding="utf-8", errors="replace") as lines:
+    (ours, theirs), (reading, writing) = Pipe(), socket.socketpair()
+    reading.settimeout(silence.seconds)
+    with ours, reading, reading.makefile(encoding="utf-8", errors="replace") as lines:
         try:
-            with theirs, os.fdopen(writing), socket.socket(fileno=os.dup(way_in)) as door:
-                handed = [theirs.fileno(), writing, *([] if stdin is None else [stdin])]
-                socket.send_fds(door, [b"!"], handed)
-            ours.send((folder, {**os.environ, **(variables or {})}, job))
+            with theirs, writing:
+                awaited = _request(modules, (theirs.fileno(), writing.fileno()))
+            ours.send((folder, dict(os.environ), job))
+            awaited = int(lines.readline() or awaited)
             for line in lines:
                 on_line(line.rstrip("\n"))
             failed, outcome = ours.recv()
         except (EOFError, ConnectionError):
-            raise PassingError(_KILLED) from None
+            raise PassingError(f"{name} was killed, perhaps for want of memory.") from None
+        except TimeoutError:
+            with suppress(ProcessLookupError):
+                os.kill(awaited, signal.SIGKILL)
+            raise RunError(f"{name} was silent for {silence}, and was stopped.") from None
     if failed:
         raise outcome
     result: _Result = outcome
@@ -106,33 +118,40 @@ def _load(module: str) -> None:
     gc.enable()
 
 
-def _serve(modules: list[str], spare: list[str]) -> NoReturn:
-    door = socket.socket(fileno=os.dup(0))
-    for module in modules:
-        _load(module)
+def _serve(requests: Connection) -> NoReturn:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    for_later: list[str] = []
     while True:
-        while spare and not wait([door], 0):
-            _load(spare.pop(0))
-        if not (handed := socket.recv_fds(door, 1, 3)[1]):
+        while for_later and not requests.poll():
+            _load(for_later.pop(0))
+        try:
+            modules, count = requests.recv()
+            handles = [recv_handle(requests) for _ in range(count)]
+        except (EOFError, ConnectionError):
             os._exit(0)
+        if not handles:
+            for_later += modules
+            continue
+        for module in modules:
+            _load(module)
         with suppress(OSError):  # With no fork, the caller sees its pipe close.
             if not os.fork():
                 try:
-                    door.close()
-                    _answer(*handed)
+                    requests.close()
+                    _answer(*handles)
                 finally:
                     os._exit(0)
-        for handle in handed:
+        for handle in handles:
             os.close(handle)
 
 
-def _answer(pipe: int, stderr: int, stdin: int | None = None) -> None:
+def _answer(pipe: int, stderr: int) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     nothing = os.open(os.devnull, os.O_RDWR)
-    os.dup2(nothing if stdin is None else stdin, 0)
+    os.dup2(nothing, 0)
     os.dup2(stderr, 2)
     os.close(stderr)
+    os.write(2, f"{os.getpid()}\n".encode())  # Whom to kill, should it fall silent.
     caller = Connection(pipe)
 
     def end_with_caller() -> None:
@@ -158,5 +177,4 @@ def _answer(pipe: int, stderr: int, stdin: int | None = None) -> None:
 
 
 if __name__ == "__main__":
-    divide = sys.argv.index(_SPARE)
-    _serve(sys.argv[1:divide], sys.argv[divide + 1 :])
+    _serve(Connection(os.dup(0)))

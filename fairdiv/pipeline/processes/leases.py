@@ -17,7 +17,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 LEASE_VARIABLE = "FAIRDIV_LEASE"
-INTERRUPTED = 130
+_INTERRUPTED = 130
 _GRACE_SECONDS = 10
 
 
@@ -45,10 +45,21 @@ def when_lease_ends(path: str, action: Callable[[], object]) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@contextmanager
+def ending_with(path: str) -> Iterator[None]:
+    """Exit at once if the lease ends during a block."""
+    over = threading.Event()
+    when_lease_ends(path, lambda: over.is_set() or os._exit(_INTERRUPTED))
+    try:
+        yield
+    finally:
+        over.set()
+
+
 def end_with_owner() -> bool:
     """If this process was started under a lease, exit when it ends. Tell whether it was."""
     if leased := os.environ.get(LEASE_VARIABLE):
-        when_lease_ends(leased, lambda: os._exit(INTERRUPTED))
+        when_lease_ends(leased, lambda: os._exit(_INTERRUPTED))
     return bool(leased)
 
 

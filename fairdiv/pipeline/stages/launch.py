@@ -1,18 +1,23 @@
-"""How ``fairdiv stage``, which DVC starts anew each time, gets to a process with warm imports."""
+"""Running a stage in a fork that has done its imports: under DVC for an audit, or on its own."""
 
-from collections.abc import Iterable
-from functools import lru_cache
-from itertools import chain
+import traceback
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
 
-from fairdiv.pipeline.processes.fork_server import Warm
-from fairdiv.pipeline.workspace.stage_folders import STAGES
-
-# When this is set, the command's standard input is the way in to a warm process. DVC passes on
-# no other open file.
-WARM_VARIABLE = "FAIRDIV_WARM_STDIN"
+from fairdiv.errors import DataError, PassingError, RunError, SolverError
+from fairdiv.pipeline.processes import fork_server
+from fairdiv.pipeline.processes.leases import ending_with
+from fairdiv.pipeline.stages.progress import print_for_relay
+from fairdiv.pipeline.stages.runner import run_stage
+from fairdiv.pipeline.versioning import dvc_calls
+from fairdiv.pipeline.workspace.stage_folders import receipt_path
+from fairdiv.waits import STAGE
 
 # What the library imports only on first use, so that each fork would import it again.
 _ON_FIRST_USE = {
+    "ingest": ("pyarrow.dataset",),
     "debias": ("numba", "scipy.linalg", "sklearn.tree"),
     "solve": ("numba", "scipy.linalg", "scipy.optimize"),
     "evaluate": ("numba", "highspy", "sklearn.tree"),
@@ -20,12 +25,51 @@ _ON_FIRST_USE = {
 }
 
 
-@lru_cache(maxsize=1)
-def _warm(code: str) -> Warm:
-    return Warm("fairdiv.cli.stage", "fairdiv.pipeline.stages.runner", "pandas", "pyarrow.dataset")
+def _modules(stage: str) -> list[str]:
+    return [__name__, f"fairdiv.pipeline.stages.{stage}", *_ON_FIRST_USE.get(stage, ())]
 
 
-def way_to_stages(code: str, stages: Iterable[str] = STAGES) -> int:
-    """Give the way in to a process that holds the source with this digest, for these stages."""
-    each = ((f"fairdiv.pipeline.stages.{name}", *_ON_FIRST_USE.get(name, ())) for name in stages)
-    return _warm(code).start(*chain.from_iterable(each))
+def preload(stages: Iterable[str]) -> None:
+    """Have the code of these stages loaded on another core, ahead of need."""
+    fork_server.preload([module for stage in stages for module in _modules(stage)])
+
+
+def reproduce(root: Path, stage: str, leased: str, on_line: Callable[[str], object]) -> bool:
+    """Have DVC bring a stage up to date, for as long as a lease holds. Tell whether it ran."""
+    receipt_path(root, stage).unlink(missing_ok=True)
+    job = partial(dvc_calls.reproduce, stage, partial(_run, stage, leased))
+    _in_fork(root, stage, job, leased, on_line)
+    return receipt_path(root, stage).exists()
+
+
+def compute(root: Path, stage: str, leased: str | None) -> None:
+    """Run a stage without DVC, for as long as any lease holds."""
+    _in_fork(root, stage, partial(_run, stage, leased), leased, lambda _: None)
+
+
+def _in_fork(
+    root: Path,
+    stage: str,
+    job: Callable[[], None],
+    leased: str | None,
+    on_line: Callable[[str], object],
+) -> None:
+    name = f"The {stage} stage"
+    try:
+        fork_server.call(name, job, root, modules=_modules(stage), silence=STAGE, on_line=on_line)
+    except PassingError:
+        if leased and not Path(leased).exists():  # Ended on purpose, so it must not be retried.
+            raise KeyboardInterrupt from None
+        raise
+
+
+def _run(stage: str, leased: str | None) -> None:
+    print_for_relay()
+    try:
+        with ending_with(leased) if leased else nullcontext():
+            run_stage(Path.cwd(), stage)
+    except (DataError, SolverError, PassingError, RunError):
+        raise
+    except Exception as error:  # A fault in fairdiv, which DVC would pass off as its own.
+        traceback.print_exc()
+        raise RunError(f"The {stage} stage failed: {error!r}") from error

@@ -1,13 +1,30 @@
 """The log lines of a stage, from its start to its end."""
 
 import logging
+import sys
 import time
+import warnings
 
+from fairdiv.errors import printable
 from fairdiv.pipeline.workspace.stage_folders import STAGES
 
 logger = logging.getLogger("fairdiv.stage")  # Prefect shows the name beside every line.
 
 _WARNING = "Warning: "
+
+
+class _ForRelay(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        text = _WARNING * (record.levelno >= logging.WARNING) + record.getMessage()
+        print(*map(printable, text.split("\n")), sep="\n", file=sys.stderr)
+
+
+def print_for_relay() -> None:
+    """In a stage's own process, print log records and warnings as `Progress.relay` takes them."""
+    library = logging.getLogger("fairdiv")
+    library.handlers, library.propagate = [_ForRelay()], False
+    library.setLevel(logging.INFO)
+    warnings.showwarning = lambda message, *_, **__: library.warning("%s", message)
 
 
 class Progress:

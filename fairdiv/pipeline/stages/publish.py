@@ -1,28 +1,21 @@
 """Publish: check the policy, render the report, and replace ``results`` in one step."""
 
 import json
-import os
 import shutil
-from contextlib import suppress
 from pathlib import Path
 
-from fairdiv.errors import DataError
 from fairdiv.files import digest, read_json, write_json, write_text
 from fairdiv.pipeline.params.schema import Params
-from fairdiv.pipeline.processes.leases import LEASE_VARIABLE
 from fairdiv.pipeline.results.folder import find_results, read_results, replacing_results
 from fairdiv.pipeline.results.headline import headline
 from fairdiv.pipeline.results.policy import check_policy
 from fairdiv.pipeline.results.provenance import audit_provenance
-from fairdiv.pipeline.tracking.delivery import deliver
-from fairdiv.pipeline.tracking.records import queue_audit
-from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.report import render_report
 
 
 def run(root: Path, params: Params) -> None:
-    """Write ``results``. Outside a flow, which does so itself, also log the run to MLflow."""
+    """Write ``results``."""
     with replacing_results(root) as folder:
         for stage in ("solve", "evaluate"):
             shutil.copytree(stage_folder(root, stage), folder, dirs_exist_ok=True)
@@ -35,16 +28,3 @@ def run(root: Path, params: Params) -> None:
         write_json(folder / "provenance.json", provenance)
         write_json(folder / "policy.json", policy)
         write_text(folder / "report.html", render_report(read_results(folder)))
-    if LEASE_VARIABLE not in os.environ:
-        workspace = _owner(root)
-        queue_audit(root, workspace)
-        deliver(workspace)
-
-
-def _owner(root: Path) -> Workspace:
-    """Find the lasting workspace: `dvc exp run --temp` and `--queue` run in a copy of it."""
-    here, origin = Workspace(root), Workspace(Path(os.environ.get("DVC_ROOT", root)))
-    with suppress(DataError):
-        if origin.id == here.id:  # It may also be another project's, whose stage runs fairdiv.
-            return origin
-    return here

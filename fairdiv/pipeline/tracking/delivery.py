@@ -27,7 +27,7 @@ class Delivered(NamedTuple):
     url: str
 
 
-def warm_up(workspace: Workspace) -> None:
+def load_mlflow(workspace: Workspace) -> None:
     """Load MLflow and its database ahead of need. `deliver` reports what goes wrong."""
     if not os.environ.get("MLFLOW_TRACKING_URI"):
         with suppress(Exception):
@@ -41,6 +41,16 @@ def record_audit(workspace: Workspace) -> Delivered | None:
     key = read_json(require_results(workspace.root) / "provenance.json")["key"]
     repository.save(workspace, f"Audit {key[:7]}")
     return run
+
+
+def record_dvc_run(root: Path) -> None:
+    """Log the results of `dvc repro` or `dvc exp run`, which may run in a copy of the workspace."""
+    workspace, origin = Workspace(root), Workspace(Path(os.environ.get("DVC_ROOT", root)))
+    with suppress(DataError):
+        if origin.id == workspace.id:  # It may also be another project's, whose stage runs fairdiv.
+            workspace = origin
+    queue_audit(root, workspace)
+    deliver(workspace)
 
 
 def deliver(workspace: Workspace) -> Delivered | None:

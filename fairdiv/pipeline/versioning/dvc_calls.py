@@ -1,12 +1,15 @@
 """Calls to DVC's API, on the repository in the current folder. Each runs in a fork."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fairdiv.errors import PassingError, RunError
+from fairdiv.errors import DataError, PassingError, RunError, SolverError
+from fairdiv.waits import COMMAND
 
 # What DVC loads only when a command needs it, so that each fork would load it again.
 MODULES = (
@@ -21,7 +24,7 @@ MODULES = (
 
 
 @contextmanager
-def _repository(*, patient: bool = False) -> Iterator[Any]:
+def _repository() -> Iterator[Any]:
     """Open DVC quietly, and turn its errors into ours."""
     from dvc.exceptions import DvcException
     from dvc.lock import LockError
@@ -30,10 +33,12 @@ def _repository(*, patient: bool = False) -> Iterator[Any]:
     for name in ("dvc", "dvc_data", "dvc_objects"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        with Repo(_wait_for_lock=patient) as repository:
+        with Repo() as repository:
             yield repository
     except DvcException as error:
         cause = error.__cause__ or error
+        if isinstance(cause, DataError | SolverError | PassingError | RunError):
+            raise cause from cause.__cause__
         if isinstance(cause, LockError):
             raise PassingError(
                 f"{Path.cwd()} is busy with a DVC command. Try again when it has ended."
@@ -88,17 +93,23 @@ def pull(pointer: str) -> None:
         repository.pull([pointer], force=True)
 
 
-def reproduce(stage: str) -> int:
-    """Do as ``dvc repro --single-item``, and give the exit status of the stage's command."""
-    from dvc.exceptions import ReproductionError
-    from dvc.stage.exceptions import StageCmdFailedError
+def reproduce(stage: str, run: Callable[[], None]) -> None:
+    """Do as ``dvc repro --single-item``, but call ``run`` where DVC would start a shell."""
+    import dvc.stage.run
 
-    # The stage beside this one holds DVC's lock for as long as hashing its outputs takes.
-    with _repository(patient=True) as repository:
-        try:
-            repository.reproduce(stage, single_item=True)
-        except ReproductionError as error:
-            if not isinstance(error.__cause__, StageCmdFailedError):
-                raise
-            return int(str(error.__cause__).rpartition(" ")[2])
-    return 0
+    dvc.stage.run.cmd_run = lambda *_, **__: run()  # In this fork only.
+    with _repository() as repository:
+        # The stage beside this one holds DVC's lock for as long as hashing its outputs takes.
+        repository.lock.lock = partial(_keep_trying, repository.lock.lock)
+        repository.reproduce(stage, single_item=True)
+
+
+def _keep_trying(take_lock: Callable[[], None]) -> None:
+    """DVC itself tries either for three seconds or for ever."""
+    from dvc.lock import LockError
+
+    deadline = time.monotonic() + COMMAND.seconds
+    while time.monotonic() < deadline:
+        with suppress(LockError):
+            return take_lock()
+    raise PassingError(f"{Path.cwd()} was busy with a DVC command for {COMMAND}.")

@@ -1,4 +1,4 @@
-"""DVC, whose graph and cache are the only ones: flows and `dvc repro` leave each other no work."""
+"""DVC, whose graph and cache audits share with `dvc repro`, so they leave each other no work."""
 
 import json
 from collections.abc import Callable
@@ -7,29 +7,23 @@ from functools import partial
 from typing import TypeVar
 
 from fairdiv.errors import DataError, RunError
-from fairdiv.files import read_json, sync
-from fairdiv.pipeline.processes.fork_server import Warm, call
-from fairdiv.pipeline.processes.leases import LEASE_VARIABLE
-from fairdiv.pipeline.processes.variables import search_path
-from fairdiv.pipeline.stages.launch import WARM_VARIABLE, way_to_stages
-from fairdiv.pipeline.stages.runner import stage_error
+from fairdiv.files import sync
+from fairdiv.pipeline.processes import fork_server
 from fairdiv.pipeline.versioning import cache, dvc_calls
 from fairdiv.pipeline.versioning.graph import with_dependants
 from fairdiv.pipeline.workspace.folder import Workspace
-from fairdiv.pipeline.workspace.stage_folders import receipt_path
 
 _Result = TypeVar("_Result")
 
-_dvc = Warm(*dvc_calls.MODULES)
-
 
 def _ask(workspace: Workspace, function: Callable[..., _Result], *arguments: str) -> _Result:
-    return call(_dvc.start(), workspace.root, partial(function, *arguments))
+    job = partial(function, *arguments)
+    return fork_server.call("DVC", job, workspace.root, modules=dvc_calls.MODULES)
 
 
-def warm_up() -> None:
+def preload() -> None:
     """Have DVC loaded on another core, ahead of need."""
-    _dvc.start()
+    fork_server.preload(dvc_calls.MODULES)
 
 
 def repair(workspace: Workspace) -> None:
@@ -79,33 +73,5 @@ def check_out(workspace: Workspace, pointer: str) -> None:
 
 
 def outdated(workspace: Workspace) -> list[str]:
-    """Name the stages that may have to run, and begin to load their code."""
-    stages = with_dependants(_ask(workspace, dvc_calls.changed_stages))
-    if stages:
-        way_to_stages(_code(workspace), stages)
-    return stages
-
-
-def _code(workspace: Workspace) -> str:
-    return str(read_json(workspace.root / "environment.json")["code"])
-
-
-def reproduce(
-    workspace: Workspace, stage: str, leased: str, on_line: Callable[[str], object]
-) -> bool:
-    """Bring one stage up to date, for as long as a lease holds. Tell whether it had to run."""
-    receipt = receipt_path(workspace.root, stage)
-    receipt.unlink(missing_ok=True)
-    # DVC runs commands in the user's shell, which for a service account refuses to run any.
-    variables = {"SHELL": "/bin/sh", "PATH": search_path()}
-    status = call(
-        _dvc.start(),
-        workspace.root,
-        partial(dvc_calls.reproduce, stage),
-        on_line=on_line,
-        variables=variables | {LEASE_VARIABLE: leased, WARM_VARIABLE: "1"},
-        stdin=way_to_stages(_code(workspace), [stage]),
-    )
-    if status:
-        raise stage_error(workspace.root, stage, status)
-    return receipt.exists()
+    """Name the stages that may have to run."""
+    return with_dependants(_ask(workspace, dvc_calls.changed_stages))

@@ -12,5 +12,5 @@ def stage_folder(root: Path, stage: str) -> Path:
 
 
 def receipt_path(root: Path, stage: str) -> Path:
-    """Give the file in which a stage that ran leaves its time or its error."""
+    """Give the file in which a stage that ran leaves its time."""
     return root / ".fairdiv/receipts" / f"{stage}.json"

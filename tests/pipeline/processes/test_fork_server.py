@@ -9,64 +9,87 @@ from functools import partial
 import psutil
 import pytest
 
-from fairdiv.errors import DataError, PassingError
+from fairdiv.errors import DataError, PassingError, RunError
 from fairdiv.files import read_json
-from fairdiv.pipeline.processes.fork_server import Warm, call
-from tests.commands import run
+from fairdiv.pipeline.processes import fork_server
+from fairdiv.waits import Wait
+from tests.commands import run, wait_for
 
 
-@pytest.fixture(scope="module")
-def warm():
-    return Warm("colorsys", "no_such_module")
+def run_in(folder, job, **options):
+    return fork_server.call("The job", job, folder, **options)
 
 
 def python(code):
     return partial(exec, code, {})
 
 
-def test_each_call_has_its_own_folder_and_the_present_environment(warm, tmp_path, monkeypatch):
-    assert call(warm.start(), tmp_path, os.getcwd) == str(tmp_path)
+def test_each_call_has_its_own_folder_and_the_present_environment(tmp_path, monkeypatch):
+    assert run_in(tmp_path, os.getcwd) == str(tmp_path)
     monkeypatch.setenv("SET_LATER", "yes")
-    assert call(warm.start(), tmp_path.parent, os.getcwd) == str(tmp_path.parent)
-    assert call(warm.start(), tmp_path, partial(os.getenv, "SET_LATER")) == "yes"
+    assert run_in(tmp_path.parent, os.getcwd) == str(tmp_path.parent)
+    assert run_in(tmp_path, partial(os.getenv, "SET_LATER")) == "yes"
 
 
-def test_the_modules_are_loaded_before_the_call(warm, tmp_path):
-    assert call(warm.start(), tmp_path, partial(eval, "'colorsys' in __import__('sys').modules"))
+def test_the_modules_are_loaded_before_the_call(tmp_path):
+    loaded = partial(eval, "'tabnanny' in __import__('sys').modules")
+    assert run_in(tmp_path, loaded, modules=["no_such_module", "tabnanny"])
 
 
-def test_lines_arrive_and_then_a_large_answer(warm, tmp_path):
+def test_other_code_gets_a_server_of_its_own(tmp_path, monkeypatch):
+    fork_server.preload([])
+    first = run_in(tmp_path, os.getppid)
+    fork_server.preload([])
+    assert run_in(tmp_path, os.getppid) == first
+    monkeypatch.setattr(fork_server, "code_digest", lambda: "of another day")
+    fork_server.preload([])
+    assert run_in(tmp_path, os.getppid) != first
+
+
+@pytest.mark.parametrize("frozen", ["fork", "server"])
+def test_a_frozen_process_is_given_up_and_killed(tmp_path, frozen):
+    server = psutil.Process(run_in(tmp_path, os.getppid))
+    if frozen == "server":
+        server.suspend()
+    with pytest.raises(RunError, match=r"The job was silent for 1 s \(SHORT\), and was stopped"):
+        run_in(tmp_path, partial(signal.raise_signal, signal.SIGSTOP), silence=Wait("SHORT", 1))
+    if frozen == "server":
+        wait_for(lambda: server.status() == psutil.STATUS_ZOMBIE)
+    wait_for(lambda: not server.children())
+
+
+def test_lines_arrive_and_then_a_large_answer(tmp_path):
     lines = []
     job = partial(eval, "__import__('os').system('echo one >&2; echo two >&2') or 'x' * 10**6")
-    assert len(call(warm.start(), tmp_path, job, on_line=lines.append)) == 10**6
+    assert len(run_in(tmp_path, job, on_line=lines.append)) == 10**6
     assert lines == ["one", "two"]
 
 
-def test_calls_run_at_the_same_time(warm, tmp_path):
+def test_calls_run_at_the_same_time(tmp_path):
     os.mkfifo(tmp_path / "meeting")  # Opening one end waits for the other.
     jobs = [python(f"open('meeting', '{mode}').close()") for mode in "rw"]
     with ThreadPoolExecutor(2) as pool:
-        assert list(pool.map(partial(call, warm.start(), tmp_path), jobs)) == [None, None]
+        assert list(pool.map(partial(run_in, tmp_path), jobs)) == [None, None]
 
 
-def test_an_error_arrives_as_itself(warm, tmp_path):
+def test_an_error_arrives_as_itself(tmp_path):
     with pytest.raises(DataError, match="missing or damaged"):
-        call(warm.start(), tmp_path, partial(read_json, tmp_path / "absent.json"))
+        run_in(tmp_path, partial(read_json, tmp_path / "absent.json"))
     with pytest.raises(RuntimeError, match="Local: odd"):
-        call(warm.start(), tmp_path, python("class Local(Exception): pass\nraise Local('odd')"))
+        run_in(tmp_path, python("class Local(Exception): pass\nraise Local('odd')"))
 
 
-def test_a_killed_fork_is_a_passing_fault_and_a_killed_process_starts_anew(warm, tmp_path):
+def test_a_killed_fork_is_a_passing_fault_and_a_killed_process_starts_anew(tmp_path):
     with pytest.raises(PassingError, match="killed"):
-        call(warm.start(), tmp_path, partial(signal.raise_signal, signal.SIGKILL))
-    process = psutil.Process(call(warm.start(), tmp_path, os.getppid))
+        run_in(tmp_path, partial(signal.raise_signal, signal.SIGKILL))
+    process = psutil.Process(run_in(tmp_path, os.getppid))
     process.kill()
     while process.status() != psutil.STATUS_ZOMBIE:
         time.sleep(0.01)
-    assert call(warm.start(), tmp_path, partial(abs, -1)) == 1
+    assert run_in(tmp_path, partial(abs, -1)) == 1
 
 
-def test_an_interrupted_call_ends_its_fork(warm, tmp_path):
+def test_an_interrupted_call_ends_its_fork(tmp_path):
     forks, here = [], threading.get_ident()
 
     def interrupt(line):
@@ -76,7 +99,7 @@ def test_an_interrupted_call_ends_its_fork(warm, tmp_path):
     before = signal.signal(signal.SIGUSR1, signal.default_int_handler)
     job = python("import os, sys, time; print(os.getpid(), file=sys.stderr); time.sleep(600)")
     with pytest.raises(KeyboardInterrupt):
-        call(warm.start(), tmp_path, job, on_line=interrupt)
+        run_in(tmp_path, job, on_line=interrupt)
     signal.signal(signal.SIGUSR1, before)
     assert not psutil.wait_procs(forks, 30)[1]
 
@@ -84,11 +107,10 @@ def test_an_interrupted_call_ends_its_fork(warm, tmp_path):
 def test_the_process_and_its_fork_end_when_the_owner_is_killed():
     script = """
 import functools, signal
-from fairdiv.pipeline.processes.fork_server import Warm, call
+from fairdiv.pipeline.processes.fork_server import call
 job = "import os, sys, time; print(os.getpid(), os.getppid(), file=sys.stderr); time.sleep(600)"
 die = lambda line: print(line, flush=True) or signal.raise_signal(signal.SIGKILL)
-warm = Warm()
-call(warm.start(), ".", functools.partial(exec, job), on_line=die)
+call("The job", functools.partial(exec, job), ".", on_line=die)
 """
     left = set(map(int, run(sys.executable, "-c", script, status=-signal.SIGKILL).stdout.split()))
     assert len(left) == 2

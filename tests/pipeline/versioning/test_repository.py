@@ -8,6 +8,7 @@ import pytest
 from fairdiv.errors import RunError
 from fairdiv.files import read_json, write_json
 from fairdiv.pipeline.processes.leases import lease
+from fairdiv.pipeline.stages import launch
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.stage_folders import STAGES
@@ -15,7 +16,7 @@ from fairdiv.pipeline.workspace.stage_folders import STAGES
 
 def reproduce(place, stage):
     with lease() as leased:
-        return repository.reproduce(place, stage, leased, print)
+        return launch.reproduce(place.root, stage, leased, print)
 
 
 def test_other_code_makes_every_stage_outdated_and_is_never_recorded_as_this(workspace):

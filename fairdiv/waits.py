@@ -1,0 +1,56 @@
+"""How long fairdiv waits for another process. docs/pipeline.md says where each limit applies."""
+
+import os
+import re
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import TypeVar
+
+from fairdiv.errors import DataError
+
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Wait:
+    """A limit in seconds, which an environment variable can change.
+
+    >>> f"No answer within {Wait('FAIRDIV_WAIT_EXAMPLE', 15)}."
+    'No answer within 15 s (FAIRDIV_WAIT_EXAMPLE).'
+    """
+
+    variable: str
+    default: int
+
+    @property
+    def seconds(self) -> int:
+        """The limit in force."""
+        text = os.environ.get(self.variable) or str(self.default)
+        if not re.fullmatch("[1-9][0-9]{0,5}", text):
+            raise DataError(f"{self.variable} is {text!r}. Give whole seconds, from 1 to 999999.")
+        return int(text)
+
+    def __str__(self) -> str:
+        return f"{self.seconds:,} s ({self.variable})"
+
+    def call(self, function: Callable[[], _Result]) -> _Result:
+        """Call what has no limit of its own. On `TimeoutError`, it is left behind in a thread."""
+        outcome: Future[_Result] = Future()
+
+        def work() -> None:
+            try:
+                outcome.set_result(function())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=work, daemon=True).start()  # A pool's would hold up the exit.
+        return outcome.result(self.seconds)
+
+
+ANSWER = Wait("FAIRDIV_WAIT_ANSWER", 15)
+START = Wait("FAIRDIV_WAIT_START", 300)
+COMMAND = Wait("FAIRDIV_WAIT_COMMAND", 600)
+WORKSPACE = Wait("FAIRDIV_WAIT_WORKSPACE", 3600)
+STAGE = Wait("FAIRDIV_WAIT_STAGE", 86_400)
