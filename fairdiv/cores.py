@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from functools import cache
 from multiprocessing import get_context, parent_process
 from typing import Any, TypeVar
@@ -83,10 +84,12 @@ def jit(kernel: Callable[..., Any]) -> Any:
     """Wrap a plain loop in Numba, which compiles it on first use and caches it on disk."""
     import numba
 
-    try:
-        return numba.njit(kernel, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:  # No folder can be written to, so every process compiles anew.
-        return numba.njit(kernel, nogil=True, error_model="numpy")
+    from fairdiv.numba_cache import OptionalCache
+
+    compiled = numba.njit(kernel, nogil=True, error_model="numpy")
+    with suppress(RuntimeError):  # No folder can be written to, so every process compiles anew.
+        compiled._cache = OptionalCache(kernel)  # As `cache=True` does with Numba's own class.
+    return compiled
 
 
 class Progress:
