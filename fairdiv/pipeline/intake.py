@@ -28,6 +28,7 @@ from fairdiv.pipeline.params.document import (
 )
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.versioning import repository
+from fairdiv.pipeline.workspace import read_ahead
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import MANIFEST, SIDE_FILES, check_sources, input_paths
 from fairdiv.reading.formats.by_content import require_path
@@ -64,13 +65,27 @@ def take_in(workspace: Workspace, request: Request, *, need_source: bool = False
     copies = _copies(sources or {})
     manifest = _manifest(sources or {}, copies)
     fresh = sources is not None and not _holds(workspace.inputs, copies, manifest)
+    inputs = workspace.state / "next-inputs" if fresh else workspace.inputs
     if fresh or document["ingest"] != before["ingest"]:
-        check_sources(input_paths(workspace.inputs) if sources is None else sources, params.ingest)
+        try:
+            if fresh:
+                _copy(copies, manifest, inputs)
+            # The copy is what is read and kept, since the source may change meanwhile.
+            dataset = check_sources(input_paths(inputs), params.ingest)
+        except (DataError, OSError):
+            if fresh:
+                shutil.rmtree(inputs, ignore_errors=True)
+            if sources:
+                check_sources(sources, params.ingest)  # So that the error names the user's file.
+            raise
+        read_ahead.keep(workspace.root, dataset, inputs, params.ingest)
 
     workspace.prepare()
     write_text(workspace.params, as_yaml(document))
     if fresh:
-        _replace_inputs(workspace, copies, manifest)
+        shutil.rmtree(workspace.inputs, ignore_errors=True)
+        inputs.rename(workspace.inputs)
+        sync(workspace.root)
     repository.repair(workspace)
     repository.add_inputs(workspace)
 
@@ -166,17 +181,11 @@ def _says(path: Path, manifest: dict[str, str]) -> bool:
         return False
 
 
-def _replace_inputs(
-    workspace: Workspace, copies: Mapping[str, Path], manifest: dict[str, str]
-) -> None:
-    scratch = workspace.state / "next-inputs"
-    shutil.rmtree(scratch, ignore_errors=True)
-    scratch.mkdir()
+def _copy(copies: Mapping[str, Path], manifest: dict[str, str], folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
     for name, source in copies.items():
-        (scratch / name).parent.mkdir(exist_ok=True)
-        shutil.copyfile(source, scratch / name)
-    write_json(scratch / MANIFEST, {"files": manifest})
-    sync_tree(scratch)
-    shutil.rmtree(workspace.inputs, ignore_errors=True)
-    scratch.rename(workspace.inputs)
-    sync(workspace.root)
+        (folder / name).parent.mkdir(exist_ok=True)
+        shutil.copyfile(source, folder / name)
+    write_json(folder / MANIFEST, {"files": manifest})
+    sync_tree(folder)

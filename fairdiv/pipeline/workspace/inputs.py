@@ -59,12 +59,13 @@ def read_allocation(
     )
 
 
-def check_sources(paths: Mapping[str, Path], params: Ingest) -> None:
-    """Read every file, for the sake of the errors."""
+def check_sources(paths: Mapping[str, Path], params: Ingest) -> Dataset:
+    """Read every file, for the sake of the errors, and give the data set."""
     dataset = read_sources(paths, params)
     if "observed" in paths:
         given = dataset.market(dataset.ratings, *map(np.arange, dataset.ratings.shape))
         read_allocation(paths["observed"], given, left_out_of(given, dataset), params)
+    return dataset
 
 
 def input_paths(folder: Path) -> dict[str, Path]:
