@@ -88,7 +88,8 @@ def jit(kernel: Callable[..., Any]) -> Any:
 
     compiled = numba.njit(kernel, nogil=True, error_model="numpy")
     with suppress(RuntimeError):  # No folder can be written to, so every process compiles anew.
-        compiled._cache = OptionalCache(kernel)  # As `cache=True` does with Numba's own class.
+        # As `cache=True` does with Numba's own class.
+        compiled._cache = OptionalCache(kernel)  # type: ignore[no-untyped-call]
     return compiled
 
 
