@@ -5,6 +5,7 @@ import re
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -45,7 +46,8 @@ class Wait:
             except BaseException as error:
                 outcome.set_exception(error)
 
-        threading.Thread(target=work, daemon=True).start()  # A pool's would hold up the exit.
+        # A pool's thread would hold up the exit.
+        threading.Thread(target=copy_context().run, args=(work,), daemon=True).start()
         return outcome.result(self.seconds)
 
 

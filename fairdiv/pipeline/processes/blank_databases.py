@@ -1,10 +1,23 @@
 """Empty databases in the user's cache. Copying one saves the seconds that its migrations take."""
 
 import sqlite3
+import time
 from contextlib import closing, suppress
 from pathlib import Path
 
 from fairdiv.files import cache_folder, replacing
+from fairdiv.waits import COMMAND
+
+
+def overwrite(source: sqlite3.Connection, target: sqlite3.Connection) -> None:
+    """Do as ``source.backup(target)``, which would wait for ever for a database that is locked."""
+    deadline = time.monotonic() + COMMAND.seconds
+
+    def give_up_if_late(status: int, *_: int) -> None:
+        if status != sqlite3.SQLITE_DONE and time.monotonic() > deadline:
+            raise sqlite3.OperationalError(f"another program kept it locked for {COMMAND}")
+
+    source.backup(target, progress=give_up_if_late)
 
 
 def copy_database(source: Path, target: Path) -> None:
@@ -14,7 +27,7 @@ def copy_database(source: Path, target: Path) -> None:
         closing(sqlite3.connect(f"{source.absolute().as_uri()}?mode=rw", 30, uri=True)) as old,
         closing(sqlite3.connect(scratch)) as new,
     ):
-        old.backup(new)
+        overwrite(old, new)
         new.execute("PRAGMA journal_mode = DELETE")
         if new.execute("PRAGMA quick_check").fetchone() != ("ok",):
             raise sqlite3.DatabaseError(f"{source} is damaged")

@@ -3,6 +3,8 @@
 import os
 import sysconfig
 
+from fairdiv.waits import ANSWER
+
 # For `gc.set_threshold`. At the default, looking for garbage takes a fifth of the time of imports.
 LAZY_COLLECTION = 200_000
 
@@ -15,7 +17,6 @@ _DEFAULTS = {
     "MLFLOW_MODEL_CATALOG_URI": "",
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "8",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_LOGGING_LEVEL": "ERROR",
@@ -23,11 +24,13 @@ _DEFAULTS = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
 }
+_TIMEOUTS = ("MLFLOW_HTTP_REQUEST_TIMEOUT", "PGCONNECT_TIMEOUT")
 
 
 def quieten() -> None:
     """Set this process and its children to keep to themselves. Call it before the imports."""
-    for name, value in _DEFAULTS.items():
+    limits = dict.fromkeys(_TIMEOUTS, str(ANSWER.seconds))
+    for name, value in (_DEFAULTS | limits).items():
         os.environ.setdefault(name, value)
     for name in ("no_proxy", "NO_PROXY"):
         exempt = os.environ.get(name) or os.environ.get(name.swapcase(), "")

@@ -2,18 +2,17 @@
 
 import logging
 import sqlite3
-import subprocess
 import sys
 from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import quote
 
-from filelock import FileLock
-
 from fairdiv.errors import RunError
 from fairdiv.files import replacing
 from fairdiv.pipeline.processes import blank_databases
+from fairdiv.pipeline.processes.commands import run_command
+from fairdiv.pipeline.processes.locks import taking_turns
 from fairdiv.pipeline.processes.variables import quieten
 from fairdiv.pipeline.workspace.folder import Workspace
 
@@ -30,7 +29,7 @@ def local_store(workspace: Workspace) -> str:
     database, artifacts = workspace.root / "mlflow.db", (workspace.root / "mlartifacts").as_uri()
     workspace.state.mkdir(exist_ok=True)
     try:
-        with FileLock(workspace.state / "mlflow.lock"):
+        with taking_turns(workspace.state / "mlflow.lock", f"preparing {database}"):
             if not database.exists():
                 _create(database, artifacts)
             _follow_move(database, artifacts)
@@ -89,7 +88,7 @@ def _upgrade(database: Path, scratch_folder: Path) -> None:
     try:
         blank_databases.copy_database(database, upgraded)
         command = [sys.executable, "-P", "-m", "mlflow", "db", "upgrade", _sqlite(upgraded)]
-        done = subprocess.run(command, capture_output=True, text=True)
+        done = run_command("MLflow's upgrade", command, folder=scratch_folder)
         if done.returncode:
             reason = done.stderr.strip().rpartition("\n")[2]
             raise RunError(
@@ -99,7 +98,7 @@ def _upgrade(database: Path, scratch_folder: Path) -> None:
         blank_databases.copy_database(database, backup)
         # In place and in one transaction, since MLflow holds connections to this very file.
         with closing(sqlite3.connect(upgraded)) as new, closing(sqlite3.connect(database)) as old:
-            new.backup(old)
+            blank_databases.overwrite(new, old)
     finally:
         upgraded.unlink(missing_ok=True)
     logger.warning("%s was upgraded for this MLflow. A backup is in %s.", database, backup)

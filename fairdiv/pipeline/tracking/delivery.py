@@ -4,18 +4,19 @@ import logging
 import os
 import shutil
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import FileLock
-
-from fairdiv.errors import DataError, counted
+from fairdiv.errors import DataError, PassingError, counted
 from fairdiv.files import read_json, write_text
+from fairdiv.pipeline.processes.locks import taking_turns
 from fairdiv.pipeline.results.folder import require_results
 from fairdiv.pipeline.tracking.records import Record, outbox, queue_audit
 from fairdiv.pipeline.tracking.tracker import Tracker, reason
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
+from fairdiv.waits import COMMAND
 
 logger = logging.getLogger(__name__)
 
@@ -55,30 +56,38 @@ def record_dvc_run(root: Path) -> None:
 
 def deliver(workspace: Workspace) -> Delivered | None:
     """Log what waits, oldest first, and give the last record's run. What fails, waits on."""
-    last, fault = None, None
-    with FileLock(workspace.state / "outbox.lock"):
-        try:
-            tracker = Tracker(workspace)
-            for folder in _waiting(workspace):
-                last = None
-                try:
-                    last = _deliver_one(workspace, tracker, folder)
-                except Exception as error:
-                    tracker.find_experiment()  # This fails too, unless the fault is the record's.
-                    if _is_refusal(error):
-                        _set_aside(workspace, folder, error)
-                    else:
-                        fault = error
-        except Exception as error:  # Each store fails in its own way.
-            fault = error
-        if fault and (waiting := _waiting(workspace)):
-            logger.warning(
-                "MLflow could not be written to (%s). The results are safe, and %s will be "
-                "published on the next run.",
-                reason(fault),
-                counted(len(waiting), "record"),
-            )
+    try:
+        # MLflow sets no limit on a database that freezes in mid-query.
+        last, fault = COMMAND.call(partial(_deliver_waiting, workspace))
+    except TimeoutError:
+        last, fault = None, PassingError(f"no end within {COMMAND}")
+    except Exception as error:  # Each store fails in its own way.
+        last, fault = None, error
+    if fault and (waiting := _waiting(workspace)):
+        logger.warning(
+            "MLflow could not be written to (%s). The results are safe, and %s will be "
+            "published on the next run.",
+            reason(fault),
+            counted(len(waiting), "record"),
+        )
     return last
+
+
+def _deliver_waiting(workspace: Workspace) -> tuple[Delivered | None, Exception | None]:
+    last, fault = None, None
+    with taking_turns(workspace.state / "outbox.lock", "writing to MLflow"):
+        tracker = Tracker(workspace)
+        for folder in _waiting(workspace):
+            last = None
+            try:
+                last = _deliver_one(workspace, tracker, folder)
+            except Exception as error:
+                tracker.find_experiment()  # This fails too, unless the fault is the record's.
+                if _is_refusal(error):
+                    _set_aside(workspace, folder, error)
+                else:
+                    fault = error
+    return last, fault
 
 
 def _waiting(workspace: Workspace) -> list[Path]:

@@ -2,7 +2,6 @@
 
 import logging
 import shutil
-import subprocess
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +12,7 @@ from filelock import FileLock, Timeout
 
 from fairdiv.errors import DataError, PassingError, RunError, name_some
 from fairdiv.files import read_json, user_path, write_json, write_text
+from fairdiv.pipeline.processes.commands import run_command
 from fairdiv.pipeline.templates import DEFAULT_PARAMS, PIPELINE
 from fairdiv.pipeline.workspace.environment import describe_environment
 
@@ -155,14 +155,8 @@ class Workspace:
     def _git(self, *arguments: str) -> str:
         if not shutil.which("git"):
             raise RunError("A workspace needs git, which is not installed. Install it.")
-        # In a session of its own, Ctrl-C cannot stop git halfway and leave its index locked.
-        done = subprocess.run(
-            ["git", "-c", "core.fsync=all", *arguments],
-            cwd=self.root,
-            capture_output=True,
-            text=True,
-            start_new_session=True,
-        )
+        command = ["git", "-c", "core.fsync=all", *arguments]
+        done = run_command(f"git {arguments[0]}", command, folder=self.root)
         if done.returncode:
             raise RunError(f"git {arguments[0]} failed in {self.root}: {done.stderr.strip()}")
         return done.stdout.strip()

@@ -2,10 +2,12 @@
 
 import json
 import os
+from contextlib import closing
 
 import pytest
+import zc.lockfile
 
-from fairdiv.errors import RunError
+from fairdiv.errors import PassingError, RunError
 from fairdiv.files import read_json, write_json
 from fairdiv.pipeline.processes.leases import lease
 from fairdiv.pipeline.stages import launch
@@ -37,6 +39,15 @@ def test_a_stage_runs_for_an_account_without_a_shell(workspace, monkeypatch):
     params.write_text(params.read_text().replace("stereotypes: 20", "stereotypes: 1"))
     assert repository.outdated(Workspace(workspace)) == ["probe", "evaluate", "publish"]
     assert reproduce(Workspace(workspace), "probe") is True
+
+
+def test_a_dvc_command_that_keeps_the_lock_is_not_waited_for_without_end(workspace, monkeypatch):
+    monkeypatch.setenv("FAIRDIV_WAIT_COMMAND", "1")
+    with (
+        closing(zc.lockfile.LockFile(workspace / ".dvc/tmp/lock")),
+        pytest.raises(PassingError, match="busy with a DVC command for 1 s"),
+    ):
+        reproduce(Workspace(workspace), "probe")
 
 
 def test_a_global_ignore_file_neither_stops_dvc_nor_costs_its_records(
