@@ -1,9 +1,11 @@
 import os
+import re
 import signal
 import subprocess
 import uuid
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -58,9 +60,17 @@ class Job:
     def release(self, name):
         (self._gates / name).unlink()
 
-    def says(self, text):
-        wait_for(lambda: text in self.output or self.process.poll() is not None)
-        assert text in self.output, self.output
+    def says(self, text, times=1):
+        wait_for(lambda: self.output.count(text) >= times or self.process.poll() is not None)
+        assert self.output.count(text) >= times, self.output
+
+    def crash(self):
+        """End the job and all that it started at one moment, as a loss of power does."""
+        for number in (signal.SIGSTOP, signal.SIGKILL):
+            for process in self.family():
+                with suppress(psutil.Error):
+                    process.send_signal(number)
+        wait_for(lambda: not self.family())
 
     def ctrl_c(self):
         os.killpg(self.process.pid, signal.SIGINT)
@@ -81,6 +91,26 @@ def start(tmp_path):
         return jobs[-1]
 
     yield starter
-    for process in (process for job in jobs for process in job.family()):
-        with suppress(psutil.Error):
-            process.kill()
+    for job in jobs:
+        job.crash()
+
+
+@pytest.fixture
+def dask(start):
+    """Starts Dask's scheduler and workers by their commands, on free ports."""
+    on_loopback = ("--host=127.0.0.1", "--dashboard-address=127.0.0.1:0")
+
+    def scheduler(**options):
+        job = start("dask", "scheduler", "--port=0", *on_loopback, **options)
+        job.says("dashboard at")
+        job.address = re.search(r"Scheduler at: +(\S+)", job.output)[1]
+        job.dashboard = "tcp://" + re.search(r"dashboard at: +http://([\d.:]+)", job.output)[1]
+        return job
+
+    def worker(scheduler, **options):
+        flags = ("--nthreads=1", "--no-nanny", *on_loopback)
+        job = start("dask", "worker", scheduler.address, *flags, **options)
+        job.says("Registered to")
+        return job
+
+    return SimpleNamespace(scheduler=scheduler, worker=worker)

@@ -5,7 +5,6 @@ import signal
 import pandas as pd
 import pytest
 
-from fairdiv.pipeline.processes.servers import free_port
 from tests.commands import fairdiv, mlflow_runs, result
 
 pytestmark = pytest.mark.services
@@ -22,11 +21,13 @@ def computed(output):
 
 
 def test_a_sweep_shares_stages_survives_a_failed_point_and_resumes(workspace, start, prefect):
+    (roster := workspace / "roster.csv").write_text("id,item\np4,w\np30,x\n")
     command = (
         "fairdiv",
         "sweep",
         "--workspace",
         workspace,
+        f"--observed={roster}",
         "--grid=debias.weight=1,100",
         "--grid=solve.handicap={},{nobody: 0.5}",
     )
@@ -43,6 +44,7 @@ def test_a_sweep_shares_stages_survives_a_failed_point_and_resumes(workspace, st
     assert (
         table["error"].str.contains("no group 'nobody'").fillna(False).tolist() == [False, True] * 2
     )
+    assert table["observed/utility_ratio"].notna().tolist() == [True, False] * 2
     audited = result(workspace)["mechanisms"]["eqeei"]["geometric_mean_gap"]
     assert table["eqeei/geometric_mean_gap"][2] == pytest.approx(audited, rel=1e-14)
 
@@ -55,40 +57,13 @@ def test_a_sweep_shares_stages_survives_a_failed_point_and_resumes(workspace, st
     assert list(changes["params"]) == ["debias.weight"]
 
 
-def test_on_dask_with_a_worker_killed_midway(workspace, start, prefect, tmp_path):
-    port = free_port()
-    address, quiet = (
-        f"tcp://127.0.0.1:{port}",
-        ("--host=127.0.0.1", "--dashboard-address=127.0.0.1:0"),
-    )
-    start("dask", "scheduler", f"--port={port}", *quiet).says("Scheduler at")
-    workers = []
-    for number in range(2):
+def test_on_dask_with_a_worker_killed_midway(workspace, start, dask, prefect, tmp_path):
+    scheduler, workers = dask.scheduler(), []
+    for number, hold in enumerate((["debias"], [])):
         (folder := tmp_path / f"worker{number}").mkdir()
-        workers.append(
-            start(
-                "dask",
-                "worker",
-                address,
-                "--nthreads=1",
-                "--no-nanny",
-                *quiet,
-                cwd=folder,
-                hold=["debias"] if number == 0 else [],
-                TMPDIR=str(folder),
-            )
-        )
-        workers[-1].says("Registered to")
-    job = start(
-        "fairdiv",
-        "sweep",
-        "--workspace",
-        workspace,
-        "--grid=debias.weight=1,10,100",
-        "--scheduler",
-        address,
-        **prefect,
-    )
+        workers.append(dask.worker(scheduler, cwd=folder, hold=hold, TMPDIR=str(folder)))
+    command = ("fairdiv", "sweep", "--workspace", workspace, "--scheduler", scheduler.address)
+    job = start(*command, "--grid=debias.weight=1,10,100", **prefect)
     job.says("debias: 3 to compute")
     assert workers[0].stage("debias").cwd().startswith(str(tmp_path / "worker0"))
     workers[0].process.kill()
@@ -97,3 +72,11 @@ def test_on_dask_with_a_worker_killed_midway(workspace, start, prefect, tmp_path
     gaps = summary(workspace)["eqeei/geometric_mean_gap"]
     assert gaps.nunique() == 3
     assert gaps[2] == pytest.approx(audited, rel=1e-14)
+
+    workers[1].crash()
+    job = start(*command, "--grid=debias.weight=2", FAIRDIV_WAIT_ANSWER="5", **prefect)
+    job.says("has no workers")
+    job.says("debias: 1 to compute")
+    scheduler.crash()
+    job.ends(75)
+    assert "went away" in job.output.splitlines()[-1]

@@ -101,7 +101,7 @@ def test_a_scheduler_that_goes_away_is_named(monkeypatch):
 
 
 def test_what_cannot_be_used_is_named(monkeypatch):
-    monkeypatch.setattr(cluster, "_PATIENCE_SECONDS", 0.3)
+    monkeypatch.setenv("FAIRDIV_WAIT_ANSWER", "1")
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
