@@ -23,14 +23,15 @@ def log_to_prefect() -> None:
         _logger.setLevel(logging.INFO)
 
 
-def _print(text: str) -> None:
+def print_with_time(text: str) -> None:
+    """Print a line for whoever reads the output of a schedule."""
     now = datetime.now().astimezone().isoformat(" ", "seconds")
     print(now, printable(text), file=sys.stderr, flush=True)
 
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _print(f"Warning: {record.getMessage()}")
+        print_with_time(f"Warning: {record.getMessage()}")
 
 
 def print_warnings() -> None:
@@ -40,4 +41,4 @@ def print_warnings() -> None:
 
 def print_outcome(_flow: Any, run: Any, state: State[Any]) -> None:
     """Print how a flow run ended, for whoever reads the output of what serves it."""
-    _print(f"Audit {run.name}: {state.name}. {state.message or ''}".rstrip())
+    print_with_time(f"Audit {run.name}: {state.name}. {state.message or ''}".rstrip())

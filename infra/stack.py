@@ -7,7 +7,6 @@ import os
 import secrets
 import shlex
 import shutil
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
@@ -18,6 +17,7 @@ import click
 
 from fairdiv.errors import RunError
 from fairdiv.files import write_text
+from fairdiv.pipeline.processes.commands import run_command
 from fairdiv.pipeline.processes.servers import (
     HOST,
     Process,
@@ -25,6 +25,7 @@ from fairdiv.pipeline.processes.servers import (
     free_port,
     mlflow_server,
     prefect_server,
+    usual_port,
 )
 
 WORK_POOL = "fairdiv"
@@ -56,7 +57,7 @@ def postgres(folder: Path, port: int) -> Iterator[tuple[Process, str]]:
 
     def run(program: str, *arguments: str | Path, feed: str = "") -> None:
         command: list[str | Path] = [*as_owner, programs / program, *arguments]
-        done = subprocess.run(command, cwd=home, input=feed, capture_output=True, text=True)
+        done = run_command(program, command, folder=home, feed=feed)
         if done.returncode:
             raise RunError(f"{program} failed: {done.stderr.strip()}")
 
@@ -68,36 +69,47 @@ def postgres(folder: Path, port: int) -> Iterator[tuple[Process, str]]:
         creations = "".join(f"CREATE DATABASE {name}\n" for name in _DATABASES)
         run("postgres", "--single", "-D", building, "postgres", feed=creations)
         building.rename(data)
-    only_loopback = ("-h", HOST, "-p", str(port), "-k", "")
+    only_loopback = ("-h", HOST, "-p", str(port), "-k", "", "--lc-messages=C")
     command: list[str | Path] = [*as_owner, programs / "postgres", "-D", data, *only_loopback]
     with background("PostgreSQL", command, folder / "postgres.log") as process:
-        while subprocess.run([programs / "pg_isready", "-qh", HOST, "-p", str(port)]).returncode:
-            process.require_alive()
-            time.sleep(0.2)
+        # By its log, since another server may have taken the port meanwhile.
+        process.wait_until(lambda: "ready to accept connections" in process.output())
         yield process, f"fairdiv:{password.read_text()}@{HOST}:{port}"
 
 
 @contextmanager
-def running_stack(folder: Path) -> Iterator[tuple[list[Process], dict[str, str]]]:
-    """Start every service on its usual port, or a free one. Give them and clients' variables."""
+def running_stack(
+    folder: Path, usual_ports: bool
+) -> Iterator[tuple[list[Process], dict[str, str]]]:
+    """Start every service on its usual port or a free one. Give them and clients' variables."""
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
+
+        def wanted(port: int) -> int:
+            return port if usual_ports else 0
 
         def start(name: str, arguments: str, **variables: str) -> Process:
             command = [sys.executable, "-m", *arguments.split()]
             return stack.enter_context(background(name, command, folder / f"{name}.log", variables))
 
-        database, login = stack.enter_context(postgres(folder, 5432))
+        database, login = stack.enter_context(postgres(folder, wanted(5432)))
         connection = {
             "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"postgresql+asyncpg://{login}/prefect"
         }
         prefect = stack.enter_context(
-            prefect_server(folder / "prefect", port=4200, ui=True, variables=connection)
+            prefect_server(
+                folder / "prefect",
+                port=wanted(usual_port("Prefect")),
+                ui=True,
+                variables=connection,
+            )
         )
         mlflow = stack.enter_context(
-            mlflow_server(folder, f"postgresql+psycopg2://{login}/mlflow", port=5000)
+            mlflow_server(
+                folder, f"postgresql+psycopg2://{login}/mlflow", port=wanted(usual_port("MLflow"))
+            )
         )
-        port, dashboard = free_port(8786), f"{HOST}:{free_port(8787)}"
+        port, dashboard = free_port(wanted(8786)), f"{HOST}:{free_port(wanted(8787))}"
         variables = {
             "PREFECT_API_URL": f"{prefect.url}/api",
             "MLFLOW_TRACKING_URI": mlflow.url,
@@ -107,7 +119,7 @@ def running_stack(folder: Path) -> Iterator[tuple[list[Process], dict[str, str]]
             "dask-scheduler",
             f"dask scheduler --host {HOST} --port {port} --dashboard-address {dashboard}",
         )
-        scheduler.wait_until(f"http://{dashboard}/health")
+        scheduler.wait_until(lambda: "Scheduler at" in scheduler.output())
         home = {"PREFECT_HOME": str(folder / "clients")}
         dask = start(
             "dask-worker",
@@ -133,11 +145,15 @@ def running_stack(folder: Path) -> Iterator[tuple[list[Process], dict[str, str]]
     show_default=True,
     help="For its data and logs.",
 )
-def main(folder: Path) -> None:
+@click.option("--any-ports", is_flag=True, help="Take any free ports, and not the usual ones.")
+def main(folder: Path, any_ports: bool) -> None:
     """Run the team stack on 127.0.0.1 until Ctrl-C."""
     folder = folder.resolve()
     try:
-        with suppress(KeyboardInterrupt), running_stack(folder) as (processes, variables):
+        with (
+            suppress(KeyboardInterrupt),
+            running_stack(folder, not any_ports) as (processes, variables),
+        ):
             exports = "".join(f"export {name}={value}\n" for name, value in variables.items())
             write_text(folder / "env", exports)
             source = shlex.quote(str(folder / "env"))

@@ -36,8 +36,9 @@ def run_audit(workspace: Workspace, request: Request) -> None:
 
 def _run_connected(workspace: Workspace, request: Request) -> None:
     with ExitStack() as stack:
-        connect = cache(lambda: stack.enter_context(connected(workspace)))
-        if needs_flow := bool(running_server(workspace)) or not find_results(workspace.root):
+        found = running_server(workspace)
+        connect = cache(lambda: stack.enter_context(connected(workspace, found)))
+        if needs_flow := bool(found) or not find_results(workspace.root):
             connect()  # A server starts while the data is read.
         repository.preload()
         before = load_document(workspace.params)

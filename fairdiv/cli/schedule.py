@@ -48,20 +48,29 @@ def command(
 ) -> None:
     """Audit on a schedule until Ctrl-C, picking up changes in the data at its source."""
     from fairdiv.cli.request import build_request
-    from fairdiv.flows.connection import connected
+    from fairdiv.flows.connection import serving
     from fairdiv.pipeline.intake import take_in
     from fairdiv.pipeline.workspace.folder import Workspace
 
     if (cron is None) == (every is None):
         raise click.UsageError("Give either --cron or --every.")
     when = cron or parse_interval(every or "")
-    place = Workspace(workspace)
-    with connected(place, lasting=True) as connection:
-        from fairdiv.flows.schedule import make_schedule, serve_audits
+    place, served = Workspace(workspace), False
+    try:
+        while True:  # A round for each server.
+            with serving(place) as connection:
+                from fairdiv.flows.schedule import make_schedule, runner
 
-        schedule = make_schedule(when, timezone)
-        with place.locked():
-            take_in(place, build_request(data, settings, **reading), need_source=True)
-        connection.wait()
-        say(f"Serving audits of {place.root}. Runs: {connection.api.removesuffix('/api')}/runs")
-        serve_audits(place, schedule)
+                schedule = make_schedule(when, timezone)
+                if not served:
+                    with place.locked():
+                        take_in(place, build_request(data, settings, **reading), need_source=True)
+                connection.wait()
+                served = True
+                say(f"Serving audits of {place.root}. Runs: {connection.page}/runs")
+                with runner(place, schedule) as process:
+                    connection.wait_until_lost(process)
+            connection.wait_for_return()
+    except KeyboardInterrupt:
+        if not served:
+            raise

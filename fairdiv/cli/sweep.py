@@ -49,7 +49,7 @@ def command(
     The workspace's own results stay as they are. Exits 1 if any point failed.
     """
     from fairdiv.cli.request import build_request
-    from fairdiv.flows.connection import connected
+    from fairdiv.flows.connection import connected, running_server
     from fairdiv.pipeline.intake import take_in
     from fairdiv.pipeline.params.document import load_document
     from fairdiv.pipeline.sweeps.grid import make_points, parse_grid
@@ -60,7 +60,7 @@ def command(
     remote = scheduler and not any(host in scheduler for host in ("127.0.0.1", "localhost"))
     if remote and not os.environ.get("PREFECT_API_URL"):
         raise DataError("Workers on other machines need a Prefect server. Set PREFECT_API_URL.")
-    with place.locked(), connected(place) as connection:
+    with place.locked(), connected(place, running_server(place)) as connection:
         take_in(place, build_request(data, settings, **reading))
         connection.wait()
         from fairdiv.flows.sweep import sweep, task_runner

@@ -1,7 +1,6 @@
 """``fairdiv ui``."""
 
 import os
-import time
 import webbrowser
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -16,30 +15,31 @@ from fairdiv.cli.options import workspace_option
 @click.option("--browser/--no-browser", default=True, help="Whether to open the pages.")
 def command(workspace: Path, browser: bool) -> None:
     """Open MLflow and Prefect on the workspace, until Ctrl-C."""
-    from fairdiv.flows.connection import connected
-    from fairdiv.pipeline.processes.servers import MLFLOW_PORT, mlflow_server
+    from fairdiv.flows.connection import serving
+    from fairdiv.pipeline.processes.servers import mlflow_server, usual_port
     from fairdiv.pipeline.tracking.database import local_store
     from fairdiv.pipeline.workspace.folder import Workspace
 
     place = Workspace(workspace)
     place.require()
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        connection = stack.enter_context(connected(place, lasting=True))
-        servers = [connection.server] if connection.server else []
         mlflow = os.environ.get("MLFLOW_TRACKING_URI") or local_store(place)
+        servers = []
         if not mlflow.startswith("http"):
-            servers.append(
-                stack.enter_context(mlflow_server(place.state, mlflow, port=MLFLOW_PORT))
-            )
-            mlflow = servers[-1].url
-        connection.wait()
-        for server in servers:
-            server.wait()
-        for name, url in (("MLflow", mlflow), ("Prefect", connection.api.removesuffix("/api"))):
-            click.echo(f"{name}: {url}")
-            if browser:
-                webbrowser.open(url)
-        while servers:
-            time.sleep(1)
-            for server in servers:
-                server.process.require_alive()
+            starting = mlflow_server(place.state, mlflow, port=usual_port("MLflow"))
+            servers.append(stack.enter_context(starting))
+            mlflow = servers[0].url
+        while True:  # A round for each Prefect server.
+            with serving(place) as connection:
+                connection.wait()
+                for server in servers:
+                    server.wait()
+                for name, url in (("MLflow", mlflow), ("Prefect", connection.page)):
+                    click.echo(f"{name}: {url}")
+                    if browser:
+                        webbrowser.open(url)
+                if connection.is_configured and not servers:
+                    return
+                browser = False
+                connection.wait_until_lost(*(server.process for server in servers))
+            connection.wait_for_return()

@@ -24,7 +24,6 @@ def test_compose_publishes_on_loopback_only_and_has_no_default_password():
 
 
 @pytest.mark.services
-@pytest.mark.xdist_group("usual ports")
 @pytest.mark.skipif(postgres_programs() is None, reason="PostgreSQL is not installed")
 def test_an_audit_and_a_deployment_on_the_stack(workspace, start):
     # `prefect deploy` takes braces in a path for a template.
@@ -32,7 +31,9 @@ def test_an_audit_and_a_deployment_on_the_stack(workspace, start):
     # Not under pytest's folder, which PostgreSQL's own user could not enter.
     with tempfile.TemporaryDirectory() as folder:
         Path(folder).chmod(0o755)
-        stack = start(sys.executable, "-m", "infra.stack", "--folder", folder, cwd=ROOT)
+        stack = start(
+            sys.executable, "-m", "infra.stack", "--any-ports", "--folder", folder, cwd=ROOT
+        )
         stack.says("The stack is up")
         variables = dict(re.findall(r"export (\w+)=(\S+)", stack.output))
         api, mlflow = variables["PREFECT_API_URL"], variables["MLFLOW_TRACKING_URI"]
@@ -54,7 +55,6 @@ def test_an_audit_and_a_deployment_on_the_stack(workspace, start):
 
 
 @pytest.mark.services
-@pytest.mark.xdist_group("usual ports")
 def test_a_deployment_without_a_workspace_is_refused(prefect, tmp_path, start):
     deploy = ("deploy", "--all", "--prefect-file", ROOT / "infra/prefect.yaml")
     prefect_api(prefect["PREFECT_API_URL"], "work_pools/", name="fairdiv", type="process")

@@ -18,7 +18,7 @@ from pathlib import Path
 
 LEASE_VARIABLE = "FAIRDIV_LEASE"
 _INTERRUPTED = 130
-_GRACE_SECONDS = 10
+GRACE_SECONDS = 10
 
 
 @contextmanager
@@ -73,7 +73,7 @@ def _run_while_leased(path: str, command: list[str]) -> int:
     def stop() -> None:
         signal_all(signal.SIGTERM)
         with suppress(subprocess.TimeoutExpired):
-            child.wait(_GRACE_SECONDS)
+            child.wait(GRACE_SECONDS)
         signal_all(signal.SIGKILL)
 
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stop).start())

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 from fairdiv.errors import without_password
-from fairdiv.pipeline.processes.servers import HOST, MLFLOW_PORT
+from fairdiv.pipeline.processes.servers import HOST, usual_port
 from fairdiv.pipeline.processes.variables import quieten
 from fairdiv.pipeline.tracking.database import local_store
 from fairdiv.pipeline.tracking.records import Record
@@ -88,7 +88,7 @@ class Tracker:
     def url(self, run_id: str) -> str:
         """Give a run's page: on the server, or where `fairdiv ui` serves it."""
         served = self._store.startswith("http")
-        site = without_password(self._store) if served else f"http://{HOST}:{MLFLOW_PORT}"
+        site = without_password(self._store) if served else f"http://{HOST}:{usual_port('MLflow')}"
         return f"{site.rstrip('/')}/#/experiments/{self._experiment}/runs/{run_id}"
 
     def runs(
