@@ -9,7 +9,9 @@ import sqlite3
 import subprocess
 from contextlib import closing, suppress
 from importlib.metadata import version
+from itertools import product
 
+import psutil
 import pytest
 
 from fairdiv import load_audit
@@ -21,12 +23,14 @@ from tests.commands import (
     flow_runs,
     mlflow_runs,
     prefect_api,
-    run,
+    result,
     stages_run,
     write_survey,
 )
 
 pytestmark = pytest.mark.services
+# These go to one worker, so that only it makes the `undisturbed` audit.
+on_newer_data = pytest.mark.xdist_group("newer data")
 
 
 def metrics(workspace):
@@ -42,12 +46,13 @@ def undisturbed(tmp_path_factory, prefect):
     return newer, metrics(folder / "w")
 
 
-@pytest.mark.parametrize("how", ["kill -9", "Ctrl-C"])
-def test_a_stop_in_every_stage_loses_nothing(workspace, undisturbed, start, prefect, how):
+@on_newer_data
+def test_a_stop_in_every_stage_loses_nothing(workspace, undisturbed, start, prefect):
     newer, expected = undisturbed
     last_good = metrics(workspace)
-    for stages in ("ingest", "factorize", "probe debias", "solve", "evaluate", "publish"):
-        # One stop takes a temporary server with it; the shared one saves the others its start.
+    places = ("ingest", "factorize", "probe debias", "solve", "evaluate", "publish")
+    for stages, how in product(places, ("kill -9", "Ctrl-C")):
+        # These stops take a temporary server with them; the shared one saves the others its start.
         server = {} if stages == "solve" else prefect
         command = ("fairdiv", "audit", newer, "--workspace", workspace)
         job = start(*command, hold=stages.split(), **server)
@@ -66,6 +71,7 @@ def test_a_stop_in_every_stage_loses_nothing(workspace, undisturbed, start, pref
     fairdiv("verify", "--workspace", workspace)
 
 
+@on_newer_data
 def test_a_killed_stage_is_retried_and_one_core_gives_the_same(
     workspace, undisturbed, start, prefect
 ):
@@ -83,37 +89,31 @@ def test_a_killed_stage_is_retried_and_one_core_gives_the_same(
     assert [task["name"] for task in tasks if task["run_count"] == 2] == ["debias"]
 
 
-def test_a_server_with_a_password_that_then_goes_away(workspace, undisturbed, start, tmp_path):
-    newer, expected = undisturbed
-    command = ("audit", newer, "--workspace", workspace)
+def test_a_server_with_a_password_that_freezes_and_then_goes_away(workspace, start, tmp_path):
     (home := tmp_path / "server").mkdir()
     blank_databases.fetch(f"prefect-{version('prefect')}", home / "prefect.db")
     login = {"PREFECT_SERVER_API_AUTH_STRING": "ann:secret"}
     with prefect_server(home, brief=True, variables=login) as server:
         server.wait()
+        (process,) = psutil.Process(server.process.popen.pid).children()
         api = {"PREFECT_API_URL": f"{server.url}/api"}
+        command = ("audit", "--workspace", workspace)
         assert "Set PREFECT_API_AUTH_STRING" in fairdiv(*command, status=1, **api).stderr
-        job = start(
-            "fairdiv", *command, hold=["solve"], PREFECT_API_AUTH_STRING="ann:secret", **api
-        )
-        job.stage("solve")
-    job.release("solve")
-    assert job.process.wait(120) == 0, job.output
-    job.ends(0)
-    assert "stopped answering" in job.output
-    assert not re.search("error", job.output, re.IGNORECASE), job.output
-    assert metrics(workspace) == expected
-    assert len(mlflow_runs(workspace)) == 2
-
-
-def test_a_second_audit_at_once_says_that_the_workspace_is_busy(tmp_path, audited, start, prefect):
-    command = ("fairdiv", "audit", audited.survey, "--workspace", tmp_path / "w", *QUICK)
-    jobs = [start(*command, **prefect) for _ in range(2)]
-    winner, loser = sorted(jobs, key=lambda job: job.process.wait(300))
-    winner.ends(0)
-    loser.ends(75)
-    assert "is busy" in loser.output
-    assert metrics(tmp_path / "w") == metrics(audited.workspace)
+        api |= {"PREFECT_API_AUTH_STRING": "ann:secret", "FAIRDIV_WAIT_ANSWER": "5"}
+        for target, mishap in ((0.95, process.suspend), (0.9, process.kill)):
+            process.resume()
+            changed = f"--set=solve.target_ratio={target}"
+            job = start("fairdiv", *command, changed, hold=["solve"], **api)
+            job.stage("solve")
+            mishap()
+            job.release("solve")
+            assert job.process.wait(120) == 0, job.output
+            job.ends(0)
+            assert "stopped answering" in job.output
+            assert not re.search("error", job.output, re.IGNORECASE), job.output
+            ratio = result(workspace)["mechanisms"]["ceeqi"]["utility_ratio"]
+            assert ratio == pytest.approx(target)
+    assert len(mlflow_runs(workspace)) == 3
 
 
 @pytest.fixture
@@ -133,34 +133,29 @@ def fill(disk):
             filler.write(bytes(4096))
 
 
-@pytest.mark.parametrize("stage", [None, "evaluate", "publish"])
-def test_a_full_disk_loses_nothing(audited, undisturbed, small_disk, start, prefect, stage):
+@on_newer_data
+def test_a_full_disk_loses_nothing(audited, undisturbed, small_disk, start, prefect):
     newer, expected = undisturbed
     workspace = shutil.copytree(audited.workspace, small_disk / "w", symlinks=True)
-    hold = [stage] if stage else []
-    job = start("fairdiv", "audit", newer, "--workspace", workspace, hold=hold, **prefect)
-    if stage:
-        job.stage(stage)
-    fill(small_disk)
-    if stage:
-        job.release(stage)
-    job.ends(1)
-    assert re.search("No space|disk is full", job.output), job.output
-    assert metrics(workspace) == metrics(audited.workspace)
-    fairdiv("verify", "--workspace", workspace)
-    (small_disk / "filler").unlink()
+    for hold in ([], ["evaluate"], ["publish"]):  # Each audit carries on from the last.
+        job = start("fairdiv", "audit", newer, "--workspace", workspace, hold=hold, **prefect)
+        for stage in hold:
+            job.stage(stage)
+        fill(small_disk)
+        for stage in hold:
+            job.release(stage)
+        job.ends(1)
+        assert re.search("No space|disk is full", job.output), job.output
+        assert metrics(workspace) == metrics(audited.workspace)
+        fairdiv("verify", "--workspace", workspace)
+        (small_disk / "filler").unlink()
     fairdiv("audit", newer, "--workspace", workspace, **prefect)
     assert metrics(workspace) == expected
 
 
-def test_files_that_dvc_left_half_written_are_repaired(workspace, audited, prefect):
-    for name in ("dvc.lock", "inputs.dvc", ".dvc/tmp/rwlock"):
-        os.truncate(workspace / name, 13)
-    assert set(stages_run(fairdiv("audit", "--workspace", workspace, **prefect))) <= {"publish"}
-    assert metrics(workspace) == metrics(audited.workspace)
-
-
-def test_with_mlflow_down_the_results_wait_for_the_next_run(workspace, prefect):
+def test_the_next_run_publishes_what_mlflow_missed_and_repairs_what_dvc_left_half_written(
+    workspace, audited, prefect
+):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         down = f"http://127.0.0.1:{closed.getsockname()[1]}"
@@ -170,7 +165,11 @@ def test_with_mlflow_down_the_results_wait_for_the_next_run(workspace, prefect):
         )
     assert "will be published on the next run" in done.stderr
     assert len(mlflow_runs(workspace)) == 1
-    fairdiv("audit", "--workspace", workspace, "--set=solve.target_ratio=1.0", **prefect)
+    for name in ("dvc.lock", "inputs.dvc", ".dvc/tmp/rwlock"):
+        os.truncate(workspace / name, 13)
+    done = fairdiv("audit", "--workspace", workspace, "--set=solve.target_ratio=1.0", **prefect)
+    assert set(stages_run(done)) <= {"publish"}
+    assert metrics(workspace) == metrics(audited.workspace)
     assert [each.data.params["solve.target_ratio"] for each in mlflow_runs(workspace)] == [
         "1.0",
         "0.95",
@@ -178,18 +177,25 @@ def test_with_mlflow_down_the_results_wait_for_the_next_run(workspace, prefect):
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
-def test_an_audit_stays_on_loopback(audited, tmp_path):
-    trace = tmp_path / "trace"
+def test_of_two_first_audits_one_is_told_to_wait_and_both_stay_on_loopback(
+    audited, tmp_path, start
+):
     sending = "--trace=connect,bind,sendto,sendmsg,sendmmsg"
-    watch = ("strace", "-f", "--seccomp-bpf", "-qq", sending, "-o", trace)
+    watch = ("strace", "-f", "--seccomp-bpf", "-qq", sending, "-A", "-o", tmp_path / "trace")
     # Each of these would silence a library, and fairdiv has to do that by itself.
     silencers = (
         *("CI", "PYTEST_CURRENT_TEST", "DO_NOT_TRACK", "DVC_NO_ANALYTICS"),
         *("MLFLOW_DISABLE_TELEMETRY", "PREFECT_SERVER_ANALYTICS_ENABLED"),
     )
     unset = ("env", *(f"--unset={name}" for name in silencers))
-    run(*watch, *unset, "fairdiv", "audit", audited.survey, "--workspace", tmp_path / "w", *QUICK)
-    calls = trace.read_text()
+    command = ("fairdiv", "audit", audited.survey, "--workspace", tmp_path / "w", *QUICK)
+    jobs = [start(*watch, *unset, *command) for _ in range(2)]
+    winner, loser = sorted(jobs, key=lambda job: job.process.wait(300))
+    winner.ends(0)
+    loser.ends(75)
+    assert "is busy" in loser.output
+    assert metrics(tmp_path / "w") == metrics(audited.workspace)
+    calls = (tmp_path / "trace").read_text()
     addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', calls))
     assert "127.0.0.1" in addresses
     assert addresses <= {"127.0.0.1", "::1"}

@@ -41,17 +41,25 @@ def install(tmp_path, *what):
     run(sys.executable, "-m", "venv", "--without-pip", venv)
     (packages,) = venv.glob("lib/*/site-packages")
     (packages / "zz-libraries.pth").write_text(site.getsitepackages()[0])
-    run(venv / "bin/python", "-m", "pip", "install", "--no-deps", "--ignore-installed", *what)
+    flags = ("--no-deps", "--ignore-installed", "--no-compile")
+    run(venv / "bin/python", "-m", "pip", "install", *flags, *what)
     return venv
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_copy_audits(source, tmp_path, audited, prefect, origin):
-    if origin == "wheel":
-        run(sys.executable, "-m", "build", "--outdir", tmp_path, source)
-    venv = install(
-        tmp_path, *(tmp_path.glob("*.whl") if origin == "wheel" else [f"git+{source.as_uri()}"])
-    )
+def installed_files(venv):
+    (package,) = venv.glob("lib/*/site-packages/fairdiv")
+    files = [path for path in package.rglob("*") if path.is_file()]
+    return {path.relative_to(package): path.read_bytes() for path in files}
+
+
+def test_a_copy_from_a_wheel_audits_and_one_from_git_is_the_same(
+    source, tmp_path, audited, prefect
+):
+    run(sys.executable, "-m", "build", "--outdir", tmp_path, source)
+    venv = install(tmp_path, *tmp_path.glob("*.whl"))
+    from_git = install(tmp_path / "git", f"git+{source.as_uri()}")
+    assert installed_files(from_git) == installed_files(venv)
+    run(from_git / "bin/fairdiv", "--version", cwd=tmp_path)
     shutil.rmtree(source)
     run(venv / "bin/fairdiv", "audit", audited.survey, *QUICK, cwd=tmp_path, **prefect)
     assert result(tmp_path / "workspace", "provenance")["code"] == code_digest()

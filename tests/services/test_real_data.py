@@ -4,7 +4,7 @@ import re
 import pytest
 
 from fairdiv import load_audit
-from tests.commands import fairdiv, result
+from tests.commands import QUICK, fairdiv, result
 
 pytestmark = pytest.mark.services
 
@@ -54,7 +54,7 @@ def test_the_young_people_survey(real_data, tmp_path, prefect):
 
 
 def test_the_course_survey(real_data, tmp_path, prefect):
-    flags = ("--duplicate-headers=separate", "--items=7*", "--group=1")
+    flags = ("--duplicate-headers=separate", "--items=7*", "--group=1", *QUICK)
     fairdiv(
         "audit",
         real_data / "umass-courses/survey_data.csv",
