@@ -7,7 +7,7 @@ import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError
-from fairdiv.reading.answers.scale import VETO
+from fairdiv.reading.answers.scale import NEVER, VETO
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
@@ -61,10 +61,12 @@ def read_numbers(
     *,
     words: Mapping[str, float | str] | None = None,
     signed: bool = False,
+    vetoes: bool = False,
 ) -> Floats:
     """Read columns that share one way of writing numbers: rows x columns, NaN for a gap.
 
-    ``words`` gives what some cells stand for: a number, or the text of one.
+    ``words`` gives what some cells stand for: a number, or the text of one. With ``vetoes``,
+    a number of -100 or less is `NEVER`.
     """
     cells, words = _Cells(table, columns), words or {}
     if not words and all(column.is_numeric for column in columns):
@@ -80,10 +82,12 @@ def read_numbers(
         del values
     for token in options.missing:
         numbers[numbers == _readings(token, BLANK)[int(with_comma)]] = np.nan
-    forbids = -np.inf in words.values()
+    forbids = NEVER in words.values()
     infinite = numbers == np.inf if forbids else np.isinf(numbers)
     cells.refuse(infinite, "is infinite. Give a finite number.")
-    if not signed and (negative := (numbers < 0) & (numbers > -np.inf)).any():
+    if vetoes:
+        numbers[numbers <= VETO] = NEVER
+    if not signed and (negative := (numbers < 0) & (numbers > NEVER)).any():
         vetoed = bool((numbers[negative] <= VETO).any())
         veto = f" and, if {VETO} or less forbids a pair, --scale={VETO}=never" * vetoed
         cells.refuse(

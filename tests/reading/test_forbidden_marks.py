@@ -36,7 +36,7 @@ def test_unclear_marks_forbid_nothing_and_are_refused_if_named(read, header, mar
         read(rows, forbidden_column=header)
 
 
-BIDS = "user,item,preference\na,P,9\na,Q,-100\na,R,-250\na,S,-99\na,T,-999"
+BIDS = "user,item,preference\na,P,9\na,Q,-100\na,R,-2.5E+02\na,S,-99\na,T,-999"
 
 
 def test_a_veto_of_minus_100_takes_in_all_below_it(read):

@@ -11,7 +11,7 @@ import numpy as np
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.kinds import Answer, Kind, classify
-from fairdiv.reading.answers.scale import NEVER, parse_scale, proposed_scale
+from fairdiv.reading.answers.scale import NEVER, VETO, parse_scale, proposed_scale, scale_key
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.numbers import NoNumberError, missing_tokens, read_numbers
 from fairdiv.reading.options import ReadOptions
@@ -52,7 +52,10 @@ def read_answers(
     words = {text: answer.number for text, answer in usable.items() if answer.number is not None}
     if not options.decimal:
         words |= _whole_money(found[Kind.MARKED])
-    numbers = read_numbers(table, columns, options, words=words, signed=options.signed)
+    vetoes = scale.get(scale_key(str(VETO))) == NEVER
+    numbers = read_numbers(
+        table, columns, options, words=words, signed=options.signed, vetoes=vetoes
+    )
     if any(answer.unit == "%" for answer in found[Kind.MARKED].values()):
         numbers /= 100  # As a workbook stores them.
     if meaning == "ranks" and (unranked := numbers == 0).any():

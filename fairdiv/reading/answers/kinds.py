@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fairdiv.reading.answers.ordinals import rank_in_cell
-from fairdiv.reading.answers.scale import NEVER, is_vetoed, scale_key
+from fairdiv.reading.answers.scale import NEVER, scale_key
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.table import Column
@@ -61,8 +61,7 @@ def classify(text: str, scale: Mapping[str, float], missing: frozenset[str]) -> 
     if scaled is None and key in missing:
         return Answer(Kind.GAP)
     if is_number(key):
-        vetoed = scaled is None and key.startswith("-") and is_vetoed(text, scale)
-        return Answer(Kind.NUMBER, NEVER if vetoed else scaled)
+        return Answer(Kind.NUMBER, scaled)
     if scaled is not None or key in ("conflict", "coi"):
         return Answer(Kind.SCALED, NEVER if scaled is None else scaled)
     if (said := yes_or_no(key)) is not None or key in CROSSES:

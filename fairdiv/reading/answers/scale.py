@@ -3,7 +3,7 @@
 import math
 import re
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from fairdiv.errors import DataError
 from fairdiv.reading.labels import key_of
@@ -66,13 +66,6 @@ def parse_scale(entries: Sequence[str]) -> dict[str, float]:
                 raise DataError(f"--scale gives {entry[1].strip()!r} two values. Keep one.")
             text = text[entry.end() :].strip()
     return scale
-
-
-def is_vetoed(text: str, scale: Mapping[str, float]) -> bool:
-    """Tell a number below -100, where the scale says that -100 forbids."""
-    if scale.get(scale_key(str(VETO))) != NEVER:
-        return False
-    return bool(re.fullmatch(_NUMBER, key := scale_key(text))) and float(key) < VETO
 
 
 def usual_value(word: str) -> str | None:
