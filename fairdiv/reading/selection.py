@@ -24,6 +24,8 @@ def select(
 
     >>> select(["a", "b1", "b2", "c", "d"], ["c:d", "b*"], "t.csv")
     [3, 4, 1, 2]
+    >>> select(["worst", "fine", "best"], ["best:worst"], "t.csv")
+    [2, 1, 0]
     """
     namings = [[key_of(label) for label in names] for names in (labels, *aliases)]
 
@@ -86,7 +88,8 @@ def _matches(keys: list[str], pattern: str) -> list[int]:
         ends = key[: colon.start()].strip(), key[colon.end() :].strip()
         if all(end and end in keys for end in ends):
             places = [place for place, each in enumerate(keys) if each in ends]
-            return list(range(places[0], places[-1] + 1))
+            between = list(range(places[0], places[-1] + 1))
+            return between if keys[places[0]] == ends[0] else between[::-1]
     # A form's headers hold brackets, which to a glob are a set of letters.
     for glob in (key, key.replace("[", "[[]")):
         if found := [place for place, each in enumerate(keys) if each and fnmatchcase(each, glob)]:
