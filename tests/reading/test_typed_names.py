@@ -42,3 +42,8 @@ def test_a_name_as_common_as_its_neighbour_gets_a_warning(read):
     found = read("name,1st,2nd\na,Chess,Lab 1\nb,Ches,Lab 1\nc,Lab 2,", supplies=SEATS)
     assert "'Ches' and 'Chess' count as different" in found.cautions
     assert found.supplies["Lab 2"] == 1
+
+
+def test_wide_letters_are_a_near_spelling(read):
+    wide = "".join(chr(ord(letter) + 0xFEE0) for letter in "Chess")
+    assert "count as different" in read(f"name,1st\na,Chess\nb,Chess\nc,{wide}").cautions

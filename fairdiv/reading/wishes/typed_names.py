@@ -1,6 +1,7 @@
 """What goes wrong when people type the names of items: two in one cell, or a slip in one."""
 
 import re
+import unicodedata
 from difflib import get_close_matches
 
 import numpy as np
@@ -61,12 +62,12 @@ def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
     near = {}
     for label in unlisted:
         likelier = {
-            other.casefold(): other
+            _plain(other): other
             for other in items
             if (laid.is_supplied(other) if laid.supplied else uses[other] >= 2 * uses[label])
             and series[other] != series[label]
         }
-        for key in get_close_matches(label.casefold(), likelier, n=1, cutoff=0.8):
+        for key in get_close_matches(_plain(label), likelier, n=1, cutoff=0.8):
             near[label] = likelier[key]
     slips = {label: meant for label, meant in near.items() if uses[label] < uses[meant]}
     if laid.supplied and slips:
@@ -79,6 +80,11 @@ def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
             f"{laid.table.name}: {'; '.join(pairs[:5])} count as different items. If they are "
             "one, correct the spelling."
         )
+
+
+def _plain(label: str) -> str:
+    """Fold case, and such forms as the wide letters of East Asian keyboards."""
+    return unicodedata.normalize("NFKC", label).casefold()
 
 
 def _series(label: str) -> str:
