@@ -71,10 +71,28 @@ def test_the_refusal_names_the_column_that_tells_them_apart(read, rows, flags, o
 
 @pytest.mark.parametrize("rows", THE_SAME.values(), ids=THE_SAME)
 def test_other_differences_make_no_second_person(read, rows):
-    assert read(rows.replace("|", "\n")).order == "Ann: X; Bo: Y"
+    found = read(rows.replace("|", "\n"))
+    assert found.order == "Ann: X; Bo: Y"
+    assert "different people" not in found.cautions
 
 
 def test_repeats_overrules_it_with_a_warning(read):
     found = read("UPN,Name,1st\nK417,Ann,X\nK205,Ann,Y", repeats="last")
     assert found.order == "Ann: Y"
     assert "--person-column UPN" in found.cautions
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags"),
+    [
+        ("Name,Class,1st|Ann,7A,X|Ann,8B,X|Bo,7A,Y", "--person-column Name --person-column Class"),
+        ("Email,Alumno,1st|p@x,Ann,X|p@x,Bo,X|q@x,Cy,Y", "--person-column Alumno"),
+        ("Name,Matrikel,X,Y|Ann,41001,1,2|Ann,41007,1,2", "--person-column Matrikel"),
+    ],
+)
+def test_any_other_difference_is_pointed_out(read, rows, flags):
+    try:
+        said = read(rows.replace("|", "\n")).cautions
+    except DataError as error:
+        said = str(error)
+    assert f"If these are different people, add {flags}." in said

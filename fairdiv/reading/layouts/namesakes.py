@@ -19,7 +19,8 @@ from fairdiv.reading.wishes.entries import LaidOut
 
 _CELLS_JUDGED = 200
 _CODE = re.compile(r"(?=\S{3})\S*[0-9@]\S*")
-_DATE_OR_DECIMAL = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}\S*|-?[0-9]*[.,:][0-9:]+")
+_DATE = re.compile(r"\b[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?![0-9])|[0-9]:[0-9]{2}")
+_DECIMAL = re.compile(r"-?[0-9]*[.,][0-9]+")
 _OF_A_RESPONSE = re.compile(r"\b(respon\w+|submi\w+|entry|record|token|network|ip)\b")
 _OF_A_ROW = re.compile(r"id|#|no|nr|num|number|s[lr]? no?|(serial|row)\b.*")
 
@@ -42,7 +43,7 @@ class _Split(NamedTuple):
 
 def refuse_namesakes(form: Form, laid: LaidOut) -> None:
     """Ask who is meant, before two people or two items are merged."""
-    if laid.person is None:
+    if laid.layout.shape != "long" and len(laid.people[1]) == form.table.rows.size:
         return
     unused, ids = list(laid.columns("none")), form.joined(list(laid.columns("person")))
     coded = list(filter(_holds_codes, unused))
@@ -59,6 +60,18 @@ def refuse_namesakes(form: Form, laid: LaidOut) -> None:
         if not form.options.repeats:
             raise DataError(f"{doubt} If one person sent the form twice, add --repeats last.")
         form.doubts.append(doubt)
+    elif not form.options.repeats:
+        _doubt_other_differences(form, ids, [*unused, *laid.columns("about")])
+
+
+def _doubt_other_differences(form: Form, ids: Column, described: list[Column]) -> None:
+    """A class or a parent's address may differ because the people do, or by a correction."""
+    about = (c for c in described if c.name and not (c.aside or headers.is_remark(c)))
+    steady = [c for c in about if not (_numbers_responses(c) or any(map(_is_date, _top(c))))]
+    splits = [split for column in steady if (split := _split(ids, column))]
+    coded = (_split(ids, column) for column in filter(_holds_codes, form.guessed_items))
+    if splits := splits + [split for split in coded if split and split.suffices]:
+        form.doubts.append(_doubt(form, "person", ids, max(splits, key=lambda s: s.suffices)))
 
 
 def _refuse_people_in_pairs(
@@ -101,12 +114,18 @@ def _top(column: Column) -> list[str]:
     return list(filter(None, map(text_of, column.cells[:_CELLS_JUDGED])))
 
 
+def _is_date(text: str) -> bool:
+    return bool(_DATE.search(text))
+
+
 def _holds_codes(column: Column) -> bool:
     """Tell cells such as ``4100017`` or ``a.lee@school.org``, under a header of any kind."""
     known = (headers.is_time, headers.is_trait_or_summary, headers.is_likely_trait)
     if column.aside or any(test(column) for test in known) or not (texts := _top(column)):
         return False
-    return all(_CODE.fullmatch(text) and not _DATE_OR_DECIMAL.fullmatch(text) for text in texts)
+    return all(
+        _CODE.fullmatch(text) and not (_is_date(text) or _DECIMAL.fullmatch(text)) for text in texts
+    )
 
 
 def _numbers_responses(column: Column) -> bool:
@@ -114,7 +133,7 @@ def _numbers_responses(column: Column) -> bool:
     words, most = headers.words_of(column.heading), 10 * len(column.cells) + 100
     small = all(text.isdecimal() and int(text) < most for text in _top(column))
     of_a_row = _OF_A_ROW.fullmatch(words) or headers.is_unnamed(column)
-    return bool(_OF_A_RESPONSE.search(words) or (small and of_a_row))
+    return bool(headers.is_time(column) or _OF_A_RESPONSE.search(words) or (small and of_a_row))
 
 
 def _split_in_long_table(ids: Column, other: Column, across: Column) -> _Split | None:

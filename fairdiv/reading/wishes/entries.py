@@ -4,13 +4,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from fairdiv.arrays import Floats, Integers
 from fairdiv.reading.answers.as_numbers import Meaning
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Layout, Role, Use
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import Column, Table, compact
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,15 @@ class LaidOut:
     def person(self) -> Column | None:
         """The ids. Without them, people are numbered from 1."""
         return joined(parts) if (parts := list(self.columns("person"))) else None
+
+    @cached_property
+    def people(self) -> tuple[Integers, list[str]]:
+        """Whose each row is, and the people's labels."""
+        rows = self.table.rows.size
+        if self.person is None:
+            return compact(np.arange(rows)), [str(number + 1) for number in range(rows)]
+        codes, labels = self.table.ids(self.person)
+        return compact(codes), labels
 
     def is_supplied(self, label: str) -> bool:
         """Tell whether ``--supplies`` lists an item."""

@@ -11,7 +11,6 @@ from fairdiv.errors import DataError, counted
 from fairdiv.reading.answers.as_numbers import Meaning
 from fairdiv.reading.answers.scale import NEVER
 from fairdiv.reading.layout import Shape
-from fairdiv.reading.table import compact
 from fairdiv.reading.wishes.by_period import read_by_period
 from fairdiv.reading.wishes.entries import Entries, LaidOut, Offer
 from fairdiv.reading.wishes.named_items import read_choices, read_lists
@@ -67,13 +66,9 @@ def read_entries(laid: LaidOut) -> Entries:
 def gathered(laid: LaidOut, entries: Entries) -> Wishes:
     """Give each answer to its person, and make values of ranks."""
     table, options = laid.table, laid.options
-    if laid.person is None:
-        person_of_row = np.arange(table.rows.size)
-        people = [str(number + 1) for number in range(table.rows.size)]
-    else:
-        person_of_row, people = table.ids(laid.person)
-    person_of_row = compact(person_of_row)
+    person_of_row, people = laid.people
     if dropped := superseded_rows(laid, entries, person_of_row, people):
+        person_of_row = person_of_row.copy()
         person_of_row[dropped] = -1
         kept = person_of_row[entries.rows] >= 0
         entries = replace(
