@@ -47,3 +47,9 @@ def test_a_name_as_common_as_its_neighbour_gets_a_warning(read):
 def test_wide_letters_are_a_near_spelling(read):
     wide = "".join(chr(ord(letter) + 0xFEE0) for letter in "Chess")
     assert "count as different" in read(f"name,1st\na,Chess\nb,Chess\nc,{wide}").cautions
+
+
+@pytest.mark.parametrize("rows", ['1st,2nd\na,"Go, Dramma",Chess', 'ranking\na,"Chess;Go, Drama"'])
+def test_several_supplied_items_never_become_a_new_one(read, rows):
+    with pytest.raises(DataError, match="seems to be several items of --supplies"):
+        read(f"name,{rows}", supplies=SEATS)

@@ -15,7 +15,7 @@ from fairdiv.reading.wishes.entries import LaidOut
 _BETWEEN_NAMES = re.compile(rf"{ANY_SEPARATOR.pattern}|=| or ", re.IGNORECASE)
 # As check boxes are joined. Without --supplies, "Art and Design" may well be a third item.
 _BETWEEN_TICKED = re.compile(r"[\n;,|]")
-_MOST_COMPARED = 300
+_MOST_COMPARED, _NEAR = 300, 0.8
 
 
 def tied_names(laid: LaidOut, cells: list[str]) -> dict[str, list[str]]:
@@ -38,13 +38,20 @@ def tied_names(laid: LaidOut, cells: list[str]) -> dict[str, list[str]]:
 def check_names(laid: LaidOut, items: list[str], item: Integers) -> None:
     """Point to names that are likely no items of their own. ``item`` has each mention's item."""
     keys = laid.supplied | set(map(key_of, items))
-    if joined := [
-        label
+    joined = {
+        label: parts
         for label in items
         if not laid.is_supplied(label)
         and len(parts := split_cell(label.replace(">", ";"), separator=_BETWEEN_NAMES)) > 1
         and any(key_of(part) in keys for part in parts)
-    ]:
+    }
+    for label, parts in joined.items():
+        if all(get_close_matches(key_of(part), laid.supplied, 1, _NEAR) for part in parts):
+            raise DataError(
+                f"{laid.table.name} names {label!r}, which seems to be several items of --supplies. "
+                "Spell each as it is there, and separate all lists in the same way."
+            )
+    if joined:
         laid.table.cautions.append(
             f"{laid.table.name}: {name_some(joined)} each count as one item. If they are several, "
             "give each choice a cell of its own, or separate all lists in the same way."
@@ -67,7 +74,7 @@ def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
             if (laid.is_supplied(other) if laid.supplied else uses[other] >= 2 * uses[label])
             and series[other] != series[label]
         }
-        for key in get_close_matches(_plain(label), likelier, n=1, cutoff=0.8):
+        for key in get_close_matches(_plain(label), likelier, n=1, cutoff=_NEAR):
             near[label] = likelier[key]
     slips = {label: meant for label, meant in near.items() if uses[label] < uses[meant]}
     if laid.supplied and slips:
