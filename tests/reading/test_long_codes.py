@@ -25,11 +25,12 @@ def triples(people, items, each, first_id=1):
     "rows",
     [
         triples(2, 3, 2, first_id=4107),
+        [(p, q + 100, r) for p, q, r in triples(3, 3, 2)],
         triples(5, 6, 3),
         np.random.default_rng(1).permutation(triples(12, 5, 4)),
         [(q, p, r) for p, q, r in triples(12, 5, 4)],
     ],
-    ids=["long ids", "in runs", "shuffled", "items first"],
+    ids=["long ids", "long codes of items", "in runs", "shuffled", "items first"],
 )
 def test_ids_that_recur_but_never_together_need_flags(read, rows):
     with pytest.raises(DataError, match=f"{FLAGS} --value-column r"):

@@ -84,10 +84,12 @@ def _repeats_by_chance(pair: list[Column]) -> float:
 
 
 def _are_surely_ids(form: Form, named: list[Column]) -> bool:
-    """Tell what ratings are not: long codes, a person's rows in one run, or too few repeats."""
+    """Tell what ratings are not: long and unround, in a run for each person, or never repeated."""
     first, rows = form.profile(named[0]), form.table.rows.size
-    long = all(len(text) > 2 for text in first.answers)
-    round_sums = all(text.endswith(("0", "5")) for text in first.answers)
+    long = any(
+        min(map(len, texts)) > 2 and not all(text.endswith(("0", "5")) for text in texts)
+        for texts in (first.answers, form.profile(named[1]).answers)
+    )
     runs = np.count_nonzero(np.diff(pd.factorize(named[0].cells)[0])) + 1
     in_runs = runs == first.distinct and rows >= 2 * max(runs, _FEWEST_ROWS)
-    return (long and not round_sums) or in_runs or _repeats_by_chance(named[:2]) >= _TELLING_REPEATS
+    return long or in_runs or _repeats_by_chance(named[:2]) >= _TELLING_REPEATS
