@@ -160,9 +160,13 @@ class AboutPeople:
 def naming_columns(columns: Sequence[Column]) -> list[list[Column]]:
     """List the ways to tell who somebody is: a name, perhaps in parts, an address or a number."""
     whole = [[column] for column in columns if asks_who(column) or is_number_of_person(column)]
-    first, last = (next((c for c in columns if name_part(c) == part), None) for part in (0, 1))
-    parts = [column for column in (first, last) if column]
-    return [*whole, parts] if parts else whole
+    return [*whole, parts] if (parts := name_parts(columns)) else whole
+
+
+def name_parts(columns: Sequence[Column]) -> list[Column]:
+    """Find the first name and the last name, or the one of them that there is."""
+    found = (next((c for c in columns if name_part(c) == part), None) for part in (0, 1))
+    return list(filter(None, found))
 
 
 def group_advice(columns: list[Column]) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fairdiv.errors import name_some
+from fairdiv.reading.about_people import name_parts
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.headers import (
     PERSON_NAMES,
@@ -97,10 +98,8 @@ def holds_names(form: Form, column: Column) -> bool:
 
 
 def _full_names(form: Form, free: list[Column]) -> Column | None:
-    first, last = (next((c for c in free if name_part(c) == part), None) for part in (0, 1))
-    if not (first and last):
-        return next((c for c in (first, last) if c and _is_filled(form, c)), None)
-    return form.joined([first, last])
+    parts = name_parts(free)
+    return form.joined(parts) if len(parts) == 2 or (parts and _is_filled(form, parts[0])) else None
 
 
 def first_column_as_ids(form: Form, taken: Sequence[Column]) -> Column | None:

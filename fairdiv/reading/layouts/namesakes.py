@@ -48,7 +48,7 @@ def refuse_namesakes(form: Form, laid: LaidOut) -> None:
     unused, ids = list(laid.columns("none")), form.joined(list(laid.columns("person")))
     coded = list(filter(_holds_codes, unused))
     named = [form.joined(parts) for parts in naming_columns(unused)]
-    others = [c for c in dict.fromkeys([*named, *coded]) if not _numbers_responses(c)]
+    others = [c for c in dict.fromkeys([*named, *coded]) if not _differs_by_form(c)]
     if laid.layout.shape == "long":
         item = form.joined(list(laid.columns("item")))
         _refuse_people_in_pairs(form, ids, item, others, named)
@@ -67,7 +67,7 @@ def refuse_namesakes(form: Form, laid: LaidOut) -> None:
 def _doubt_other_differences(form: Form, ids: Column, described: list[Column]) -> None:
     """A class or a parent's address may differ because the people do, or by a correction."""
     about = (c for c in described if c.name and not (c.aside or headers.is_remark(c)))
-    steady = [c for c in about if not (_numbers_responses(c) or any(map(_is_date, _top(c))))]
+    steady = [c for c in about if not (_differs_by_form(c) or any(map(_is_date, _top(c))))]
     splits = [split for column in steady if (split := _split(ids, column))]
     coded = (_split(ids, column) for column in filter(_holds_codes, form.guessed_items))
     if splits := splits + [split for split in coded if split and split.suffices]:
@@ -128,7 +128,7 @@ def _holds_codes(column: Column) -> bool:
     )
 
 
-def _numbers_responses(column: Column) -> bool:
+def _differs_by_form(column: Column) -> bool:
     """Tell what differs between two forms of one person."""
     words, most = headers.words_of(column.heading), 10 * len(column.cells) + 100
     small = all(text.isdecimal() and int(text) < most for text in _top(column))

@@ -48,8 +48,8 @@ def check_names(laid: LaidOut, items: list[str], item: Integers) -> None:
     for label, parts in joined.items():
         if all(get_close_matches(key_of(part), laid.supplied, 1, _NEAR) for part in parts):
             raise DataError(
-                f"{laid.table.name} names {label!r}, which seems to be several items of --supplies. "
-                "Spell each as it is there, and separate all lists in the same way."
+                f"{laid.table.name} names {label!r}, which seems to be several items of "
+                "--supplies. Spell each as it is there, and separate all lists in the same way."
             )
     if joined:
         laid.table.cautions.append(
