@@ -57,8 +57,7 @@ class Names:
         self._spelt = [*self.labels, *(other_names or ()), *(group_names or ())]
         self._others = self._by_key(other_names or {})
         clear = {name: keys for name, keys in self._others.items() if len(keys) == 1}
-        own = {key: [key] for key in self.position_of}
-        self._meant = clear | self._by_key(group_names or {}) | own
+        self._meant = clear | self._by_key(group_names or {})
         self._lists: dict[object, list[str] | None] = {}
 
     def _by_key(self, meant: Meant) -> dict[str, list[str]]:
@@ -71,14 +70,17 @@ class Names:
     def named(self, cell: object) -> list[str]:
         """Give the keys behind one name, also as ``'=A1`` from a CSV or ``7.0`` from pandas."""
         key = key_of(cell)
-        if key in self._meant:
-            return self._meant[key]
+        if keys := self._exactly(key):
+            return keys
         readings = (
             *(key.removeprefix("'"), key.removesuffix(".0"), key.strip(_WRAPPING)),
             *(key.replace(_CURLY_APOSTROPHE, "'"), key.replace("'", _CURLY_APOSTROPHE)),
             " ".join(reversed(key.split(", "))) if self._others else key,  # Lee, Ann
         )
-        return next((self._meant[each] for each in readings if each in self._meant), [])
+        return next(filter(None, map(self._exactly, readings)), [])
+
+    def _exactly(self, key: str) -> list[str]:
+        return [key] if key in self.position_of else self._meant.get(key, [])
 
     def listed(self, cell: object) -> list[str] | None:
         """Find the keys of all the names in a cell; ``None`` if it holds anything else."""
@@ -111,7 +113,8 @@ class Names:
 
     def resembles(self, cell: object) -> bool:
         """Tell a name with a slip in it from other text."""
-        return bool(get_close_matches(key_of(cell), self._meant, n=1, cutoff=0.8))
+        known = [*self.position_of, *self._meant]
+        return bool(get_close_matches(key_of(cell), known, n=1, cutoff=0.8))
 
     def complaint(self, cell: object) -> str:
         """Say which name in a cell is unknown, and which one is nearest."""
