@@ -145,6 +145,12 @@ def test_a_column_called_group_that_describes_items_is_passed_over(read):
     assert "Took no groups" in found.cautions
 
 
+@pytest.mark.parametrize("title", ["", "Class 7\n\n", "Class 7, autumn\n"])
+def test_a_class_list_under_a_title(read, title):
+    found = read("name,x\nAl Lee,5\n", people=f"{title}Name\nAl Lee\nBo Ray\nCy Ng\n")
+    assert found.dataset.left_out_people == ["Bo Ray", "Cy Ng"]
+
+
 def test_lost_zeros_are_named(read):
     wishes, people = "id,x\n0071,1\n1204,2\n", [["id", "sex"], [71, "F"], [1204, "M"]]
     assert "leading zeros" in read(wishes, people=workbook(people)).cautions

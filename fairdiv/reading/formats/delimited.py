@@ -85,7 +85,7 @@ def find_delimiter(text: str) -> str:
 
 def _has_only_spaces(lines: list[str]) -> bool:
     """Tell a file whose cells stand between spaces. Its title may hold anything."""
-    if lines and names_people(lines[0]):  # One column, of names such as "Ann Lee".
+    if any(map(names_people, lines[:4])):  # One column, of names such as "Ann Lee".
         return False
     body = [line.strip() for line in lines if not line.startswith("#")]
     body = body[1:] if len(body) > 2 else body

@@ -147,7 +147,11 @@ def _starts_with_data(cells: list[str], usual_columns: Sequence[str]) -> bool:
 def _first_under_titles(name: str, leading: list[_Row]) -> int:
     """Skip the rows that can only be a title. Any doubt leaves a column unnamed, and is caught."""
     widest = max(len(row.filled) for row in leading)
-    if widest == 1 and not names_people(leading[0].filled[0]):
+    for place, row in enumerate(leading[: (len(leading) + 1) // 2]):
+        one_column = all(len(each.filled) == 1 for each in leading[place:])
+        if one_column and names_people(row.filled[0]):  # A class list, for --people.
+            return place
+    if widest == 1:
         raise DataError(
             f"{name} holds one column only. Give a table with a header row and two or more "
             "columns, separated by commas, semicolons or tabs. A list for --people may have one, "
@@ -161,7 +165,7 @@ def _first_under_titles(name: str, leading: list[_Row]) -> int:
 
 def _is_title(row: _Row, later: list[_Row], widest: int) -> bool:
     cells, under = row.filled, later[0].filled
-    if widest == 1 or _heads_lists(cells):
+    if _heads_lists(cells):
         return False
     # A title with commas in it can be as wide as a narrow table.
     above_usual = len(under) == widest and all(map(is_usual, under))
