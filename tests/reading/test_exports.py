@@ -78,6 +78,7 @@ def test_microsoft_forms(read, form, options):
     "header",
     [
         "ID,Startzeit,Fertigstellungszeit,E-Mail,Name,Zeitpunkt der letzten Änderung",
+        "ID,開始時刻,完了時刻,メール,名前,最終変更時刻",
         "ID,Heure de début,Heure de fin,Adresse de messagerie,Nom",
         "ID,Begintijd,Tijd van voltooien,E-mail,Naam,Tijd van laatste wijziging",
         "Id,Hora de inicio,Hora de finalización,Correo electrónico,Nombre,Total de puntos",

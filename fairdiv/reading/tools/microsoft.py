@@ -54,7 +54,9 @@ def _english_titles(columns: list[Column]) -> dict[Column, str]:
         return {}
     titles = dict(zip(columns[1:], _IN_ENGLISH, strict=False))
     sixth = columns[5]
-    if _MODIFIED.search(sixth.name) and (_has_moments(sixth) or not _first_cells(sixth)):
+    # Newer exports have this one too. It is blank unless a response was edited.
+    edits = list(filter(None, map(key_of, sixth.cells)))
+    if not edits or (_MODIFIED.search(sixth.name) and all(map(_MOMENT.fullmatch, edits))):
         titles[sixth] = "Last modified time"
     return titles
 
