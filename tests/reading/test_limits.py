@@ -138,6 +138,8 @@ def test_a_row_that_may_not_do_what_was_meant(limited, row, caution):
         ({"rows": ",Yeer=7,,,1"}, "no column 'Yeer' in t.csv. Did you mean 'Year'"),
         ({"rows": ",,Kind=Sports,,1"}, "column 'Kind' has no 'Sports'. Did you mean 'Sport'"),
         ({"rows": ",,Kind=*,,1", "supplies": None}, "--supplies"),
+        ({"rows": ",Year=7; 8,,,1"}, "Write Year=8 for the value"),
+        ({"rows": ",,Go,," + "9" * 400}, "not a plain whole number"),
         ({"rows": ",,Go; Kind=*,,1"}, "must stand alone"),
         ({"rows": ",,*,,Supervisor lim"}, "neither a number.*Did you mean 'Supervisor limit'"),
         ({"rows": ",,Go; Judo; Chess,,Supervisor limit"}, "4 for 'Chess' but 2 for 'Judo'"),

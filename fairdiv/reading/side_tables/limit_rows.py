@@ -119,7 +119,7 @@ class _Row:
         text = self.text(role)
         if is_blank(text):
             return _Bound(np.array([np.nan]))
-        if re.fullmatch(r"[0-9]+([.,]00?)?", text):
+        if re.fullmatch(r"[0-9]{1,15}([.,]00?)?", text):
             return _Bound(np.array([float(text.replace(",", "."))]))
         where = f"{self.where}, column {role!r}"
         if is_number(key_of(text)):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +64,7 @@ class Side:
             name, _, value = map(str.strip, text.rpartition("="))
             if name and value == EACH:
                 return self._for_each_value(name)
+        self._refuse_bare_values(parts)
         members = {member for part in parts for member in self._members(part)}
         return [Selected(text, tuple(sorted(members)))]
 
@@ -75,6 +77,17 @@ class Side:
             )
             self._numbers[column] = stated[positions_among(self.names.labels, source.owners)]
         return self._numbers[column]
+
+    def _refuse_bare_values(self, parts: list[str]) -> None:
+        """In ``Year=7; 8``, the 8 must not pass for somebody's number."""
+        for before, part in pairwise(parts):
+            if "=" in before and not self.names.named(before):
+                source, column = self._require(before.partition("=")[0])
+                if value_key(part) in self._by_value(source, column):
+                    raise DataError(
+                        f"{part!r} may be a name, or a value of {column.name!r}. Write "
+                        f"{column.name}={part} for the value, or put the name first."
+                    )
 
     def _members(self, part: str) -> Iterable[int]:
         name, equals, value = map(str.strip, part.partition("="))
