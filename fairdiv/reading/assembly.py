@@ -277,13 +277,14 @@ class Assembly:
         clashing = clashing[((clashing >= 0) & stocked[clashing]).all(axis=1)]
         for count, noun in ((len(forbidden), "forbidden pair"), (len(clashing), "clashing pair")):
             self._understood += [f"{self._table.name} has {counted(count, noun)}."] * bool(count)
+        further = period_rules(self._stock.items[stocked])
+        further |= {limit: counts[taking_part] for limit, counts in limits.items()}
         return Constraints(
             max_copies=copies,
             place_all=options.place_all,
             forbidden=[(people[person], labels[item]) for person, item in forbidden.tolist()],
             clashes=[(labels[one], labels[other]) for one, other in clashing.tolist()],
-            **period_rules(self._stock.items[stocked]),
-            **{limit: counts[taking_part] for limit, counts in limits.items()},
+            **further,
         )
 
     def _roles_in_words(self, tables: list[Table]) -> list[dict[str, str]]:

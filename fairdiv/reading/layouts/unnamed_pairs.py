@@ -87,9 +87,10 @@ def _are_surely_ids(form: Form, named: list[Column]) -> bool:
     """Tell what ratings are not: long and unround, in a run for each person, or never repeated."""
     first, rows = form.profile(named[0]), form.table.rows.size
     long = any(
-        min(map(len, texts)) > 2 and not all(text.endswith(("0", "5")) for text in texts)
+        all(len(text) > 2 for text in texts)
+        and not all(text.endswith(("0", "5")) for text in texts)
         for texts in (first.answers, form.profile(named[1]).answers)
     )
-    runs = np.count_nonzero(np.diff(pd.factorize(named[0].cells)[0])) + 1
+    runs = int(np.count_nonzero(np.diff(pd.factorize(named[0].cells)[0]))) + 1
     in_runs = runs == first.distinct and rows >= 2 * max(runs, _FEWEST_ROWS)
     return long or in_runs or _repeats_by_chance(named[:2]) >= _TELLING_REPEATS

@@ -20,7 +20,7 @@ def stated_offers(
 ) -> dict[Offer, bool]:
     """Tell whether each activity runs in each period, where the table says. A blank is a no."""
     owners = positions_among(item_id_column(table).cells, activities)
-    stated = {}
+    stated: dict[Offer, bool] = {}
     for period in periods:
         if column := table.named(period):
             require_marks(table, column)

@@ -22,7 +22,8 @@ def read_by_period(laid: LaidOut, read: Callable[[LaidOut], Entries]) -> Entries
     codes, activities = merge_labels(spelled, table.name, table.cautions)
     periods = [name for name, part in parts.items() for _ in part.items]
     offers = [Offer(activities[code], name) for code, name in zip(codes, periods, strict=True)]
-    items, item_under = [offer.label for offer in offers], {}
+    items = [offer.label for offer in offers]
+    item_under: dict[str, str] = {}
     item, start = [], 0
     for part in parts.values():
         item.append(part.item + start)
