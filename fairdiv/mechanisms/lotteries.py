@@ -14,7 +14,7 @@ from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.bundles import usable
 from fairdiv.solvers.constrained.certificate import LARGEST_ENVY, certify_lottery
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
-from fairdiv.solvers.constrained.shares import Quotas
+from fairdiv.solvers.constrained.shares import Shares
 from fairdiv.solvers.constrained.sizes import rules_of
 from fairdiv.solvers.equilibrium import Equilibrium
 from fairdiv.values import Values, as_values
@@ -149,7 +149,7 @@ def parity_lottery(market: Market, trade: Callable[[], Outcome], **solving: Any)
     claims = takers * (sizes * _amounts_each(market, seats[takers.any(axis=0)].sum()))[:, None]
     shares = claims / np.where(claims.any(axis=0), claims.sum(axis=0), 1)
     segments = np.where(unlabelled, sizes.size, codes)
-    found = solver.lottery(market.budgets, Quotas(segments, shares, settled))
+    found = solver.lottery(market.budgets, Shares(segments, shares, settled))
     return lottery_outcome("parity", market, solver, found, market.budgets, segments=segments)
 
 

@@ -9,8 +9,8 @@ from fairdiv.market import Market
 from fairdiv.metrics.pareto_bounds import gain_bounds
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.certificate import certify
-from fairdiv.solvers.constrained.linear import run_serially
 from fairdiv.solvers.equilibrium import EquilibriumSolver
+from fairdiv.solvers.linear import run_serially
 from fairdiv.values.limits import LARGE_TABLE
 
 _EXACT = 1e-9

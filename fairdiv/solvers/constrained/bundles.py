@@ -10,8 +10,8 @@ from fairdiv.arrays import Floats, Integers, Matrix, dense, identical_rows, row_
 from fairdiv.errors import SolverError
 from fairdiv.rules.clashes import clique_matrix
 from fairdiv.rules.constraints import Rules
-from fairdiv.solvers.constrained.linear import run_serially
 from fairdiv.solvers.constrained.violations import SLACK
+from fairdiv.solvers.linear import run_serially
 
 _PEOPLE_IN_A_PROGRAM = 100
 _MOST_WAYS_TO_UNCLASH = 256

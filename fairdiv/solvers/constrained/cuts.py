@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, row_blocks
-from fairdiv.solvers.constrained.linear import Columns, Rows, Solution
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
-from fairdiv.solvers.constrained.sorted_sets import among, ranks, union
+from fairdiv.solvers.linear import Columns, Rows, Solution
+from fairdiv.solvers.sorted_sets import among, ranks, union
 
 _NOTICED, _ROUNDING, _UNCHANGED = 1e-8, 1e-10, 1e-13
 _CUTS_AT_ONCE = 3

@@ -10,9 +10,9 @@ from fairdiv.errors import DataError, counted, name_some
 from fairdiv.market import Market
 from fairdiv.rules.clashes import clique_matrix
 from fairdiv.rules.constraints import Rules
-from fairdiv.solvers.constrained.linear import Columns, LinearProgram, Solution
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
+from fairdiv.solvers.linear import Columns, LinearProgram, Solution
 
 _ROUNDING = 1e-8
 Mask = NDArray[np.bool_]

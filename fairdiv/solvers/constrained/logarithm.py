@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.solvers.constrained.linear import BASIC, LOWER, UPPER, Columns, Solution
+from fairdiv.solvers.linear import BASIC, LOWER, UPPER, Columns, Solution
 
 _FIRST_POINTS = np.array([0.03, 0.4, 0.75, 0.92, 1, 1.1, 1.5])
 # From a pool's utility towards the one that its dual asks for, and a little the other way.

@@ -16,7 +16,7 @@ from fairdiv.solvers.constrained.impossible import meet_minimums, refuse_contrad
 from fairdiv.solvers.constrained.nash import Answer, NashProgram
 from fairdiv.solvers.constrained.placing import Placing, least_shortfall
 from fairdiv.solvers.constrained.problem import Problem, pose
-from fairdiv.solvers.constrained.shares import Quotas
+from fairdiv.solvers.constrained.shares import Shares
 from fairdiv.solvers.constrained.shortfall import total_shortfall
 from fairdiv.solvers.constrained.sizes import rules_of
 from fairdiv.solvers.constrained.start import rough_start
@@ -100,11 +100,11 @@ class LotterySolver:
             or not self._values.any(axis=1).all()
         )
 
-    def lottery(self, budgets: Floats, quotas: Quotas | None = None) -> Lottery:
-        """Solve the program. Quotas, if any, are those of the first call."""
+    def lottery(self, budgets: Floats, shares: Shares | None = None) -> Lottery:
+        """Solve the program. Shares, if any, are those of the first call."""
         deadline = time.monotonic() + self._solving[1]
         try:
-            self._programs = self._programs or self._first_programs(budgets, quotas, deadline)
+            self._programs = self._programs or self._first_programs(budgets, shares, deadline)
             problem, _, fair = self._programs
             relative = (budgets / budgets.mean())[problem.firsts]
             answer = fair.solve(relative, _accuracies(problem)[1], deadline)
@@ -120,9 +120,9 @@ class LotterySolver:
         return Lottery(problem.for_everyone(answer.bundles), duals)
 
     def _first_programs(
-        self, budgets: Floats, quotas: Quotas | None, deadline: float
+        self, budgets: Floats, shares: Shares | None, deadline: float
     ) -> tuple[Problem, NashProgram, NashProgram]:
-        traits = [budgets, self._market.group_codes] if self._by_group or quotas else [budgets]
+        traits = [budgets, self._market.group_codes] if self._by_group or shares else [budgets]
         problem = pose(self._values, self._market.supplies, self._rules, *traits)
         relative = (budgets / budgets.mean())[problem.firsts]
         guess = rough_start(problem, relative)
@@ -131,14 +131,14 @@ class LotterySolver:
             needs = np.maximum(problem.min_items, 1)
             self._placing = least_shortfall(guess, needs, deadline)
         blind = NashProgram(*guess, self._placing)
-        if self._placing is not None and quotas is None:
+        if self._placing is not None and shares is None:
             return problem, blind, blind
         start = blind.solve(relative, _accuracies(problem)[0], deadline)
-        fair = blind.made_fair(start, relative, proportional=self._by_group, quotas=quotas)
+        fair = blind.made_fair(start, relative, proportional=self._by_group, shares=shares)
         return problem, blind, fair
 
     def blind_duals(self, budgets: Floats) -> dict[str, NDArray[Any]]:
-        """After `lottery`, give the duals of the program that is blind to envy and quotas.
+        """After `lottery`, give the duals of the program that is blind to envy and shares.
 
         There are none if that is the program which gave the lottery.
         """

@@ -11,13 +11,13 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.cores import Progress
 from fairdiv.errors import SolverError
 from fairdiv.solvers.constrained.cuts import Cuts
-from fairdiv.solvers.constrained.linear import Guesses, LinearProgram, Rows, Solution
 from fairdiv.solvers.constrained.logarithm import Logarithm
 from fairdiv.solvers.constrained.placing import Placing, need_gains
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
-from fairdiv.solvers.constrained.shares import Quotas
-from fairdiv.solvers.constrained.sorted_sets import ranks
+from fairdiv.solvers.constrained.shares import Shares
+from fairdiv.solvers.linear import Guesses, LinearProgram, Rows, Solution
+from fairdiv.solvers.sorted_sets import ranks
 
 logger = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ class NashProgram:
         self._polytope, problem = polytope, polytope.problem
         self._placing, self._progress = placing, Progress()
         self._cuts: Cuts | None = None
-        self._quotas: Quotas | None = None
+        self._shares: Shares | None = None
         self._program = LinearProgram(duals)
         # Somebody to whom the rules leave nothing of value has no logarithm.
         left = problem.supplies > problem.counts @ problem.lower
@@ -63,17 +63,17 @@ class NashProgram:
         self._logarithm, self._size = Logarithm(guesses), float(np.median(guesses))
 
     def made_fair(
-        self, start: Answer, budgets: Floats, *, proportional: bool, quotas: Quotas | None
+        self, start: Answer, budgets: Floats, *, proportional: bool, shares: Shares | None
     ) -> "NashProgram":
-        """Copy the program, to keep the quotas from here on, and forbid envy unless placing."""
+        """Copy the program, to keep the shares from here on, and forbid envy unless placing."""
         problem = self._polytope.problem
         program = copy.deepcopy(self, {id(problem): problem})
         segments = np.zeros(problem.counts.size, np.int64)
-        if quotas is not None:
-            program._quotas, segments = quotas, quotas.segments[problem.firsts]
-            if quotas.settled is not None:
-                apart = segments == len(quotas.shares)
-                kept = quotas.settled[problem.firsts].toarray()
+        if shares is not None:
+            program._shares, segments = shares, shares.segments[problem.firsts]
+            if shares.settled is not None:
+                apart = segments == len(shares.fractions)
+                kept = shares.settled[problem.firsts].toarray()
                 lower, upper = (
                     np.where(apart[:, None], kept, b) for b in (problem.lower, problem.upper)
                 )
@@ -86,7 +86,7 @@ class NashProgram:
         program._polytope.protect(_fallbacks(problem))
         program._cuts = Cuts(problem, segments, proportional)
         program._cuts.set_budgets(budgets)
-        if quotas is None:
+        if shares is None:
             program._cuts.mend(None, start.bundles, loosen=False)
         return program
 
@@ -126,7 +126,7 @@ class NashProgram:
         rows["utility"] = Rows(np.arange(weights.size), 0, 0, entries)
         for more_columns, more_rows in (
             ({}, {}) if self._cuts is None else self._cuts.blocks(polytope, self._size),
-            ({}, {}) if self._quotas is None else self._quotas.blocks(polytope),
+            ({}, {}) if self._shares is None else self._shares.blocks(polytope),
             ({}, {}) if self._placing is None else self._placing.blocks(polytope),
         ):
             columns, rows = columns | more_columns, rows | more_rows
@@ -148,8 +148,8 @@ class NashProgram:
         margins -= self._polytope.charges(solution) + _UNWANTED * counts * (problem.values == 0)
         if self._cuts is not None:
             margins -= self._cuts.charges(solution)
-        if self._quotas is not None:
-            margins -= counts * self._quotas.prices(solution)[self._quotas.segments[problem.firsts]]
+        if self._shares is not None:
+            margins -= counts * self._shares.prices(solution)[self._shares.segments[problem.firsts]]
         if self._placing is not None:
             margins += need_gains(problem, solution)
         return margins
@@ -157,8 +157,8 @@ class NashProgram:
     def _answer(self, solution: Solution, bundles: sparse.csr_array) -> Answer:
         problem, cuts = self._polytope.problem, self._cuts
         prices = solution.duals["supply"][None]
-        if self._quotas is not None:
-            prices = prices + self._quotas.prices(solution)
+        if self._shares is not None:
+            prices = prices + self._shares.prices(solution)
         viewers = seen = np.empty(0, np.int64)
         terms = np.empty((0, 3))
         if cuts is not None:

@@ -5,9 +5,9 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.rules.constraints import Rules
-from fairdiv.solvers.constrained.linear import Columns, LinearProgram, Rows
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import pose
+from fairdiv.solvers.linear import Columns, LinearProgram, Rows
 
 # For falling short of a floor or a minimum, against a mean gain of 1 for a person's best bundle.
 _FINE = 1e5

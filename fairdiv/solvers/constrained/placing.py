@@ -7,10 +7,10 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.cores import Progress
-from fairdiv.solvers.constrained.linear import Columns, LinearProgram, Rows, Solution
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.constrained.start import Start
+from fairdiv.solvers.linear import Columns, LinearProgram, Rows, Solution
 
 # For a unit of shortfall, against a logarithm whose slope is near 1. Only speed rests on it.
 _FINE = 100.0

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import SolverError
-from fairdiv.solvers.constrained.sorted_sets import among
+from fairdiv.solvers.sorted_sets import among
 
 logger = logging.getLogger(__name__)
 
