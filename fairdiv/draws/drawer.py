@@ -14,7 +14,7 @@ from fairdiv.draws.repair import Repair
 from fairdiv.errors import DataError, SolverError
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
-from fairdiv.rules.constraints import Rules
+from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.solvers.constrained.violations import violations, worst_violation
 
 # These leave seats empty on purpose, to give every group the same. Filling them would undo that.
@@ -33,17 +33,20 @@ class Drawn(NamedTuple):
 class Drawer:
     """Draws from one lottery as often as asked. If ``exact``, every step keeps the odds."""
 
-    def __init__(self, market: Market, rules: Rules, outcome: Outcome, stock: Floats) -> None:
+    def __init__(self, market: Market, outcome: Outcome, stock: Floats) -> None:
         if not worst_violation(market, outcome.allocation) <= _LARGEST_VIOLATION:
             raise DataError(
                 "The outcome breaks the market's rules, so no draw can follow it: "
                 f"{violations(market, outcome.allocation)[0]} Allocate under the same constraints."
             )
-        self.entries = Entries.of(market, rules, outcome.allocation)
+        table = table_of(market, outcome.allocation)
+        self.entries = entries = Entries.of(market, table, outcome.allocation)
         self._repair, self._by_group = None, outcome.mechanism in _EQUAL_BY_GROUP
-        self.exact = not (self.entries.clashes_overlap or self.entries.clashes_cross_needs)
+        self.exact = not (
+            table.clashes_overlap or entries.nesting.crossed.any() or entries.clashes_cross_needs
+        )
         if not self.exact:
-            self._repair = Repair(self.entries, stock, by_group=self._by_group)
+            self._repair = Repair(entries, stock * (table.supplies > 0), by_group=self._by_group)
 
     def draw(self, rng: np.random.Generator) -> Drawn:
         """Draw once, and check the result against every rule."""

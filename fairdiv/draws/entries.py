@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Floats, Integers, membership
+from fairdiv.draws.nesting import Nesting
 from fairdiv.market import Market
-from fairdiv.rules.clashes import clique_matrix
-from fairdiv.rules.constraints import Rules
+from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.shortfall import needs
 
 #: An amount this near to a whole number is that number.
@@ -29,20 +29,20 @@ class Entries:
     """The pairs of a person and an item that a lottery gives some of, sorted by person."""
 
     market: Market
-    rules: Rules
+    table: Table
     people: Integers
     items: Integers
     amounts: Floats
 
     @classmethod
-    def of(cls, market: Market, rules: Rules, allocation: sparse.csr_array) -> "Entries":
+    def of(cls, market: Market, table: Table, allocation: sparse.csr_array) -> "Entries":
         """List an allocation in one order, however it is stored."""
         held = sparse.coo_array(allocation, dtype=np.float64, copy=True)
         held.sum_duplicates()
         amounts = snapped(held.data)
         kept = amounts > 0
         people, items = (axis[kept].astype(np.int64) for axis in held.coords)
-        return cls(market, rules, people, items, amounts[kept])
+        return cls(market, table, people, items, amounts[kept])
 
     @cached_property
     def values(self) -> Floats:
@@ -52,17 +52,17 @@ class Entries:
     @cached_property
     def cliques_of_item(self) -> sparse.csr_array:
         """Items x maximal cliques."""
-        return sparse.csr_array(clique_matrix(self.rules, self.market.shape[1]).T)
+        return sparse.csr_array(self.table.cliques.T)
 
-    @property
-    def clashes_overlap(self) -> bool:
-        """Whether some item clashes with two that do not clash with each other."""
-        return bool((np.diff(self.cliques_of_item.indptr) > 1).any())
+    @cached_property
+    def nesting(self) -> Nesting:
+        """The limits other than clashes and totals that rounding could break."""
+        return Nesting.of(self.table, self.people, self.items, self.amounts)
 
     @cached_property
     def needs(self) -> Floats:
-        """The wanted units that a draw should give each person: none without ``place_all``."""
-        return needs(self.market) * self.rules.place_all
+        """The wanted units that a draw should give, people x periods: 0 without ``place_all``."""
+        return needs(self.market, self.table) * self.table.place_all
 
     @property
     def clashes_cross_needs(self) -> bool:
@@ -70,12 +70,13 @@ class Entries:
 
         Then no one hierarchy rounds both the rivals' total and that of the wanted units.
         """
-        totals = np.bincount(self.people, self.amounts, self.needs.size)
-        past = (self.needs > 0) & (totals > self.needs + NOISE)
+        needed = self.needs.sum(axis=1)
+        totals = np.bincount(self.people, self.amounts, needed.size)
+        past = (needed > 0) & (totals > needed + NOISE) & (self.table.periods is None)
         open_ = np.flatnonzero(past[self.people] & (self.amounts % 1 > 0))
         if (wanted := self.values[open_] > 0).all():
             return False
-        sets = self.rivals(open_)[0]
+        sets = self.linked(open_)
         return bool(np.isin(sets[wanted], sets[~wanted]).any())
 
     def matrix(self, amounts: NDArray[np.number]) -> sparse.csr_array:
@@ -99,3 +100,12 @@ class Entries:
         largest = np.ones(nodes, dtype=np.int64)
         np.maximum.at(largest, labels[chosen.size :], sizes)
         return sets, largest[sets] < np.bincount(sets)[sets]
+
+    def linked(self, chosen: Integers) -> Integers:
+        """Number the sets that clashes and personal limits link, among the chosen entries."""
+        rivals, limits = self.rivals(chosen)[0], self.nesting.within_people[:, chosen]
+        if not limits.nnz:
+            return rivals
+        sets = sparse.vstack([membership(rivals, rivals.max() + 1), limits], format="csr")
+        graph = sparse.block_array([[None, sets.T], [sets, None]])
+        return np.asarray(connected_components(graph, directed=False)[1][: chosen.size], np.int64)

@@ -9,9 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Integers
 from fairdiv.draws.entries import NOISE
 from fairdiv.draws.repair import Repair
+from fairdiv.solvers.constrained.greedy import best_first
+from fairdiv.solvers.constrained.shortfall import periods_of
 
 _SLACK = 1e-6
 _LARGEST_BUNDLE = 64
@@ -36,9 +38,10 @@ def even_out(repair: Repair, drawn: sparse.csr_array, rng: np.random.Generator) 
 
 class _Holdings:
     def __init__(self, repair: Repair, drawn: sparse.csr_array) -> None:
-        self._repair, self._rules = repair, repair.rules
+        self._repair, self._table = repair, repair.table
         self.units: Integers = drawn.toarray()
         self._odds = repair.odds
+        self._periods = np.arange(repair.needs.shape[1])[:, None] == periods_of(repair.table)
         # Each person's units side by side, padded with an item past the last that is worth nothing.
         counts, items = self.units.sum(axis=1), self.units.shape[1]
         self._seats = np.full((counts.size, counts.max() + 1), items)
@@ -54,15 +57,15 @@ class _Holdings:
         """Tell envy beyond one item, of somebody whose odds they did not envy."""
         values = self._repair.values[person] * (self._repair.most[person] > 0)
         own = values @ self.units[person] * (1 + _SLACK)
-        limit = int(min(self._rules.max_items[person], _LARGEST_BUNDLE))
+        limit = int(min(self._table.max_items[person], _LARGEST_BUNDLE))
         worth = np.append(values, 0)[self._seats]
         others = np.flatnonzero(worth @ np.ones(worth.shape[1]) > own)
         but_one = np.sort(worth[others], axis=1)[:, ::-1][:, 1 : limit + 1].sum(axis=1)
         envied = others[but_one > own]
         expected = values @ self._odds[person] * (1 + _SLACK)
-        return bool(
-            envied.size and (_best_part(values, self._odds[envied], limit) <= expected).any()
-        )
+        odds = self._odds[envied]
+        parts = best_first(np.broadcast_to(values, odds.shape), odds, np.full(envied.size, limit))
+        return bool((parts @ values <= expected).any())
 
     def relieve(self, person: int, rng: np.random.Generator) -> bool:
         """Try moves in turn, and keep the first after which neither side envies."""
@@ -73,10 +76,14 @@ class _Holdings:
         for choice in np.lexsort((rng.random(len(moves)), losses))[:_MOST_TRIES]:
             move = moves[choice]
             self._apply(move, 1)
-            if not any(self.envies(who) for who in sorted({who for who, _, _ in move})):
+            if not any(map(self.envies, {who for who, _, _ in move})) and self._keeps_sums():
                 return True
             self._apply(move, -1)
         return False
+
+    def _keeps_sums(self) -> bool:
+        only_clashes = self._table.is_clash.all() and not len(self._table.shared)
+        return bool(only_clashes or self._repair.keeps_sums(sparse.csr_array(self.units)))
 
     def _loss(self, move: Move) -> int:
         """Rank what the winner loses: no seat, one more than expected, or one that was."""
@@ -89,7 +96,8 @@ class _Holdings:
         """List the lawful ways to get a lost seat from a winner, perhaps for one of their own."""
         values, luck = self._repair.values, self.units[person] - self._odds[person]
         for item in np.flatnonzero(luck < -NOISE).tolist():
-            winners = np.flatnonzero(self.units[:, item] > self._odds[:, item] + NOISE)
+            lucky = self.units[:, item] > self._odds[:, item] + NOISE
+            winners = np.flatnonzero(lucky & (self._table.classes >= self._table.classes[person]))
             asked = rng.permutation(winners)[:_MOST_WINNERS_ASKED].tolist()
             for spare in (None, *np.flatnonzero(luck > NOISE).tolist()):
                 own: Move = [(person, item, 1), *([] if spare is None else [(person, spare, -1)])]
@@ -108,7 +116,7 @@ class _Holdings:
         ):
             yield own + swapped
             return
-        keeps_fill = spare is None or self.units[:, spare].sum() > self._rules.min_fill[spare]
+        keeps_fill = spare is None or self.units[:, spare].sum() > self._table.min_fill[spare]
         if keeps_fill and self._may(taken):
             yield own + taken
 
@@ -119,12 +127,12 @@ class _Holdings:
         for _, item, units in move:
             bundle[item] += units
         fewest = min(self._repair.due[person], self.units[person].sum())
-        wanted = self._repair.values[person] > 0
-        needed = min(self._repair.needs[person], self.units[person, wanted].sum())
+        wanted = self._periods * (self._repair.values[person] > 0)
+        needed = np.minimum(self._repair.needs[person], wanted @ self.units[person])
         held = np.flatnonzero(bundle)
         return bool(
-            fewest <= bundle.sum() <= self._rules.max_items[person]
-            and bundle[wanted].sum() >= needed
+            fewest <= bundle.sum() <= self._table.max_items[person]
+            and (wanted @ bundle >= needed).all()
             and (bundle <= self._repair.most[person]).all()
             and not np.triu(self._repair.clashing[np.ix_(held, held)], 1).any()
         )
@@ -139,10 +147,3 @@ class _Holdings:
                 self._seats = np.pad(self._seats, ((0, 0), (0, lack)), constant_values=padding)
             self._seats[person] = self.units.shape[1]
             self._seats[person, : seats.size] = seats
-
-
-def _best_part(values: Floats, bundles: Floats, limit: int) -> Floats:
-    """Value the best ``limit`` units of each fractional bundle."""
-    order = np.argsort(-values, kind="stable")
-    taken = np.minimum(bundles[:, order].cumsum(axis=1), limit)
-    return np.asarray(np.diff(taken, axis=1, prepend=0) @ values[order])

@@ -1,14 +1,16 @@
 """The exact draw, where the totals that matter form two hierarchies.
 
 On a person's side: each set of clashing items, then their best set, their best two, and so on to
-all that they hold. On an item's side: each group's count, then the item's. Such totals are the
-flows of a network, and rounding the flows rounds them all at once (Budish, Che, Kojima and
-Milgrom, 2013). The totals of the best sets keep everybody's utility near its expectation.
+all that they hold. On an item's side: each group's count, then the item's. Other limits nest below
+or above these. Such totals are the flows of a network, and rounding the flows rounds them all at
+once (Budish, Che, Kojima and Milgrom, 2013). The totals of the best sets keep everybody's utility
+near its expectation.
 """
 
 import numpy as np
+from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Floats, Integers, membership
 from fairdiv.draws.bitwise import DIGITS, round_digits
 from fairdiv.draws.entries import Entries
 
@@ -46,6 +48,21 @@ class _Network:
         kept = np.flatnonzero(flows & _FRACTION)
         self._edges.append((tails[kept], heads[kept], flows[kept] & _FRACTION))
 
+    def hang(
+        self, sets: sparse.csr_array, tops: Integers, digits: Integers, *, outward: bool
+    ) -> Integers:
+        """Hang nested sets of entries from each entry's top node. Give each entry's lowest node."""
+        member, nodes = sparse.coo_array(sets), self.nodes(sets.shape[0])
+        order = np.lexsort((member.row, -np.diff(sets.indptr)[member.row], member.col))
+        which, entries = member.row[order], member.col[order]
+        parents, lowest = np.zeros_like(nodes), tops.copy()
+        outermost, innermost = np.diff(entries, prepend=-1) != 0, np.diff(entries, append=-1) != 0
+        parents[which] = np.where(outermost, tops[entries], nodes[np.roll(which, 1)])
+        lowest[entries[innermost]] = nodes[which[innermost]]
+        ends = (parents, nodes) if outward else (nodes, parents)
+        self.connect(*ends, sets.astype(np.int64) @ digits)
+        return lowest
+
     def rounded(
         self, tails: Integers, heads: Integers, flows: Integers, rng: np.random.Generator
     ) -> Integers:
@@ -70,7 +87,7 @@ def _sums(labels: Integers, digits: Integers) -> Integers:
 def _by_person(network: _Network, entries: Entries, open_: Integers, digits: Integers) -> Integers:
     """Feed each person's sets of rivals from a chain, the best last. Give each entry's source."""
     _, firsts, sets, sizes = np.unique(
-        entries.rivals(open_)[0], return_index=True, return_inverse=True, return_counts=True
+        entries.linked(open_), return_index=True, return_inverse=True, return_counts=True
     )
     flows = _sums(sets, digits)
     worth = np.bincount(sets, entries.values[open_] * digits) / flows
@@ -82,20 +99,26 @@ def _by_person(network: _Network, entries: Entries, open_: Integers, digits: Int
     is_last = np.r_[np.diff(people[order]) != 0, True]
     running = np.cumsum(flows[order])
     before = (running - flows[order])[np.searchsorted(people[order], people[order])]
-    network.connect(np.where(is_last, _ROOT, chain + 1), chain, running - before)
+    nesting, roots = entries.nesting, np.full(open_.size, _ROOT)
+    tops = network.hang(nesting.above_people[:, open_], roots, digits, outward=True)
+    network.connect(np.where(is_last, tops[firsts[order]], chain + 1), chain, running - before)
     own = np.where(sizes > 1, network.nodes(sizes.size), links)
     network.connect(links[sizes > 1], own[sizes > 1], flows[sizes > 1])
-    sources: Integers = own[sets]
-    return sources
+    if (inner := nesting.within_people[:, open_]).nnz:
+        rivals = entries.rivals(open_)[0]
+        inner = sparse.vstack([inner, membership(rivals, rivals.max() + 1)], format="csr")
+    return network.hang(inner, own[sets], digits, outward=True)
 
 
 def _by_item(network: _Network, entries: Entries, open_: Integers, digits: Integers) -> Integers:
     """Drain each group's part of an item through the item. Give each entry's sink."""
-    items, count = entries.items[open_], entries.market.shape[1]
-    groups = entries.market.group_codes[entries.people[open_]] + 1
-    keys, parts = np.unique(groups * count + items, return_inverse=True)
-    part_nodes, item_nodes = network.nodes(keys.size), network.nodes(count)
-    network.connect(part_nodes, item_nodes[keys % count], _sums(parts, digits))
-    totals = _sums(items, digits)
-    network.connect(item_nodes[: totals.size], np.full(totals.size, _ROOT), totals)
+    items, nesting = entries.items[open_], entries.nesting
+    item_nodes, roots = network.nodes(items.max() + 1), np.full(open_.size, _ROOT)
+    cells = network.hang(nesting.within_items[:, open_], item_nodes[items], digits, outward=False)
+    groups, count = entries.market.group_codes[entries.people[open_]] + 1, cells.max() + 1
+    keys, parts = np.unique(groups * count + cells, return_inverse=True)
+    part_nodes, tops = network.nodes(keys.size), np.full(item_nodes.size, _ROOT)
+    network.connect(part_nodes, keys % count, _sums(parts, digits))
+    tops[items] = network.hang(nesting.above_items[:, open_], roots, digits, outward=False)
+    network.connect(item_nodes, tops, _sums(items, digits))
     return part_nodes[parts]

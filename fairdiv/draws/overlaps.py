@@ -1,9 +1,10 @@
-"""Overlapping clashes: settling them first, so that the rest can be drawn exactly.
+"""Overlapping limits: settling them first, so that the rest can be drawn exactly.
 
 A tangle is some of one person's open entries, such as A, B and C where B clashes with the other
-two and they not with each other. A walk that keeps every mean moves the tangles, and whichever
-other entries must give way. Where it cannot go on, it lets go of the totals that are only nice to
-keep, and at last drops a tangle's smallest entry: the one step that changes a mean.
+two and they not with each other, or those under a limit that fits neither hierarchy. A walk that
+keeps every mean moves the tangles, and whichever other entries must give way. Where it cannot go
+on, it lets go of the totals that are only nice to keep, and at last drops a tangle's smallest
+entry: the one step that changes a mean.
 """
 
 import math
@@ -34,7 +35,8 @@ def untangle(entries: Entries, rng: np.random.Generator) -> tuple[Floats, Floats
     """Give amounts without tangles, and how much of each entry was dropped to get there."""
     state = _State(entries, rng)
     open_ = state.open_entries()
-    waiting = rng.permutation(np.unique(entries.people[open_[entries.rivals(open_)[1]]]))
+    tangled = entries.rivals(open_)[1] | entries.nesting.crossed[open_]
+    waiting = rng.permutation(np.unique(entries.people[open_[tangled]]))
     sizes = np.bincount(entries.people[open_], minlength=entries.market.shape[0])[waiting]
     cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _TANGLED_AT_ONCE)) + 1
     for batch in np.split(waiting, cuts):
@@ -52,6 +54,7 @@ class _State:
         self._entries, self._rng = entries, rng
         self.amounts, self.dropped = entries.amounts.copy(), np.zeros(entries.amounts.size)
         self._starts = np.searchsorted(entries.people, np.arange(entries.market.shape[0] + 1))
+        self._crossed = set(np.flatnonzero(entries.nesting.crossed).tolist())
         cliques = entries.cliques_of_item
         self._cliques = [
             set(each.tolist()) for each in np.split(cliques.indices, cliques.indptr[1:-1])
@@ -73,11 +76,20 @@ class _State:
         }
 
     def _tangled(self, person: int) -> list[int]:
-        return _in_tangles(self._rivals(own := self._open_of(person)), set(own))
+        return self._in_tangles(self._rivals(own := self._open_of(person)), set(own))
+
+    def _in_tangles(self, rivals: dict[int, set[int]], open_: set[int]) -> list[int]:
+        """List the open entries that are crossed, or have other rivals than one of their rivals."""
+        left = {entry: rivals[entry] & open_ for entry in sorted(open_)}
+        return [
+            entry
+            for entry, mine in left.items()
+            if entry in self._crossed or any(left[other] != mine for other in mine)
+        ]
 
     def drop_smallest(self, person: int) -> None:
-        entry = min(self._tangled(person), key=self.amounts.__getitem__)
-        self.dropped[entry], self.amounts[entry] = self.amounts[entry], 0
+        entry = min(self._tangled(person), key=lambda each: self.amounts[each] % 1)
+        self.amounts[entry], self.dropped[entry] = divmod(self.amounts[entry], 1)
 
     def walk(self, people: list[int], keeping: _Keeping) -> list[int]:
         """Walk until no tangle of these people can move. Give those who still have one."""
@@ -87,12 +99,12 @@ class _State:
         chosen = self._with_helpers(people)
         place = {entry: variable for variable, entry in enumerate(chosen.tolist())}
         sums = [*self._person_sums(place, keeping), *self._item_sums(chosen, keeping)]
-        walk = Walk(self.amounts[chosen].tolist(), sums)
+        walk = Walk(self.amounts[chosen].tolist(), [*sums, *self._limit_sums(chosen)])
         for person in people:
             rivals = self._rivals(self._open_of(person))
             while True:
                 open_ = {entry for entry in rivals if walk.values[place[entry]] % 1}
-                if not walk.step((place[e] for e in _in_tangles(rivals, open_)), self._rng):
+                if not walk.step((place[e] for e in self._in_tangles(rivals, open_)), self._rng):
                     break
         self.amounts[chosen] = snapped(np.array(walk.values[: chosen.size]))
         return [person for person in people if self._tangled(person)]
@@ -116,7 +128,7 @@ class _State:
         return chosen
 
     def _person_sums(self, place: dict[int, int], keeping: _Keeping) -> Iterator[Sum]:
-        entries, rules = self._entries, self._entries.rules
+        entries, table = self._entries, self._entries.table
         amounts = dict(zip(place, self.amounts[list(place)].tolist(), strict=True))
         counts = np.bincount(entries.people, self.amounts)
 
@@ -127,8 +139,8 @@ class _State:
             members, count = total(own)[0], counts.item(person)
             if keeping == _Keeping.RULES:
                 # Whoever expects a unit or more is never left with none.
-                least = max(rules.min_items.item(person), min(1, math.floor(count + NOISE)))
-                yield Sum(members, count, least, rules.max_items.item(person))
+                least = max(table.min_items.item(person), min(1, math.floor(count + NOISE)))
+                yield Sum(members, count, least, table.max_items.item(person))
             else:
                 yield _between_neighbours(members, count)
             if len(own) == 1:
@@ -151,8 +163,8 @@ class _State:
         given = np.bincount(entries.items, self.amounts)
         for item, members in _grouped(variables, items.item).items():
             if keeping == _Keeping.RULES:
-                stock = math.floor(market.supplies[item] + NOISE)
-                yield Sum(members, given.item(item), entries.rules.min_fill.item(item), stock)
+                stock = math.floor(entries.table.supplies[item] + NOISE)
+                yield Sum(members, given.item(item), entries.table.min_fill.item(item), stock)
             else:
                 yield _between_neighbours(members, given.item(item))
         if keeping >= _Keeping.GROUPS and market.group_names:
@@ -160,6 +172,13 @@ class _State:
             given = np.bincount(parts, self.amounts)
             for part, members in _grouped(variables, parts[chosen].item).items():
                 yield _between_neighbours(members, given.item(part))
+
+    def _limit_sums(self, chosen: Integers) -> Iterator[Sum]:
+        nesting = self._entries.nesting
+        members, loads = nesting.sums[:, chosen], nesting.sums @ self.amounts
+        for row in np.flatnonzero(np.diff(members.indptr)).tolist():
+            variables = members.indices[members.indptr[row] : members.indptr[row + 1]].tolist()
+            yield Sum(variables, loads.item(row), nesting.low.item(row), nesting.high.item(row))
 
 
 def _between_neighbours(members: list[int], value: float) -> Sum:
@@ -171,9 +190,3 @@ def _grouped(things: list[int], key: Callable[[int], int]) -> dict[int, list[int
     for thing in things:
         groups[key(thing)].append(thing)
     return groups
-
-
-def _in_tangles(rivals: dict[int, set[int]], open_: set[int]) -> list[int]:
-    """List the open entries that have other rivals than one of their own rivals has."""
-    left = {entry: rivals[entry] & open_ for entry in sorted(open_)}
-    return [entry for entry, mine in left.items() if any(left[other] != mine for other in mine)]

@@ -8,7 +8,7 @@ from fairdiv.market import Market
 from fairdiv.mechanisms.budget_search import Trial, damped_step
 from fairdiv.solvers.constrained.bundles import best_utilities
 from fairdiv.solvers.constrained.lottery import LotterySolver
-from fairdiv.solvers.constrained.sizes import rules_of
+from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.solvers.equilibrium import Equilibrium
 
 # A lottery is less exact than an equilibrium, and depends a little on the solves before it.
@@ -25,7 +25,7 @@ class AttainmentSearch:
 
     def __init__(self, market: Market, solver: LotterySolver) -> None:
         self._market, self._solver = market, solver
-        self._best = best_utilities(market.valuations, market.supplies, rules_of(market))
+        self._best = best_utilities(market.valuations, table_of(market))
         self.solves = 0
 
     def trial(self, log_factors: Floats) -> Trial:

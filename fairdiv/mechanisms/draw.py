@@ -37,7 +37,7 @@ def draw(market: Market, outcome: Outcome, seed: int = 0) -> sparse.csr_array:
     """
     stock, rng = _whole_supplies(market, outcome), np.random.default_rng(seed)
     if market.rules is not None:
-        return Drawer(market, market.rules, outcome, stock).draw(rng).units
+        return Drawer(market, outcome, stock).draw(rng).units
     entries = sparse.coo_array(outcome.allocation)
     units = round_table(entries, stock, rng)
     if (several := np.unique(entries.row[units > 1])).size:
@@ -71,7 +71,7 @@ def draw_deviation(
     """
     if market.rules is None:
         return {"exact": True}
-    drawer = Drawer(market, market.rules, outcome, _whole_supplies(market, outcome))
+    drawer = Drawer(market, outcome, _whole_supplies(market, outcome))
     if drawer.exact:
         return {"exact": True}
     if draws is None:

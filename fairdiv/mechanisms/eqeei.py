@@ -16,8 +16,7 @@ from fairdiv.mechanisms.lotteries import lottery, share_bundles
 from fairdiv.mechanisms.matching import match_people
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.constrained.impossible import refuse_contradictions
-from fairdiv.solvers.constrained.sizes import rules_of
+from fairdiv.solvers.constrained.conflicts import refuse_contradictions
 from fairdiv.solvers.equilibrium import TIME_LIMIT, EquilibriumSolver
 from fairdiv.values import Values
 
@@ -72,7 +71,7 @@ def eqeei(
             raise DataError(f"The {name} is {value}. Give a number of at least 0.")
     require_groups(market, "EqEEI")
     if market.rules is not None:
-        refuse_contradictions(market, rules_of(market))  # Before any time goes into training.
+        refuse_contradictions(market)  # Before any time goes into training.
     solving: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "scheduler": scheduler}
     if method == "matched":
         return _matched(market, max_distance, **solving)

@@ -11,11 +11,10 @@ from fairdiv.errors import SolverError, counted, name_some
 from fairdiv.groups import group_means, group_sizes
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.constrained.bundles import usable
 from fairdiv.solvers.constrained.certificate import LARGEST_ENVY, certify_lottery
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
 from fairdiv.solvers.constrained.shares import Shares
-from fairdiv.solvers.constrained.sizes import rules_of
+from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.solvers.equilibrium import Equilibrium
 from fairdiv.values import Values, as_values
 
@@ -96,18 +95,18 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
 
 
 def _why_envy(market: Market, envy: Floats) -> str:
-    rules, envious = rules_of(market), np.flatnonzero(envy < -LARGEST_ENVY)
+    table, envious = table_of(market), np.flatnonzero(envy < -LARGEST_ENVY)
     envious = envious[np.argsort(envy[envious], kind="stable")]
     causes = []
-    if rules.fixed.size:
+    if table.fixed.nnz:
         causes.append(
-            f"the fixed places of {name_some(market.people[np.unique(rules.fixed[:, 0])])}"
+            f"the fixed places of {name_some(market.people[np.unique(table.fixed.nonzero()[0])])}"
         )
-    if rules.min_items.any():
+    if table.min_items.any():
         causes.append("the fewest items that people must get")
-    if rules.min_fill.any():
+    if table.min_fill.any():
         causes.append(
-            f"the seats that must be filled in {name_some(market.items[rules.min_fill > 0])}"
+            f"the seats that must be filled in {name_some(market.items[table.min_fill > 0])}"
         )
     return (
         f"{counted(envious.size, 'person', 'people')} ({name_some(market.people[envious])}) would "
@@ -139,12 +138,12 @@ def parity_lottery(market: Market, trade: Callable[[], Outcome], **solving: Any)
         wanted = market.values.at(*outcome.allocation.nonzero()).all()
         if wanted and solver.allows(outcome.allocation):
             return certified(market, outcome)
-    rules, codes, sizes = rules_of(market), market.group_codes, group_sizes(market.group_codes)
-    settled, seats = None, market.supplies
+    table, codes, sizes = solver.table, market.group_codes, group_sizes(market.group_codes)
+    settled, seats = None, table.supplies
     if (unlabelled := codes == UNLABELLED).any():
         settled = LotterySolver(market, **solving).solve(market.budgets).allocation
         seats = seats - settled[unlabelled].sum(axis=0)
-    most = usable(dense(market.valuations), market.supplies, rules)
+    most = table.usable(dense(market.valuations))
     takers = np.array([most[codes == group].any(axis=0) for group in range(sizes.size)])
     claims = takers * (sizes * _amounts_each(market, seats[takers.any(axis=0)].sum()))[:, None]
     shares = claims / np.where(claims.any(axis=0), claims.sum(axis=0), 1)
@@ -155,9 +154,9 @@ def parity_lottery(market: Market, trade: Callable[[], Outcome], **solving: Any)
 
 def _amounts_each(market: Market, seats: float) -> Floats:
     """Spread the seats over the groups as evenly per person as their limits allow."""
-    rules, codes, sizes = rules_of(market), market.group_codes, group_sizes(market.group_codes)
-    fewest = group_means(codes, rules.min_items)
-    most = np.clip(group_means(codes, rules.max_items), fewest, np.maximum(seats, fewest))
+    table, codes, sizes = table_of(market), market.group_codes, group_sizes(market.group_codes)
+    fewest = group_means(codes, table.min_items)
+    most = np.clip(group_means(codes, table.max_items), fewest, np.maximum(seats, fewest))
     levels = np.unique([0, *fewest, *most])
     totals = np.clip(levels[:, None], fewest, most) @ sizes
     return np.asarray(np.clip(np.interp(seats, totals, levels), fewest, most))

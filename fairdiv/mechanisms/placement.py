@@ -9,12 +9,13 @@ from fairdiv.arrays import dense
 from fairdiv.errors import DataError, counted
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, require_fit
+from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.bundles import best_parts
-from fairdiv.solvers.constrained.impossible import meet_minimums, refuse_contradictions
+from fairdiv.solvers.constrained.conflicts import meet_minimums, refuse_contradictions
 from fairdiv.solvers.constrained.placing import least_shortfall
 from fairdiv.solvers.constrained.problem import pose
-from fairdiv.solvers.constrained.shortfall import total_shortfall, wanted_units
-from fairdiv.solvers.constrained.sizes import rules_of
+from fairdiv.solvers.constrained.shortfall import needs, shortfalls, units_to_place, wanted_units
+from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 
@@ -41,12 +42,14 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
     """
     require_fit(outcome, market.shape)
     try:
-        rules = rules_of(market)
+        table = table_of(market, outcome.allocation)
         lengths = (dense(market.valuations) > 0).sum(axis=1)
-        asked = int(np.count_nonzero(lengths))
-        placed = float(np.minimum(wanted_units(market, outcome.allocation), 1).sum())
+        asked = int(np.count_nonzero(needs(market, table)))
+        placed = float(np.minimum(wanted_units(market, table, outcome.allocation), 1).sum())
         everyone = placed >= asked - SLACK and worst_violation(market, outcome.allocation) <= SLACK
-        placeable, short_items = (float(asked), {}) if everyone else _placeable(market, asked)
+        placeable, short_items = (
+            (float(asked), {}) if everyone else _placeable(market, table, asked)
+        )
     except DataError:
         return {}
     figures = {
@@ -54,13 +57,11 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
         "placed": round(placed, _DIGITS),
         "placeable": round(placeable, _DIGITS),
         "short_items": short_items,
-        "place_all": rules.place_all and outcome.mechanism != "observed",
+        "place_all": table.place_all and outcome.mechanism != "observed",
     }
     if not figures["place_all"]:
         return figures
-    best = best_parts(
-        market.valuations, market.supplies, rules, outcome.allocation, budgets=outcome.budgets
-    )
+    best = best_parts(market.valuations, table, outcome.allocation, budgets=outcome.budgets)
     envy = np.minimum(outcome.utilities - best, 0) / np.where(best > 0, best, 1)
     return figures | {
         "envious": int((envy < -_NOTICED_ENVY).sum()),
@@ -69,14 +70,16 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _placeable(market: Market, asked: int) -> tuple[float, dict[str, int]]:
+def _placeable(market: Market, table: Table, asked: int) -> tuple[float, dict[str, int]]:
     """Count the most people who can be placed, and the seats to add that would place more."""
-    refuse_contradictions(market, rules := rules_of(market))
-    problem = pose(dense(market.valuations), market.supplies, rules)
-    ones = np.ones(problem.counts.size)
-    start = rough_start(problem, ones)
+    refuse_contradictions(market)
+    problem = pose(dense(market.valuations), table)
+    start, ones = (
+        rough_start(problem, np.ones(problem.counts.size)),
+        np.minimum(units_to_place(problem.table), 1),
+    )
     meet_minimums(market, start.polytope, np.inf)
-    placeable = float(problem.counts @ (1 - least_shortfall(start, ones, np.inf).short))
+    placeable = float(problem.counts @ (1 - least_shortfall(start, ones, np.inf).short).sum(axis=1))
     if placeable >= asked - SLACK:
         return placeable, {}
     seats = np.ceil(least_shortfall(start, ones, np.inf, add_seats=True).added.round(_DIGITS))
@@ -125,7 +128,10 @@ def describe_shortfall_of_draw(
     """Say by how much a draw misses the count that ``place_all`` promised, if it does."""
     if market.rules is None or not market.rules.place_all:
         return []
-    missed = total_shortfall(market, units) - total_shortfall(market, outcome.allocation)
+    table = table_of(market)
+    missed = (
+        shortfalls(market, table, units) - shortfalls(market, table, outcome.allocation)
+    ).sum()
     return [
         f"Clashes keep this draw from placing as many as the odds do: it is {_number(missed)} "
         "short, counted in seats that people asked for. Remove a clash, or lower a minimum."

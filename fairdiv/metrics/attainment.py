@@ -5,6 +5,7 @@ import numpy as np
 from fairdiv.arrays import Floats
 from fairdiv.market import Market
 from fairdiv.solvers.constrained import best_utilities
+from fairdiv.solvers.constrained.sizes import table_of
 
 
 def attainment(market: Market, utilities: Floats) -> Floats:
@@ -20,5 +21,5 @@ def attainment(market: Market, utilities: Floats) -> Floats:
     if market.rules is None:
         best = market.values.times(market.supplies)
     else:
-        best = best_utilities(market.valuations, market.supplies, market.rules)
+        best = best_utilities(market.valuations, table_of(market))
     return np.divide(utilities, best, out=np.ones(best.size), where=best > 0)

@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, dense, identical_rows, membership
+from fairdiv.arrays import Floats, dense, identical_rows, membership
 from fairdiv.groups import group_means, group_sizes, lowest_over_highest
 from fairdiv.market import Market
 from fairdiv.metrics.disparity import largest_distance
@@ -14,7 +15,7 @@ from fairdiv.models.auc import highest_auc
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.bundles import best_parts, best_utilities
 from fairdiv.solvers.constrained.pareto import best_improvement
-from fairdiv.solvers.constrained.sizes import rules_of
+from fairdiv.solvers.constrained.sizes import table_of
 
 
 def envy(market: Market, outcome: Outcome, *, scaled: bool = False) -> Floats:
@@ -22,15 +23,8 @@ def envy(market: Market, outcome: Outcome, *, scaled: bool = False) -> Floats:
 
     If ``scaled``, the other's bundle is first multiplied by ``B_i / B_k``.
     """
-    rules, budgets = rules_of(market), outcome.budgets if scaled else None
-    best = best_parts(
-        market.valuations,
-        market.supplies,
-        rules,
-        outcome.allocation,
-        budgets=budgets,
-        scaled=scaled,
-    )
+    table, budgets = table_of(market, outcome.allocation), outcome.budgets if scaled else None
+    best = best_parts(market.valuations, table, outcome.allocation, budgets=budgets, scaled=scaled)
     return shortfall(market.values.utilities(outcome.allocation), best)
 
 
@@ -39,8 +33,11 @@ def pareto_gap(market: Market, outcome: Outcome) -> float:
 
     It is 1 if the allocation does so well by breaking rules that no lottery matches it.
     """
-    rules, welfare = rules_of(market), market.values.utilities(outcome.allocation).sum()
-    best = best_improvement(dense(market.valuations), market.supplies, rules, outcome.allocation)
+    table, welfare = (
+        table_of(market, outcome.allocation),
+        market.values.utilities(outcome.allocation).sum(),
+    )
+    best = best_improvement(dense(market.valuations), table, outcome.allocation)
     return min(1.0, float(welfare / best)) if best else 1.0
 
 
@@ -58,23 +55,22 @@ def forced_by_limits(market: Market) -> dict[str, Any]:
         worth against their best under the highest limit, with nothing forbidden or fixed.
         ``differ``: whether either distance is above 0.
     """
-    rules, codes = rules_of(market), market.group_codes
+    table, codes = table_of(market), market.group_codes
     sizes = group_sizes(codes)
-    kinds = identical_rows(np.column_stack([rules.min_items, rules.max_items]))[1]
+    kinds = identical_rows(np.column_stack([table.min_items, table.max_items]))[1]
     counts = (membership(codes, sizes.size) @ membership(kinds, kinds.max() + 1).T).toarray()
     distance = largest_distance(counts / sizes[:, None])
 
-    def unevenness(pairs: Integers) -> float:
-        marked = membership(codes[pairs[:, 0]], sizes.size)
-        by_item = marked @ membership(pairs[:, 1], market.shape[1]).T
-        return float(np.ptp(by_item.toarray() / sizes[:, None], axis=0).max())
+    def unevenness(pairs: sparse.csr_array) -> float:
+        by_item = (membership(codes, sizes.size) @ pairs).toarray()
+        return float(np.ptp(by_item / sizes[:, None], axis=0).max())
 
-    eligibility = max(unevenness(rules.forbidden), unevenness(rules.fixed))
-    highest = np.full(codes.size, rules.max_items.max())
-    alike = replace(rules, max_items=highest, forbidden=rules.fixed[:0], fixed=rules.fixed[:0])
-    own, free = (best_utilities(market.valuations, market.supplies, r) for r in (rules, alike))
+    eligibility = max(unevenness(table.forbidden), unevenness(table.fixed))
+    highest, alike = np.full(codes.size, table.max_items.max()), table.unfixed()
+    alike = replace(alike, max_items=highest, forbidden=alike.fixed)
+    own, free = (best_utilities(market.valuations, each) for each in (table, alike))
     kept = np.divide(own, free, out=np.ones(own.size), where=free > 0)
-    limits = group_means(codes, rules.max_items).tolist()
+    limits = group_means(codes, table.max_items).tolist()
     return {
         "differ": max(distance, eligibility) > 1e-12,
         "mean_max_items": {

@@ -11,7 +11,8 @@ from fairdiv.market import UNLABELLED, Market
 from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
 from fairdiv.metrics.disparity import gaps_by_chance, group_holdings, p_value, p_values
 from fairdiv.models.auc import highest_auc
-from fairdiv.solvers.constrained.shortfall import needs, wanted_units
+from fairdiv.solvers.constrained.shortfall import wanted_part
+from fairdiv.solvers.constrained.sizes import table_of
 
 _MOST_ITEMS_LISTED = 8
 _ROUNDING = 1e-6
@@ -23,9 +24,9 @@ def _chances(market: Market, allocation: sparse.csr_array) -> Floats:
     A draw rounds each person's count of units up or down, so half a unit is half a chance. Where
     supplies are not whole nothing is drawn, and any amount counts.
     """
-    units = wanted_units(market, allocation)
+    units = wanted_part(market, allocation).sum(axis=1)
     sure = units >= 1 - _ROUNDING if has_whole_supplies(market) else units > 0
-    return np.where(needs(market) > 0, np.where(sure, 1.0, units), np.nan)
+    return np.where(market.values.row_sums() > 0, np.where(sure, 1.0, units), np.nan)
 
 
 def left_out(market: Market, allocation: sparse.csr_array) -> float:
@@ -75,8 +76,8 @@ def seat_auc_bound(market: Market, allocation: sparse.csr_array) -> float | None
 
     A seat, or the lack of one, is then all there is to see, so the groups' shares settle it.
     """
-    one_each = market.rules is not None and market.rules.max_items.max() <= 1
-    if not (one_each and seats_are_drawn(market)) or allocation.sum(axis=1).max() > 1 + _ROUNDING:
+    one_each = seats_are_drawn(market) and table_of(market).max_items.max() <= 1
+    if not one_each or allocation.sum(axis=1).max() > 1 + _ROUNDING:
         return None
     held = group_holdings(allocation, market.group_codes)
     unseated = np.maximum(group_sizes(market.group_codes) - held.sum(axis=1), 0)

@@ -110,20 +110,20 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
         f"{seats.held @ seats.values:.5g} to them. Their odds:"
     )
     opening = f"Under {NAMES[outcome.mechanism]}, {who} {expected if rows else 'gets nothing.'}"
-    rules = seats.market.rules
-    assert rules is not None
+    table = seats.table
+    assert table is not None
     cause = (
-        "to place as many as possible" if rules.place_all else "to keep the lottery free of envy"
+        "to place as many as possible" if table.place_all else "to keep the lottery free of envy"
     )
     if outcome.mechanism != "ceei":
         cause = "by this remedy"
-    if rules.min_fill.any():
+    if table.min_fill.any():
         cause += ", or for another item's least fill"
     sections = [
         Section(opening, rows, ("item", "odds", "value")),
         *_why_not(seats, names, "are not sure of", f"has room, but is held back {cause}"),
     ]
-    if seats.clashes_overlap:
+    if table.clashes_overlap:
         inexact = "Clashes overlap, so a draw's odds can differ from these; `fairdiv draw` says by"
         sections.append(Section(f"{inexact} how much.", []))
     if outcome.prices is not None:
@@ -133,7 +133,7 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
         "A constraint binds, so this is no market equilibrium and there are no prices. A full "
         "item's seats went where they add most to Nash welfare, within the mechanism's other aims."
     )
-    if rules.place_all:
+    if table.place_all:
         unpriced += (
             " Placing as many people as possible came first, so they may prefer somebody else's "
             "odds."

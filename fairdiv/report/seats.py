@@ -9,7 +9,8 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, dense
 from fairdiv.errors import counted, name_some
 from fairdiv.market import Market
-from fairdiv.rules.clashes import clique_matrix
+from fairdiv.rules.table import Table
+from fairdiv.solvers.constrained.sizes import table_of
 
 _SLACK = 1e-6
 _RUNNERS_UP = 3
@@ -22,6 +23,11 @@ class Seats:
     market: Market
     allocation: sparse.csr_array
     position: int
+
+    @cached_property
+    def table(self) -> Table | None:
+        """The market's limits, if it has any."""
+        return None if self.market.rules is None else table_of(self.market, self.allocation)
 
     @cached_property
     def values(self) -> Floats:
@@ -41,18 +47,12 @@ class Seats:
     @property
     def limit(self) -> float:
         """The most units that they may hold."""
-        rules = self.market.rules
-        return np.inf if rules is None else float(rules.max_items[self.position])
+        return np.inf if self.table is None else float(self.table.max_items[self.position])
 
     @property
     def at_limit(self) -> bool:
         """Whether they have as many units as they may."""
         return bool(self.held.sum() >= self.limit - _SLACK)
-
-    @property
-    def clashes_overlap(self) -> bool:
-        """Whether some item of the market clashes with two that do not clash with each other."""
-        return self._cliques is not None and bool((self._cliques.sum(axis=0) > 1).any())
 
     def own(self) -> Integers:
         """List the items that they have some of, the best first."""
@@ -60,8 +60,7 @@ class Seats:
 
     def fixed(self) -> Integers:
         """List the items that were settled for them beforehand."""
-        rules = self.market.rules
-        return np.empty(0, np.int64) if rules is None else self._theirs(rules.fixed)
+        return np.empty(0, np.int64) if self.table is None else self._theirs(self.table.fixed)
 
     def missed(self) -> Integers:
         """List the wanted items that they lack or are not sure of, the best first.
@@ -76,8 +75,8 @@ class Seats:
 
     def obstacles(self, item: int) -> list[str]:
         """Say what keeps them from having more of an item."""
-        rules, supply = self.market.rules, self.market.supplies[item]
-        if rules is not None and item in self._theirs(rules.forbidden):
+        table, supply = self.table, self.market.supplies[item]
+        if table is not None and item in self._theirs(table.forbidden):
             return ["forbidden"]
         found = []
         if self.left[item] <= _SLACK * max(1, supply):
@@ -91,20 +90,15 @@ class Seats:
 
     def _blocking(self, item: int) -> Integers:
         """List their other items in the sets of clashes that they have no room left in."""
-        if self._cliques is None:
+        if self.table is None:
             return np.empty(0, np.int64)
-        around = self._cliques[self._cliques[:, [item]].nonzero()[0]]
+        around = self.table.cliques[self.table.cliques[:, [item]].nonzero()[0]]
         rivals = around[around @ self.held >= 1 - _SLACK].sum(axis=0) > 0
         rivals[item] = False
         return self._best_first(rivals & (self.held > _SLACK))
 
-    @cached_property
-    def _cliques(self) -> sparse.csr_array | None:
-        rules = self.market.rules
-        return clique_matrix(rules, self.market.shape[1]) if rules and rules.clashes else None
-
-    def _theirs(self, pairs: Integers) -> Integers:
-        return np.asarray(pairs[pairs[:, 0] == self.position, 1])
+    def _theirs(self, pairs: sparse.csr_array) -> Integers:
+        return np.asarray(pairs[[self.position]].nonzero()[1])
 
     def _best_first(self, chosen: np.ndarray) -> Integers:
         items = np.flatnonzero(chosen)

@@ -4,36 +4,20 @@ from functools import lru_cache
 from itertools import chain, combinations, islice
 
 import numpy as np
-from scipy import sparse
 
 from fairdiv.errors import DataError
-from fairdiv.rules.constraints import Rules
 
 MOST_CLIQUES = 20_000
 
 
-def cliques(rules: Rules, items: int) -> list[tuple[int, ...]]:
-    """List the maximal cliques of the clash graph on so many items, sorted.
+@lru_cache(maxsize=4)
+def maximal_cliques(clashes: tuple[tuple[int, ...], ...]) -> tuple[tuple[int, ...], ...]:
+    """List the maximal cliques of the clash graph, sorted.
 
     Three items that clash in pairs admit one unit in all, where the pairs alone would admit a half
     of each: odds that no draw could honour.
     """
-    return list(_maximal_cliques(rules.clashes, items))
-
-
-def clique_matrix(rules: Rules, items: int) -> sparse.csr_array:
-    """Mark the members of each maximal clique: cliques x items."""
-    found = _maximal_cliques(rules.clashes, items)
-    members = np.fromiter(chain.from_iterable(found), np.int64)
-    starts = np.cumsum([0, *map(len, found)])
-    return sparse.csr_array((np.ones(members.size), members, starts), shape=(len(found), items))
-
-
-@lru_cache(maxsize=4)
-def _maximal_cliques(
-    clashes: tuple[tuple[int, ...], ...], items: int
-) -> tuple[tuple[int, ...], ...]:
-    if np.bincount(list(chain(*clashes)) or [0], minlength=items).max() <= 1:
+    if np.bincount(list(chain(*clashes)) or [0]).max() <= 1:
         return tuple(sorted(clashes))
 
     import networkx  # Slow to load, and sets that do not overlap have no use for it.

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fairdiv.alignment import positions
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, name_some
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,16 +72,16 @@ def by_position(limits: tuple[Limit, ...], people: pd.Index, items: pd.Index) ->
 
 
 def _checked(limit: Limit) -> Limit:
-    called = "A limit" if limit.name is None else f"The limit {limit.name}"
+    subject = "A limit" if limit.name is None else f"The limit {limit.name}"
     most = None if limit.at_most == np.inf else limit.at_most
     for field, bound in (("at_least", limit.at_least), ("at_most", 0 if most is None else most)):
         if not (isinstance(bound, int | float | np.number) and bound >= 0 and bound % 1 == 0):
-            raise DataError(f"{called} has {field}={bound!r}. Give a whole number from 0.")
+            raise DataError(f"{subject} has {field}={bound!r}. Give a whole number from 0.")
     if not isinstance(limit.each, bool | np.bool_):
-        raise DataError(f"{called} has each={limit.each!r}. Give True or False.")
+        raise DataError(f"{subject} has each={limit.each!r}. Give True or False.")
     if most is not None and limit.at_least > most:
         raise DataError(
-            f"{called} asks for at least {limit.at_least:g} and at most {most:g}. Correct one."
+            f"{subject} asks for at least {limit.at_least:g} and at most {most:g}. Correct one."
         )
     return replace(
         limit,
@@ -108,6 +108,15 @@ def relabelled(
             raise DataError(f"A limit holds a list among its {side}. Give labels.") from None
 
     return tuple(replace(limit, **{side: renamed(getattr(limit, side))}) for limit in limits)
+
+
+def called(limit: Limit, people: pd.Index, items: pd.Index) -> str:
+    """Give the name of a limit by position, or else say what it counts. It follows "the limit"."""
+    if limit.name is not None:
+        return limit.name
+    what = "all items" if limit.items is None else name_some(items[limit.items])
+    who = "everyone" if limit.people is None else name_some(people[limit.people])
+    return f"on {what} for {who}{' each' * limit.each}"
 
 
 def as_text(limits: tuple[Limit, ...]) -> str:

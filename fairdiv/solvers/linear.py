@@ -33,6 +33,10 @@ _OPTIONS: dict[str, Any] = {
 Guesses: TypeAlias = Mapping[str, tuple[Integers, Floats]]
 
 
+class InfeasibleError(SolverError):
+    """No answer keeps a program's rows."""
+
+
 class Columns(NamedTuple):
     """Variables. Their rising ``keys`` tell which they were in the last solve."""
 
@@ -119,7 +123,7 @@ class LinearProgram:
             )
         if highs.getModelStatus() != ends.kOptimal:
             status = highs.modelStatusToString(highs.getModelStatus())
-            raise SolverError(
+            raise (InfeasibleError if status == "Infeasible" else SolverError)(
                 f"HiGHS ended a program of the lottery as {status!r}. "
                 "Values, budgets or supplies that span many powers of ten can cause this."
             )
@@ -170,6 +174,18 @@ class LinearProgram:
                 status[known] = earlier[np.searchsorted(keys, block.keys[known])]
             recalled.append(status)
         return np.concatenate(recalled)
+
+
+def let_fall_short(
+    columns: dict[str, Columns], rows: dict[str, Rows], **fines: Floats | float
+) -> list[str]:
+    """Add columns by which these blocks of rows may miss their lower bounds, and name them."""
+    for name, fine in fines.items():
+        keys, lower, _, entries = rows[name]
+        columns[f"short of {name}"] = Columns(keys, -fine, 0, lower)
+        entries = {**entries, f"short of {name}": sparse.eye_array(keys.size)}
+        rows[name] = rows[name]._replace(entries=entries)
+    return [f"short of {name}" for name in fines]
 
 
 def run_serially(highs: Any) -> None:

@@ -174,7 +174,7 @@ def test_a_minimum_is_met_from_outside_the_lottery_if_it_must_be():
 def test_minimums_that_only_fractions_can_meet_are_refused_by_name():
     rings = PENTAGON + [(a + 5, b + 5) for a, b in PENTAGON]
     market = Market([[1] * 10], people=["Ann"], constraints=Constraints(None, 5, clashes=rings))
-    with pytest.raises(DataError, match="fell short for 'Ann'"):
+    with pytest.raises(DataError, match="fell short: 'Ann' holds 4"):
         draw(market, lottery(market, [[0.5] * 10]))
 
 

@@ -17,7 +17,7 @@ from fairdiv.pipeline.results.storage import save_arrays, save_market
 from fairdiv.pipeline.workspace.inputs import left_out_of
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.reading.dataset import Dataset
-from fairdiv.solvers.constrained.sizes import rules_of
+from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.values.limits import LARGE_TABLE
 
 logger = logging.getLogger(__name__)
@@ -51,7 +51,7 @@ def run(root: Path, params: Params) -> None:
     market = dataset.market(filled.valuations, filled.people, filled.items)
     require_groups(market, "An audit")
     if market.rules is not None:
-        rules_of(market)  # Refuses now what would be refused after training.
+        table_of(market)  # Refuses now what would be refused after training.
     save_market(folder, market)
     # The little that later stages need of the data set, so that they do not load it.
     write_json(folder / "left_out.json", left_out_of(market, dataset))

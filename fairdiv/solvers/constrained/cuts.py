@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, row_blocks
+from fairdiv.solvers.constrained.greedy import best_first
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.linear import Columns, Rows, Solution
@@ -42,7 +43,8 @@ class Cuts:
         self._exempt = (problem.lower > 0) & (problem.upper <= 1)
         self._room += ((problem.lower > 0) & ~self._exempt).sum(axis=1)
         # Only a bundle that a rule props up can be beyond making unenviable.
-        minimum = (problem.min_items > 0) | problem.upper[:, problem.min_fill > 0].any(axis=1)
+        table = problem.table
+        minimum = (table.under_a_least(table.min_fill > 0) & (problem.upper > 0)).any(axis=1)
         self._kinds = np.select(
             [problem.lower.any(axis=1), minimum], [_FIXED, _MINIMUM], _UNPROPPED
         )
@@ -219,9 +221,7 @@ class Cuts:
             worth, amounts = self._problem.values[places], bundles.data[entries]
             parts[pairs] = (worth * amounts).sum(axis=1)
             amounts = amounts * ~self._exempt[places]
-            order = np.argsort(-worth, axis=1)
-            worth, amounts = (np.take_along_axis(a, order, axis=1) for a in (worth, amounts))
-            spilt = np.clip(amounts.cumsum(axis=1) - self._room[viewers[pairs], None], 0, amounts)
+            spilt = amounts - best_first(worth, amounts, self._room[viewers[pairs]])
             parts[pairs] -= (worth * spilt).sum(axis=1)
             levels[pairs] = (worth * (spilt > 1e-7)).max(axis=1)
         return parts, levels

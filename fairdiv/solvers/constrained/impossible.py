@@ -1,25 +1,25 @@
-"""Whether the rules can all hold and, if not, a few of them that cannot."""
+"""Why the limits on people's and items' totals cannot all hold, in a sentence."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.arrays import Floats
+from fairdiv.errors import counted, name_some
 from fairdiv.market import Market
-from fairdiv.rules.clashes import clique_matrix
-from fairdiv.rules.constraints import Rules
+from fairdiv.rules.table import Table
+from fairdiv.solvers.constrained.minimums import ROUNDING
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
-from fairdiv.solvers.linear import Columns, LinearProgram, Solution
+from fairdiv.solvers.linear import Solution
 
-_ROUNDING = 1e-8
 Mask = NDArray[np.bool_]
 
 
-def refuse_contradictions(market: Market, rules: Rules) -> None:
-    """Refuse rules that contradict each other for one person, one item, or in their totals."""
+def contradictions(market: Market, table: Table) -> Iterator[str]:
+    """Find rules that contradict each other for one person, one item, or in their totals."""
 
     def person(position: int | np.intp) -> str:
         return repr(str(market.people[position]))
@@ -27,107 +27,86 @@ def refuse_contradictions(market: Market, rules: Rules) -> None:
     def item(position: int | np.intp) -> str:
         return repr(str(market.items[position]))
 
-    fixed, forbidden = (_marks(pairs, market.shape) for pairs in (rules.fixed, rules.forbidden))
-    for i in np.flatnonzero(rules.min_items > rules.max_items):
-        raise _impossible(
-            f"{person(i)} must get at least {counted(int(rules.min_items[i]), 'item')} and may "
-            f"hold at most {rules.max_items[i]:g}. Lower min_items or raise max_items."
+    fixed, forbidden, members = table.fixed, table.forbidden, table.cliques
+    for i in np.flatnonzero(table.min_items > table.max_items):
+        yield (
+            f"{person(i)} must get at least {counted(int(table.min_items[i]), 'item')} and may "
+            f"hold at most {table.max_items[i]:g}. Lower min_items or raise max_items."
         )
-    for j in np.flatnonzero(rules.min_fill > market.supplies):
-        raise _impossible(
-            f"{item(j)} must be filled to {rules.min_fill[j]:g} and has "
+    for j in np.flatnonzero(table.min_fill > market.supplies):
+        yield (
+            f"{item(j)} must be filled to {table.min_fill[j]:g} and has "
             f"{_seats(market.supplies[j])}. Lower min_fill or raise the supply."
         )
     for i, j in zip(*fixed.multiply(forbidden).nonzero(), strict=True):
-        raise _impossible(
-            f"{person(i)} has a fixed place in {item(j)}, which is forbidden to them. Drop one."
-        )
-    for i in np.flatnonzero(fixed.sum(axis=1) > rules.max_items):
-        raise _impossible(
+        yield (f"{person(i)} has a fixed place in {item(j)}, which is forbidden to them. Drop one.")
+    for i in np.flatnonzero(fixed.sum(axis=1) > table.max_items):
+        yield (
             f"{person(i)} has fixed places in {name_some(market.items[fixed[[i]].indices])} and "
-            f"may hold at most {rules.max_items[i]:g}. Drop a place or raise max_items."
+            f"may hold at most {table.max_items[i]:g}. Drop a place or raise max_items."
         )
-    members = clique_matrix(rules, market.shape[1])
     for i, clique in zip(*(fixed @ members.T > 1).nonzero(), strict=True):
         both = np.intersect1d(fixed[[i]].indices, members[[clique]].indices)
-        raise _impossible(
+        yield (
             f"{person(i)} has fixed places in {name_some(market.items[both])}, which clash. "
             "Drop a place or the clash."
         )
     for j in np.flatnonzero(fixed.sum(axis=0) > market.supplies):
-        holders = market.people[rules.fixed[rules.fixed[:, 1] == j, 0]]
-        raise _impossible(
+        holders = market.people[fixed[:, [j]].nonzero()[0]]
+        yield (
             f"{item(j)} has {_seats(market.supplies[j])} and fixed places for "
             f"{_people(holders)}. Drop some or raise the supply."
         )
-    _refuse_totals(market, rules)
+    yield from _totals(market, table)
 
 
-def _refuse_totals(market: Market, rules: Rules) -> None:
+def _totals(market: Market, table: Table) -> Iterator[str]:
     """Spare the program the commonest shortages, which take it longest."""
-    if (needed := rules.min_items.sum()) > market.supplies.sum():
-        raise _impossible(
-            f"{_people(market.people[rules.min_items > 0])} must get {needed:,.0f} items in all, "
+    if (needed := table.min_items.sum()) > market.supplies.sum():
+        yield (
+            f"{_people(market.people[table.min_items > 0])} must get {needed:,.0f} items in all, "
             f"and the supplies come to {_seats(market.supplies.sum())}. "
             "Add seats or lower min_items."
         )
-    if (needed := rules.min_fill.sum()) > rules.max_items.sum():
-        raise _impossible(
-            f"{name_some(market.items[rules.min_fill > 0])} must be filled to {needed:,.0f}, and "
-            f"max_items allows everybody {rules.max_items.sum():,.0f} in all. "
+    if (needed := table.min_fill.sum()) > table.max_items.sum():
+        yield (
+            f"{name_some(market.items[table.min_fill > 0])} must be filled to {needed:,.0f}, and "
+            f"max_items allows everybody {table.max_items.sum():,.0f} in all. "
             "Lower min_fill or raise max_items."
         )
 
 
-def meet_minimums(market: Market, polytope: Polytope, deadline: float) -> None:
-    """Admit pairs to the polytope until it can meet every minimum, or refuse the rules."""
-    problem, program = polytope.problem, LinearProgram()
-    pools, items = problem.upper.shape
-    while problem.min_items.any() or problem.min_fill.any():
-        columns, rows = polytope.columns(0.0), polytope.rows()
-        columns["unserved"] = Columns(np.arange(pools), -problem.counts, 0, problem.min_items)
-        columns["unfilled"] = Columns(np.arange(items), -1, 0, problem.min_fill)
-        for row, column, size in (("limit", "unserved", pools), ("supply", "unfilled", items)):
-            entries = {**rows[row].entries, column: sparse.eye_array(size)}
-            rows[row] = rows[row]._replace(entries=entries)
-        solution = program.solve(columns, rows, deadline)
-        bundles, margins = polytope.bundles(solution), -polytope.charges(solution)
-        short = max(solution.values[name].max() for name in ("unserved", "unfilled")) > _ROUNDING
-        found = _Shortage(market, polytope, solution) if short else None
-        if not polytope.add_broken_clashes(bundles) + (short and polytope.add_bargains(margins)):
-            if found is not None:
-                raise _impossible(found.sentence())
-            polytope.protect(bundles)
-            return
-
-
-class _Shortage:
+class Shortage:
     """Reads the cause from the duals of the program that misses the minimums least."""
 
     def __init__(self, market: Market, polytope: Polytope, solution: Solution) -> None:
         self._market, self._solution = market, solution
         self._problem: Problem = polytope.problem
-        self._bundles, self._clashes = polytope.bundles(solution), polytope.clash_duals(solution)
+        self._bundles, self._clashes = polytope.bundles(solution), polytope.personal_duals(solution)
 
     def sentence(self) -> str:
+        """Name a few people or items whose minimums cannot be met, and what is in the way."""
         problem, values, duals = self._problem, self._solution.values, self._solution.duals
         open_to = problem.upper > problem.lower
-        takes = self._bundles.toarray() > problem.lower + _ROUNDING
-        if values["unserved"].max() > _ROUNDING:
-            needy, full = duals["limit"] < -_ROUNDING, duals["supply"] > _ROUNDING
+        takes = self._bundles.toarray() > problem.lower + ROUNDING
+        if values["short of limit"].max() > ROUNDING:
+            needy, full = duals["limit"] < -ROUNDING, duals["supply"] > ROUNDING
             return self._unserved(
-                *_reach(values["unserved"], open_to & full, takes & needy[:, None])
+                *_reach(values["short of limit"], open_to & full, takes & needy[:, None])
             )
-        needy = duals["supply"] < -_ROUNDING
-        full = (duals["limit"] > _ROUNDING) | (self._clashes.sum(axis=1) > _ROUNDING)
-        return self._unfilled(*_reach(values["unfilled"], open_to.T & full, (takes & needy).T))
+        needy = duals["supply"] < -ROUNDING
+        full = (duals["limit"] > ROUNDING) | (self._clashes.sum(axis=1) > ROUNDING)
+        return self._unfilled(
+            *_reach(values["short of supply"], open_to.T & full, (takes & needy).T)
+        )
 
     def _unserved(self, pools: Mask, items: Mask) -> str:
         problem, names = self._problem, self._market.items
         pools = (
-            pools | (problem.min_items > 0) & ~problem.upper[:, ~items].any(axis=1) & items.any()
+            pools
+            | (problem.table.min_items > 0) & ~problem.upper[:, ~items].any(axis=1) & items.any()
         )
-        counts, minimums = problem.counts[pools], problem.min_items[pools]
+        counts, minimums = problem.counts[pools], problem.table.min_items[pools]
         each = "an item" if minimums.max() == 1 else f"{minimums.max():g} items"
         if np.ptp(minimums):
             each = f"{counts @ minimums:,.0f} items between them"
@@ -136,20 +115,22 @@ class _Shortage:
         asked = f"{_people(self._market.people[pools[problem.pools]])} must get {each}"
         allowed = (problem.upper[pools] > 0).any(axis=0)
         taken = problem.counts[~pools] @ problem.lower[~pools][:, items].sum(axis=1)
-        seats = f"{'has' if items.sum() == 1 else 'have'} {_seats(problem.supplies[items].sum())}"
+        seats = (
+            f"{'has' if items.sum() == 1 else 'have'} {_seats(problem.table.supplies[items].sum())}"
+        )
         seats += f", {taken:,.0f} of them fixed for others" * bool(taken)
         if not allowed.any():
             return f"{asked} and may hold none. Lower min_items or forbid less."
-        crowded = counts @ minimums > problem.supplies[items].sum() - taken
+        crowded = counts @ minimums > problem.table.supplies[items].sum() - taken
         if crowded and (allowed == items).all():
             return (
                 f"{asked} and may hold only {_either(names[items])}, which {seats}. "
                 "Add seats, open more items to them, or lower min_items."
             )
-        most = counts @ (minimums - self._solution.values["unserved"][pools])
+        most = counts @ (minimums - self._solution.values["short of limit"][pools])
         causes = [f"{name_some(names[items])} {seats}"] * bool(items.any())
         causes += self._personal_causes(pools, ~items)
-        if (self._solution.duals["supply"][allowed] < -_ROUNDING).any():
+        if (self._solution.duals["supply"][allowed] < -ROUNDING).any():
             causes.append("min_fill sends them to certain items")
         return (
             f"{asked}, and can get only {most:,.6g} in all: {'; '.join(causes)}. "
@@ -158,16 +139,16 @@ class _Shortage:
 
     def _unfilled(self, items: Mask, pools: Mask) -> str:
         problem, people = self._problem, self._market.people
-        needed = problem.min_fill[items].sum()
-        most = needed - self._solution.values["unfilled"][items].sum()
+        needed = problem.table.min_fill[items].sum()
+        most = needed - self._solution.values["short of supply"][items].sum()
         eligible = problem.upper[:, items].sum(axis=1) > 0
         asked = f"{name_some(self._market.items[items])} must be filled to {needed:,.0f}"
         asked += " between them" * bool(items.sum() > 1)
         if not eligible.any():
             return f"{asked}, and nobody may take a seat. Lower min_fill or forbid less."
         causes = [f"open to {_people(people[eligible[problem.pools]])}"]
-        if (limited := pools & (self._solution.duals["limit"] > _ROUNDING)).any():
-            total = problem.counts[limited] @ problem.max_items[limited]
+        if (limited := pools & (self._solution.duals["limit"] > ROUNDING)).any():
+            total = problem.counts[limited] @ problem.table.max_items[limited]
             who = "them" if (limited == eligible).all() else _people(people[limited[problem.pools]])
             causes.append(f"max_items allows {who} {total:,.0f} in all")
         causes += self._personal_causes(eligible & ~limited, items)
@@ -180,15 +161,19 @@ class _Shortage:
         """Say what keeps these pools from taking more of these items, other than supplies."""
         problem, names, causes = self._problem, self._market.items, []
         upper = problem.upper[pools][:, items]
-        tight = np.flatnonzero(self._clashes[pools].sum(axis=0) > _ROUNDING)
-        clashing = [name_some(names[problem.cliques[[clique]].indices]) for clique in tight[:3]]
+        tight = np.flatnonzero(self._clashes[pools].sum(axis=0) > ROUNDING)
+        clashing = [
+            name_some(names[problem.table.cliques[[clique]].indices]) for clique in tight[:3]
+        ]
         causes += [f"{some} clash" for some in clashing]
         if tight.size > len(clashing):
             causes.append(f"so do {counted(tight.size - len(clashing), 'more set')}")
         if (barred := (upper == 0).any(axis=0)).any():
             causes.append(f"forbidden pairs or fixed places bar {name_some(names[items][barred])}")
-        capped = (upper > 0) & (self._bundles[pools].toarray()[:, items] >= upper - _ROUNDING)
-        if (which := capped.any(axis=0) & (problem.cliques[tight].sum(axis=0) == 0)[items]).any():
+        capped = (upper > 0) & (self._bundles[pools].toarray()[:, items] >= upper - ROUNDING)
+        if (
+            which := capped.any(axis=0) & (problem.table.cliques[tight].sum(axis=0) == 0)[items]
+        ).any():
             causes.append(
                 f"a person may hold at most {upper[capped].max():g} of "
                 f"{'each of ' * bool(which.sum() > 1)}{name_some(names[items][which])}"
@@ -207,10 +192,6 @@ def _reach(short: Floats, could_use: Mask, uses: Mask) -> tuple[Mask, Mask]:
         rows = more
 
 
-def _marks(pairs: Integers, shape: tuple[int, int]) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(pairs)), tuple(pairs.T)), shape=shape)
-
-
 def _people(labels: pd.Index) -> str:
     if len(labels) == 1:
         return name_some(labels)
@@ -225,7 +206,3 @@ def _either(labels: pd.Index) -> str:
 
 def _seats(supply: float) -> str:
     return f"{supply:,.10g} seat{'s' * bool(supply != 1)}"
-
-
-def _impossible(reason: str) -> DataError:
-    return DataError(f"The rules cannot all hold: {reason}")

@@ -12,13 +12,13 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, dense
 from fairdiv.errors import SolverError
 from fairdiv.market import Market
-from fairdiv.solvers.constrained.impossible import meet_minimums, refuse_contradictions
+from fairdiv.solvers.constrained.conflicts import meet_minimums, refuse_contradictions
 from fairdiv.solvers.constrained.nash import Answer, NashProgram
 from fairdiv.solvers.constrained.placing import Placing, least_shortfall
 from fairdiv.solvers.constrained.problem import Problem, pose
 from fairdiv.solvers.constrained.shares import Shares
-from fairdiv.solvers.constrained.shortfall import total_shortfall
-from fairdiv.solvers.constrained.sizes import rules_of
+from fairdiv.solvers.constrained.shortfall import shortfalls, units_to_place
+from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver, solvers_to_try
@@ -62,8 +62,8 @@ class LotterySolver:
         scheduler: str | None = None,
     ) -> None:
         solvers_to_try(solver)
-        self._market, self._rules = market, rules_of(market)
-        refuse_contradictions(market, self._rules)
+        self._market, self.table = market, table_of(market)
+        refuse_contradictions(market)
         self._given = market.valuations if values is None else values
         self._values, self._by_group = dense(self._given), by_group
         self._solving = solver, time_limit, scheduler
@@ -80,7 +80,7 @@ class LotterySolver:
 
     def allows(self, allocation: sparse.csr_array) -> bool:
         """Tell whether an allocation keeps the rules and, if they ask it, places everyone."""
-        short = total_shortfall(self._market, allocation) if self._rules.place_all else 0
+        short = self.table.place_all and shortfalls(self._market, self.table, allocation).sum()
         return max(worst_violation(self._market, allocation), short) <= SLACK
 
     def must_bind(self, budgets: Floats | None = None) -> bool:
@@ -90,13 +90,13 @@ class LotterySolver:
         likes their bundle at least as well as their budget's share of everything. Somebody
         who wants nothing gets nothing, and so misses their minimum.
         """
-        rules, supplies, takers = self._rules, self._market.supplies, (self._values > 0).sum(axis=0)
+        table, supplies, takers = self.table, self.table.supplies, (self._values > 0).sum(axis=0)
         wanted, loose = takers > 0, 1 + 1e-6
         shares = self._values @ supplies * (0 if budgets is None else budgets / budgets.sum())
         return bool(
-            supplies[wanted].sum() > rules.max_items.sum() * loose
-            or (supplies[wanted] > takers[wanted] * rules.max_copies * loose).any()
-            or (shares > self._values.max(axis=1) * rules.max_items * loose).any()
+            supplies[wanted].sum() > table.max_items.sum() * loose
+            or (supplies[wanted] > takers[wanted] * table.max_copies * loose).any()
+            or (shares > self._values.max(axis=1) * table.max_items * loose).any()
             or not self._values.any(axis=1).all()
         )
 
@@ -109,7 +109,7 @@ class LotterySolver:
             relative = (budgets / budgets.mean())[problem.firsts]
             answer = fair.solve(relative, _accuracies(problem)[1], deadline)
         except SolverError as error:
-            if self._rules.place_all or time.monotonic() < deadline:
+            if self.table.place_all or time.monotonic() < deadline:
                 raise
             raise SolverError(
                 f"{error} Or use --place-all, which allows envy and is much faster."
@@ -123,13 +123,12 @@ class LotterySolver:
         self, budgets: Floats, shares: Shares | None, deadline: float
     ) -> tuple[Problem, NashProgram, NashProgram]:
         traits = [budgets, self._market.group_codes] if self._by_group or shares else [budgets]
-        problem = pose(self._values, self._market.supplies, self._rules, *traits)
+        problem = pose(self._values, self.table, *traits)
         relative = (budgets / budgets.mean())[problem.firsts]
         guess = rough_start(problem, relative)
         meet_minimums(self._market, guess.polytope, deadline)
-        if self._rules.place_all:
-            needs = np.maximum(problem.min_items, 1)
-            self._placing = least_shortfall(guess, needs, deadline)
+        if self.table.place_all:
+            self._placing = least_shortfall(guess, units_to_place(problem.table), deadline)
         blind = NashProgram(*guess, self._placing)
         if self._placing is not None and shares is None:
             return problem, blind, blind
@@ -169,27 +168,30 @@ def _duals(problem: Problem, answer: Answer, budgets: Floats) -> dict[str, NDArr
     duals = {
         "prices": answer.prices * scale,
         "weights": answer.weights[problem.pools] * scale,
-        **_clash_duals(problem, answer.clashes * scale),
+        **_limit_duals(problem, answer.personal * scale, answer.shared * scale),
         "envy_pairs": pairs,
         "envy_prices": terms[:, 0] * shares * scale,
         "envy_levels": terms[:, 1],
         "envy_ratios": terms[:, 2],
     }
     if answer.need_prices is not None:
-        duals["need_prices"] = answer.need_prices[problem.pools] * scale
+        duals["need_prices"] = answer.need_prices[problem.pools].ravel() * scale
     return duals
 
 
 def _placing_duals(problem: Problem, placing: Placing) -> dict[str, NDArray[Any]]:
-    duals = {"prices": placing.prices, "need_prices": placing.need_prices[problem.pools]}
-    duals |= _clash_duals(problem, placing.clashes)
+    duals = {"prices": placing.prices, "need_prices": placing.need_prices[problem.pools].ravel()}
+    duals |= _limit_duals(problem, placing.personal, placing.shared)
     return {f"placing_{name}": dual for name, dual in duals.items()}
 
 
-def _clash_duals(problem: Problem, by_pool: sparse.csr_array) -> dict[str, NDArray[Any]]:
-    clashes = problem.for_everyone(by_pool).tocoo()
-    pairs = np.column_stack([clashes.row, clashes.col]).astype(np.int64)
-    return {"clash_pairs": pairs, "clash_prices": clashes.data}
+def _limit_duals(
+    problem: Problem, personal: sparse.csr_array, shared: Floats
+) -> dict[str, NDArray[Any]]:
+    """Name the duals of personal and of shared limits. Stored results call the first clashes."""
+    cases = problem.for_everyone(personal).tocoo()
+    pairs = np.column_stack([cases.row, cases.col]).astype(np.int64)
+    return {"clash_pairs": pairs, "clash_prices": cases.data, "shared_prices": shared}
 
 
 def _between_people(

@@ -12,7 +12,7 @@ from fairdiv.cores import Progress
 from fairdiv.errors import SolverError
 from fairdiv.solvers.constrained.cuts import Cuts
 from fairdiv.solvers.constrained.logarithm import Logarithm
-from fairdiv.solvers.constrained.placing import Placing, need_gains
+from fairdiv.solvers.constrained.placing import Placing, need_duals, need_gains
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.constrained.shares import Shares
@@ -37,7 +37,8 @@ class Answer:
     bundles: sparse.csr_array
     prices: Floats
     weights: Floats
-    clashes: sparse.csr_array
+    personal: sparse.csr_array
+    shared: Floats
     cut_pairs: tuple[Integers, Integers]
     cut_terms: Floats
     need_prices: Floats | None
@@ -58,7 +59,7 @@ class NashProgram:
         self._shares: Shares | None = None
         self._program = LinearProgram(duals)
         # Somebody to whom the rules leave nothing of value has no logarithm.
-        left = problem.supplies > problem.counts @ problem.lower
+        left = problem.table.supplies > problem.counts @ problem.lower
         self._counted = (problem.values * (left | (problem.lower > 0))).any(axis=1)
         self._logarithm, self._size = Logarithm(guesses), float(np.median(guesses))
 
@@ -104,7 +105,7 @@ class NashProgram:
             utilities = bundles.multiply(polytope.problem.values).sum(axis=1)
             added = {
                 "pairs": 0 if polytope.complete else self._trade_pairs(solution),
-                "clashes": polytope.add_broken_clashes(bundles),
+                "cases": polytope.add_broken_cases(bundles),
                 "tangents": self._logarithm.refine(solution, utilities, weights, accuracy),
                 "cuts": 0
                 if cuts is None
@@ -171,10 +172,13 @@ class NashProgram:
             bundles,
             prices,
             solution.duals["utility"] / problem.counts / problem.scales,
-            sparse.csr_array(self._polytope.clash_duals(solution) / problem.counts[:, None]),
+            sparse.csr_array(self._polytope.personal_duals(solution) / problem.counts[:, None]),
+            solution.duals["shared"],
             (viewers, seen),
             terms,
-            None if self._placing is None else -solution.duals["need"] / problem.counts,
+            None
+            if self._placing is None
+            else need_duals(problem, solution) / problem.counts[:, None],
         )
 
 
@@ -183,7 +187,7 @@ def _fallbacks(problem: Problem) -> sparse.csr_array:
 
     Without columns for them, a cut drives the pool to a fine, and the duals swing for many rounds.
     """
-    people, items = np.nonzero((problem.values > 0) & (problem.min_items > 0)[:, None])
+    people, items = np.nonzero((problem.values > 0) & (problem.table.min_items > 0)[:, None])
     order = np.argsort(-problem.values[people, items], kind="stable")
     best = order[ranks(people[order]) < _FALLBACKS]
     return sparse.csr_array((np.ones(best.size), (people[best], items[best])), problem.upper.shape)

@@ -4,25 +4,23 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats
-from fairdiv.rules.constraints import Rules
+from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import pose
-from fairdiv.solvers.linear import Columns, LinearProgram, Rows
+from fairdiv.solvers.linear import InfeasibleError, LinearProgram, Rows, let_fall_short
 
 # For falling short of a floor or a minimum, against a mean gain of 1 for a person's best bundle.
 _FINE = 1e5
 
 
-def best_improvement(
-    values: Floats, supplies: Floats, rules: Rules, allocation: sparse.csr_array
-) -> float | None:
+def best_improvement(values: Floats, table: Table, allocation: sparse.csr_array) -> float | None:
     """Give the largest sum of utilities with none below this allocation's.
 
     ``None`` if there is none, which can be only if the allocation breaks a rule.
     """
     utilities = np.asarray(allocation.multiply(values).sum(axis=1))
-    problem = pose(values, supplies, rules, utilities)
-    if (problem.room < 0).any() or (problem.min_items > problem.max_items).any():
+    problem = pose(values, table, utilities)
+    if (table.min_items > table.max_items).any():
         return None
     pairs = np.zeros(problem.upper.shape, bool)
     people, items = allocation.nonzero()
@@ -37,17 +35,16 @@ def best_improvement(
         rows["floor"] = Rows(
             np.arange(floors.size), floors, ceilings, {"held": polytope.by_pool(worth)}
         )
-        for name in ("floor", "limit", "supply"):
-            keys, lower, _, entries = rows[name]
-            columns[f"short of {name}"] = Columns(keys, -_FINE, 0, lower)
-            entries = {**entries, f"short of {name}": sparse.eye_array(keys.size)}
-            rows[name] = rows[name]._replace(entries=entries)
-        solution = program.solve(columns, rows, np.inf)
+        shorts = let_fall_short(columns, rows, **dict.fromkeys(rows, _FINE))
+        try:
+            solution = program.solve(columns, rows, np.inf)
+        except InfeasibleError:  # The fixed places alone exceed a limit.
+            return None
         bundles = polytope.bundles(solution)
         gains = (weights - solution.duals["floor"])[:, None] * problem.values
         margins = gains - polytope.charges(solution)
-        if not polytope.add_bargains(margins) + polytope.add_broken_clashes(bundles):
+        if not polytope.add_bargains(margins) + polytope.add_broken_cases(bundles):
             break
-    if any(solution.values[name].max() > 1e-6 for name in columns if name != "held"):
+    if any(solution.values[name].max(initial=0) > 1e-6 for name in shorts):
         return None
     return float(problem.counts * problem.scales @ bundles.multiply(problem.values).sum(axis=1))

@@ -9,6 +9,7 @@ from fairdiv.arrays import Floats
 from fairdiv.cores import Progress
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
+from fairdiv.solvers.constrained.shortfall import periods_of
 from fairdiv.solvers.constrained.start import Start
 from fairdiv.solvers.linear import Columns, LinearProgram, Rows, Solution
 
@@ -23,12 +24,13 @@ class Placing:
     """The least shortfall, and the duals that prove it, for each member of a pool.
 
     Attributes:
-        needs: The wanted units that place each pool.
+        needs: The wanted units that place each pool: pools x periods.
         short: What each pool lacks of them, in one answer among many.
         added: The seats that this answer adds to each item.
         prices: One for each item.
-        need_prices: One for each pool.
-        clashes: Pools x cliques.
+        need_prices: As ``needs``.
+        personal: Pools x personal limits.
+        shared: One for each shared limit.
     """
 
     needs: Floats
@@ -36,14 +38,15 @@ class Placing:
     added: Floats
     prices: Floats
     need_prices: Floats
-    clashes: sparse.csr_array
+    personal: sparse.csr_array
+    shared: Floats
 
     def blocks(self, polytope: Polytope) -> tuple[dict[str, Columns], dict[str, Rows]]:
         """State the rows that keep the total shortfall at its least."""
-        counts = polytope.problem.counts
-        columns, rows = _need_blocks(polytope, self.needs, 0.0)
-        entries = {"short": sparse.csr_array(counts[None])}
-        return columns, rows | {"shortfall": Rows(np.arange(1), -1, counts @ self.short, entries)}
+        counts = np.repeat(polytope.problem.counts, self.needs.shape[1])
+        columns, rows = need_blocks(polytope, self.needs, 0.0)
+        entries, least = {"short": sparse.csr_array(counts[None])}, counts @ self.short.ravel()
+        return columns, rows | {"shortfall": Rows(np.arange(1), -1, least, entries)}
 
 
 def least_shortfall(
@@ -55,12 +58,12 @@ def least_shortfall(
     """
     polytope, problem, progress = start.polytope, start.polytope.problem, Progress()
     program, bids = LinearProgram(start.duals), problem.counts / start.utilities
-    items = np.arange(problem.supplies.size)
-    added = Columns(items, -_FINE * _SEAT_COST, 0, add_seats * problem.counts @ needs)
+    items = np.arange(problem.table.supplies.size)
+    added = Columns(items, -_FINE * _SEAT_COST, 0, add_seats * problem.counts @ needs.sum(1))
     # Among so many ties the simplex method is lost, so it is led by what people want at first.
     for led in (True, False):
         while True:
-            columns, rows = _need_blocks(polytope, needs, -problem.counts * _FINE)
+            columns, rows = need_blocks(polytope, needs, _FINE)
             held = polytope.columns(bids[polytope.people] * polytope.worth())["held"]
             columns |= {"held": held if led else held._replace(gain=0.0), "added": added}
             rows = polytope.rows() | rows
@@ -70,31 +73,42 @@ def least_shortfall(
             bundles = polytope.bundles(solution)
             margins = need_gains(problem, solution) - polytope.charges(solution)
             progress(f"placing {problem.pools.size:,} people")
-            if not polytope.add_broken_clashes(bundles) + polytope.add_bargains(margins):
+            if not polytope.add_broken_cases(bundles) + polytope.add_bargains(margins):
                 break
         program.forget_guesses()
     polytope.protect(bundles)
     return Placing(
         needs,
-        solution.values["short"],
+        solution.values["short"].reshape(needs.shape),
         solution.values["added"],
         solution.duals["supply"] / _FINE,
-        -solution.duals["need"] / problem.counts / _FINE,
-        sparse.csr_array(polytope.clash_duals(solution) / problem.counts[:, None] / _FINE),
+        need_duals(problem, solution) / problem.counts[:, None] / _FINE,
+        sparse.csr_array(polytope.personal_duals(solution) / problem.counts[:, None] / _FINE),
+        solution.duals["shared"] / _FINE,
     )
 
 
+def need_duals(problem: Problem, solution: Solution) -> Floats:
+    """Give what the rows ``need`` pay for a wanted unit: pools x periods."""
+    return -solution.duals["need"].reshape(problem.counts.size, -1)
+
+
 def need_gains(problem: Problem, solution: Solution) -> Floats:
-    """Give what the rows ``need`` pay for a unit of each pair, with a column or without."""
-    return np.asarray(-solution.duals["need"][:, None] * (problem.values > 0))
+    """Give what they pay for a unit of each pair, with a column or without."""
+    periods = periods_of(problem.table)
+    return np.asarray(
+        need_duals(problem, solution)[:, periods] * (problem.values > 0) * (periods >= 0)
+    )
 
 
-def _need_blocks(
-    polytope: Polytope, needs: Floats, gain: Floats | float
+def need_blocks(
+    polytope: Polytope, needs: Floats, fine: float
 ) -> tuple[dict[str, Columns], dict[str, Rows]]:
     """State the columns ``short``, and the rows ``need``. No answer reaches their upper bounds."""
-    pools, ceiling = np.arange(needs.size), polytope.problem.supplies.sum() + needs + 2
-    wanted = polytope.by_pool((polytope.worth() > 0).astype(np.float64))
-    entries = {"held": wanted, "short": sparse.eye_array(needs.size)}
-    columns = {"short": Columns(pools, gain, 0, needs + 1)}
-    return columns, {"need": Rows(pools, needs, ceiling, entries)}
+    problem, keys, count = polytope.problem, np.arange(needs.size), needs.shape[1]
+    needs, periods = needs.ravel(), periods_of(problem.table)[polytope.items]
+    counts = ((polytope.worth() > 0) & (periods >= 0)).astype(np.float64)
+    wanted = polytope.sums(polytope.people * count + np.maximum(periods, 0), keys.size, counts)
+    entries = {"held": wanted, "short": sparse.eye_array(keys.size)}
+    columns = {"short": Columns(keys, -fine * np.repeat(problem.counts, count), 0, needs + 1)}
+    return columns, {"need": Rows(keys, needs, problem.table.supplies.sum() + needs + 2, entries)}

@@ -1,4 +1,4 @@
-"""The allocations that keep the rules. Pairs and clashes enter the program as they are needed."""
+"""The allocations that keep the rules. Pairs and personal limits enter as they are needed."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,18 +21,18 @@ _JITTER, _SMALL_JITTER = 1e-5, 1e-7
 
 
 class Polytope:
-    """The columns ``held``, and the rows ``supply``, ``limit`` and ``clash``.
+    """The columns ``held``, and the rows ``supply``, ``limit``, ``personal`` and ``shared``.
 
     Attributes:
         problem: Whose allocations these are.
         people: The pool of each column, in rising order.
         items: The item of each column.
-        clashes: The rows for clashes, each as ``pool * cliques + clique``.
+        cases: The cases of personal limits that have rows.
     """
 
     def __init__(self, problem: Problem, pairs: NDArray[np.bool_]) -> None:
         self.problem = problem
-        self.clashes: Integers = np.empty(0, np.int64)
+        self.cases = problem.table.personal.cases_with_a_least()
         self.people = self.items = self._keys = self._protected = np.empty(0, np.int64)
         self._possible = np.count_nonzero(problem.upper)
         self.admit(*np.nonzero((pairs & (problem.upper > 0)) | (problem.lower > 0)))
@@ -58,7 +58,7 @@ class Polytope:
 
     def admit(self, people: Integers, items: Integers) -> None:
         """Give these pairs columns."""
-        width = self.problem.supplies.size
+        width = self.problem.upper.shape[1]
         self._keys = union(self._keys, people.astype(np.int64) * width + items)
         self.people, self.items = np.divmod(self._keys, width)
 
@@ -73,22 +73,31 @@ class Polytope:
 
     def rows(self) -> dict[str, Rows]:
         """State the rows. All have two finite bounds, so that any basis suits the dual simplex."""
-        problem, (pools, width) = self.problem, self.problem.upper.shape
-        given = self.sums(self.items, width, problem.counts[self.people])
-        most = np.minimum(problem.max_items, problem.supplies.sum() + 1)
-        owners, kinds = np.divmod(self.clashes, max(1, problem.cliques.shape[0]))
-        members = problem.cliques[kinds].tocoo()
+        table, (pools, width) = self.problem.table, self.problem.upper.shape
+        sizes, beyond = self.problem.counts[self.people], table.supplies.sum() + 1
+        owners, rows = table.personal.split(self.cases)
+        members = table.personal.items[rows].tocoo()
         wanted = owners[members.row] * width + members.col
         places = np.searchsorted(self._keys, wanted)
         found = among(wanted, self._keys)
-        clashes = sparse.coo_array(
+        personal = sparse.coo_array(
             (members.data[found], (members.row[found], places[found])),
             shape=(owners.size, self._keys.size),
         )
+        shared = table.shared.over(self.people, self.items).multiply(sizes)
+
+        def block(keys: Integers, low: Floats, high: Floats, sums: sparse.sparray) -> Rows:
+            return Rows(keys, low, np.minimum(high, np.maximum(beyond, low)), {"held": sums})
+
+        low, high = table.personal.low[rows], table.personal.high[rows]
+        given = self.sums(self.items, width, sizes)
         return {
-            "supply": Rows(np.arange(width), problem.min_fill, problem.supplies, {"held": given}),
-            "limit": Rows(np.arange(pools), problem.min_items, most, {"held": self.by_pool(1.0)}),
-            "clash": Rows(self.clashes, 0.0, 1.0, {"held": clashes}),
+            "supply": block(np.arange(width), table.min_fill, table.supplies, given),
+            "limit": block(np.arange(pools), table.min_items, table.max_items, self.by_pool(1.0)),
+            "personal": block(self.cases, low, high, personal),
+            "shared": block(
+                np.arange(len(table.shared)), table.shared.low, table.shared.high, shared
+            ),
         }
 
     def sums(self, labels: Integers, count: int, weights: Floats | float) -> sparse.csr_array:
@@ -112,27 +121,30 @@ class Polytope:
         entries = amounts[held], (self.people[held], self.items[held])
         return sparse.csr_array(entries, shape=self.problem.upper.shape)
 
-    def clash_duals(self, solution: Solution) -> sparse.csr_array:
-        """Give the duals of the clashes as pools x cliques."""
-        shape = self.problem.counts.size, self.problem.cliques.shape[0]
-        places = np.divmod(self.clashes, max(1, shape[1]))
-        return sparse.csr_array((solution.duals["clash"], places), shape=shape)
+    def personal_duals(self, solution: Solution) -> sparse.csr_array:
+        """Give the duals of the personal limits as pools x rows."""
+        personal = self.problem.table.personal
+        entries = solution.duals["personal"], personal.split(self.cases)
+        return sparse.csr_array(entries, shape=(self.problem.counts.size, len(personal)))
 
     def charges(self, solution: Solution) -> Floats:
         """Give what these rows charge for a unit of each pair, with a column or without."""
-        charges = np.outer(self.problem.counts, solution.duals["supply"])
+        counts, table = self.problem.counts, self.problem.table
+        charges = np.outer(counts, solution.duals["supply"])
         charges += solution.duals["limit"][:, None]
-        if self.clashes.size:
-            charges += (self.clash_duals(solution) @ self.problem.cliques).toarray()
+        if self.cases.size:
+            charges += (self.personal_duals(solution) @ table.personal.items).toarray()
+        if solution.duals["shared"].any():
+            charges += counts[:, None] * table.shared.spread(solution.duals["shared"])
         return charges
 
-    def add_broken_clashes(self, bundles: sparse.csr_array) -> int:
-        """Add a row for each clash that these bundles hold, and count them."""
-        loads = (bundles @ self.problem.cliques.T).tocoo()
-        over = loads.data > 1 + _ROUNDING
-        broken = loads.row[over].astype(np.int64) * loads.shape[1] + loads.col[over]
-        before, self.clashes = self.clashes.size, union(self.clashes, broken)
-        return int(self.clashes.size - before)
+    def add_broken_cases(self, bundles: sparse.csr_array) -> int:
+        """Add a row for each personal limit that these bundles exceed, and count them."""
+        personal = self.problem.table.personal
+        cases, loads = personal.loads(bundles)
+        broken = cases[loads > personal.high[personal.split(cases)[1]] + _ROUNDING]
+        before, self.cases = self.cases.size, union(self.cases, broken)
+        return int(self.cases.size - before)
 
     def add_bargains(self, margins: Floats, reach: Floats | float = 0.0) -> int:
         """Admit each pool's and each item's best few pairs, of those that lose less than the reach.

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, identical_rows, membership
-from fairdiv.rules.clashes import clique_matrix
-from fairdiv.rules.constraints import Rules
+from fairdiv.rules.table import Table
+from fairdiv.solvers.constrained.greedy import best_first
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,11 +22,7 @@ class Problem:
         scales: What each pool's best bundle would be worth without clashes, or 1 if nothing.
         lower: The fewest units of each item.
         upper: The most; 0 for an unwanted item that no minimum can call for.
-        min_items: As in `Rules`.
-        max_items: As in `Rules`.
-        supplies: As in `Market`.
-        min_fill: As in `Rules`.
-        cliques: Cliques x items.
+        table: The limits, by pool. A member of a pool counts once toward a shared one.
     """
 
     pools: Integers
@@ -36,16 +32,12 @@ class Problem:
     scales: Floats
     lower: Floats
     upper: Floats
-    min_items: Floats
-    max_items: Floats
-    supplies: Floats
-    min_fill: Floats
-    cliques: sparse.csr_array
+    table: Table
 
     @property
     def room(self) -> Floats:
         """How many units each pool may hold beside its fixed places."""
-        return np.asarray(self.max_items - self.lower.sum(axis=1))
+        return np.asarray(self.table.max_items - self.lower.sum(axis=1))
 
     def for_everyone(self, bundles: sparse.csr_array) -> sparse.csr_array:
         """Give each person their pool's bundle."""
@@ -54,32 +46,22 @@ class Problem:
         return allocation
 
 
-def pose(values: Floats, supplies: Floats, rules: Rules, *traits: Floats | Integers) -> Problem:
+def pose(values: Floats, table: Table, *traits: Floats | Integers) -> Problem:
     """Pool the people who agree in values, rules and these further traits."""
-    cliques = clique_matrix(rules, supplies.size)
     # A pair's value, or a mark below 0 for its rule, so that one comparison of rows covers both.
     marked = values.copy()
-    marked[*rules.forbidden.T] = -1
-    marked[*rules.fixed.T] = -2 - values[*rules.fixed.T]
-    personal = np.column_stack([rules.min_items, rules.max_items, *traits]).astype(np.float64)
-    kinds = np.column_stack([identical_rows(marked)[1], personal])
-    firsts, pools = identical_rows(kinds)
-    marked, min_items, max_items = marked[firsts], rules.min_items[firsts], rules.max_items[firsts]
-
-    lower = (marked <= -2).astype(np.float64)
-    room = np.maximum(max_items - lower.sum(axis=1), 0)
-    upper = np.minimum(np.minimum(supplies, rules.max_copies), lower + room[:, None])
-    upper[:, cliques.indices] = np.minimum(upper[:, cliques.indices], 1)
-    upper[(marked == -1) | ((cliques.T @ (cliques @ lower.T)).T > 0)] = 0
-    upper[(marked == 0) & (min_items == 0)[:, None] & (rules.min_fill == 0)] = 0
-    upper = np.maximum(upper, lower)
-
-    values = values[firsts] * (upper > 0)
-    order = np.argsort(-values, axis=1)
-    taken = np.minimum(np.take_along_axis(upper - lower, order, 1).cumsum(axis=1), room[:, None])
-    best = (np.diff(taken, prepend=0) * np.take_along_axis(values, order, 1) + values * lower).sum(
-        1
+    marked[table.forbidden.nonzero()] = -1
+    marked[table.fixed.nonzero()] = -2 - values[table.fixed.nonzero()]
+    kinds = [identical_rows(rows)[1] for rows in (marked, table.traits)]
+    firsts, pools = identical_rows(
+        np.column_stack([*kinds, table.min_items, table.max_items, *traits])
     )
+    table = table.of_people(firsts)
+
+    lower, upper = table.fixed.toarray(), table.usable(values[firsts])
+    values = values[firsts] * (upper > 0)
+    room = np.maximum(table.max_items - lower.sum(axis=1), 0)
+    best = (values * (lower + best_first(values, upper - lower, room))).sum(axis=1)
     scales = np.where(best > 0, best, 1)
     return Problem(
         pools=pools,
@@ -89,9 +71,5 @@ def pose(values: Floats, supplies: Floats, rules: Rules, *traits: Floats | Integ
         scales=scales,
         lower=lower,
         upper=upper,
-        min_items=min_items,
-        max_items=max_items,
-        supplies=supplies,
-        min_fill=rules.min_fill,
-        cliques=cliques,
+        table=table,
     )

@@ -36,12 +36,12 @@ class Shares:
         cells = self.segments[problem.firsts][polytope.people] * width + polytope.items
         held = polytope.sums(cells, (count + 1) * width, problem.counts[polytope.people])[keys]
         entries = -self.fractions.ravel()[keys], (np.arange(keys.size), keys % width)
-        off = Columns(keys, -_FINE, 0, problem.supplies[keys % width])
+        off = Columns(keys, -_FINE, 0, problem.table.supplies[keys % width])
         each = sparse.eye_array(keys.size)
         divided = sparse.coo_array(entries, shape=(keys.size, width))
         return (
             {
-                "divided": Columns(np.arange(width), 0, 0, problem.supplies),
+                "divided": Columns(np.arange(width), 0, 0, problem.table.supplies),
                 "over": off,
                 "under": off,
             },

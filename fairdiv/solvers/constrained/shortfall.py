@@ -3,27 +3,43 @@
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats
+from fairdiv.arrays import Floats, Integers, dense, membership
 from fairdiv.market import Market
+from fairdiv.rules.table import Table
 
 
-def needs(market: Market) -> Floats:
-    """Count the wanted units that place each person: their minimum or 1, and 0 if none is asked."""
-    fewest = 1 if market.rules is None else np.maximum(market.rules.min_items, 1)
-    return np.where(market.values.row_sums() > 0, fewest, 0.0)
+def periods_of(table: Table) -> Integers:
+    """Give each item's period. Without periods, all items are of one."""
+    return np.zeros(table.supplies.size, np.int64) if table.periods is None else table.periods
 
 
-def wanted_units(market: Market, allocation: sparse.csr_array) -> Floats:
-    """Count the units that each person holds of what they asked for."""
+def units_to_place(table: Table) -> Floats:
+    """Count the wanted units that place somebody: their minimum or 1, or 1 in each period."""
+    if table.periods is None:
+        return np.maximum(table.min_items, 1)[:, None]
+    return np.ones((table.min_items.size, max(1, table.periods.max() + 1)))
+
+
+def needs(market: Market, table: Table) -> Floats:
+    """Give `units_to_place`, people x periods, with 0 wherever nothing was asked for."""
+    units = units_to_place(table)
+    asked = market.valuations @ membership(periods_of(table), units.shape[1]).T
+    return np.asarray(units * (dense(asked) > 0))
+
+
+def wanted_part(market: Market, allocation: sparse.csr_array) -> sparse.csr_array:
+    """Keep what people hold of what they asked for."""
     held = sparse.coo_array(allocation)
     wanted = market.values.at(held.row, held.col) > 0
-    return np.bincount(held.row, held.data * wanted, market.shape[0]).astype(np.float64)
+    return sparse.csr_array((held.data * wanted, held.coords), market.shape, np.float64)
 
 
-def total_shortfall(market: Market, allocation: sparse.csr_array) -> float:
-    """Sum the wanted units that people lack of their `needs`.
+def wanted_units(market: Market, table: Table, allocation: sparse.csr_array) -> Floats:
+    """Count the units of that: people x periods."""
+    periods = membership(periods_of(table), units_to_place(table).shape[1])
+    return dense(wanted_part(market, allocation) @ periods.T)
 
-    >>> total_shortfall(Market([[1, 0], [1, 1]]), sparse.csr_array([[0.25, 0.5], [0.75, 0.5]]))
-    0.75
-    """
-    return float(np.maximum(needs(market) - wanted_units(market, allocation), 0).sum())
+
+def shortfalls(market: Market, table: Table, allocation: sparse.csr_array) -> Floats:
+    """Count the wanted units that each person lacks of their `needs`: people x periods."""
+    return np.maximum(needs(market, table) - wanted_units(market, table, allocation), 0)

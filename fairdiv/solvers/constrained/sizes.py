@@ -1,15 +1,22 @@
-"""How large a market with constraints may be."""
+"""A market's table of limits, and how large a market with one may be."""
+
+from scipy import sparse
 
 from fairdiv.errors import DataError
 from fairdiv.market import Market
-from fairdiv.rules.constraints import Rules
+from fairdiv.rules.compiling import compile_rules
+from fairdiv.rules.table import Table
+from fairdiv.solvers.constrained.violations import SLACK
 from fairdiv.values.limits import LARGE_TABLE
 
 MOST_PEOPLE, MOST_PEOPLE_TO_PLACE = 20_000, 100_000
 
 
-def rules_of(market: Market) -> Rules:
-    """Give a market's rules. Refuse one that has none, or is too large, before any work is done."""
+def table_of(market: Market, allocation: sparse.csr_array | None = None) -> Table:
+    """Compile a market's rules. Refuse one that has none, or is too large, before any work is done.
+
+    Given an allocation, the items with a least size run if it hands out any of them.
+    """
     if market.rules is None:
         raise DataError("This market has no constraints. Pass constraints to Market.")
     people, items = market.shape
@@ -21,4 +28,5 @@ def rules_of(market: Market) -> Rules:
             f"{LARGE_TABLE:,} pairs of a person and an item. "
             "Split it into parts that share no item, or drop the constraints."
         )
-    return market.rules
+    table = compile_rules(market.rules, market.supplies)
+    return table if allocation is None else table.running(allocation.sum(axis=0) > SLACK)

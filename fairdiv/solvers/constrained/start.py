@@ -10,18 +10,19 @@ from fairdiv.arrays import Floats
 from fairdiv.solvers.constrained.polytope import FEW_PAIRS, Polytope
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.linear import Guesses
+from fairdiv.solvers.sorted_sets import union
 
 # How far demand is blurred, as a fraction of what a unit is worth, in each run of sweeps.
 _BLURS = (0.2, 0.1, 0.05, 0.03)
 _SWEEPS = 25
 # Clashes overlap, so their steps add up.
-_STEPS = {"supply": 2.0, "limit": 2.0, "clash": 1.0}
+_STEPS = {"supply": 2.0, "limit": 2.0, "personal": 1.0}
 _CANDIDATES = 40
 _LIKELY, _NEARLY_FULL = 0.02, 0.8
 
 
 class Start(NamedTuple):
-    """A polytope with the likely pairs and clashes, and guesses at utilities and duals."""
+    """A polytope with the likely pairs and cases, and guesses at utilities and duals."""
 
     polytope: Polytope
     utilities: Floats
@@ -31,7 +32,7 @@ class Start(NamedTuple):
 def rough_start(problem: Problem, budgets: Floats) -> Start:
     """Move prices, and the duals of limits and clashes, as in Sinkhorn's scaling."""
     wanted = problem.values > 0
-    seats = np.minimum(problem.supplies, problem.counts @ (problem.upper * wanted)).sum()
+    seats = np.minimum(problem.table.supplies, problem.counts @ (problem.upper * wanted)).sum()
     shares = seats * budgets / (problem.counts @ budgets) * problem.values.max(axis=1)
     utilities = np.where(shares > 0, np.minimum(shares, 1), 1)
     if np.count_nonzero(problem.upper) <= FEW_PAIRS or not wanted.any():
@@ -45,8 +46,8 @@ def rough_start(problem: Problem, budgets: Floats) -> Start:
         polytope = Polytope(problem, _best_few(np.where(wanted, bids - duals["supply"], -np.inf)))
         people, items, worth = polytope.people, polytope.items, polytope.worth()
         most = problem.upper[people, items]
-        polytope.add_broken_clashes(sparse.csr_array((most, (people, items)), wanted.shape))
-        rows, duals["clash"] = polytope.rows(), np.zeros(polytope.clashes.size)
+        polytope.add_broken_cases(sparse.csr_array((most, (people, items)), wanted.shape))
+        rows, duals["personal"] = polytope.rows(), np.zeros(polytope.cases.size)
         sums = {name: rows[name].entries["held"].tocsr() for name in _STEPS}
         spreads = {name: (sums[name].T > 0).astype(np.float64) for name in _STEPS}
         for _ in range(_SWEEPS):
@@ -65,13 +66,14 @@ def rough_start(problem: Problem, budgets: Floats) -> Start:
 
     likely = np.zeros(wanted.shape, bool)
     likely[people, items] = amounts >= _LIKELY * np.minimum(sums["limit"] @ amounts, 1)[people]
-    start, tight = Polytope(problem, likely), sums["clash"] @ amounts > _NEARLY_FULL
-    start.clashes = polytope.clashes[tight]
-    sizes = problem.counts[start.clashes // max(1, problem.cliques.shape[0])]
+    start, tight = Polytope(problem, likely), sums["personal"] @ amounts > _NEARLY_FULL
+    cases = polytope.cases[tight]
+    start.cases = union(start.cases, cases)
+    sizes = problem.counts[problem.table.personal.split(cases)[0]]
     guesses = {
         "supply": (rows["supply"].keys, duals["supply"]),
         "limit": (rows["limit"].keys, duals["limit"] * problem.counts),
-        "clash": (start.clashes, duals["clash"][tight] * sizes),
+        "personal": (cases, duals["personal"][tight] * sizes),
     }
     return Start(start, utilities, guesses)
 

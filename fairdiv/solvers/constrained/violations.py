@@ -9,8 +9,10 @@ from scipy import sparse
 from fairdiv.arrays import Floats, values_at
 from fairdiv.errors import name_some
 from fairdiv.market import Market
-from fairdiv.rules.clashes import clique_matrix
-from fairdiv.rules.constraints import Rules
+from fairdiv.rules.compiling import compile_rules
+from fairdiv.rules.stated import called
+from fairdiv.rules.sums import Sums
+from fairdiv.rules.table import Table
 
 #: Units by which rounding may pass a limit.
 SLACK = 1e-7
@@ -62,56 +64,73 @@ def _rules(market: Market, allocation: sparse.csr_array) -> Iterator[_Rule]:
     )
     if market.rules is None:
         return
-    rules: Rules = market.rules
+    table = compile_rules(market.rules, market.supplies)
     totals = allocation.sum(axis=1)
     yield _Rule(
-        (rules.min_fill - given) / np.maximum(rules.min_fill, 1),
-        lambda j: f"{item(j)} is filled to {given[j]:g}, and needs {rules.min_fill[j]:g}.",
+        (table.min_fill - given) / np.maximum(table.min_fill, 1),
+        lambda j: f"{item(j)} is filled to {given[j]:g}, and needs {table.min_fill[j]:g}.",
     )
     yield _Rule(
-        totals - rules.max_items,
+        totals - table.max_items,
         lambda i: (
-            f"{person(i)} holds {totals[i]:g} in all, and may hold at most {rules.max_items[i]:g}."
+            f"{person(i)} holds {totals[i]:g} in all, and may hold at most {table.max_items[i]:g}."
         ),
     )
     yield _Rule(
-        rules.min_items - totals,
+        table.min_items - totals,
         lambda i: (
-            f"{person(i)} holds {totals[i]:g} in all, and must get at least {rules.min_items[i]:g}."
+            f"{person(i)} holds {totals[i]:g} in all, and must get at least {table.min_items[i]:g}."
         ),
     )
     yield _Rule(
-        held.data - rules.max_copies,
-        lambda entry: f"{holding(entry)}, and may hold at most {rules.max_copies:g}.",
+        held.data - table.max_copies,
+        lambda entry: f"{holding(entry)}, and may hold at most {table.max_copies:g}.",
+    )
+    barred, fixed = (np.column_stack(pairs.nonzero()) for pairs in (table.forbidden, table.fixed))
+    yield _Rule(
+        values_at(allocation, *barred.T),
+        lambda k: f"{person(barred[k, 0])} holds {item(barred[k, 1])}, which is forbidden to them.",
     )
     yield _Rule(
-        values_at(allocation, *rules.forbidden.T),
-        lambda k: (
-            f"{person(rules.forbidden[k, 0])} holds {item(rules.forbidden[k, 1])}, "
-            "which is forbidden to them."
-        ),
+        1 - values_at(allocation, *fixed.T),
+        lambda k: f"{person(fixed[k, 0])} lacks their fixed place in {item(fixed[k, 1])}.",
+    )
+    yield _personal(market, table, allocation)
+    shared, sums = table.shared, table.shared.totals(allocation)
+    yield _Rule(
+        np.maximum(sums - shared.high, shared.low - sums) / np.maximum(sums, 1),
+        lambda row: f"{_missed(market, shared, row, sums[row])}, and the count is {sums[row]:g}.",
     )
     yield _Rule(
-        1 - values_at(allocation, *rules.fixed.T),
-        lambda k: (
-            f"{person(rules.fixed[k, 0])} lacks their fixed place in {item(rules.fixed[k, 1])}."
-        ),
+        np.minimum(given, (table.min_size - given) / np.maximum(table.min_size, 1)),
+        lambda j: f"{item(j)} runs with {given[j]:g}, and needs {table.min_size[j]:g} to run.",
     )
-    members = clique_matrix(rules, market.shape[1])
-    loads = sparse.coo_array(allocation @ members.T)
 
-    def clash(k: int) -> str:
-        both = allocation[[loads.row[k]]].multiply(members[[loads.col[k]]]).nonzero()[1]
-        return (
-            f"{person(loads.row[k])} holds {loads.data[k]:g} of "
-            f"{name_some(market.items[np.sort(both)])}, where a clash allows 1."
-        )
+
+def _personal(market: Market, table: Table, allocation: sparse.csr_array) -> _Rule:
+    personal = table.personal
+    cases, loads = personal.loads(allocation)
+    people, rows = personal.split(cases)
+    excess = np.maximum(loads - personal.high[rows], personal.low[rows] - loads)
+
+    def sentence(k: int) -> str:
+        holds = f"{str(market.people[people[k]])!r} holds {loads[k]:g}"
+        if not table.is_clash[rows[k]]:
+            return f"{_missed(market, personal, rows[k], loads[k])}, and {holds}."
+        both = allocation[[people[k]]].multiply(personal.items[[rows[k]]]).nonzero()[1]
+        return f"{holds} of {name_some(market.items[np.sort(both)])}, where a clash allows 1."
 
     # Cliques overlap, so one pair of items can break several. It is told once.
-    broken = np.flatnonzero(loads.data > 1 + SLACK)
-    if broken.size:
-        parts = allocation[loads.row[broken]].multiply(members[loads.col[broken]]).tocsr()
+    if (broken := np.flatnonzero((excess > SLACK) & table.is_clash[rows])).size:
+        parts = allocation[people[broken]].multiply(personal.items[rows[broken]]).tocsr()
         marks = (parts != 0) @ np.random.default_rng(0).random(market.shape[1])
-        firsts = np.unique(np.column_stack([loads.row[broken], marks]), axis=0, return_index=True)
-        loads.data[np.delete(broken, firsts[1])] = 1
-    yield _Rule(loads.data - 1, clash)
+        firsts = np.unique(np.column_stack([people[broken], marks]), axis=0, return_index=True)
+        excess[np.delete(broken, firsts[1])] = 0
+    return _Rule(excess, sentence)
+
+
+def _missed(market: Market, sums: Sums, row: int, load: float) -> str:
+    limit, over = sums.stated[row], load > sums.high[row]
+    assert limit is not None
+    bound = f"allows at most {sums.high[row]:g}" if over else f"needs at least {sums.low[row]:g}"
+    return f"The limit {called(limit, market.people, market.items)} {bound}"

@@ -11,7 +11,8 @@ from scipy import sparse
 
 from benchmarks.courses import synthetic_market, umass_market
 from fairdiv import Constraints, DataError, Market, SolverError, ceei, cores
-from fairdiv.solvers.constrained import certify_lottery, cliques, polytope, start, violations
+from fairdiv.rules.clashes import maximal_cliques
+from fairdiv.solvers.constrained import certify_lottery, polytope, start, violations
 from tests.constrained import (
     KINDS,
     assert_keeps_rules,
@@ -212,7 +213,7 @@ def test_cliques_are_the_largest_sets_that_clash(seed):
     market = constrained_market(seed, ["clashes"])
     sets = [set(chosen) for chosen in clashing_sets(market)]
     largest = [tuple(sorted(one)) for one in sets if not any(one < other for other in sets)]
-    assert cliques(market.rules, market.shape[1]) == sorted(largest)
+    assert list(maximal_cliques(market.rules.clashes)) == sorted(largest)
 
 
 def test_each_broken_rule_is_told_once_in_the_users_labels():

@@ -1,0 +1,132 @@
+"""Bounds on welfare and on shortfall from any multipliers, by weak duality. It trusts no solver."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from fairdiv.arrays import Floats, dense, membership, row_blocks
+from fairdiv.market import Market
+from fairdiv.outcome import Outcome
+from fairdiv.rules.table import Table
+from fairdiv.solvers.constrained.bundles import best_units
+from fairdiv.solvers.constrained.shortfall import needs, periods_of, shortfalls
+
+Duals = Mapping[str, NDArray[Any]]
+Mask = NDArray[np.bool_]
+
+
+def named(duals: Duals, prefix: str) -> Duals:
+    """Pick the duals of one program."""
+    return {name.removeprefix(prefix): duals[name] for name in duals if name.startswith(prefix)}
+
+
+class Bounds:
+    """Lagrangian bounds on the welfare of people who got something of value, and on shortfall.
+
+    The people whose welfare is bounded are *judged*. Those who are *free*, the judged among them,
+    may be given any other bundle, while the rest keep theirs.
+    """
+
+    def __init__(self, market: Market, table: Table, outcome: Outcome, values: Floats) -> None:
+        self._table, self._outcome = table, outcome
+        self._least, self._most = table.allowance()
+        self._utilities = np.asarray(outcome.allocation.multiply(values).sum(axis=1))
+        self._values, self._usable = values * (self._most > 0), table.usable(values)
+        self._needs = needs(market, table)
+        self._wanted = (dense(market.valuations) > 0) & (periods_of(table) >= 0)
+        self._short = shortfalls(market, table, outcome.allocation).sum(axis=1)
+
+    def of_shortfall(self, duals: Duals) -> float:
+        """Bound from below the shortfall of every lottery within the rules."""
+        if not (placing := named(duals, "placing_")):
+            return 0.0
+        rates = np.clip(placing["need_prices"], 0, 1).reshape(self._needs.shape)
+        gains, takings = self._priced(placing, placing["prices"])
+        gains = gains + rates[:, periods_of(self._table)] * self._wanted
+        surplus = self._surplus(placing, gains, np.ones(len(gains), bool))
+        return max(float((rates * self._needs).sum() - surplus - takings), 0.0)
+
+    def of_all(self, duals: Duals, judged: Mask, free: Mask) -> float:
+        """Bound the loss against every lottery within the rules."""
+        blind = named(duals, "blind_") or duals
+        return self._loss(blind, judged, free, *self._priced(blind, blind["prices"][0]))
+
+    def of_program(self, duals: Duals, judged: Mask, free: Mask) -> float:
+        """Bound the loss within the cuts, each segment keeping what it holds."""
+        allocation, segments = self._outcome.allocation, self._outcome.segments
+        if segments is None:
+            gains, takings = self._priced(duals, duals["prices"][0])
+        else:
+            gains, takings = self._priced(duals, 0 * duals["prices"][0])
+            gains = gains - duals["prices"][segments]
+            takings += allocation.multiply(duals["prices"][segments]).sum()
+        viewers, seen = duals["envy_pairs"].T
+        prices, levels = (np.maximum(duals[name], 0) for name in ("envy_prices", "envy_levels"))
+        prices = prices * (not self._table.place_all)  # That program has no cuts to plead.
+        exempt = (self._least[viewers] > 0) & (self._usable[viewers] <= 1)
+        slopes = np.maximum(self._values[viewers] - levels[:, None] * ~exempt, 0)
+        own, count = self._values[viewers] * duals["envy_ratios"][:, None], self._utilities.size
+        gains = gains + membership(viewers, count, prices) @ own
+        gains -= membership(seen, count, prices) @ slopes
+        # A cut may be as far over as it is in this lottery: by its level, or by excused envy.
+        loads = (allocation[seen].multiply(slopes) - allocation[viewers].multiply(own)).sum(axis=1)
+        takings += prices @ np.where(levels > 0, loads, np.maximum(loads, 0))
+        return self._loss(duals, judged, free, gains, takings)
+
+    def _priced(self, duals: Duals, prices: Floats) -> tuple[Floats, float]:
+        """Give what each pair gains under the limits that people share, and what those take in."""
+        table, shared = self._table, self._table.shared
+        rates = _payable(duals.get("shared_prices", np.zeros(len(shared))), shared.low, shared.high)
+        takings = _takings(prices, table.min_fill, table.supplies).sum()
+        return -prices - shared.spread(rates), float(
+            takings + _takings(rates, shared.low, shared.high).sum()
+        )
+
+    def _loss(self, duals: Duals, judged: Mask, free: Mask, gains: Floats, takings: float) -> float:
+        """Bound the loss, given what the rows that people share pay and charge."""
+        weights = np.maximum(duals["weights"], 0) * judged
+        gains = gains + weights[:, None] * self._values
+        if self._table.place_all and "need_prices" in duals:
+            # Whoever bears the shortfall, a unit of it is worth at most the highest rate.
+            rates = np.maximum(duals["need_prices"], 0).reshape(self._needs.shape) * free[:, None]
+            gains += rates[:, periods_of(self._table)] * self._wanted
+            takings += rates.max() * self._short[free].sum() - (rates * self._needs).sum()
+        kept = self._outcome.allocation.multiply(gains).sum(axis=1)[~free].sum()
+        most = self._surplus(duals, gains, free) + kept + takings
+
+        # No lottery has weighted utilities that add up to more.
+        if not (served := judged & (self._utilities > 0)).any():
+            return float(np.clip(most, 0, 1))
+        shares = self._outcome.budgets[served] / self._outcome.budgets[served].sum()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            excess = shares @ np.log(most * shares / (weights * self._utilities)[served])
+        return float(np.nan_to_num(np.maximum(-np.expm1(-excess), 0), nan=1))
+
+    def _surplus(self, duals: Duals, gains: Floats, free: Mask) -> float:
+        """Let each person take the bundle that gains them most, within their own limits alone."""
+        table, personal = self._table, self._table.personal
+        people, rows = duals["clash_pairs"].T
+        low, high = personal.low[rows], personal.high[rows]
+        rates = _payable(duals["clash_prices"], low, high) * personal.applies(rows, people)
+        charged = sparse.csr_array((rates, (people, rows)), shape=(len(gains), len(personal)))
+        surplus, chosen = _takings(rates, low, high) @ free[people], np.flatnonzero(free)
+        for block in row_blocks(chosen.size, gains.shape[1], 1 << 20):
+            some = chosen[block]
+            net, least = gains[some] - (charged[some] @ personal.items).toarray(), self._least[some]
+            spare, settled = self._usable[some] - least, least.sum(axis=1)
+            amounts = (spare * (net > 0)).sum(axis=1) + settled
+            amounts = np.clip(amounts, table.min_items[some], table.max_items[some])
+            surplus += (net * (least + best_units(net, spare, amounts - settled))).sum()
+        return float(surplus)
+
+
+def _payable(rates: Floats, low: Floats, high: Floats) -> Floats:
+    """Drop the multipliers of bounds that are not there."""
+    return np.where(np.where(rates > 0, high < np.inf, low > 0), rates, 0)
+
+
+def _takings(rates: Floats, low: Floats, high: Floats) -> Floats:
+    return rates * np.where(rates > 0, high, low)
