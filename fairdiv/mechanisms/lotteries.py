@@ -79,7 +79,10 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
         "welfare_bound": proof.welfare_bound,
         "proved_best": proof.proved_best,
     }
-    reasons = [_why_envy(market, proof.envy)] if proof.worst_envy < -LARGEST_ENVY else []
+    if (sized := table_of(market).min_size > 0).any():
+        cancelled = sized & (table_of(market, outcome.allocation).supplies == 0)
+        details["cancelled"] = list(map(str, market.items[cancelled]))
+    reasons = [_why_envy(market, outcome, proof.envy)] if proof.worst_envy < -LARGEST_ENVY else []
     if proof.tied_down.size:
         reasons.append(
             f"The fixed places of {name_some(market.people[proof.tied_down])} take up room that "
@@ -94,8 +97,8 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
     )
 
 
-def _why_envy(market: Market, envy: Floats) -> str:
-    table, envious = table_of(market), np.flatnonzero(envy < -LARGEST_ENVY)
+def _why_envy(market: Market, outcome: Outcome, envy: Floats) -> str:
+    table, envious = table_of(market, outcome.allocation), np.flatnonzero(envy < -LARGEST_ENVY)
     envious = envious[np.argsort(envy[envious], kind="stable")]
     causes = []
     if table.fixed.nnz:
@@ -108,6 +111,8 @@ def _why_envy(market: Market, envy: Floats) -> str:
         causes.append(
             f"the seats that must be filled in {name_some(market.items[table.min_fill > 0])}"
         )
+    if table.personal.low.any() or table.shared.low.any():
+        causes.append("the limits that ask for at least so many")
     return (
         f"{counted(envious.size, 'person', 'people')} ({name_some(market.people[envious])}) would "
         f"rather have somebody else's odds, and the worst off falls {-envy.min():.1%} short of "

@@ -1,34 +1,80 @@
 """From the rules as they were stated to the table of limits."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.rules.clashes import maximal_cliques
 from fairdiv.rules.constraints import Rules
+from fairdiv.rules.stated import Limit
 from fairdiv.rules.sums import Sums
 from fairdiv.rules.table import Table
 
 
 def compile_rules(rules: Rules, supplies: Floats) -> Table:
     """Put each rule where its shape belongs."""
-    shape = rules.max_items.size, supplies.size
+    shape = people, items = rules.max_items.size, supplies.size
+    fewest, most, clashes = rules.min_items.copy(), rules.max_items.copy(), set(rules.clashes)
+    personal, shared = [], []
+    for limit in (*rules.limits, *_one_in_each_period(rules)):
+        crowd = np.arange(people) if limit.people is None else limit.people
+        if not limit.each and crowd.size != 1:
+            shared.append(limit)
+        elif limit.items is None or limit.items.size == items:
+            fewest[crowd] = np.maximum(fewest[crowd], limit.at_least)
+            most[crowd] = np.minimum(
+                most[crowd], np.inf if limit.at_most is None else limit.at_most
+            )
+        elif crowd.size == people and limit.at_most == 1 and limit.items.size > 1:
+            clashes.add(tuple(limit.items.tolist()))
+            personal += [replace(limit, at_most=None)] * bool(limit.at_least)
+        else:
+            personal.append(limit)
+    cliques = maximal_cliques(tuple(sorted(clashes)))
+    own, implied = Sums.of(shape, personal, cliques), list(_room_left(personal, most, items))
+    turns = np.zeros(people) if rules.priority is None else rules.priority
     return Table(
         max_copies=rules.max_copies,
         forbidden=_marks(rules.forbidden, shape),
         fixed=_marks(rules.fixed, shape),
-        min_items=rules.min_items,
-        max_items=rules.max_items,
+        min_items=fewest,
+        max_items=most,
         min_fill=rules.min_fill,
         supplies=supplies,
-        personal=Sums.of(shape, (), maximal_cliques(rules.clashes)),
-        shared=Sums.of(shape, ()),
-        min_size=np.zeros(shape[1]),
+        personal=own,
+        ceilings=Sums.of(shape, personal + implied, cliques) if implied else own,
+        shared=Sums.of(shape, shared),
+        min_size=np.zeros(items) if rules.min_size is None else rules.min_size,
         presses=rules.min_fill > 0,
-        classes=np.zeros(shape[0], np.int64),
-        periods=None,
+        classes=np.unique(turns, return_inverse=True)[1],
+        periods=rules.item_periods if rules.periods else None,
         place_all=rules.place_all,
     )
+
+
+def _one_in_each_period(rules: Rules) -> Iterator[Limit]:
+    for number, name in enumerate(rules.periods):
+        items = np.flatnonzero(rules.item_periods == number)
+        yield Limit(items=items, at_most=1, each=True, name=f"of the period {name}")
+
+
+def _room_left(personal: list[Limit], max_items: Floats, items: int) -> Iterator[Limit]:
+    """Restate each personal least as a most on the other items."""
+    for limit in (each for each in personal if each.at_least):
+        crowd = np.arange(max_items.size) if limit.people is None else limit.people
+        others = np.setdiff1d(np.arange(items), limit.items)
+        for most in np.unique(max_items[crowd][np.isfinite(max_items[crowd])]):
+            people = crowd[max_items[crowd] == most]
+            yield replace(
+                limit,
+                people=people,
+                items=others,
+                at_least=0,
+                at_most=max(most - limit.at_least, 0),
+            )
 
 
 def _marks(pairs: Integers, shape: tuple[int, int]) -> sparse.csr_array:

@@ -28,6 +28,7 @@ class Table:
         min_fill: The least for everyone together, of each item.
         supplies: The most.
         personal: For each of some people, of some items. The maximal sets of clashes come first.
+        ceilings: Those, and the room that their minimums leave for other items.
         shared: For some people together, of some items.
         min_size: For each item, a least that does not hold if the item is cancelled.
         presses: The items whose least may be met by people who did not ask for them.
@@ -44,6 +45,7 @@ class Table:
     min_fill: Floats
     supplies: Floats
     personal: Sums
+    ceilings: Sums
     shared: Sums
     min_size: Floats
     presses: NDArray[np.bool_]
@@ -87,6 +89,7 @@ class Table:
             min_items=self.min_items[people],
             max_items=self.max_items[people],
             personal=self.personal.of_people(people),
+            ceilings=self.ceilings.of_people(people),
             shared=self.shared.of_people(people),
             classes=self.classes[people],
         )

@@ -91,20 +91,7 @@ class LinearProgram:
         import highspy
 
         columns, rows = self._propped(columns, rows)
-        gain, lower, upper = (_joined(columns, field) for field in ("gain", "lower", "upper"))
-        floor, ceiling = _joined(rows, "lower"), _joined(rows, "upper")
-        matrix = _matrix(columns, rows)
-        highs: Any = highspy.Highs()
-        highs.silent()
-        for option, value in _OPTIONS.items():
-            highs.setOptionValue(option, value)
-        highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 1e-9))
-        highs.passModel(
-            *(gain.size, floor.size, matrix.nnz),
-            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
-            *(-gain, lower, upper, floor, ceiling),
-            *(matrix.indptr, matrix.indices, matrix.data, np.zeros(gain.size, np.int32)),
-        )
+        highs = _loaded(columns, rows, _OPTIONS, deadline)
         if self._statuses:
             kinds = np.array([highspy.HighsBasisStatus(kind) for kind in range(3)], dtype=object)
             basis = highspy.HighsBasis()
@@ -117,19 +104,15 @@ class LinearProgram:
             highs.clearSolver()  # An inherited basis can be all but singular.
             highs.setOptionValue("presolve", "on")
             highs.run()
-        if highs.getModelStatus() == ends.kTimeLimit:
-            raise SolverError(
-                "The lottery was not found within the time limit. Raise time_limit (--time-limit)."
-            )
-        if highs.getModelStatus() != ends.kOptimal:
-            status = highs.modelStatusToString(highs.getModelStatus())
-            raise (InfeasibleError if status == "Infeasible" else SolverError)(
-                f"HiGHS ended a program of the lottery as {status!r}. "
-                "Values, budgets or supplies that span many powers of ten can cause this."
-            )
+        _require_optimum(highs)
 
         pivots = highs.getInfo().simplex_iteration_count
-        logger.debug("%d rows and %d columns took %d pivots.", *matrix.shape, pivots)
+        logger.debug(
+            "%d rows and %d columns took %d pivots.", highs.getNumRow(), highs.getNumCol(), pivots
+        )
+        lower, upper, floor, ceiling = (
+            _joined(blocks, side) for blocks in (columns, rows) for side in ("lower", "upper")
+        )
         found, basics = highs.getSolution(), highs.getBasicVariables()[1]
         values, loads = np.array(found.col_value), np.array(found.row_value)
         of_columns = np.where(upper - values < values - lower, UPPER, LOWER)
@@ -174,6 +157,54 @@ class LinearProgram:
                 status[known] = earlier[np.searchsorted(keys, block.keys[known])]
             recalled.append(status)
         return np.concatenate(recalled)
+
+
+def solve_whole(
+    columns: Mapping[str, Columns], rows: Mapping[str, Rows], whole: str, deadline: float
+) -> dict[str, Floats]:
+    """Maximize with one block of columns in whole numbers. Give the values by block."""
+    highs = _loaded(columns, rows, {"mip_rel_gap": 0.0}, deadline, whole)
+    run_serially(highs)
+    _require_optimum(highs)
+    return _split(columns, np.array(highs.getSolution().col_value))
+
+
+def _loaded(
+    columns: Mapping[str, Columns],
+    rows: Mapping[str, Rows],
+    options: Mapping[str, Any],
+    deadline: float,
+    whole: str | None = None,
+) -> Any:
+    import highspy
+
+    highs: Any = highspy.Highs()
+    highs.silent()
+    for option, value in {**options, "time_limit": max(deadline - time.monotonic(), 1e-9)}.items():
+        highs.setOptionValue(option, value)
+    matrix = _matrix(columns, rows)
+    kinds = np.repeat([name == whole for name in columns], np.diff(_starts(columns)))
+    highs.passModel(
+        *(matrix.shape[1], matrix.shape[0], matrix.nnz),
+        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
+        -_joined(columns, "gain"),
+        *(_joined(blocks, side) for blocks in (columns, rows) for side in ("lower", "upper")),
+        *(matrix.indptr, matrix.indices, matrix.data, kinds.astype(np.int32)),
+    )
+    return highs
+
+
+def _require_optimum(highs: Any) -> None:
+    status = highs.modelStatusToString(highs.getModelStatus())
+    if status == "Time limit reached":
+        raise SolverError(
+            "The lottery was not found within the time limit. Raise time_limit (--time-limit)."
+        )
+    if status != "Optimal":
+        raise (InfeasibleError if status == "Infeasible" else SolverError)(
+            f"HiGHS ended a program as {status!r}. "
+            "Values, budgets or supplies that span many powers of ten can cause this."
+        )
 
 
 def let_fall_short(

@@ -63,18 +63,28 @@ class Bounds:
             gains, takings = self._priced(duals, 0 * duals["prices"][0])
             gains = gains - duals["prices"][segments]
             takings += allocation.multiply(duals["prices"][segments]).sum()
-        viewers, seen = duals["envy_pairs"].T
-        prices, levels = (np.maximum(duals[name], 0) for name in ("envy_prices", "envy_levels"))
-        prices = prices * (not self._table.place_all)  # That program has no cuts to plead.
-        exempt = (self._least[viewers] > 0) & (self._usable[viewers] <= 1)
-        slopes = np.maximum(self._values[viewers] - levels[:, None] * ~exempt, 0)
-        own, count = self._values[viewers] * duals["envy_ratios"][:, None], self._utilities.size
-        gains = gains + membership(viewers, count, prices) @ own
-        gains -= membership(seen, count, prices) @ slopes
-        # A cut may be as far over as it is in this lottery: by its level, or by excused envy.
-        loads = (allocation[seen].multiply(slopes) - allocation[viewers].multiply(own)).sum(axis=1)
-        takings += prices @ np.where(levels > 0, loads, np.maximum(loads, 0))
+        # Under place_all the program has no cuts to plead.
+        if "envy_pairs" in duals and not self._table.place_all:
+            paid, allowed = self._cuts(duals)
+            gains, takings = gains + paid, takings + allowed
         return self._loss(duals, judged, free, gains, takings)
+
+    def _cuts(self, duals: Duals) -> tuple[Floats, float]:
+        """Give what the envy cuts pay for each pair, and what they take in."""
+        (viewers, seen), (count, width) = duals["envy_pairs"].T, self._values.shape
+        prices, levels = (np.maximum(duals[name], 0) for name in ("envy_prices", "envy_levels"))
+        exempt = (self._least[viewers] > 0) & (self._usable[viewers] <= 1)
+        terms = np.maximum(self._values[viewers] - levels[:, None] * ~exempt, 0)
+        terms, bent = np.c_[-terms, self._values[viewers]], levels > 0
+        if "envy_changes" in duals:
+            terms[*duals["envy_changed"].T] += duals["envy_changes"]
+            bent[duals["envy_changed"][:, 0]] = True
+        slopes, own = -terms[:, :width], terms[:, width:] * duals["envy_ratios"][:, None]
+        paid = membership(viewers, count, prices) @ own - membership(seen, count, prices) @ slopes
+        # A cut may be as far over as it is in this lottery: by its levels, or by excused envy.
+        allocation = self._outcome.allocation
+        loads = (allocation[seen].multiply(slopes) - allocation[viewers].multiply(own)).sum(axis=1)
+        return paid, float(prices @ np.where(bent, loads, np.maximum(loads, 0)))
 
     def _priced(self, duals: Duals, prices: Floats) -> tuple[Floats, float]:
         """Give what each pair gains under the limits that people share, and what those take in."""

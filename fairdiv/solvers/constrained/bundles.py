@@ -16,6 +16,7 @@ from fairdiv.arrays import (
     row_blocks,
     values_at,
 )
+from fairdiv.rules.quotas import Quotas
 from fairdiv.rules.sums import Sums
 from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.violations import SLACK
@@ -55,7 +56,7 @@ class _Ceilings:
     """What the personal limits leave each person, beside their fixed places."""
 
     def __init__(self, table: Table) -> None:
-        self._sums: Sums = table.personal
+        self._sums: Sums = table.ceilings
         self._settled = sparse.csr_array(table.fixed @ self._sums.items.T)
 
     def _left(self, people: Integers, rows: Integers) -> Floats:
@@ -116,6 +117,7 @@ def best_parts(
     """Give each person's own utility or, if more, the best part of a bundle that they may hold.
 
     A part is within their limits, has nothing forbidden, and leaves room for their fixed places.
+    Bundles of a higher priority do not count, nor does what the `Quotas` that are reached excuse.
 
     Args:
         values: People x items.
@@ -138,12 +140,16 @@ def best_parts(
     owners = np.arange(people) if among is None else among
     if not owners.size:
         return best
-    traits = sparse.hstack([allocation, np.c_[budgets, segments]], format="csr")
+    quotas = Quotas.reached(table.shared, allocation)
+    traits = sparse.hstack(
+        [allocation, np.c_[budgets, segments, table.classes, quotas.kinds]], format="csr"
+    )
     owners = owners[identical_rows(traits[owners])[0]]
     bundles, ceilings_of = allocation[owners], _Ceilings(table)
     for block in row_blocks(people, owners.size, 1 << 21):
         ratios = budgets[block, None] / budgets[owners]
         factors = (ratios if scaled else ratios >= 1) * (segments[block, None] == segments[owners])
+        factors = factors * (table.classes[block, None] <= table.classes[owners])
         # For any t, a part is worth at most t a unit and whatever its items are worth beyond t.
         ceilings = (bundles @ values[block].T).T * factors
         limited = np.isfinite(table.max_items[block])
@@ -155,12 +161,14 @@ def best_parts(
         viewers, seen = np.nonzero(ceilings > best[block, None] * (1 + 1e-12))
         for pairs, items, amounts in _side_by_side(bundles, seen):
             who, scales = viewers[pairs] + block.start, factors[viewers[pairs], seen[pairs]]
-            places = who[:, None], items
+            places, whose = (who[:, None], items), owners[seen[pairs]]
+            amounts = amounts * ~quotas.withheld(who[:, None], whose[:, None], items)
             amounts = np.minimum(amounts * scales[:, None], most[places])
             settled = np.minimum(amounts, least[places])
             worth, spare = values[places], amounts - settled
             taken = best_units(worth, spare, room[who])
-            parts, sure = (worth * (settled + taken)).sum(axis=1), (worth * settled).sum(axis=1)
+            sure = (worth * settled).sum(axis=1) - quotas.excused(values, allocation, who, whose)
+            parts = sure + (worth * taken).sum(axis=1)
             torn = ceilings_of.exceeded(who, _as_rows(taken, items, values.shape[1]), scales)
             np.maximum.at(best, who[~torn], parts[~torn])
             # The rest are worth less than they seem: solve each person's most promising in turn.

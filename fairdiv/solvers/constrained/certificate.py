@@ -135,6 +135,8 @@ def _equilibrium_gaps(values: Floats, supplies: Floats, outcome: Outcome) -> tup
 
 def _cuts_are_necessary(table: Table, budgets: Floats, most: Floats, duals: Duals) -> bool:
     """Tell whether each cut with a price is one that every lottery without envy obeys."""
+    if not len(duals.get("envy_pairs", ())):
+        return True
     viewers, seen = duals["envy_pairs"].T
     fixed = table.fixed.sum(axis=1)
     fits = np.minimum(table.max_items[seen], most.sum(axis=1)[viewers])
@@ -143,4 +145,6 @@ def _cuts_are_necessary(table: Table, budgets: Floats, most: Floats, duals: Dual
         and (budgets[seen] <= budgets[viewers]).all()
         and (duals["envy_ratios"] >= 1).all()
         and not duals["envy_levels"].any()
+        and table.is_clash.all()
+        and table.shared.everyone.all()
     )

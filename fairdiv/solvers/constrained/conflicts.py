@@ -1,24 +1,164 @@
 """Refusing rules that cannot all hold, and naming a few of them that conflict."""
 
-from fairdiv.errors import DataError
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from fairdiv.arrays import dense
+from fairdiv.errors import DataError, name_some
 from fairdiv.market import Market
+from fairdiv.rules.compiling import compile_rules
+from fairdiv.rules.constraints import Rules
+from fairdiv.rules.stated import Limit, called
+from fairdiv.rules.table import Table
+from fairdiv.solvers.constrained.cancelling import items_that_run
 from fairdiv.solvers.constrained.impossible import Shortage, contradictions
 from fairdiv.solvers.constrained.minimums import missed_minimums
 from fairdiv.solvers.constrained.polytope import Polytope
+from fairdiv.solvers.constrained.problem import pose
 from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.start import rough_start
+from fairdiv.solvers.linear import InfeasibleError
+
+_MOST_NAMED = 8
 
 
 def refuse_contradictions(market: Market) -> None:
     """Refuse the rules that are seen to conflict without solving anything."""
-    for reason in contradictions(market, table_of(market)):
-        raise _impossible(reason)
+    if _contradicts_itself(market, table_of(market)):
+        _refuse(market)
 
 
 def meet_minimums(market: Market, polytope: Polytope, deadline: float) -> None:
     """Admit pairs to the polytope until it can meet every minimum, or refuse the rules."""
-    if (nearest := missed_minimums(polytope, deadline)) is not None:
-        raise _impossible(Shortage(market, polytope, nearest).sentence())
+    if missed_minimums(polytope, deadline) is not None:
+        _refuse(market)
 
 
-def _impossible(reason: str) -> DataError:
-    return DataError(f"The rules cannot all hold: {reason}")
+def settled_table(market: Market, deadline: float) -> Table:
+    """Give the market's limits once it is known which items run, or refuse the rules."""
+    refuse_contradictions(market)
+    if not (table := table_of(market)).min_size.any():
+        return table
+    try:
+        return table.running(items_that_run(dense(market.valuations), table, deadline))
+    except InfeasibleError:
+        _refuse(market)
+
+
+def _contradicts_itself(market: Market, table: Table) -> bool:
+    sums, _, high = table.sums_over(*table.fixed.nonzero(), clashes=False)
+    return any(contradictions(market, table)) or bool((sums.sum(axis=1) > high).any())
+
+
+def _polytope(market: Market, table: Table) -> Polytope:
+    problem = pose(dense(market.valuations), table)
+    return rough_start(problem, np.ones(problem.counts.size)).polytope
+
+
+def _refuse(market: Market) -> NoReturn:
+    """Name the limits on totals if they conflict among themselves, and else the stated ones."""
+    assert market.rules is not None
+    plain = replace(market.rules, limits=(), min_size=None, periods=())
+    table = compile_rules(plain, market.supplies)
+    reason = next(contradictions(market, table), None)
+    if reason is None:
+        polytope = _polytope(market, table)
+        if (nearest := missed_minimums(polytope, np.inf)) is not None:
+            reason = Shortage(market, polytope, nearest).sentence()
+    raise DataError(f"The rules cannot all hold: {reason or _conflict(market, market.rules)}")
+
+
+class _Rule(NamedTuple):
+    """Something that the user stated, and the field of `Rules` or the supplies that it sets."""
+
+    words: str
+    field: str
+    value: Any
+
+
+def _conflict(market: Market, rules: Rules) -> str:
+    """Find rules of which any but one can hold, and put them in a sentence."""
+    found = _irreducible(_as_stated(market, rules), partial(_can_hold, market, rules))
+    words = [rule.words for rule in found[:_MOST_NAMED]]
+    words += [f"and {len(found) - len(words):,} more"] * (len(found) > len(words))
+    if len(found) == 1:
+        return f"nothing can meet {words[0]}. Correct it."
+    return f"{'; '.join(words)}. Relax one of these."
+
+
+def _as_stated(market: Market, rules: Rules) -> list[_Rule]:
+    items = market.items
+    stated = [_Rule(_said(market, limit), "limits", limit) for limit in rules.limits]
+    for item in np.flatnonzero(0 if rules.min_size is None else rules.min_size).tolist():
+        assert rules.min_size is not None
+        words = f"{name_some(items[[item]])} needs {rules.min_size[item]:g} who ask for it, to run"
+        stated.append(_Rule(words, "min_size", item))
+    for field, words in {
+        "min_items": "the fewest items for a person (min_items)",
+        "min_fill": "the seats that must be filled (min_fill)",
+        "fixed": "the fixed places",
+        "forbidden": "the forbidden pairs",
+        "max_items": "the most items for a person (max_items)",
+        "periods": "one item in each period",
+        "clashes": "the clashes",
+    }.items():
+        stated.append(_Rule(words, field, getattr(rules, field)))
+    for item, supply in enumerate(market.supplies):
+        words = f"{name_some(items[[item]])} has {supply:,.10g} seat{'s' * bool(supply != 1)}"
+        stated.append(_Rule(words, "supplies", item))
+    return stated
+
+
+def _said(market: Market, limit: Limit) -> str:
+    bounds = [f"at least {limit.at_least:,}"] * bool(limit.at_least)
+    bounds += [] if limit.at_most is None else [f"at most {limit.at_most:,}"]
+    return f"the limit {called(limit, market.people, market.items)}, of {' and '.join(bounds)}"
+
+
+def _can_hold(market: Market, rules: Rules, kept: Sequence[_Rule]) -> bool:
+    def chosen(field: str) -> list[Any]:
+        return [rule.value for rule in kept if rule.field == field]
+
+    def marked(field: str) -> Any:
+        return np.isin(np.arange(market.shape[1]), chosen(field))
+
+    nobody, whole = np.zeros(market.shape[0]), table_of(market)
+    without: dict[str, Any] = {
+        **{"min_items": nobody, "max_items": nobody + np.inf, "min_fill": 0 * rules.min_fill},
+        **{"fixed": rules.fixed[:0], "forbidden": rules.fixed[:0], "periods": (), "clashes": ()},
+    }
+    some = {field: (chosen(field) or [none])[0] for field, none in without.items()}
+    sizes = whole.min_size * marked("min_size")
+    fewer = replace(rules, limits=tuple(chosen("limits")), min_size=sizes, **some)
+    lows = (whole.min_items, whole.min_fill, whole.min_size, whole.shared.low, whole.personal.low)
+    plenty = market.supplies + market.shape[0] * (1 + sum(low.sum() for low in lows))
+    table = compile_rules(fewer, np.where(marked("supplies"), market.supplies, plenty))
+    if _contradicts_itself(market, table):
+        return False
+    if not sizes.any():
+        return missed_minimums(_polytope(market, table), np.inf) is None
+    try:
+        # Who may be pressed into an item must not change with the rules that are dropped.
+        items_that_run(dense(market.valuations) + whole.under_a_least(whole.presses), table, np.inf)
+    except InfeasibleError:
+        return False
+    return True
+
+
+def _irreducible(rules: list[_Rule], can_hold: Callable[[list[_Rule]], bool]) -> list[_Rule]:
+    """Shrink a conflict by halves until each rule in it matters (Junker's QuickXplain)."""
+
+    def needed(kept: list[_Rule], grown: bool, rest: list[_Rule]) -> list[_Rule]:
+        if grown and not can_hold(kept):
+            return []
+        if len(rest) == 1:
+            return rest
+        first, second = rest[: len(rest) // 2], rest[len(rest) // 2 :]
+        later = needed(kept + first, True, second)
+        return needed(kept + later, bool(later), first) + later
+
+    return needed([], False, rules)

@@ -1,16 +1,18 @@
 """Rows that forbid envy, added for the pairs of pools between whom an answer shows some.
 
-To a viewer with room for ``L`` units, a bundle ``x`` is worth at most
-``L t + sum_j max(v_j - t, 0) x_j`` for any level ``t``, and exactly that if ``t`` is the value of
-the last unit that fits. A cut keeps this below the viewer's utility. At level 0 it is *plain*.
+A cut keeps a bound on the best part of a bundle, as `Parts` gives it, below the viewer's utility.
+At level 0 it is *plain*.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, row_blocks
-from fairdiv.solvers.constrained.greedy import best_first
+from fairdiv.arrays import Floats, Integers, membership, row_blocks
+from fairdiv.rules.quotas import Quotas
+from fairdiv.solvers.constrained.parts import Parts
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.linear import Columns, Rows, Solution
@@ -26,6 +28,25 @@ _FIRST_OVERSTEP, _LATER_OVERSTEP = 10.0, 1e6
 # each person's worst, and for the worst of all. The first kind is no excuse for the second.
 _EACH_EXCUSE, _WORST_EXCUSE = np.array([3e2, 3e4]), np.array([1e4, 1e6])
 _FIXED, _MINIMUM, _UNPROPPED = range(3)
+# A quota whose dual is smaller is reached only because of the costs that break ties.
+_FORCING = 1e-4
+
+
+class TightCuts(NamedTuple):
+    """The cuts with a price, in the units of the market's values.
+
+    Attributes:
+        viewers: Each cut's.
+        seen: Likewise.
+        terms: Cuts x their price, level and ratio.
+        changes: What shelves and quotas take from a cut's slopes, and then add to its viewer's
+            values: cuts x twice the items.
+    """
+
+    viewers: Integers
+    seen: Integers
+    terms: Floats
+    changes: sparse.csr_array
 
 
 class Cuts:
@@ -33,15 +54,12 @@ class Cuts:
 
     Attributes:
         keys: Each cut, as ``viewer * pools + seen``.
-        levels: Each cut's level.
+        levels: A row for each cut.
     """
 
     def __init__(self, problem: Problem, segments: Integers, proportional: bool) -> None:
         self._problem, self._segments, self._proportional = problem, segments, proportional
-        self._room = np.minimum(problem.room, problem.upper.sum(axis=1))
-        # A fixed place takes none of the room, which has been reduced for it.
-        self._exempt = (problem.lower > 0) & (problem.upper <= 1)
-        self._room += ((problem.lower > 0) & ~self._exempt).sum(axis=1)
+        self._parts = Parts(problem)
         # Only a bundle that a rule props up can be beyond making unenviable.
         table = problem.table
         minimum = (table.under_a_least(table.min_fill > 0) & (problem.upper > 0)).any(axis=1)
@@ -52,9 +70,12 @@ class Cuts:
         self._scanned: tuple[sparse.csr_array, Floats, Floats] | None = None
         self.keys: Integers = np.empty(0, np.int64)
         self._dropped = self.keys
-        self.levels: Floats = np.empty(0)
+        self.levels: Floats = np.empty((0, self._parts.rooms.shape[1]))
         self._overstepped: NDArray[np.bool_] = np.empty(0, bool)
         self._idle: Integers = np.empty(0, np.int64)
+        # For each shared limit: 1 or -1 if its most or its least excuses envy, and whether it may.
+        self._forcing, self._lapsed = np.zeros(len(table.shared)), np.zeros(len(table.shared), bool)
+        self._quotas = Quotas.of(table.shared, self._forcing > 0, self._forcing < 0)
 
     @property
     def pairs(self) -> tuple[Integers, Integers]:
@@ -70,7 +91,23 @@ class Cuts:
     def set_budgets(self, budgets: Floats) -> None:
         """Judge envy at these budgets from now on."""
         self._budgets, self._scanned, self._dropped = budgets, None, self.keys[:0]
+        self._lapsed[:] = False
         self._keep(np.isfinite(self.ratios(*self.pairs)))
+
+    def follow_quotas(self, duals: Floats, *, settled: bool) -> int:
+        """Let the quotas with these duals excuse envy, and count the changes.
+
+        Once all else is ``settled``, those that force nothing any more lapse for good.
+        """
+        shared = self._problem.table.shared
+        signs = np.sign(duals) * (np.abs(duals) > _FORCING) * ~shared.everyone
+        signs *= (signs > 0) | (shared.low > 0)
+        self._lapsed |= settled & (self._forcing != 0) & (signs != self._forcing)
+        forcing = np.where(self._forcing != 0, self._forcing, signs) * ~self._lapsed
+        if changes := int((forcing != self._forcing).sum()):
+            self._forcing, self._scanned = forcing, None
+            self._quotas = Quotas.of(shared, forcing > 0, forcing < 0)
+        return changes
 
     def blocks(self, polytope: Polytope, size: float) -> tuple[dict[str, Columns], dict[str, Rows]]:
         """State the columns and rows, where a typical utility has this size."""
@@ -78,8 +115,9 @@ class Cuts:
         parts = polytope.by_pool(1.0)[seen].tocoo()
         parts.data = self._slopes(parts.row, polytope.items[parts.col])
         ratios = self.ratios(viewers, seen)
-        own = polytope.by_pool(polytope.worth())[viewers].multiply(ratios[:, None])
-        strict = np.flatnonzero(self.levels > 0)
+        own = polytope.by_pool(1.0)[viewers].tocoo()
+        own.data = self._own_worth(own.row, polytope.items[own.col]) * ratios[own.row]
+        strict = np.flatnonzero(self._strict)
         excusable, excused, whose = self._excusable()
         pools, kinds = np.divmod(excused, 3)
 
@@ -105,19 +143,42 @@ class Cuts:
             "worst excuse": relief(each, kinds, (each.size, 2)),
         }
         return columns, {
-            "envy": Rows(self.keys, floors, -self._room[viewers] * self.levels, envy),
+            "envy": Rows(self.keys, floors, -self._parts.reserves(viewers, self.levels), envy),
             "excuses": Rows(excused, -np.inf, 0, worst),
         }
 
     def charges(self, solution: Solution) -> Floats:
         """Give what the cuts charge for a unit of each pair, with a column or without."""
-        (viewers, seen), duals = self.pairs, solution.duals["envy"]
-        values, tight = self._problem.values, np.flatnonzero(duals)
-        weights = np.bincount(viewers, duals * self.ratios(viewers, seen), len(values))
-        shape = len(values), tight.size
-        onto = sparse.csr_array((duals[tight], (seen[tight], np.arange(tight.size))), shape=shape)
-        slopes = self._slopes(tight[:, None], np.arange(values.shape[1]))
-        return np.asarray(onto @ slopes - weights[:, None] * values)
+        tight, (pools, width) = np.flatnonzero(solution.duals["envy"]), self._problem.upper.shape
+        (viewers, seen), duals = (side[tight] for side in self.pairs), solution.duals["envy"][tight]
+        places = tight[:, None], np.arange(width)
+        paid = membership(viewers, pools, duals * self.ratios(viewers, seen)) @ self._own_worth(
+            *places
+        )
+        return np.asarray(membership(seen, pools, duals) @ self._slopes(*places) - paid)
+
+    def tight(self, solution: Solution) -> TightCuts:
+        """Give the cuts with a price, before `mend` changes any."""
+        tight, problem = np.flatnonzero(solution.duals["envy"] > 0), self._problem
+        viewers, seen = (side[tight] for side in self.pairs)
+        scales, ratios, width = (
+            problem.scales[viewers],
+            self.ratios(viewers, seen),
+            problem.upper.shape[1],
+        )
+        terms = solution.duals["envy"][tight] / scales, self.levels[tight, 0] * scales, ratios
+        changes = sparse.csr_array((tight.size, 2 * width))
+        if self._quotas or self.levels.shape[1] > 1:
+            places, whole = (
+                (tight[:, None], np.arange(width)),
+                self.levels[:, [0] * self.levels.shape[1]],
+            )
+            taken = self._parts.slopes(
+                viewers[:, None], places[1], whole, places[0]
+            ) - self._slopes(*places)
+            added = self._own_worth(*places) - problem.values[viewers]
+            changes = sparse.csr_array(np.c_[taken, added] * scales[:, None])
+        return TightCuts(viewers, seen, np.column_stack(terms), changes)
 
     def mend(self, solution: Solution | None, bundles: sparse.csr_array, loosen: bool) -> int:
         """Cut off the envy in these bundles, and count the cuts that are new or changed.
@@ -129,7 +190,7 @@ class Cuts:
         if solution is not None:
             excuses.flat[self._excusable()[1]] = solution.values["excuse"]
             tight, failed = solution.duals["envy"] != 0, np.zeros(self.keys.size, bool)
-            failed[self.levels > 0] = solution.values["overstep"] > _ROUNDING
+            failed[self._strict] = solution.values["overstep"] > _ROUNDING
             changed = int(failed.sum()) + (self._loosen(bundles, tight) if loosen else 0)
             self.levels[failed], self._overstepped[failed] = 0, True
             self._idle = np.where(tight | failed, 0, self._idle + 1)
@@ -140,15 +201,22 @@ class Cuts:
             self._keep(~spent)
         return changed + self._scan(bundles, utilities, excuses)
 
+    @property
+    def _strict(self) -> NDArray[np.bool_]:
+        """Which cuts may be overstepped."""
+        return np.asarray(self.levels.any(axis=1))
+
     def _loosen(self, bundles: sparse.csr_array, tight: NDArray[np.bool_]) -> int:
         """Move the tight cuts that overstate these bundles. The bundles still satisfy them."""
         viewers, seen = self.pairs
-        parts, levels = self._best_parts(bundles, viewers, seen)
+        parts, levels = self._parts.best(bundles, viewers, seen, self._quotas)
         viewed = bundles[seen].tocoo()
         terms = viewed.data * self._slopes(viewed.row, viewed.col)
-        bounds = np.bincount(viewed.row, terms, seen.size) + self._room[viewers] * self.levels
+        bounds = np.bincount(viewed.row, terms, seen.size) + self._parts.reserves(
+            viewers, self.levels
+        )
         loose = tight & (bounds > parts * (1 + 1e-4))
-        self.levels = np.where(loose, levels, self.levels)
+        self.levels = np.where(loose[:, None], levels, self.levels)
         return int(loose.sum())
 
     def _excusable(self) -> tuple[Integers, Integers, Integers]:
@@ -158,9 +226,13 @@ class Cuts:
         return cuts, *np.unique((viewers * 3 + self._kinds[seen])[cuts], return_inverse=True)
 
     def _slopes(self, cuts: Integers, items: Integers) -> Floats:
-        viewers = self.pairs[0][cuts]
-        levels = self.levels[cuts] * ~self._exempt[viewers, items]
-        return np.asarray(np.maximum(self._problem.values[viewers, items] - levels, 0))
+        viewers, seen = (side[cuts] for side in self.pairs)
+        slopes = self._parts.slopes(viewers, items, self.levels, cuts)
+        return slopes * ~self._quotas.withheld(viewers, seen, items) if self._quotas else slopes
+
+    def _own_worth(self, cuts: Integers, items: Integers) -> Floats:
+        viewers, seen = (side[cuts] for side in self.pairs)
+        return self._quotas.own_worth(self._problem.values, viewers, seen, items)
 
     def _scan(self, bundles: sparse.csr_array, utilities: Floats, excuses: Floats) -> int:
         """Add cuts for new envy. That takes a changed bundle, or a viewer who has lost."""
@@ -169,8 +241,9 @@ class Cuts:
             earlier, had, excused = self._scanned
             changed = abs(bundles - earlier).sum(axis=1) > _UNCHANGED
             stale = (utilities < had - _UNCHANGED) | (excuses < excused - _UNCHANGED).any(axis=1)
+            stale |= changed & self._quotas.pressing.any()
         wanting = utilities < 1 - _ROUNDING
-        found = [(np.empty(0, np.int64), np.empty(0))]
+        found = [(np.empty(0, np.int64), self.levels[:0])]
         for viewers, owners in ((stale, np.ones_like(changed)), (~stale, changed)):
             viewers, owners = np.flatnonzero(viewers & wanting), np.flatnonzero(owners)
             for block in row_blocks(viewers.size, owners.size, 1 << 19):
@@ -191,40 +264,23 @@ class Cuts:
     ) -> tuple[Integers, Floats]:
         """Find the few bundles that each viewer envies most: the keys and levels of their cuts."""
         values, held = self._problem.values[viewers].T.copy(), bundles[owners]
-        own, room = utilities[viewers] * (1 + _NOTICED), self._room[viewers]
-        level = 0.9 * own / np.maximum(room, 1) * ~self._exempt[viewers].any(axis=1)
+        own, room = utilities[viewers] * (1 + _NOTICED), self._parts.rooms[viewers, 0]
+        level = 0.9 * own / np.maximum(room, 1) * ~self._parts.exempt[viewers].any(axis=1)
         suspect = (held @ values > own) & (
             held @ np.maximum(values - level, 0) > own - room * level
         )
         seen, whose = np.divmod(np.flatnonzero(suspect), viewers.size)
         viewers, seen = viewers[whose], owners[seen]
-        allowed = self.ratios(viewers, seen) * (own[whose] + _ROUNDING)
+        excused = self._quotas.excused(self._problem.values, bundles, viewers, seen)
+        allowed = self.ratios(viewers, seen) * (own[whose] + excused + _ROUNDING)
         allowed += excuses[viewers, self._kinds[seen]]
-        parts, levels = self._best_parts(bundles, viewers, seen)
+        parts, levels = self._parts.best(bundles, viewers, seen, self._quotas)
         keys = viewers * utilities.size + seen
         envied = np.flatnonzero(parts > allowed)
         envied = envied[~among(keys[envied], self.keys)]
         envied = envied[np.argsort((allowed - parts)[envied], kind="stable")]
         worst = envied[ranks(viewers[envied]) < _CUTS_AT_ONCE]
         return keys[worst], levels[worst]
-
-    def _best_parts(
-        self, bundles: sparse.csr_array, viewers: Integers, seen: Integers
-    ) -> tuple[Floats, Floats]:
-        """Value the best part of each bundle to its viewer, and the last unit that fits."""
-        parts, levels = np.zeros(seen.size), np.zeros(seen.size)
-        lengths = np.diff(bundles.indptr)[seen]
-        for length in np.flatnonzero(np.bincount(lengths)[1:]) + 1:
-            pairs = np.flatnonzero(lengths == length)
-            entries = bundles.indptr[seen[pairs], None] + np.arange(length)
-            places = viewers[pairs, None], bundles.indices[entries]
-            worth, amounts = self._problem.values[places], bundles.data[entries]
-            parts[pairs] = (worth * amounts).sum(axis=1)
-            amounts = amounts * ~self._exempt[places]
-            spilt = amounts - best_first(worth, amounts, self._room[viewers[pairs]])
-            parts[pairs] -= (worth * spilt).sum(axis=1)
-            levels[pairs] = (worth * (spilt > 1e-7)).max(axis=1)
-        return parts, levels
 
     def _add(self, keys: Integers, levels: Floats) -> int:
         self.keys, self.levels = np.r_[self.keys, keys], np.r_[self.levels, levels]

@@ -33,10 +33,10 @@ def contradictions(market: Market, table: Table) -> Iterator[str]:
             f"{person(i)} must get at least {counted(int(table.min_items[i]), 'item')} and may "
             f"hold at most {table.max_items[i]:g}. Lower min_items or raise max_items."
         )
-    for j in np.flatnonzero(table.min_fill > market.supplies):
+    for j in np.flatnonzero(table.min_fill > table.supplies):
         yield (
             f"{item(j)} must be filled to {table.min_fill[j]:g} and has "
-            f"{_seats(market.supplies[j])}. Lower min_fill or raise the supply."
+            f"{_seats(table.supplies[j])}. Lower min_fill or raise the supply."
         )
     for i, j in zip(*fixed.multiply(forbidden).nonzero(), strict=True):
         yield (f"{person(i)} has a fixed place in {item(j)}, which is forbidden to them. Drop one.")
@@ -51,10 +51,10 @@ def contradictions(market: Market, table: Table) -> Iterator[str]:
             f"{person(i)} has fixed places in {name_some(market.items[both])}, which clash. "
             "Drop a place or the clash."
         )
-    for j in np.flatnonzero(fixed.sum(axis=0) > market.supplies):
+    for j in np.flatnonzero(fixed.sum(axis=0) > table.supplies):
         holders = market.people[fixed[:, [j]].nonzero()[0]]
         yield (
-            f"{item(j)} has {_seats(market.supplies[j])} and fixed places for "
+            f"{item(j)} has {_seats(table.supplies[j])} and fixed places for "
             f"{_people(holders)}. Drop some or raise the supply."
         )
     yield from _totals(market, table)
@@ -62,10 +62,10 @@ def contradictions(market: Market, table: Table) -> Iterator[str]:
 
 def _totals(market: Market, table: Table) -> Iterator[str]:
     """Spare the program the commonest shortages, which take it longest."""
-    if (needed := table.min_items.sum()) > market.supplies.sum():
+    if (needed := table.min_items.sum()) > table.supplies.sum():
         yield (
             f"{_people(market.people[table.min_items > 0])} must get {needed:,.0f} items in all, "
-            f"and the supplies come to {_seats(market.supplies.sum())}. "
+            f"and the supplies come to {_seats(table.supplies.sum())}. "
             "Add seats or lower min_items."
         )
     if (needed := table.min_fill.sum()) > table.max_items.sum():

@@ -3,22 +3,20 @@
 import time
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, dense
+from fairdiv.arrays import Floats, dense
 from fairdiv.errors import SolverError
 from fairdiv.market import Market
-from fairdiv.solvers.constrained.conflicts import meet_minimums, refuse_contradictions
-from fairdiv.solvers.constrained.nash import Answer, NashProgram
+from fairdiv.solvers.constrained.conflicts import meet_minimums, settled_table
+from fairdiv.solvers.constrained.duals import Duals, placing_duals, welfare_duals
+from fairdiv.solvers.constrained.nash import NashProgram
 from fairdiv.solvers.constrained.placing import Placing, least_shortfall
 from fairdiv.solvers.constrained.problem import Problem, pose
 from fairdiv.solvers.constrained.shares import Shares
 from fairdiv.solvers.constrained.shortfall import shortfalls, units_to_place
-from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver, solvers_to_try
@@ -33,7 +31,7 @@ class Lottery:
     """An allocation within the rules, and the duals that `certify_lottery` reads."""
 
     allocation: sparse.csr_array
-    duals: dict[str, NDArray[Any]]
+    duals: Duals
     solver: str = "highs"
 
 
@@ -62,8 +60,7 @@ class LotterySolver:
         scheduler: str | None = None,
     ) -> None:
         solvers_to_try(solver)
-        self._market, self.table = market, table_of(market)
-        refuse_contradictions(market)
+        self._market, self.table = market, settled_table(market, time.monotonic() + time_limit)
         self._given = market.valuations if values is None else values
         self._values, self._by_group = dense(self._given), by_group
         self._solving = solver, time_limit, scheduler
@@ -88,7 +85,7 @@ class LotterySolver:
 
         All that is wanted is handed out, and, if all trade together at these budgets, everybody
         likes their bundle at least as well as their budget's share of everything. Somebody
-        who wants nothing gets nothing, and so misses their minimum.
+        who wants nothing gets nothing, and so misses their minimum. Nothing is cancelled.
         """
         table, supplies, takers = self.table, self.table.supplies, (self._values > 0).sum(axis=0)
         wanted, loose = takers > 0, 1 + 1e-6
@@ -97,7 +94,7 @@ class LotterySolver:
             supplies[wanted].sum() > table.max_items.sum() * loose
             or (supplies[wanted] > takers[wanted] * table.max_copies * loose).any()
             or (shares > self._values.max(axis=1) * table.max_items * loose).any()
-            or not self._values.any(axis=1).all()
+            or not (self._values.any(axis=1).all() and supplies.all())
         )
 
     def lottery(self, budgets: Floats, shares: Shares | None = None) -> Lottery:
@@ -114,9 +111,9 @@ class LotterySolver:
             raise SolverError(
                 f"{error} Or use --place-all, which allows envy and is much faster."
             ) from error
-        duals = _duals(problem, answer, budgets)
+        duals = welfare_duals(problem, answer)
         if self._placing is not None:
-            duals |= _placing_duals(problem, self._placing)
+            duals |= placing_duals(problem, self._placing)
         return Lottery(problem.for_everyone(answer.bundles), duals)
 
     def _first_programs(
@@ -136,7 +133,7 @@ class LotterySolver:
         fair = blind.made_fair(start, relative, proportional=self._by_group, shares=shares)
         return problem, blind, fair
 
-    def blind_duals(self, budgets: Floats) -> dict[str, NDArray[Any]]:
+    def blind_duals(self, budgets: Floats) -> Duals:
         """After `lottery`, give the duals of the program that is blind to envy and shares.
 
         There are none if that is the program which gave the lottery.
@@ -148,7 +145,7 @@ class LotterySolver:
         accuracy = _accuracies(problem)[0]
         deadline = time.monotonic() + self._solving[1]
         answer = blind.solve((budgets / budgets.mean())[problem.firsts], accuracy, deadline)
-        return {f"blind_{name}": dual for name, dual in _duals(problem, answer, budgets).items()}
+        return {f"blind_{name}": dual for name, dual in welfare_duals(problem, answer).items()}
 
     @cached_property
     def _equilibria(self) -> EquilibriumSolver:
@@ -158,60 +155,3 @@ class LotterySolver:
 def _accuracies(problem: Problem) -> tuple[float, float]:
     pairs = np.count_nonzero(problem.values)
     return next(accuracies for most, accuracies in _ACCURACIES.items() if pairs <= most)
-
-
-def _duals(problem: Problem, answer: Answer, budgets: Floats) -> dict[str, NDArray[Any]]:
-    """Restate the duals for people and their real budgets, so that a check needs no pools."""
-    scale = budgets.mean()
-    cuts, pairs, shares = _between_people(problem, *answer.cut_pairs)
-    terms = answer.cut_terms[cuts]
-    duals = {
-        "prices": answer.prices * scale,
-        "weights": answer.weights[problem.pools] * scale,
-        **_limit_duals(problem, answer.personal * scale, answer.shared * scale),
-        "envy_pairs": pairs,
-        "envy_prices": terms[:, 0] * shares * scale,
-        "envy_levels": terms[:, 1],
-        "envy_ratios": terms[:, 2],
-    }
-    if answer.need_prices is not None:
-        duals["need_prices"] = answer.need_prices[problem.pools].ravel() * scale
-    return duals
-
-
-def _placing_duals(problem: Problem, placing: Placing) -> dict[str, NDArray[Any]]:
-    duals = {"prices": placing.prices, "need_prices": placing.need_prices[problem.pools].ravel()}
-    duals |= _limit_duals(problem, placing.personal, placing.shared)
-    return {f"placing_{name}": dual for name, dual in duals.items()}
-
-
-def _limit_duals(
-    problem: Problem, personal: sparse.csr_array, shared: Floats
-) -> dict[str, NDArray[Any]]:
-    """Name the duals of personal and of shared limits. Stored results call the first clashes."""
-    cases = problem.for_everyone(personal).tocoo()
-    pairs = np.column_stack([cases.row, cases.col]).astype(np.int64)
-    return {"clash_pairs": pairs, "clash_prices": cases.data, "shared_prices": shared}
-
-
-def _between_people(
-    problem: Problem, viewers: Integers, seen: Integers
-) -> tuple[Integers, Integers, Floats]:
-    """Spread each cut between pools evenly over their members, in few pairs of people.
-
-    Gives each pair's cut, its two people, and its share of the cut.
-    """
-    members = np.argsort(problem.pools, kind="stable")
-    counts = problem.counts.astype(np.int64)
-    starts = np.cumsum(counts) - counts
-    cuts, pairs, shares = [np.empty(0, np.int64)], [np.empty((0, 2), np.int64)], [np.empty(0)]
-    sizes = np.column_stack([counts[viewers], counts[seen]])
-    for ours, theirs in np.unique(sizes, axis=0):
-        which = np.flatnonzero((sizes == (ours, theirs)).all(axis=1))
-        marks = np.union1d(np.arange(ours) * theirs, np.arange(theirs) * ours)
-        left = starts[viewers[which], None] + marks // theirs
-        right = starts[seen[which], None] + marks // ours
-        cuts.append(np.repeat(which, marks.size))
-        pairs.append(members[np.column_stack([left.ravel(), right.ravel()])])
-        shares.append(np.tile(np.diff(marks, append=ours * theirs) / (ours * theirs), which.size))
-    return np.concatenate(cuts), np.concatenate(pairs), np.concatenate(shares)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Floats
 from fairdiv.cores import Progress
 from fairdiv.errors import SolverError
-from fairdiv.solvers.constrained.cuts import Cuts
+from fairdiv.solvers.constrained.cuts import Cuts, TightCuts
 from fairdiv.solvers.constrained.logarithm import Logarithm
 from fairdiv.solvers.constrained.placing import Placing, need_duals, need_gains
 from fairdiv.solvers.constrained.polytope import Polytope
@@ -39,8 +39,7 @@ class Answer:
     weights: Floats
     personal: sparse.csr_array
     shared: Floats
-    cut_pairs: tuple[Integers, Integers]
-    cut_terms: Floats
+    cuts: TightCuts | None
     need_prices: Floats | None
 
 
@@ -87,6 +86,7 @@ class NashProgram:
         program._polytope.protect(_fallbacks(problem))
         program._cuts = Cuts(problem, segments, proportional)
         program._cuts.set_budgets(budgets)
+        program._cuts.follow_quotas(start.shared, settled=False)
         if shares is None:
             program._cuts.mend(None, start.bundles, loosen=False)
         return program
@@ -111,6 +111,8 @@ class NashProgram:
                 if cuts is None
                 else cuts.mend(solution, bundles, done < _LOOSENING_ROUNDS),
             }
+            if cuts is not None:
+                added["quotas"] = cuts.follow_quotas(answer.shared, settled=not any(added.values()))
             logger.debug("Round %d adds %s.", done + 1, added)
             aim = "finding the best odds" if cuts is None else "ending envy"
             self._progress(f"{aim} for {polytope.problem.pools.size:,} people, round {done + 1}")
@@ -160,22 +162,13 @@ class NashProgram:
         prices = solution.duals["supply"][None]
         if self._shares is not None:
             prices = prices + self._shares.prices(solution)
-        viewers = seen = np.empty(0, np.int64)
-        terms = np.empty((0, 3))
-        if cuts is not None:
-            tight = solution.duals["envy"] > 0
-            viewers, seen = (side[tight] for side in cuts.pairs)
-            scales = problem.scales[viewers]
-            duals, levels = solution.duals["envy"][tight] / scales, cuts.levels[tight] * scales
-            terms = np.column_stack([duals, levels, cuts.ratios(viewers, seen)])
         return Answer(
             bundles,
             prices,
             solution.duals["utility"] / problem.counts / problem.scales,
             sparse.csr_array(self._polytope.personal_duals(solution) / problem.counts[:, None]),
             solution.duals["shared"],
-            (viewers, seen),
-            terms,
+            None if cuts is None else cuts.tight(solution),
             None
             if self._placing is None
             else need_duals(problem, solution) / problem.counts[:, None],

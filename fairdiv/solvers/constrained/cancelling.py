@@ -1,0 +1,49 @@
+"""Which items run: the fewest people left out, and then the most value, by an integer program."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from fairdiv.arrays import Floats
+from fairdiv.rules.table import Table
+from fairdiv.solvers.constrained.placing import need_blocks
+from fairdiv.solvers.constrained.polytope import Polytope
+from fairdiv.solvers.constrained.problem import pose
+from fairdiv.solvers.constrained.shortfall import units_to_place
+from fairdiv.solvers.linear import Columns, Rows, solve_whole
+
+_ROUNDING = 1e-6
+
+
+def items_that_run(values: Floats, table: Table, deadline: float) -> NDArray[np.bool_]:
+    """Choose among the items with a least size, or raise `InfeasibleError`.
+
+    Nobody is given an item that they did not ask for merely so that it can run.
+    """
+    problem, sized = pose(values, table), np.flatnonzero(table.min_size)
+    polytope, keys = Polytope(problem, problem.upper > 0), np.arange(sized.size)
+    polytope.add_broken_cases(sparse.csr_array(problem.upper))
+    held = polytope.columns(0.0)["held"]._replace(gain=0.0)
+    shorts, needs = need_blocks(polytope, units_to_place(problem.table), 1.0)
+    columns, rows = (
+        {"held": held, "runs": Columns(keys, 0, 0, 1), **shorts},
+        polytope.rows() | needs,
+    )
+
+    given = sparse.csr_array(rows["supply"].entries["held"])[sized]
+    most = np.minimum(table.supplies, problem.counts @ problem.upper)[sized]
+    for name, sizes, low, high in (
+        ("size", table.min_size[sized], 0, np.inf),
+        ("seats", most, -np.inf, 0),
+    ):
+        rows[name] = Rows(keys, low, high, {"held": given, "runs": -sparse.diags_array(sizes)})
+
+    sizes = -np.asarray(shorts["short"].gain)
+    least = sizes @ solve_whole(columns, rows, "runs", deadline)["short"]
+    rows["shortfall"] = Rows(keys[:1], 0, least + _ROUNDING, {"short": sparse.csr_array([sizes])})
+    worth = polytope.worth() * (problem.counts * problem.scales)[polytope.people]
+    columns["held"] = held._replace(gain=worth / problem.scales.mean())
+    columns["short"] = shorts["short"]._replace(gain=0.0)
+    runs = table.min_size == 0
+    runs[sized] = solve_whole(columns, rows, "runs", deadline)["runs"] > 0.5
+    return np.asarray(runs)
