@@ -7,9 +7,10 @@ import cvxpy as cp
 import numpy as np
 from scipy.optimize import linprog
 
-from fairdiv import Constraints, Market
+from fairdiv import Constraints, Limit, Market
 
 KINDS = ("max_items", "unequal", "min_items", "copies", "clashes", "forbidden", "fixed", "min_fill")
+LIMITS = ("rooms", "quotas", "reserved", "each", "each_least", "periods")
 
 
 def constrained_market(seed, kinds=KINDS, *, groups=0, budgets=False, largest=7):
@@ -58,8 +59,53 @@ def placing_market(seed, kinds=KINDS, **options):
     return Market(values, market.groups, market.budgets, supplies, constraints=rules)
 
 
+def limited_market(seed, kinds=LIMITS, *, place_all=False, **options):
+    """Draw a market with some of the simple rules, and these kinds of further ones."""
+    rng = np.random.default_rng([seed, 2])
+    simple = [kind for kind in KINDS if rng.random() < (0.7 if kind == "max_items" else 0.2)]
+    market = (placing_market if place_all else constrained_market)(seed, simple, **options)
+    people, items = market.shape
+
+    def some(count, fewest=1):
+        return rng.permutation(count)[: rng.integers(min(fewest, count), count + 1)].tolist()
+
+    def most():
+        return rng.integers(1, 2 + people // 2)
+
+    limits = {
+        "rooms": [
+            Limit(None, some(items, 2), 0, most()),
+            Limit(None, some(items), rng.integers(2)),
+        ],
+        "quotas": [Limit(some(people, 2), some(items)[:2], 0, most() // 2) for _ in range(2)],
+        "reserved": [Limit(some(people, 2), some(items)[:2], 1)],
+        "each": [Limit(some(people), some(items, 2), 0, rng.integers(1, 3), True) for _ in "ab"],
+        "each_least": [Limit(some(people), some(items, 2), 1, [None, 1][rng.integers(2)], True)],
+    }
+    further = {
+        "min_size": rng.integers(0, 4, items),
+        "priority": rng.integers(rng.integers(2, 2 * people), size=people),
+        "periods": {"early": range(items // 2), "late": range(items // 2, items)},
+    }
+    constraints = replace(
+        market.constraints,
+        limits=[limit for kind in kinds for limit in limits.get(kind, ())],
+        **{kind: rule for kind, rule in further.items() if kind in kinds},
+    )
+    supplies = market.supplies + (1 if "min_size" in kinds else 0)
+    return Market(
+        market.valuations, market.groups, market.budgets, supplies, constraints=constraints
+    )
+
+
 def shortfall_in_cvxpy(market, x, fewest=None):
     wanted = market.valuations > 0
+    if periods := market.constraints.periods:
+        held, periods = cp.multiply(wanted, x), map(list, periods.values())
+        return sum(
+            cp.sum(cp.pos(wanted[:, some].any(axis=1) - cp.sum(held[:, some], axis=1)))
+            for some in periods
+        )
     needs = np.maximum(market.rules.min_items, 1) if fewest is None else fewest
     return cp.sum(cp.pos(needs * wanted.any(axis=1) - cp.sum(cp.multiply(wanted, x), axis=1)))
 
@@ -70,9 +116,35 @@ def least_shortfall(market, *, whole=False, fewest=None):
     return cp.Problem(least, rules_in_cvxpy(market, x)).solve(solver="HIGHS")
 
 
+def stated_sets(market, limit):
+    """The people and items of a limit, in a market without labels."""
+    sides = zip((limit.people, limit.items), market.shape, strict=True)
+    return [list(range(count) if some is None else some) for some, count in sides]
+
+
+def stated_limits(market):
+    """The limits as the user gave them, and one for each period."""
+    periods = (market.constraints.periods or {}).values()
+    return [*market.constraints.limits, *(Limit(None, some, 0, 1, True) for some in periods)]
+
+
+def limits_in_cvxpy(market, x):
+    for limit in stated_limits(market):
+        people, items = stated_sets(market, limit)
+        sums = cp.sum(x[people][:, items], axis=1 if limit.each else None)
+        yield sums >= limit.at_least
+        yield sums <= (1e3 if limit.at_most is None else limit.at_most)
+
+
 def clashing_sets(market):
     """Every set of items that clash in pairs, by brute force."""
-    pairs = {pair for clash in market.rules.clashes for pair in combinations(clash, 2)}
+    clashes = [*market.rules.clashes, *(market.constraints.periods or {}).values()]
+    for limit in market.constraints.limits:
+        people, items = stated_sets(market, limit)
+        clashes += [items] * bool(
+            limit.each and limit.at_most == 1 and len(people) == market.shape[0]
+        )
+    pairs = {pair for clash in clashes for pair in combinations(sorted(clash), 2)}
     items = range(market.shape[1])
     sets = (chosen for size in items for chosen in combinations(items, size + 2))
     return [list(chosen) for chosen in sets if pairs >= set(combinations(chosen, 2))]
@@ -90,6 +162,7 @@ def rules_in_cvxpy(market, x):
         *(cp.sum(x[:, chosen], axis=1) <= 1 for chosen in clashing_sets(market)),
         *(x[i, j] == 0 for i, j in rules.forbidden),
         *(x[i, j] >= 1 for i, j in rules.fixed),
+        *limits_in_cvxpy(market, x),
     ]
 
 
@@ -108,7 +181,17 @@ def assert_keeps_rules(market, outcome):
     for i, j in np.argwhere(unwanted > 1e-7):
         at_minimum = bundles[i].sum() <= rules.min_items[i] + 1e-7
         at_fill = bundles[:, j].sum() <= rules.min_fill[j] + 1e-7
-        assert at_minimum or at_fill or outcome.mechanism == "parity"
+        leasts = [stated_sets(market, each) for each in market.constraints.limits if each.at_least]
+        called_for = any(i in people and j in items for people, items in leasts)
+        sized = (
+            rules.min_size is not None
+            and rules.min_size[j]
+            and (rules.min_items[i] or rules.min_fill[j])
+        )
+        assert at_minimum or at_fill or called_for or sized or outcome.mechanism == "parity"
+    if rules.min_size is not None:
+        given = bundles.sum(axis=0)
+        assert ((given < 1e-7) | (given > rules.min_size - 1e-7)).all()
 
 
 def plain_envy_rows(market, x):
@@ -148,8 +231,19 @@ def best_part(market, person, bundle, values=None):
         bounds.append((fixed, 0 if forbidden else min(rules.max_copies, market.supplies[j])))
     sets = [np.isin(np.arange(items), chosen) for chosen in clashing_sets(market)]
     sums = np.array([np.ones(items), *sets])
-    rows = np.block([[np.eye(items), -np.eye(items)], [0 * sums, sums]])
     limits = np.r_[np.zeros(items), min(rules.max_items[person], 1e3), np.ones(len(sets))]
+    for limit in stated_limits(market):
+        people, some = stated_sets(market, limit)
+        marks, most = (
+            1.0 * np.isin(np.arange(items), some),
+            1e3 if limit.at_most is None else limit.at_most,
+        )
+        if person in people:
+            sums, limits = (
+                np.r_[sums, [marks, -marks]],
+                np.r_[limits, most, -limit.at_least * limit.each],
+            )
+    rows = np.block([[np.eye(items), -np.eye(items)], [0 * sums, sums]])
     return -linprog(np.r_[-worth, np.zeros(items)], A_ub=rows, b_ub=limits, bounds=bounds).fun
 
 

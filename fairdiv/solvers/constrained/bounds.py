@@ -1,18 +1,19 @@
 """Bounds on welfare and on shortfall from any multipliers, by weak duality. It trusts no solver."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, dense, membership, row_blocks
+from fairdiv.arrays import Floats, Integers, dense, membership, row_blocks
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
 from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.bundles import best_units
 from fairdiv.solvers.constrained.shortfall import needs, periods_of, shortfalls
+from fairdiv.solvers.constrained.violations import SLACK
 
 Duals = Mapping[str, NDArray[Any]]
 Mask = NDArray[np.bool_]
@@ -48,6 +49,36 @@ class Bounds:
         gains = gains + rates[:, periods_of(self._table)] * self._wanted
         surplus = self._surplus(placing, gains, np.ones(len(gains), bool))
         return max(float((rates * self._needs).sum() - surplus - takings), 0.0)
+
+    def of_turns(self, duals: Duals, apart: Mask) -> tuple[float, float]:
+        """Give the worst `of_program` and `of_all` of a class, with earlier ones as they are."""
+        classes, gaps = self._table.classes, np.tile(self._against_leftovers(), (2, 1))
+        for number, own in enumerate(_by_turn(duals, classes)):
+            if own:
+                judged, free = classes == number, classes >= number
+                gaps[:, number] = self.of_program(own, judged & ~apart, free & ~apart)
+                if (
+                    "blind_prices" in own
+                    or "envy_pairs" in own
+                    or self._outcome.segments is not None
+                ):
+                    gaps[1, number] = self.of_all(own, judged, free)
+        return float(gaps[0].max()), float(gaps[1].max())
+
+    def _against_leftovers(self) -> Floats:
+        """Bound each class's loss by each member's best of what the earlier classes left."""
+        table, least, classes = self._table, self._least, self._table.classes
+        taken = membership(classes, classes.max() + 1) @ (
+            self._outcome.allocation.toarray() - least
+        )
+        left = table.supplies - least.sum(axis=0) - (taken.cumsum(axis=0) - taken)
+        spare = np.minimum(self._usable - least, (left * (left > SLACK))[classes])
+        room = table.max_items - least.sum(axis=1)
+        best = (self._values * (least + best_units(self._values, spare, room))).sum(axis=1)
+        lost = 1 - np.divide(self._utilities, best, out=np.ones(best.size), where=best > 0)
+        worst = np.zeros(len(taken))
+        np.maximum.at(worst, classes, lost)
+        return worst
 
     def of_all(self, duals: Duals, judged: Mask, free: Mask) -> float:
         """Bound the loss against every lottery within the rules."""
@@ -131,6 +162,22 @@ class Bounds:
             amounts = np.clip(amounts, table.min_items[some], table.max_items[some])
             surplus += (net * (least + best_units(net, spare, amounts - settled))).sum()
         return float(surplus)
+
+
+def _by_turn(duals: Duals, classes: Integers) -> Iterator[Duals]:
+    """Take apart the duals of the classes' programs."""
+    sizes, joined = named(duals, "size_"), named(duals, "turn_")
+    ends = {name: np.cumsum(np.maximum(each, 0)) for name, each in sizes.items()}
+    for number in range(classes.max() + 1):
+        own = {
+            name: joined[name][ends[name][number] - each[number] : ends[name][number]]
+            for name, each in sizes.items()
+            if each[number] >= 0
+        }
+        for name in own.keys() & {"weights", "blind_weights"}:
+            weights, own[name] = own[name], np.zeros(classes.size)
+            own[name][classes == number] = weights
+        yield own
 
 
 def _payable(rates: Floats, low: Floats, high: Floats) -> Floats:

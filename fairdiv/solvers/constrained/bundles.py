@@ -123,7 +123,7 @@ def best_parts(
         values: People x items.
         table: The market's.
         allocation: It may break the rules.
-        budgets: If given, only the bundles of people whose budget is no larger count.
+        budgets: If given, a larger budget of the same priority does not count.
         scaled: Count every bundle instead, times the ratio of the two budgets.
         segments: If given, only the bundles in a person's own segment count.
         among: If given, only the bundles of these people count.
@@ -148,8 +148,9 @@ def best_parts(
     bundles, ceilings_of = allocation[owners], _Ceilings(table)
     for block in row_blocks(people, owners.size, 1 << 21):
         ratios = budgets[block, None] / budgets[owners]
-        factors = (ratios if scaled else ratios >= 1) * (segments[block, None] == segments[owners])
-        factors = factors * (table.classes[block, None] <= table.classes[owners])
+        ahead = table.classes[owners] - table.classes[block, None]
+        claims = (ahead >= 0) & (segments[block, None] == segments[owners])
+        factors = (ratios if scaled else (ratios >= 1) | (ahead > 0)) * claims
         # For any t, a part is worth at most t a unit and whatever its items are worth beyond t.
         ceilings = (bundles @ values[block].T).T * factors
         limited = np.isfinite(table.max_items[block])

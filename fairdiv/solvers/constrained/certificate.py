@@ -39,7 +39,8 @@ class LotteryCertificate:
             Under ``place_all`` no envy counts as avoidable.
         welfare_bound: At most this fraction of the budget-weighted geometric mean is given up,
             against any lottery within the rules, with envy or without. Under ``place_all``,
-            against any whose shortfall is no larger.
+            against any whose shortfall is no larger. Under a priority it is the worst class's,
+            against those that give the earlier classes the same odds.
         gap: The same against the lotteries of the program that was solved: its duality gap.
         proved_best: Every lottery without envy is among those, so none beats this by more.
             Under ``place_all``, every lottery of the least shortfall is.
@@ -104,8 +105,11 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
         proved = True
     else:
         bounds, everyone = Bounds(market, table, outcome, values), np.ones(apart.size, bool)
-        gap = bounds.of_program(outcome.duals, ~apart, ~apart)
-        welfare_bound = bounds.of_all(outcome.duals, everyone, everyone)
+        if table.classes.any():
+            gap, welfare_bound = bounds.of_turns(outcome.duals, apart)
+        else:
+            gap = bounds.of_program(outcome.duals, ~apart, ~apart)
+            welfare_bound = bounds.of_all(outcome.duals, everyone, everyone)
         proved = _cuts_are_necessary(table, outcome.budgets, most * (values > 0), outcome.duals)
         if table.place_all:
             least_shortfall = bounds.of_shortfall(outcome.duals)
@@ -117,7 +121,7 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
         avoidable_envy=0.0 if table.place_all else float(avoidable.min()),
         welfare_bound=welfare_bound,
         gap=gap,
-        proved_best=proved and outcome.segments is None,
+        proved_best=proved and outcome.segments is None and not table.classes.any(),
         shortfall=float(shortfalls(market, table, allocation).sum()),
         least_shortfall=least_shortfall,
     )

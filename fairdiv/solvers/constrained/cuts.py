@@ -55,6 +55,7 @@ class Cuts:
     Attributes:
         keys: Each cut, as ``viewer * pools + seen``.
         levels: A row for each cut.
+        were_needed: Whether there has ever been one.
     """
 
     def __init__(self, problem: Problem, segments: Integers, proportional: bool) -> None:
@@ -76,6 +77,10 @@ class Cuts:
         # For each shared limit: 1 or -1 if its most or its least excuses envy, and whether it may.
         self._forcing, self._lapsed = np.zeros(len(table.shared)), np.zeros(len(table.shared), bool)
         self._quotas = Quotas.of(table.shared, self._forcing > 0, self._forcing < 0)
+        # The classes before the turn have been served, with these bundles and these quotas.
+        self._classes, self._turn, self._last_judged = table.classes, 0, -1
+        self._kept, self._kept_quotas = sparse.csr_array(problem.upper.shape), self._lapsed.copy()
+        self._newcomers, self.were_needed = np.zeros(segments.size, bool), False
 
     @property
     def pairs(self) -> tuple[Integers, Integers]:
@@ -86,13 +91,30 @@ class Cuts:
         """Give how many times their own utility a bundle may be worth to its viewer."""
         ratios = self._budgets[seen] / self._budgets[viewers]
         allowed = np.where(ratios <= 1, 1, ratios if self._proportional else np.inf)
-        return np.where(self._segments[viewers] == self._segments[seen], allowed, np.inf)
+        ours, theirs = self._classes[viewers], self._classes[seen]
+        claims = (ours <= theirs) & (self._segments[viewers] == self._segments[seen])
+        return np.where(claims, np.where(ours < theirs, 1, allowed), np.inf)
+
+    def close_turns(self, turn: int) -> None:
+        """Count the classes before this one as served."""
+        self._turn, self._last_judged = turn, turn - 1
+
+    def open_turn(self, bundles: sparse.csr_array | None) -> int:
+        """Judge envy of the class whose turn it is, and cut off what these bundles show."""
+        self._newcomers |= (self._classes > self._last_judged) & (self._classes <= self._turn)
+        self._last_judged, self._lapsed[:] = self._turn, False
+        return 0 if bundles is None else self.mend(None, bundles, loosen=False)
+
+    def keep(self, bundles: sparse.csr_array) -> None:
+        """End a turn. Its tight cuts and its quotas stay, so that its duals remain a proof."""
+        self._kept, self._kept_quotas = bundles, self._forcing != 0
+        self._dropped = union(self._dropped, self.keys[self._idle == 0])
 
     def set_budgets(self, budgets: Floats) -> None:
         """Judge envy at these budgets from now on."""
         self._budgets, self._scanned, self._dropped = budgets, None, self.keys[:0]
         self._lapsed[:] = False
-        self._keep(np.isfinite(self.ratios(*self.pairs)))
+        self._retain(np.isfinite(self.ratios(*self.pairs)))
 
     def follow_quotas(self, duals: Floats, *, settled: bool) -> int:
         """Let the quotas with these duals excuse envy, and count the changes.
@@ -102,7 +124,9 @@ class Cuts:
         shared = self._problem.table.shared
         signs = np.sign(duals) * (np.abs(duals) > _FORCING) * ~shared.everyone
         signs *= (signs > 0) | (shared.low > 0)
-        self._lapsed |= settled & (self._forcing != 0) & (signs != self._forcing)
+        self._lapsed |= (
+            settled & (self._forcing != 0) & (signs != self._forcing) & ~self._kept_quotas
+        )
         forcing = np.where(self._forcing != 0, self._forcing, signs) * ~self._lapsed
         if changes := int((forcing != self._forcing).sum()):
             self._forcing, self._scanned = forcing, None
@@ -137,13 +161,14 @@ class Cuts:
         }
         # No answer comes near a floor, but with one the dual simplex needs no first phase.
         floors = np.where(self._kinds[seen] != _UNPROPPED, -np.inf, -2 * ratios - 4)
+        ceilings = self._granted() - self._parts.reserves(viewers, self.levels)
         each = np.arange(excused.size)
         worst = {
             "excuse": sparse.eye_array(each.size),
             "worst excuse": relief(each, kinds, (each.size, 2)),
         }
         return columns, {
-            "envy": Rows(self.keys, floors, -self._parts.reserves(viewers, self.levels), envy),
+            "envy": Rows(self.keys, floors, ceilings, envy),
             "excuses": Rows(excused, -np.inf, 0, worst),
         }
 
@@ -191,38 +216,60 @@ class Cuts:
             excuses.flat[self._excusable()[1]] = solution.values["excuse"]
             tight, failed = solution.duals["envy"] != 0, np.zeros(self.keys.size, bool)
             failed[self._strict] = solution.values["overstep"] > _ROUNDING
+            failed &= ~(self._served & self._overstepped)
             changed = int(failed.sum()) + (self._loosen(bundles, tight) if loosen else 0)
-            self.levels[failed], self._overstepped[failed] = 0, True
+            self.levels[failed & ~self._served], self._overstepped[failed] = 0, True
             self._idle = np.where(tight | failed, 0, self._idle + 1)
             # Each cut goes at most once, so that the rounds end.
             spent = (self._idle >= _IDLE_ROUNDS) & solution.basic["envy"]
             spent &= ~among(self.keys, self._dropped)
             self._dropped = union(self._dropped, self.keys[spent])
-            self._keep(~spent)
+            self._retain(~spent)
         return changed + self._scan(bundles, utilities, excuses)
 
     @property
     def _strict(self) -> NDArray[np.bool_]:
         """Which cuts may be overstepped."""
-        return np.asarray(self.levels.any(axis=1))
+        return np.asarray(self.levels.any(axis=1) | self._served)
+
+    @property
+    def _served(self) -> NDArray[np.bool_]:
+        """Which cuts see an earlier class. Their levels stay at bundles that are known to fit."""
+        return self._classes[self.pairs[1]] < self._turn
 
     def _loosen(self, bundles: sparse.csr_array, tight: NDArray[np.bool_]) -> int:
         """Move the tight cuts that overstate these bundles. The bundles still satisfy them."""
         viewers, seen = self.pairs
         parts, levels = self._parts.best(bundles, viewers, seen, self._quotas)
-        viewed = bundles[seen].tocoo()
-        terms = viewed.data * self._slopes(viewed.row, viewed.col)
-        bounds = np.bincount(viewed.row, terms, seen.size) + self._parts.reserves(
-            viewers, self.levels
-        )
-        loose = tight & (bounds > parts * (1 + 1e-4))
+        loose = tight & ~self._served & (self._bounds(bundles) > parts * (1 + 1e-4))
         self.levels = np.where(loose[:, None], levels, self.levels)
         return int(loose.sum())
+
+    def _bounds(self, bundles: sparse.csr_array) -> Floats:
+        """Give each cut's bound on the best part of these bundles."""
+        viewers, seen = self.pairs
+        viewed = bundles[seen].tocoo()
+        terms = viewed.data * self._slopes(viewed.row, viewed.col)
+        return np.bincount(viewed.row, terms, seen.size) + self._parts.reserves(
+            viewers, self.levels
+        )
+
+    def _granted(self) -> Floats:
+        """Give the envy of earlier classes that their turns had to leave. No more is excused."""
+        if not self._served.any():
+            return np.zeros(self.keys.size)
+        (viewers, seen), values = self.pairs, self._problem.values
+        own = self._kept.multiply(values).sum(axis=1)[viewers]
+        own += self._quotas.excused(values, self._kept, viewers, seen)
+        return np.asarray(
+            np.maximum(self._bounds(self._kept) - own * self.ratios(viewers, seen), 0)
+            * self._served
+        )
 
     def _excusable(self) -> tuple[Integers, Integers, Integers]:
         """Give the cuts that may yield, the excuses as ``viewer * 3 + kind``, and each cut's."""
         viewers, seen = self.pairs
-        cuts = np.flatnonzero(self._kinds[seen] != _UNPROPPED)
+        cuts = np.flatnonzero((self._kinds[seen] != _UNPROPPED) & ~self._served)
         return cuts, *np.unique((viewers * 3 + self._kinds[seen])[cuts], return_inverse=True)
 
     def _slopes(self, cuts: Integers, items: Integers) -> Floats:
@@ -242,10 +289,12 @@ class Cuts:
             changed = abs(bundles - earlier).sum(axis=1) > _UNCHANGED
             stale = (utilities < had - _UNCHANGED) | (excuses < excused - _UNCHANGED).any(axis=1)
             stale |= changed & self._quotas.pressing.any()
-        wanting = utilities < 1 - _ROUNDING
+        changed, stale = changed | self._newcomers, stale | self._newcomers
+        judged, self._newcomers[:] = self._classes <= self._last_judged, False
+        wanting = judged & (utilities < 1 - _ROUNDING)
         found = [(np.empty(0, np.int64), self.levels[:0])]
-        for viewers, owners in ((stale, np.ones_like(changed)), (~stale, changed)):
-            viewers, owners = np.flatnonzero(viewers & wanting), np.flatnonzero(owners)
+        for looking, shown in ((stale, judged), (~stale, changed & judged)):
+            viewers, owners = np.flatnonzero(looking & wanting), np.flatnonzero(shown)
             for block in row_blocks(viewers.size, owners.size, 1 << 19):
                 found.append(self._envious(bundles, utilities, excuses, viewers[block], owners))
         keys, levels = (np.concatenate(side) for side in zip(*found, strict=True))
@@ -269,12 +318,16 @@ class Cuts:
         suspect = (held @ values > own) & (
             held @ np.maximum(values - level, 0) > own - room * level
         )
+        suspect &= self._classes[viewers] <= self._classes[owners, None]
         seen, whose = np.divmod(np.flatnonzero(suspect), viewers.size)
         viewers, seen = viewers[whose], owners[seen]
         excused = self._quotas.excused(self._problem.values, bundles, viewers, seen)
         allowed = self.ratios(viewers, seen) * (own[whose] + excused + _ROUNDING)
-        allowed += excuses[viewers, self._kinds[seen]]
         parts, levels = self._parts.best(bundles, viewers, seen, self._quotas)
+        old = self._classes[seen] < self._turn
+        granted, levels[old] = self._parts.best(self._kept, viewers[old], seen[old], self._quotas)
+        allowed[old] = np.maximum(allowed[old], granted + _ROUNDING)
+        allowed += excuses[viewers, self._kinds[seen]] * ~old
         keys = viewers * utilities.size + seen
         envied = np.flatnonzero(parts > allowed)
         envied = envied[~among(keys[envied], self.keys)]
@@ -286,9 +339,10 @@ class Cuts:
         self.keys, self.levels = np.r_[self.keys, keys], np.r_[self.levels, levels]
         self._overstepped = np.r_[self._overstepped, np.zeros(keys.size, bool)]
         self._idle = np.r_[self._idle, np.zeros(keys.size, np.int64)]
-        self._keep(np.argsort(self.keys))
+        self._retain(np.argsort(self.keys))
+        self.were_needed |= bool(keys.size)
         return keys.size
 
-    def _keep(self, cuts: Integers | NDArray[np.bool_]) -> None:
+    def _retain(self, cuts: Integers | NDArray[np.bool_]) -> None:
         self.keys, self.levels = self.keys[cuts], self.levels[cuts]
         self._overstepped, self._idle = self._overstepped[cuts], self._idle[cuts]

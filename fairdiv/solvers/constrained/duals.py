@@ -10,6 +10,7 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.solvers.constrained.cuts import TightCuts
 from fairdiv.solvers.constrained.nash import Answer
 from fairdiv.solvers.constrained.placing import Placing
+from fairdiv.solvers.constrained.priority import Turn
 from fairdiv.solvers.constrained.problem import Problem
 
 Duals = dict[str, NDArray[Any]]
@@ -21,11 +22,30 @@ def welfare_duals(problem: Problem, answer: Answer) -> Duals:
         "prices": answer.prices,
         "weights": answer.weights[problem.pools],
         **_limit_duals(problem, answer.personal, answer.shared),
-        **({} if answer.cuts is None else _envy_duals(problem, answer.cuts)),
+        **(
+            {}
+            if answer.cuts is None or not answer.cuts.seen.size
+            else _envy_duals(problem, answer.cuts)
+        ),
     }
     if answer.need_prices is not None:
         duals["need_prices"] = answer.need_prices[problem.pools].ravel()
     return duals
+
+
+def turn_duals(problem: Problem, turns: list[Turn | None]) -> Duals:
+    """Join the duals of the classes' programs. Sizes say whose each row is; -1 is for none."""
+    classes, each = problem.table.classes[problem.pools], []
+    for number, turn in enumerate(turns):
+        duals = {} if turn is None else welfare_duals(problem, turn.fair)
+        if turn is not None and turn.blind is not turn.fair:
+            duals |= {f"blind_{k}": v for k, v in welfare_duals(problem, turn.blind).items()}
+        each.append({k: v[classes == number] if "weights" in k else v for k, v in duals.items()})
+    joined = {}
+    for name in sorted({name for duals in each for name in duals}):
+        joined[f"turn_{name}"] = np.concatenate([duals[name] for duals in each if name in duals])
+        joined[f"size_{name}"] = np.array([len(d[name]) if name in d else -1 for d in each])
+    return joined
 
 
 def _envy_duals(problem: Problem, tight: TightCuts) -> Duals:

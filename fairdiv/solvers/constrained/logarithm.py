@@ -11,6 +11,8 @@ _FIRST_POINTS = np.array([0.03, 0.4, 0.75, 0.92, 1, 1.1, 1.5])
 # From a pool's utility towards the one that its dual asks for, and a little the other way.
 _STEPS = np.array([-0.4, 0, 0.3, 0.6, 1])
 _LOWEST_OF_GUESS = 1e-6
+# The linear program cannot tell utilities apart that are nearer than this.
+_RESOLUTION = 2e-9
 
 
 class Logarithm:
@@ -18,9 +20,13 @@ class Logarithm:
 
     As columns with bounds, tangents cost the simplex method far less than they would as rows.
     Utilities are at most 1.
+
+    Attributes:
+        pools: Those that have a logarithm, each with a guess at its utility.
     """
 
-    def __init__(self, guesses: Floats) -> None:
+    def __init__(self, guesses: Floats, pools: Integers) -> None:
+        self.pools = pools
         self._lowest = guesses * _LOWEST_OF_GUESS
         self._first = np.minimum(np.outer(guesses, _FIRST_POINTS), 1)
         self._owners: Integers = np.empty(0, np.int64)
@@ -51,19 +57,19 @@ class Logarithm:
         status = np.where(points < self._anchors[owners], UPPER, LOWER)
         status[nearest[self._basic]] = BASIC
 
-        keys = np.arange(points.size)
-        sums = sparse.coo_array((np.ones(keys.size), (owners, keys)))
-        return {"stretch": Columns(keys, weights[owners] / points, 0, ends - starts, status)}, sums
+        keys, pools = np.arange(points.size), self.pools[owners]
+        sums = sparse.coo_array((np.ones(keys.size), (pools, keys)), (weights.size, keys.size))
+        return {"stretch": Columns(keys, weights[pools] / points, 0, ends - starts, status)}, sums
 
     def refine(
         self, solution: Solution, utilities: Floats, weights: Floats, accuracy: float
     ) -> int:
         """Add tangents where the slope at a pool's utility is not its dual, and count the pools."""
-        counted = weights > 0
-        duals = np.maximum(solution.duals["utility"], 1e-300)
+        utilities, weights = utilities[self.pools], weights[self.pools]
+        duals, counted = np.maximum(solution.duals["utility"][self.pools], 1e-300), weights > 0
         asked = np.clip(np.where(counted, weights / duals, 1), self._lowest, 1)
         reached = np.clip(utilities, np.maximum(asked / 30, self._lowest), 1)
-        errors = np.log(asked / reached) * counted
+        errors = np.log(asked / reached) * counted * (np.abs(asked - reached) > _RESOLUTION)
         rough = np.flatnonzero(np.abs(errors) > accuracy)
         self._basic = np.bincount(self._owners, solution.basic["stretch"]) > 0
         self._anchors = asked

@@ -1,5 +1,6 @@
 """The way in to lotteries: the equilibrium if it keeps the rules, and else the program."""
 
+import copy
 import time
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,13 +8,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, dense
+from fairdiv.arrays import Floats, averaging, dense
 from fairdiv.errors import SolverError
 from fairdiv.market import Market
 from fairdiv.solvers.constrained.conflicts import meet_minimums, settled_table
-from fairdiv.solvers.constrained.duals import Duals, placing_duals, welfare_duals
+from fairdiv.solvers.constrained.duals import Duals, placing_duals, turn_duals, welfare_duals
 from fairdiv.solvers.constrained.nash import NashProgram
 from fairdiv.solvers.constrained.placing import Placing, least_shortfall
+from fairdiv.solvers.constrained.priority import PriorityProgram
 from fairdiv.solvers.constrained.problem import Problem, pose
 from fairdiv.solvers.constrained.shares import Shares
 from fairdiv.solvers.constrained.shortfall import shortfalls, units_to_place
@@ -66,6 +68,7 @@ class LotterySolver:
         self._solving = solver, time_limit, scheduler
         self._programs: tuple[Problem, NashProgram, NashProgram] | None = None
         self._placing: Placing | None = None
+        self._served: tuple[Floats, sparse.csr_array, Duals] | None = None
 
     def solve(self, budgets: Floats) -> Equilibrium | Lottery:
         """Find the equilibrium at these budgets if it keeps the rules, and else the lottery."""
@@ -85,7 +88,8 @@ class LotterySolver:
 
         All that is wanted is handed out, and, if all trade together at these budgets, everybody
         likes their bundle at least as well as their budget's share of everything. Somebody
-        who wants nothing gets nothing, and so misses their minimum. Nothing is cancelled.
+        who wants nothing gets nothing, and so misses their minimum. Nothing is cancelled, and
+        nobody comes first.
         """
         table, supplies, takers = self.table, self.table.supplies, (self._values > 0).sum(axis=0)
         wanted, loose = takers > 0, 1 + 1e-6
@@ -94,6 +98,7 @@ class LotterySolver:
             supplies[wanted].sum() > table.max_items.sum() * loose
             or (supplies[wanted] > takers[wanted] * table.max_copies * loose).any()
             or (shares > self._values.max(axis=1) * table.max_items * loose).any()
+            or table.classes.any()
             or not (self._values.any(axis=1).all() and supplies.all())
         )
 
@@ -103,29 +108,44 @@ class LotterySolver:
         try:
             self._programs = self._programs or self._first_programs(budgets, shares, deadline)
             problem, _, fair = self._programs
-            relative = (budgets / budgets.mean())[problem.firsts]
-            answer = fair.solve(relative, _accuracies(problem)[1], deadline)
+            bundles, duals = self._solved(problem, fair, _relative(problem, budgets), deadline)
         except SolverError as error:
             if self.table.place_all or time.monotonic() < deadline:
                 raise
             raise SolverError(
                 f"{error} Or use --place-all, which allows envy and is much faster."
             ) from error
-        duals = welfare_duals(problem, answer)
         if self._placing is not None:
-            duals |= placing_duals(problem, self._placing)
-        return Lottery(problem.for_everyone(answer.bundles), duals)
+            duals = duals | placing_duals(problem, self._placing)
+        return Lottery(problem.for_everyone(bundles), duals)
+
+    def _solved(
+        self, problem: Problem, program: NashProgram, budgets: Floats, deadline: float
+    ) -> tuple[sparse.csr_array, Duals]:
+        accuracy = _accuracies(problem)[1]
+        if not isinstance(program, PriorityProgram):
+            answer = program.solve(budgets, accuracy, deadline)
+            return answer.bundles, welfare_duals(problem, answer)
+        # Budgets that differ only between classes change nothing.
+        if self._served is None or not np.allclose(self._served[0], budgets, rtol=1e-12, atol=0):
+            bundles, turns = copy.deepcopy(program).serve(budgets, accuracy, deadline)
+            self._served = budgets, bundles, turn_duals(problem, turns)
+        return self._served[1:]
 
     def _first_programs(
         self, budgets: Floats, shares: Shares | None, deadline: float
     ) -> tuple[Problem, NashProgram, NashProgram]:
         traits = [budgets, self._market.group_codes] if self._by_group or shares else [budgets]
         problem = pose(self._values, self.table, *traits)
-        relative = (budgets / budgets.mean())[problem.firsts]
+        relative = _relative(problem, budgets)
         guess = rough_start(problem, relative)
         meet_minimums(self._market, guess.polytope, deadline)
         if self.table.place_all:
             self._placing = least_shortfall(guess, units_to_place(problem.table), deadline)
+        if self.table.classes.any():
+            turns = PriorityProgram(*guess, self._placing)
+            turns = turns.made_fair(None, relative, proportional=self._by_group, shares=shares)
+            return problem, turns, turns
         blind = NashProgram(*guess, self._placing)
         if self._placing is not None and shares is None:
             return problem, blind, blind
@@ -144,12 +164,20 @@ class LotterySolver:
             return {}
         accuracy = _accuracies(problem)[0]
         deadline = time.monotonic() + self._solving[1]
-        answer = blind.solve((budgets / budgets.mean())[problem.firsts], accuracy, deadline)
+        answer = blind.solve(_relative(problem, budgets), accuracy, deadline)
         return {f"blind_{name}": dual for name, dual in welfare_duals(problem, answer).items()}
 
     @cached_property
     def _equilibria(self) -> EquilibriumSolver:
         return EquilibriumSolver(self._given, self._market.supplies, *self._solving)
+
+
+def _relative(problem: Problem, budgets: Floats) -> Floats:
+    """Give each pool's budget over the mean of its class."""
+    classes = problem.table.classes
+    return np.asarray(
+        budgets[problem.firsts] / (averaging(classes[problem.pools]) @ budgets)[classes]
+    )
 
 
 def _accuracies(problem: Problem) -> tuple[float, float]:

@@ -3,21 +3,20 @@
 import copy
 import logging
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats
+from fairdiv.arrays import Floats, membership
 from fairdiv.cores import Progress
 from fairdiv.errors import SolverError
 from fairdiv.solvers.constrained.cuts import Cuts, TightCuts
 from fairdiv.solvers.constrained.logarithm import Logarithm
 from fairdiv.solvers.constrained.placing import Placing, need_duals, need_gains
 from fairdiv.solvers.constrained.polytope import Polytope
-from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.constrained.shares import Shares
-from fairdiv.solvers.linear import Guesses, LinearProgram, Rows, Solution
-from fairdiv.solvers.sorted_sets import ranks
+from fairdiv.solvers.linear import Columns, Guesses, LinearProgram, Rows, Solution
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +26,6 @@ _LOOSENING_ROUNDS = 12
 _REACH = 0.03
 # The cost of a unit of an unwanted item: enough to break a tie, and too little to matter else.
 _UNWANTED = 1e-6
-_FALLBACKS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +58,14 @@ class NashProgram:
         # Somebody to whom the rules leave nothing of value has no logarithm.
         left = problem.table.supplies > problem.counts @ problem.lower
         self._counted = (problem.values * (left | (problem.lower > 0))).any(axis=1)
-        self._logarithm, self._size = Logarithm(guesses), float(np.median(guesses))
+        self._logarithm: Logarithm | None = Logarithm(guesses, np.arange(guesses.size))
+        # Pools without a logarithm: those whose utility counts as it is, up to a cap, and floors.
+        self._linear, self._floors = (np.empty(0, np.int64), 0.0), np.zeros(guesses.size)
+        self._size, self._margins_found = float(np.median(guesses)), np.empty(0)
 
     def made_fair(
-        self, start: Answer, budgets: Floats, *, proportional: bool, shares: Shares | None
-    ) -> "NashProgram":
+        self, start: Answer | None, budgets: Floats, *, proportional: bool, shares: Shares | None
+    ) -> Self:
         """Copy the program, to keep the shares from here on, and forbid envy unless placing."""
         problem = self._polytope.problem
         program = copy.deepcopy(self, {id(problem): problem})
@@ -83,30 +84,36 @@ class NashProgram:
                 segments = np.where(apart, -1 - np.arange(apart.size), segments)
         if self._placing is not None:
             return program
-        program._polytope.protect(_fallbacks(problem))
+        # Without columns to fall back on, a cut drives a pool with a minimum to a fine, and the
+        # duals swing for many rounds.
+        needy = np.flatnonzero(problem.table.min_items)
+        program._polytope.protect(program._polytope.favourites(needy))
         program._cuts = Cuts(problem, segments, proportional)
         program._cuts.set_budgets(budgets)
-        program._cuts.follow_quotas(start.shared, settled=False)
-        if shares is None:
-            program._cuts.mend(None, start.bundles, loosen=False)
+        if start is not None:
+            program._cuts.follow_quotas(start.shared, settled=False)
+            program._cuts.open_turn(start.bundles if shares is None else None)
         return program
 
     def solve(self, budgets: Floats, accuracy: float, deadline: float) -> Answer:
         """Solve until every pool's utility is within this factor of what its dual asks for."""
-        polytope, cuts = self._polytope, self._cuts
-        weights = polytope.problem.counts * budgets * self._counted
+        assert self._logarithm is not None
         self._logarithm.forget(0.02)
-        if cuts is not None:
-            cuts.set_budgets(budgets)
+        if self._cuts is not None:
+            self._cuts.set_budgets(budgets)
+        weights = self._polytope.problem.counts * budgets * self._counted
+        return self._rounds(weights, accuracy, deadline)
+
+    def _rounds(self, weights: Floats, accuracy: float, deadline: float) -> Answer:
+        polytope, cuts, logarithm = self._polytope, self._cuts, self._logarithm
         for done in range(_MOST_ROUNDS):
             solution = self._solve_once(weights, deadline)
-            bundles = polytope.bundles(solution)
-            answer = self._answer(solution, bundles)
-            utilities = bundles.multiply(polytope.problem.values).sum(axis=1)
+            bundles, self._margins_found = polytope.bundles(solution), self._margins(solution)
+            answer, utilities = self._answer(solution, bundles), self._utilities(bundles)
             added = {
                 "pairs": 0 if polytope.complete else self._trade_pairs(solution),
                 "cases": polytope.add_broken_cases(bundles),
-                "tangents": self._logarithm.refine(solution, utilities, weights, accuracy),
+                "tangents": logarithm and logarithm.refine(solution, utilities, weights, accuracy),
                 "cuts": 0
                 if cuts is None
                 else cuts.mend(solution, bundles, done < _LOOSENING_ROUNDS),
@@ -123,10 +130,18 @@ class NashProgram:
     def _solve_once(self, weights: Floats, deadline: float) -> Solution:
         polytope, worth = self._polytope, self._polytope.worth()
         unwanted = (worth == 0) * polytope.problem.counts[polytope.people]
-        stretches, sums = self._logarithm.columns(weights)
-        columns, rows = polytope.columns(-_UNWANTED * unwanted) | stretches, polytope.rows()
-        entries = {"stretch": sums, "held": polytope.by_pool(-worth)}
-        rows["utility"] = Rows(np.arange(weights.size), 0, 0, entries)
+        columns, rows = (
+            polytope.columns(-_UNWANTED * polytope.tie_breaking * unwanted),
+            polytope.rows(),
+        )
+        entries, slack = {"held": polytope.by_pool(-worth)}, np.full(weights.size, 3.0)
+        if self._logarithm is not None:
+            stretches, entries["stretch"] = self._logarithm.columns(weights)
+            columns, slack[self._logarithm.pools] = columns | stretches, 0
+        linear, cap = self._linear
+        columns["linear"] = Columns(linear, weights[linear], 0, cap)
+        entries["linear"] = membership(linear, weights.size)
+        rows["utility"] = Rows(np.arange(weights.size), -slack, -self._floors, entries)
         for more_columns, more_rows in (
             ({}, {}) if self._cuts is None else self._cuts.blocks(polytope, self._size),
             ({}, {}) if self._shares is None else self._shares.blocks(polytope),
@@ -137,18 +152,22 @@ class NashProgram:
 
     def _trade_pairs(self, solution: Solution) -> int:
         """Keep columns for the pairs that are nearly worth holding, and count the bargains."""
-        margins = self._margins(solution)
+        margins = self._margins_found
         reach = (
             _REACH * np.abs(solution.duals["utility"]) * self._polytope.problem.values.max(axis=1)
         )
         self._polytope.prune(solution, margins, 2 * reach)
         return self._polytope.add_bargains(margins, reach)
 
+    def _utilities(self, bundles: sparse.csr_array) -> Floats:
+        return np.asarray(bundles.multiply(self._polytope.problem.values).sum(axis=1))
+
     def _margins(self, solution: Solution) -> Floats:
         problem = self._polytope.problem
         counts = problem.counts[:, None]
         margins = solution.duals["utility"][:, None] * problem.values
-        margins -= self._polytope.charges(solution) + _UNWANTED * counts * (problem.values == 0)
+        margins -= self._polytope.charges(solution)
+        margins -= _UNWANTED * self._polytope.tie_breaking * counts * (problem.values == 0)
         if self._cuts is not None:
             margins -= self._cuts.charges(solution)
         if self._shares is not None:
@@ -173,14 +192,3 @@ class NashProgram:
             if self._placing is None
             else need_duals(problem, solution) / problem.counts[:, None],
         )
-
-
-def _fallbacks(problem: Problem) -> sparse.csr_array:
-    """Mark the best few items of each pool that has a minimum.
-
-    Without columns for them, a cut drives the pool to a fine, and the duals swing for many rounds.
-    """
-    people, items = np.nonzero((problem.values > 0) & (problem.table.min_items > 0)[:, None])
-    order = np.argsort(-problem.values[people, items], kind="stable")
-    best = order[ranks(people[order]) < _FALLBACKS]
-    return sparse.csr_array((np.ones(best.size), (people[best], items[best])), problem.upper.shape)

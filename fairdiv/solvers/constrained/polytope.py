@@ -11,7 +11,7 @@ from fairdiv.solvers.sorted_sets import among, ranks, scatter, union
 
 _ROUNDING = 1e-9
 _WORTH_ADMITTING = 1e-7
-_ADMITTED_AT_ONCE = 3
+_ADMITTED_AT_ONCE, _FAVOURITES = 3, 10
 #: Up to so many pairs, all have columns from the start and keep them.
 FEW_PAIRS = 3_000
 
@@ -28,10 +28,11 @@ class Polytope:
         people: The pool of each column, in rising order.
         items: The item of each column.
         cases: The cases of personal limits that have rows.
+        tie_breaking: A factor on the costs that break ties.
     """
 
     def __init__(self, problem: Problem, pairs: NDArray[np.bool_]) -> None:
-        self.problem = problem
+        self.problem, self.tie_breaking = problem, 1.0
         self.cases = problem.table.personal.cases_with_a_least()
         self.people = self.items = self._keys = self._protected = np.empty(0, np.int64)
         self._possible = np.count_nonzero(problem.upper)
@@ -62,9 +63,16 @@ class Polytope:
         self._keys = union(self._keys, people.astype(np.int64) * width + items)
         self.people, self.items = np.divmod(self._keys, width)
 
+    def favourites(self, pools: Integers) -> sparse.csr_array:
+        """Mark the best few items of these pools."""
+        best = np.argsort(-self.problem.values[pools], axis=1, kind="stable")[:, :_FAVOURITES]
+        rows, places = np.nonzero(self.problem.values[pools[:, None], best])
+        entries = np.ones(rows.size), (pools[rows], best[rows, places])
+        return sparse.csr_array(entries, self.problem.upper.shape)
+
     def columns(self, gain: Floats | float) -> dict[str, Columns]:
         """State the columns, with what a unit of each gains."""
-        jitter = _SMALL_JITTER if self.complete else _JITTER
+        jitter = self.tie_breaking * (_SMALL_JITTER if self.complete else _JITTER)
         gain = gain - jitter * self.problem.counts[self.people] * scatter(self._keys)
         lower, upper = (
             b[self.people, self.items] for b in (self.problem.lower, self.problem.upper)

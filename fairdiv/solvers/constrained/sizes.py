@@ -29,4 +29,10 @@ def table_of(market: Market, allocation: sparse.csr_array | None = None) -> Tabl
             "Split it into parts that share no item, or drop the constraints."
         )
     table = compile_rules(market.rules, market.supplies)
+    if table.place_all and people * (classes := table.classes.max() + 1) > LARGE_TABLE:
+        raise DataError(
+            f"{people:,} people in {classes:,} classes of priority are too many for --place-all: "
+            f"the two numbers multiplied may be {LARGE_TABLE:,}. Use fewer classes, such as the "
+            "day in place of the minute."
+        )
     return table if allocation is None else table.running(allocation.sum(axis=0) > SLACK)
