@@ -24,6 +24,8 @@ from fairdiv.values import as_values
 LARGEST_ENVY, LARGEST_GAP = 1e-6, 1e-4
 # In units, and so far from a whole one that no draw can place more.
 _LARGEST_EXCESS_SHORTFALL = 1e-4
+# Of a person's best item. Less is rounding, even to somebody who gets next to nothing.
+_RESOLUTION = 1e-8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,7 +94,8 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
             segments=outcome.segments,
             among=np.flatnonzero(owners),
         )
-        return np.asarray(np.minimum(utilities - best, 0) / np.where(best > 0, best, 1))
+        envies = best - utilities > _RESOLUTION * values.max(axis=1)
+        return np.divide(utilities - best, best, out=np.zeros(best.size), where=envies)
 
     # Under parity, people without a label keep bundles that were not chosen among themselves.
     apart = (market.group_codes == UNLABELLED) & (outcome.segments is not None)
