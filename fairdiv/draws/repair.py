@@ -199,9 +199,9 @@ class Repair:
         )
         if found.status == _INFEASIBLE:
             return None
-        if not found.success:
+        if found.x is None:  # At its time limit it may have an answer, if not the nearest.
             raise SolverError(
-                f"No whole seats that meet every minimum were found ({found.message}) "
+                f"No whole seats that meet every minimum were found within {_TIME_LIMIT} s. "
                 "Try another seed, or lower --min-items or --min-fill."
             )
         added, taken = found.x[: 2 * held.size].reshape(2, -1)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from scipy import sparse
+from scipy import optimize, sparse
 from scipy.optimize import linprog
 
 from benchmarks.courses import umass_market
@@ -245,3 +245,22 @@ def test_real_students_all_get_a_seat_and_none_envies_by_more_than_one(real_data
         for person, limit in enumerate(market.rules.max_items.astype(int)):
             worth = -np.sort(-values[person, seats] * np.take_along_axis(units, seats, 1), axis=1)
             assert worth[:, 1 : limit + 1].sum(axis=1).max() <= own[person]
+
+
+def test_seats_that_were_found_by_the_time_limit_are_kept(monkeypatch):
+    solve, stopped = optimize.milp, []
+
+    def out_of_time(*args, **options):
+        found = solve(*args, **options)
+        if found.success:  # As SciPy reports an answer that it has not proved the best.
+            stopped.append(found)
+            found.update(status=1, success=False, message="Time limit reached.")
+        return found
+
+    monkeypatch.setattr(optimize, "milp", out_of_time)
+    constraints = Constraints(None, 2, clashes=PENTAGON)
+    market = Market([[1] * 5] * 2, supplies=[1] * 5, constraints=constraints)
+    outcome = lottery(market, np.full((2, 5), 0.5))
+    for seed in range(30):
+        assert draw(market, outcome, seed).sum(axis=1).tolist() == [2, 2]
+    assert stopped
