@@ -50,7 +50,7 @@ def forced_by_limits(market: Market) -> dict[str, Any]:
         everybody fills theirs.
         ``auc``: of the best classifier that sees only those limits, for one group against the rest.
         ``eligibility_distance``: the largest difference between two groups in the share of people
-        to whom one item is forbidden, or fixed.
+        to whom one item is forbidden, fixed or under a limit of their own.
         ``utility_ratio``: the lowest group mean over the highest, of what a person's best bundle is
         worth against their best under the highest limit, with nothing forbidden or fixed.
         ``differ``: whether either distance is above 0.
@@ -65,9 +65,14 @@ def forced_by_limits(market: Market) -> dict[str, Any]:
         by_item = (membership(codes, sizes.size) @ pairs).toarray()
         return float(np.ptp(by_item / sizes[:, None], axis=0).max())
 
-    eligibility = max(unevenness(table.forbidden), unevenness(table.fixed))
+    own_limits = table.personal.only(~table.personal.everyone)
+    limited = sparse.csr_array(own_limits.spread(np.ones(len(own_limits))) > 0, dtype=np.float64)
+    eligibility = max(map(unevenness, (table.forbidden, table.fixed, limited)))
+    common = table.personal.only(table.personal.everyone)
     highest, alike = np.full(codes.size, table.max_items.max()), table.unfixed()
-    alike = replace(alike, max_items=highest, forbidden=alike.fixed)
+    alike = replace(
+        alike, max_items=highest, forbidden=alike.fixed, personal=common, ceilings=common
+    )
     own, free = (best_utilities(market.valuations, each) for each in (table, alike))
     kept = np.divide(own, free, out=np.ones(own.size), where=free > 0)
     limits = group_means(codes, table.max_items).tolist()

@@ -6,11 +6,12 @@ from typing import Any
 
 from fairdiv.errors import counted
 from fairdiv.market import Market
-from fairdiv.mechanisms.placement import describe_placement
+from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
 from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
 from fairdiv.metrics.significance import utilities_differ
 from fairdiv.outcome import Outcome
 from fairdiv.report.advice import advise, failures, one_for_all
+from fairdiv.report.causes import describe_causes
 from fairdiv.report.harms import harms
 from fairdiv.report.side_effects import NOTABLE
 from fairdiv.report.wording import NAMES, Metrics, audited, listed, percent
@@ -49,6 +50,8 @@ def opening(
     if name == "observed":
         points = [*_faults(mechanisms[name], outcomes[name].details["violations"]), *points]
         points.append(_losses(mechanisms[name]))
+    points += [Point(said[0], said[1:]) for said in describe_causes(findings.get("causes", {}))]
+    points += map(Point, describe_cancelled(outcomes["ceei"].details.get("cancelled", [])))
     points += _placing(name, findings.get("placement", {}))
     if failed := list(failures(mechanisms)):
         if (findings.get("forced_by_limits") or {}).get("differ"):

@@ -6,8 +6,10 @@ import numpy as np
 
 from fairdiv.audit import Audit
 from fairdiv.mechanisms.draw import describe_deviation
-from fairdiv.mechanisms.placement import describe_placement
+from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
 from fairdiv.report.wording import NAMES, listed
+from fairdiv.rules.table import Table
+from fairdiv.solvers.constrained.sizes import table_of
 
 _MOST_GROUPS_NAMED = 12
 
@@ -17,7 +19,9 @@ def under_constraints(audit: Audit) -> list[str]:
     if audit.market.rules is None:
         return []
     details = audit.outcomes["ceei"].details
-    paragraphs = [_promise(audit)]
+    table = table_of(audit.market)
+    paragraphs = [" ".join([_promise(audit), *_exceptions(table)])]
+    paragraphs += describe_cancelled(details.get("cancelled", []))
     if placed := describe_placement(audit.findings.get("placement", {}).get("ceei", {})):
         paragraphs.append(" ".join(placed))
     if reason := details.get("unavoidable_envy"):
@@ -57,10 +61,22 @@ def _promise(audit: Audit) -> str:
     )
 
 
+def _exceptions(table: Table) -> Iterator[str]:
+    if table.classes.any():
+        yield (
+            f"People are served in {table.classes.max() + 1:,} classes of priority. All this holds "
+            "for each class in its turn, and nobody has a claim against a higher priority."
+        )
+    if not table.shared.everyone.all():
+        yield "Seats that a quota keeps from somebody, or sends others to, do not count as envy."
+
+
 def _forced(audit: Audit) -> Iterator[str]:
     forced = audit.findings["forced_by_limits"]
     if not forced["differ"]:
-        yield "The rules fall on all groups alike, so they force no difference between them."
+        further = [f"the {rule}" for rule in audit.findings.get("causes", ())]
+        rules = f"Apart from {listed(further)}, the rules" if further else "The rules"
+        yield f"{rules} fall on all groups alike, so they force no difference between them."
         return
     yield "The rules themselves differ between the groups, which no mechanism can undo."
     if forced["distribution_distance"] > 0:
@@ -76,8 +92,8 @@ def _forced(audit: Audit) -> Iterator[str]:
         )
     if forced["eligibility_distance"] > 0:
         yield (
-            "The share of people to whom an item is forbidden, or fixed, differs between groups by "
-            f"up to {100 * forced['eligibility_distance']:.0f} percentage points."
+            "The share of people to whom an item is forbidden, fixed or limited differs between "
+            f"groups by up to {100 * forced['eligibility_distance']:.0f} percentage points."
         )
     yield (
         "If everybody got the best bundle that they may hold, the rules alone would make the "

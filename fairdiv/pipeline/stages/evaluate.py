@@ -18,6 +18,7 @@ from fairdiv.mechanisms.draw import draw_deviation
 from fairdiv.mechanisms.placement import placement
 from fairdiv.mechanisms.received import seats_are_drawn
 from fairdiv.metrics import evaluate
+from fairdiv.metrics.causes import causes
 from fairdiv.metrics.choices import choice_shares
 from fairdiv.metrics.constrained import forced_by_limits
 from fairdiv.metrics.gains import gains_and_losses
@@ -102,6 +103,7 @@ def run(root: Path, params: Params) -> None:
         "uneven_items": uneven_items(market, outcomes[main].allocation, own.seed),
         "placement": placed,
         "forced_by_limits": market.rules and forced_by_limits(market),
+        "causes": causes(market, outcomes["ceei"]),
         "draw": _draw(market, outcomes["ceei"], own.seed),
     }
     lines = first_lines(opening(market, outcomes, metrics, found))
