@@ -65,12 +65,36 @@ def _rosters(
         nothing["note"] = [None] * len(unlucky) + ["took no part: asked for nothing"] * len(
             left_out
         )
+    rules, cancelled = market.rules, {}
+    if rules is not None and rules.min_size is not None:
+        asked = (market.valuations > 0).sum(axis=0)
+        sizes = pd.DataFrame(
+            {"item": market.items, "least size": rules.min_size, "asked for by": asked}
+        )
+        cancelled["cancelled"] = sizes[(rules.min_size > 0) & (given == 0)]
+        fill["left"][cancelled["cancelled"].index] = 0
+    by_period = (
+        rules is not None and rules.item_periods is not None and rules.item_periods.min() >= 0
+    )
     return {
-        "by person": _by_person(market, allocation),
+        "by person": (_by_period if by_period else _by_person)(market, allocation),
         "by item": by_item if (seats.data > 1).any() else by_item[["item", "person"]],
         "got nothing": nothing,
         "seats": pd.DataFrame({"item": market.items, **fill}),
+        **cancelled,
     }
+
+
+def _by_period(market: Market, allocation: sparse.csr_array) -> pd.DataFrame:
+    """Give each person a row with a column for each period, where `Clay (Early)` is `Clay`."""
+    rules, seats = market.rules, sparse.coo_array(allocation)
+    assert rules is not None
+    assert rules.item_periods is not None
+    periods = zip(market.items, np.array(rules.periods)[rules.item_periods], strict=True)
+    names = np.array([str(item).removesuffix(f" ({name})") for item, name in periods], object)
+    cells = np.full((market.shape[0], len(rules.periods)), None)
+    cells[seats.row, rules.item_periods[seats.col]] = names[seats.col]
+    return pd.DataFrame(np.c_[market.people, cells], columns=["person", *rules.periods])
 
 
 def _by_person(market: Market, allocation: sparse.csr_array) -> pd.DataFrame:

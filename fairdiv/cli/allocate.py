@@ -71,7 +71,7 @@ def command(
     dataset, market = _read_market(data, seed, need_groups=mechanism != "ceei", **reading)
     solving = {"solver": solver, "time_limit": time_limit or TIME_LIMIT, "scheduler": scheduler}
     outcome = _run(mechanism, market, target, max_distance, seed, solving)
-    _say_what_holds(outcome)
+    _say_what_holds(market, outcome)
     allocation = draw(market, outcome, seed) if whole else outcome.allocation
     if whole and market.rules:
         say(describe_deviation(draw_deviation(market, outcome)))
@@ -124,17 +124,18 @@ def _run(
     return (parity if mechanism == "parity" else ceei)(market, **solving)
 
 
-def _say_what_holds(outcome: "Outcome") -> None:
+def _say_what_holds(market: "Market", outcome: "Outcome") -> None:
     from fairdiv.models.tastes import describe_loss
 
     name, details = outcome.mechanism, outcome.details
     if details.get("binding"):
+        by_priority = market.rules is not None and market.rules.priority is not None
         # Under --place-all envy is no error of the solver's, and the summary states it.
         envy = f"Worst envy {abs(details['worst_envy']):.0e}; " * ("shortfall" not in details)
         say(
             f"{name}: a lottery within the constraints, not a market equilibrium, so there are no "
             f"prices. {envy}Nash welfare within {details['welfare_bound']:.2%} of the best that "
-            "the constraints allow."
+            f"the constraints allow{', for each priority in its turn' * by_priority}."
         )
     else:
         say(f"{name}: certificate {outcome.certificate:.0e}, by the {outcome.solver} solver.")

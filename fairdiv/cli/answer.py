@@ -10,11 +10,17 @@ from fairdiv.cli.terminal import print_table, printable
 from fairdiv.errors import counted, name_some
 from fairdiv.groups import compared_codes, group_means, group_sizes
 from fairdiv.market import Market
-from fairdiv.mechanisms.placement import describe_placement, describe_shortfall_of_draw, placement
+from fairdiv.mechanisms.placement import (
+    describe_cancelled,
+    describe_placement,
+    describe_shortfall_of_draw,
+    placement,
+)
 from fairdiv.metrics.attainment import attainment
 from fairdiv.metrics.choices import HEADINGS, choice_rows, choice_shares, ranks_in
 from fairdiv.outcome import Outcome
 from fairdiv.reading.dataset import Dataset
+from fairdiv.solvers.constrained.sizes import table_of
 
 _MOST_ROWS_SHOWN = 60
 
@@ -48,6 +54,8 @@ def describe(
         answer["choices"] = choice_shares(market, ranks, allocation, left_out=left_out)
     if placed := placement_of(market, outcome, allocation):
         answer["placement"] = placed
+    if "cancelled" in outcome.details:
+        answer["cancelled"] = outcome.details["cancelled"]
     return answer
 
 
@@ -63,7 +71,8 @@ def seats_given(market: Market, allocation: sparse.csr_array, left_out: Sequence
     """Count the seats that went out, and name who has none, be they ``left_out`` of the market."""
     holds = allocation.sum(axis=1) > 0
     empty = [*market.people[~holds], *left_out]
-    seats = f"{round(allocation.sum(), 1):,.10g} of {market.supplies.sum():,.10g} seats"
+    supplies = market.supplies if market.rules is None else table_of(market, allocation).supplies
+    seats = f"{round(allocation.sum(), 1):,.10g} of {supplies.sum():,.10g} seats"
     people = counted(int(holds.sum()), "person", "people")
     if (allocation.data % 1).any():
         return f"The odds share {seats} among {people}. Add --whole to draw whole seats."
@@ -105,5 +114,6 @@ def print_figures(answer: Mapping[str, Any]) -> None:
     if choices := answer.get("choices"):
         click.echo()
         print_table(["best choice received", "people", *HEADINGS.values()], choice_rows(choices))
-    if sentences := answer.get("placement", {}).get("sentences"):
+    cancelled = describe_cancelled(answer.get("cancelled", []))
+    if sentences := [*cancelled, *answer.get("placement", {}).get("sentences", ())]:
         click.echo("\n".join(["", *map(printable, sentences)]))

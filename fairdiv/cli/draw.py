@@ -32,6 +32,7 @@ def command(workspace: Path, mechanism: str, seed: int, out: Path) -> None:
     """Draw whole seats from the last audit, and record the draw for `fairdiv verify` to replay."""
     from fairdiv.cli.answer import placement_of, seats_given
     from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
+    from fairdiv.mechanisms.placement import describe_cancelled
     from fairdiv.pipeline.results.draws import RECORD, draws_from, record_draw
     from fairdiv.pipeline.results.folder import load_audit, require_results
     from fairdiv.pipeline.workspace.folder import Workspace
@@ -59,7 +60,8 @@ def command(workspace: Path, mechanism: str, seed: int, out: Path) -> None:
         )
     say(f"Wrote {out}, and recorded the draw in {place.root / RECORD}")
     click.echo(printable(f"{mechanism}, seed {seed}: {seats_given(market, units, left_out)}"))
-    for sentence in placement_of(market, outcome, units).get("sentences", ()):
+    cancelled = describe_cancelled(outcome.details.get("cancelled", []))
+    for sentence in (*cancelled, *placement_of(market, outcome, units).get("sentences", ())):
         click.echo(printable(sentence))
     click.echo(describe_deviation(deviation))
     click.echo(f"Digest: {record['digest']}")

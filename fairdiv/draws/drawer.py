@@ -30,6 +30,11 @@ class Drawn(NamedTuple):
     shift: sparse.csr_array
 
 
+def has_exact_draws(market: Market, allocation: sparse.csr_array) -> bool:
+    """Tell whether every step of a draw keeps these odds."""
+    return Entries.of(market, table_of(market, allocation), allocation).exact
+
+
 class Drawer:
     """Draws from one lottery as often as asked. If ``exact``, every step keeps the odds."""
 
@@ -42,9 +47,7 @@ class Drawer:
         table = table_of(market, outcome.allocation)
         self.entries = entries = Entries.of(market, table, outcome.allocation)
         self._repair, self._by_group = None, outcome.mechanism in _EQUAL_BY_GROUP
-        self.exact = not (
-            table.clashes_overlap or entries.nesting.crossed.any() or entries.clashes_cross_needs
-        )
+        self.exact = entries.exact
         if not self.exact:
             self._repair = Repair(entries, stock * (table.supplies > 0), by_group=self._by_group)
 

@@ -65,7 +65,13 @@ class Entries:
         return needs(self.market, self.table) * self.table.place_all
 
     @property
-    def clashes_cross_needs(self) -> bool:
+    def exact(self) -> bool:
+        """Whether the limits form two hierarchies, so that a draw can keep every mean."""
+        crossing = self.table.clashes_overlap or self.nesting.crossed.any()
+        return not (crossing or self._clashes_cross_needs)
+
+    @property
+    def _clashes_cross_needs(self) -> bool:
         """Whether somebody who may end past their need has odds of wanted and unwanted rivals.
 
         Then no one hierarchy rounds both the rivals' total and that of the wanted units.

@@ -1,5 +1,6 @@
 """Who gets something that they asked for, who could, and how to say so."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,12 @@ from fairdiv.solvers.constrained.bundles import best_parts
 from fairdiv.solvers.constrained.conflicts import meet_minimums, refuse_contradictions
 from fairdiv.solvers.constrained.placing import least_shortfall
 from fairdiv.solvers.constrained.problem import pose
-from fairdiv.solvers.constrained.shortfall import needs, shortfalls, units_to_place, wanted_units
+from fairdiv.solvers.constrained.shortfall import (
+    list_lengths,
+    shortfalls,
+    units_to_place,
+    wanted_units,
+)
 from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
@@ -24,7 +30,7 @@ _NOTICED = 0.05
 # Less envy than this can come from the accuracy of a large lottery.
 _NOTICED_ENVY = 0.01
 _DIGITS = 6
-_MOST_ITEMS_NAMED = 5
+_MOST_ITEMS_NAMED, _MOST_CANCELLED_NAMED = 5, 30
 
 
 def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
@@ -39,12 +45,13 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
         ``envious``: how many prefer the odds of somebody whose budget is no larger, by 1% or more;
         ``worst_envy``: the lowest ``(own - best) / best`` among them; and
         ``lists_differ``: whether some people asked for more items than others.
+        ``periods``, if there are any: how many. A person then counts once for each.
     """
     require_fit(outcome, market.shape)
     try:
         table = table_of(market, outcome.allocation)
-        lengths = (dense(market.valuations) > 0).sum(axis=1)
-        asked = int(np.count_nonzero(needs(market, table)))
+        lengths = list_lengths(market, table)
+        asked = int(np.count_nonzero(lengths))
         placed = float(np.minimum(wanted_units(market, table, outcome.allocation), 1).sum())
         everyone = placed >= asked - SLACK and worst_violation(market, outcome.allocation) <= SLACK
         placeable, short_items = (
@@ -59,6 +66,8 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
         "short_items": short_items,
         "place_all": table.place_all and outcome.mechanism != "observed",
     }
+    if table.periods is not None:
+        figures["periods"] = lengths.shape[1]
     if not figures["place_all"]:
         return figures
     best = best_parts(market.valuations, table, outcome.allocation, budgets=outcome.budgets)
@@ -66,7 +75,7 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
     return figures | {
         "envious": int((envy < -_NOTICED_ENVY).sum()),
         "worst_envy": float(envy.min()),
-        "lists_differ": np.unique(lengths[lengths > 0]).size > 1,
+        "lists_differ": any(np.unique(each[each > 0]).size > 1 for each in lengths.T),
     }
 
 
@@ -95,13 +104,16 @@ def describe_placement(figures: dict[str, Any]) -> list[str]:
         return []
     asked, placed, placeable = figures["asked"], figures["placed"], figures["placeable"]
     missed = placeable - placed >= _NOTICED
+    counting = ["A person counts once for each period."] * ("periods" in figures)
     if not figures["place_all"]:
         return [
             f"This leaves {_people(asked - placed)} with nothing that they asked for, although "
             f"the rules allow {_number(placeable)} of {asked:,} to be placed. "
-            f"--place-all places {_people(placeable - placed)} more, at the price of some envy."
+            f"--place-all places {_people(placeable - placed)} more, at the price of some envy.",
+            *counting,
         ] * missed
     sentences = [f"Placed in something that they asked for: {_number(placed)} of {_people(asked)}."]
+    sentences += counting
     if missed:
         sentences.append(
             f"With a lower --min-items, up to {_number(placeable)} could be: each wanted seat "
@@ -122,6 +134,14 @@ def describe_placement(figures: dict[str, Any]) -> list[str]:
     return sentences
 
 
+def describe_cancelled(items: Sequence[str]) -> list[str]:
+    """Name the items that do not run, if there are any."""
+    names = ", ".join(map(repr, items[:_MOST_CANCELLED_NAMED]))
+    rest = len(items) - _MOST_CANCELLED_NAMED
+    names += f" and {rest:,} more" * (rest > 0)
+    return [f"Cancelled, because too few people would take part: {names}."] * bool(items)
+
+
 def describe_shortfall_of_draw(
     market: Market, outcome: Outcome, units: sparse.csr_array
 ) -> list[str]:
@@ -133,8 +153,9 @@ def describe_shortfall_of_draw(
         shortfalls(market, table, units) - shortfalls(market, table, outcome.allocation)
     ).sum()
     return [
-        f"Clashes keep this draw from placing as many as the odds do: it is {_number(missed)} "
-        "short, counted in seats that people asked for. Remove a clash, or lower a minimum."
+        f"Overlapping limits keep this draw from placing as many as the odds do: it is "
+        f"{_number(missed)} short, counted in seats that people asked for. Remove a clash or a "
+        "limit, or lower a minimum."
     ] * (missed >= _NOTICED)
 
 

@@ -45,6 +45,17 @@ def _best_choice(ranks: sparse.csr_array, allocation: sparse.csr_array) -> Float
     return np.diff(within, axis=0, prepend=0, append=1)
 
 
+def _over_periods(market: Market, ranks: sparse.csr_array, allocation: sparse.csr_array) -> Floats:
+    """Average `_best_choice` over the periods in which each person asked for anything."""
+    if market.rules is None or (periods := market.rules.item_periods) is None:
+        return _best_choice(ranks, allocation)
+    parts = [np.flatnonzero(periods == number) for number in np.unique(periods)]
+    asked = np.array([ranks[:, part].sum(axis=1) > 0 for part in parts])
+    asked |= ~asked.any(axis=0)
+    chances = np.array([_best_choice(ranks[:, part], allocation[:, part]) for part in parts])
+    return np.asarray((chances * asked[:, None]).sum(axis=0) / asked.sum(axis=0))
+
+
 def choice_shares(
     market: Market,
     ranks: sparse.csr_array,
@@ -53,7 +64,7 @@ def choice_shares(
     left_out: int = 0,
     left_out_seated: int = 0,
 ) -> dict[str, Any]:
-    """Divide people by the best listed choice that they get.
+    """Divide people by the best listed choice that they get, in the mean of their periods.
 
     ``everyone`` and ``groups`` are shares of the market's people, by `PLACES`. ``counts`` has the
     same in people, by `HEADINGS`. There, everyone includes those ``left_out`` of the market, who
@@ -66,7 +77,7 @@ def choice_shares(
     >>> choices["counts"]["everyone"]
     {'first': 0.0, 'second': 1.0, 'third': 0.0, 'lower': 0.0, 'unlisted': 1.0, 'no_seat': 1.0}
     """
-    chances = _best_choice(ranks, allocation)
+    chances = _over_periods(market, ranks, allocation)
     inside = chances.sum(axis=1)
     outside = np.r_[np.zeros(len(_LAST_RANKS)), left_out_seated, left_out - left_out_seated]
     groups = {

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.audit import Audit
+from fairdiv.draws.drawer import has_exact_draws
 from fairdiv.errors import DataError, counted, suggest
 from fairdiv.metrics.people import demand
 from fairdiv.outcome import Outcome, prices_faced
@@ -119,12 +120,18 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
         cause = "by this remedy"
     if table.min_fill.any():
         cause += ", or for another item's least fill"
+    if table.personal.low.any() or table.shared.low.any():
+        cause += ", or for a limit's least"
     sections = [
         Section(opening, rows, ("item", "odds", "value")),
         *_why_not(seats, names, "are not sure of", f"has room, but is held back {cause}"),
     ]
-    if table.clashes_overlap:
-        inexact = "Clashes overlap, so a draw's odds can differ from these; `fairdiv draw` says by"
+    if table.classes.any():
+        earlier = int((table.classes < table.classes[seats.position]).sum())
+        served = f"{counted(earlier, 'person has', 'people have')} a higher priority."
+        sections.append(Section(served if earlier else "Nobody has a higher priority.", []))
+    if not has_exact_draws(seats.market, outcome.allocation):
+        inexact = "Limits overlap, so a draw's odds can differ from these; `fairdiv draw` says by"
         sections.append(Section(f"{inexact} how much.", []))
     if outcome.prices is not None:
         priced = "No constraint binds, so these odds are a market equilibrium."

@@ -1,5 +1,6 @@
 """One person's seats: their odds of each, and what stood between them and the better ones."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, dense
 from fairdiv.errors import counted, name_some
 from fairdiv.market import Market
+from fairdiv.rules.stated import called
 from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.sizes import table_of
 
@@ -78,15 +80,42 @@ class Seats:
         table, supply = self.table, self.market.supplies[item]
         if table is not None and item in self._theirs(table.forbidden):
             return ["forbidden"]
+        if table is not None and not table.supplies[item]:
+            return ["cancelled"]
         found = []
         if self.left[item] <= _SLACK * max(1, supply):
             seats = counted(int(supply), "seat") if supply % 1 == 0 else f"supply {supply:g}"
-            found.append(f"full ({seats})")
+            found.append(f"full ({seats}){self._to_earlier_classes(item)}")
         if (rivals := self._blocking(item)).size:
             found.append(f"clashes with {name_some(self.market.items[rivals])}")
         if self.at_limit:
             found.append(f"over their limit of {self.limit:g}")
-        return found
+        return [*found, *self._limits_reached(item)]
+
+    def _to_earlier_classes(self, item: int) -> str:
+        if self.table is None:
+            return ""
+        earlier = self.table.classes < self.table.classes[self.position]
+        taken = self.allocation[:, [item]].toarray().ravel() @ earlier
+        share = "all" if taken >= self.table.supplies[item] - _SLACK else f"{taken:.3g}"
+        return f", {share} taken by a higher priority" * bool(taken > _SLACK)
+
+    def _limits_reached(self, item: int) -> Iterator[str]:
+        if (table := self.table) is None:
+            return
+        own = table.personal.only(~table.is_clash)
+        for sums, loads in ((own, own.items @ self.held), (table.shared, self._shared_totals)):
+            rows = sums.over(np.array([self.position]), np.array([item])).row
+            for row in rows[loads[rows] >= sums.high[rows] - _SLACK]:
+                limit = sums.stated[row]
+                assert limit is not None
+                name = called(limit, self.market.people, self.market.items)
+                yield f"the limit {name} allows {f'only {limit.at_most:,}' if limit.at_most else 'none'}"
+
+    @cached_property
+    def _shared_totals(self) -> Floats:
+        assert self.table is not None
+        return self.table.shared.totals(self.allocation)
 
     def _blocking(self, item: int) -> Integers:
         """List their other items in the sets of clashes that they have no room left in."""

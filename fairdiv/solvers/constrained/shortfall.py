@@ -20,11 +20,18 @@ def units_to_place(table: Table) -> Floats:
     return np.ones((table.min_items.size, max(1, table.periods.max() + 1)))
 
 
+def list_lengths(market: Market, table: Table) -> Floats:
+    """Count the items that were asked for: people x periods."""
+    return dense((market.valuations > 0) @ _by_period(table))
+
+
 def needs(market: Market, table: Table) -> Floats:
-    """Give `units_to_place`, people x periods, with 0 wherever nothing was asked for."""
-    units = units_to_place(table)
-    asked = market.valuations @ membership(periods_of(table), units.shape[1]).T
-    return np.asarray(units * (dense(asked) > 0))
+    """Give `units_to_place`, with 0 wherever nothing was asked for."""
+    return units_to_place(table) * (list_lengths(market, table) > 0)
+
+
+def _by_period(table: Table) -> sparse.csr_array:
+    return membership(periods_of(table), units_to_place(table).shape[1]).T.tocsr()
 
 
 def wanted_part(market: Market, allocation: sparse.csr_array) -> sparse.csr_array:
@@ -36,8 +43,7 @@ def wanted_part(market: Market, allocation: sparse.csr_array) -> sparse.csr_arra
 
 def wanted_units(market: Market, table: Table, allocation: sparse.csr_array) -> Floats:
     """Count the units of that: people x periods."""
-    periods = membership(periods_of(table), units_to_place(table).shape[1])
-    return dense(wanted_part(market, allocation) @ periods.T)
+    return dense(wanted_part(market, allocation) @ _by_period(table))
 
 
 def shortfalls(market: Market, table: Table, allocation: sparse.csr_array) -> Floats:
