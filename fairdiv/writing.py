@@ -17,6 +17,7 @@ _SUFFIXES = (".csv", ".xlsx", ".parquet")
 _MOST_SHEET_ROWS = 1_048_575
 _MOST_ITEMS_IN_A_ROW = 50
 _COLUMN_WIDTHS = (9, 50)
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def check_destination(path: Path, inputs: list[Path | None]) -> None:
@@ -137,7 +138,7 @@ def _defused(cell: object) -> object:
 
 def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
     if (rows := max(map(len, tables.values()))) > _MOST_SHEET_ROWS:
@@ -148,7 +149,7 @@ def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
         # openpyxl takes other text for a formula or an error value, or refuses it.
         if not isinstance(value, str) or (value[:1].isalnum() and value.isprintable()):
             return value
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\N{REPLACEMENT CHARACTER}", value))
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", value))
         cell.data_type = "s"
         return cell
 
