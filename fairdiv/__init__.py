@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from fairdiv.market import Market
     from fairdiv.mechanisms.ceei import ceei
     from fairdiv.mechanisms.ceeqi import ceeqi
-    from fairdiv.mechanisms.draw import draw
+    from fairdiv.mechanisms.draw import draw, draw_deviation
     from fairdiv.mechanisms.eqeei import eqeei
     from fairdiv.mechanisms.observed import observed
     from fairdiv.mechanisms.parity import parity
@@ -36,6 +36,7 @@ __all__ = [
     "ceei",
     "ceeqi",
     "draw",
+    "draw_deviation",
     "eqeei",
     "evaluate",
     "load_audit",
@@ -51,6 +52,7 @@ _HOMES = {
     "loading": ("read_market",),
     "market": ("Market",),
     "mechanisms": ("ceei", "ceeqi", "draw", "eqeei", "observed", "parity"),
+    "mechanisms.draw": ("draw_deviation",),
     "metrics": ("evaluate",),
     "outcome": ("Outcome",),
     "pipeline.results.folder": ("load_audit",),

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fairdiv.cli.options import FILE, MECHANISMS, json_option, reading_options, scheduler_option
+from fairdiv.cli.options import (
+    FILE,
+    MECHANISMS,
+    exact_odds_option,
+    json_option,
+    reading_options,
+    scheduler_option,
+)
 from fairdiv.cli.terminal import printable, say
 from fairdiv.errors import DataError
 from fairdiv.files import user_path
@@ -37,6 +44,7 @@ if TYPE_CHECKING:
 )
 @scheduler_option
 @click.option("--whole", is_flag=True, help="Draw whole units from the fractional allocation.")
+@exact_odds_option
 @click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, show_default=True)
 @json_option
 @click.option("--out", type=FILE, help="Write the allocation as .csv, .xlsx or .parquet.")
@@ -49,6 +57,7 @@ def command(
     time_limit: float | None,
     scheduler: str | None,
     whole: bool,
+    exact_odds: bool,
     seed: int,
     as_json: bool,
     out: Path | None,
@@ -64,6 +73,8 @@ def command(
         raise DataError("--target needs --mechanism ceeqi.")
     if max_distance is not None and mechanism != "eqeei_matched":
         raise DataError("--max-distance needs --mechanism eqeei_matched.")
+    if exact_odds and not whole:
+        raise DataError("--exact-odds needs --whole.")
     if time_limit is not None and not time_limit > 0:
         raise DataError(f"--time-limit is {time_limit:g}. Give a number of seconds above 0.")
     if out:
@@ -72,9 +83,9 @@ def command(
     solving = {"solver": solver, "time_limit": time_limit or TIME_LIMIT, "scheduler": scheduler}
     outcome = _run(mechanism, market, target, max_distance, seed, solving)
     _say_what_holds(market, outcome)
-    allocation = draw(market, outcome, seed) if whole else outcome.allocation
+    allocation = draw(market, outcome, seed, exact_odds=exact_odds) if whole else outcome.allocation
     if whole and market.rules:
-        say(describe_deviation(draw_deviation(market, outcome)))
+        say(describe_deviation(draw_deviation(market, outcome, exact_odds=exact_odds)))
     if out:
         write_allocation(market, allocation, out, left_out=dataset.left_out_people)
         say(f"Wrote {out}")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fairdiv.cli.options import FILE, MECHANISMS, workspace_option
+from fairdiv.cli.options import FILE, MECHANISMS, exact_odds_option, workspace_option
 from fairdiv.cli.terminal import printable, say
 from fairdiv.errors import DataError
 
@@ -25,15 +25,16 @@ _MANAGED_FOLDERS = ("inputs", "stages", "results")
     show_default=True,
     help="Settle it before anybody has seen a draw.",
 )
+@exact_odds_option
 @click.option(
     "--out", type=FILE, required=True, help="A .csv or .parquet, or an .xlsx with rosters."
 )
-def command(workspace: Path, mechanism: str, seed: int, out: Path) -> None:
+def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: Path) -> None:
     """Draw whole seats from the last audit, and record the draw for `fairdiv verify` to replay."""
     from fairdiv.cli.answer import placement_of, seats_given
     from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
     from fairdiv.mechanisms.placement import describe_cancelled
-    from fairdiv.pipeline.results.draws import RECORD, draws_from, record_draw
+    from fairdiv.pipeline.results.draws import RECORD, draws_from, how_drawn, record_draw
     from fairdiv.pipeline.results.folder import load_audit, require_results
     from fairdiv.pipeline.workspace.folder import Workspace
     from fairdiv.writing import write_allocation
@@ -45,21 +46,31 @@ def command(workspace: Path, mechanism: str, seed: int, out: Path) -> None:
         audit = load_audit(place.root)
         market, outcome = audit.market, audit.outcomes[mechanism]
         earlier = draws_from(place.root, audit, mechanism)
-        units = draw(market, outcome, seed)
-        deviation = draw_deviation(market, outcome)
+        units = draw(market, outcome, seed, exact_odds=exact_odds)
+        deviation = draw_deviation(market, outcome, exact_odds=exact_odds)
         left_out = audit.findings.get("left_out_people", ())
         write_allocation(market, units, out, left_out=left_out)
         record = record_draw(
-            place.root, audit, mechanism, seed, units, file=out.name, deviation=deviation
+            place.root,
+            audit,
+            mechanism,
+            seed,
+            units,
+            exact_odds=exact_odds,
+            file=out.name,
+            deviation=deviation,
         )
-        place.commit(f"Draw from {mechanism} with seed {seed}")
-    if seeds := dict.fromkeys(str(each["seed"]) for each in earlier if each["seed"] != seed):
+        place.commit(f"Draw from {mechanism} with seed {how_drawn(record)}")
+    others = (each for each in earlier if how_drawn(each) != how_drawn(record))
+    if seeds := dict.fromkeys(map(how_drawn, others)):
         say(
             f"Warning: this lottery was drawn before, with seed {', '.join(seeds)}. Its odds hold "
             "only if nobody chooses among draws. All of them stay on record."
         )
     say(f"Wrote {out}, and recorded the draw in {place.root / RECORD}")
-    click.echo(printable(f"{mechanism}, seed {seed}: {seats_given(market, units, left_out)}"))
+    click.echo(
+        printable(f"{mechanism}, seed {how_drawn(record)}: {seats_given(market, units, left_out)}")
+    )
     cancelled = describe_cancelled(outcome.details.get("cancelled", []))
     for sentence in (*cancelled, *placement_of(market, outcome, units).get("sentences", ())):
         click.echo(printable(sentence))

@@ -81,3 +81,10 @@ def reading_options(command: Command) -> Command:
     for option in reversed([*map(_flag, fields(ReadOptions)), *files, _fill_option]):
         command = option(command)
     return command
+
+
+exact_odds_option = click.option(
+    "--exact-odds",
+    is_flag=True,
+    help="Leave out the step of a draw that ends envy beyond one item, as it changes some odds.",
+)

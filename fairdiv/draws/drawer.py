@@ -38,7 +38,9 @@ def has_exact_draws(market: Market, allocation: sparse.csr_array) -> bool:
 class Drawer:
     """Draws from one lottery as often as asked. If ``exact``, every step keeps the odds."""
 
-    def __init__(self, market: Market, outcome: Outcome, stock: Floats) -> None:
+    def __init__(
+        self, market: Market, outcome: Outcome, stock: Floats, *, exact_odds: bool
+    ) -> None:
         if not worst_violation(market, outcome.allocation) <= _LARGEST_VIOLATION:
             raise DataError(
                 "The outcome breaks the market's rules, so no draw can follow it: "
@@ -47,6 +49,7 @@ class Drawer:
         table = table_of(market, outcome.allocation)
         self.entries = entries = Entries.of(market, table, outcome.allocation)
         self._repair, self._by_group = None, outcome.mechanism in _EQUAL_BY_GROUP
+        self._relieves_envy = not (exact_odds or self._by_group)
         self.exact = entries.exact
         if not self.exact:
             self._repair = Repair(entries, stock * (table.supplies > 0), by_group=self._by_group)
@@ -68,6 +71,6 @@ class Drawer:
         amounts, dropped = untangle(entries, rng)
         rounded = entries.matrix(round_hierarchies(entries, amounts, rng))
         units = self._repair.placed(self._repair.mend(rounded, rng), rng)
-        if not self._by_group:
+        if self._relieves_envy:
             units = even_out(self._repair, units, rng)
         return Drawn(units, units - rounded - entries.matrix(dropped))

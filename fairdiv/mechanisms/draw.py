@@ -18,17 +18,20 @@ _ENTRIES_MEASURED = 12_000
 _FEWEST_DRAWS, _MOST_DRAWS = 4, 50
 
 
-def draw(market: Market, outcome: Outcome, seed: int = 0) -> sparse.csr_array:
+def draw(
+    market: Market, outcome: Outcome, seed: int = 0, *, exact_odds: bool = False
+) -> sparse.csr_array:
     """Draw whole units: people x items, as integers.
 
     No draw exceeds a supply or breaks a constraint. Fairness holds for the lottery: after a draw,
     someone may hold nothing.
 
-    Unless clashes overlap, the expectation is ``outcome.allocation``, to within 1e-9 of a unit, and
+    Unless limits overlap, the expectation is ``outcome.allocation``, to within 1e-9 of a unit, and
     each person's count of units is their fractional count, rounded up or down. Under constraints
     so is each group's count of each item, and under ``place_all`` every draw has the lottery's
-    shortfall. Where clashes overlap, wanted seats that are left empty are given out, and
-    `draw_deviation` measures how far the mean then is from the lottery.
+    shortfall. Where limits overlap, wanted seats that are left empty are given out, and
+    `draw_deviation` measures how far the mean then is from the lottery. Seats are also moved to
+    end envy beyond one item, which changes the odds most; ``exact_odds`` leaves that step out.
 
     >>> from fairdiv import ceei
     >>> market = Market([[1], [1], [1]], supplies=[2])
@@ -37,7 +40,7 @@ def draw(market: Market, outcome: Outcome, seed: int = 0) -> sparse.csr_array:
     """
     stock, rng = _whole_supplies(market, outcome), np.random.default_rng(seed)
     if market.rules is not None:
-        return Drawer(market, outcome, stock).draw(rng).units
+        return Drawer(market, outcome, stock, exact_odds=exact_odds).draw(rng).units
     entries = sparse.coo_array(outcome.allocation)
     units = round_table(entries, stock, rng)
     if (several := np.unique(entries.row[units > 1])).size:
@@ -56,9 +59,14 @@ def draw(market: Market, outcome: Outcome, seed: int = 0) -> sparse.csr_array:
 
 
 def draw_deviation(
-    market: Market, outcome: Outcome, seed: int = 0, *, draws: int | None = None
+    market: Market,
+    outcome: Outcome,
+    seed: int = 0,
+    *,
+    draws: int | None = None,
+    exact_odds: bool = False,
 ) -> dict[str, Any]:
-    """Measure how far the mean draw is from the lottery; ``{"exact": True}`` if no clashes overlap.
+    """Measure how far the mean draw is from the lottery; ``{"exact": True}`` if no limits overlap.
 
     Most steps of a draw keep the mean, so only the others are averaged. That takes far fewer draws
     than averaging the draws themselves would. By default there are 4 to 50, by the market's size.
@@ -71,7 +79,7 @@ def draw_deviation(
     """
     if market.rules is None:
         return {"exact": True}
-    drawer = Drawer(market, outcome, _whole_supplies(market, outcome))
+    drawer = Drawer(market, outcome, _whole_supplies(market, outcome), exact_odds=exact_odds)
     if drawer.exact:
         return {"exact": True}
     if draws is None:
@@ -98,7 +106,7 @@ def describe_deviation(deviation: dict[str, Any]) -> str:
     if deviation["exact"]:
         return "The odds of the draw are exactly the lottery's."
     opening = (
-        "Clashes overlap, so the odds of the draw can differ from the lottery's. "
+        "Limits overlap, so the odds of the draw can differ from the lottery's. "
         f"Measured over {deviation['draws']} draws,"
     )
     if not deviation["adjusted"]:

@@ -70,22 +70,35 @@ def _is_of(record: Record, audit: Audit) -> bool:
 
 
 def record_draw(
-    root: Path, audit: Audit, mechanism: str, seed: int, units: sparse.csr_array, **notes: Any
+    root: Path,
+    audit: Audit,
+    mechanism: str,
+    seed: int,
+    units: sparse.csr_array,
+    *,
+    exact_odds: bool = False,
+    **notes: Any,
 ) -> Record:
     """Add a draw to the record, unless it is there already. Nothing is ever taken out."""
     record = {
         "mechanism": mechanism,
         "seed": seed,
+        "exact_odds": exact_odds,
         "audit": audit.provenance["key"],
         "lottery": _lottery_digest(audit, mechanism),
         "digest": result_digest(audit.market, units),
     }
     records = recorded_draws(root)
-    if records and all(records[-1][key] == value for key, value in record.items()):
+    if records and all(records[-1].get(key, False) == value for key, value in record.items()):
         return records[-1]
     record |= {"time": datetime.now(UTC).isoformat(timespec="seconds"), **notes}
     write_json(root / RECORD, {"draws": [*records, record]})
     return record
+
+
+def how_drawn(record: Record) -> str:
+    """Give a draw's seed, and the flag if it had one."""
+    return f"{record['seed']}{' and --exact-odds' * bool(record.get('exact_odds'))}"
 
 
 def redraw(audit: Audit, record: Record) -> sparse.csr_array:
@@ -94,7 +107,12 @@ def redraw(audit: Audit, record: Record) -> sparse.csr_array:
         raise DataError(f"The audit has no mechanism {record['mechanism']!r}.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # They were given when it was drawn.
-        units = draw(audit.market, audit.outcomes[record["mechanism"]], record["seed"])
+        units = draw(
+            audit.market,
+            audit.outcomes[record["mechanism"]],
+            record["seed"],
+            exact_odds=bool(record.get("exact_odds")),
+        )
     if (found := result_digest(audit.market, units)) != record["digest"]:
         raise DataError(
             f"Seed {record['seed']} gives the digest {found[:12]}, and {RECORD} has "
@@ -113,7 +131,7 @@ def replay_draws(root: Path, audit: Audit) -> Iterator[tuple[str, bool, str]]:
     earlier = [record for record in records if not _is_of(record, audit)]
     for record in records:
         if record not in earlier:
-            subject = f"{record['mechanism']} draw, seed {record['seed']}"
+            subject = f"{record['mechanism']} draw, seed {how_drawn(record)}"
             try:
                 redraw(audit, record)
             except (DataError, SolverError) as error:
