@@ -110,7 +110,8 @@ class Seats:
                 limit = sums.stated[row]
                 assert limit is not None
                 name = called(limit, self.market.people, self.market.items)
-                yield f"the limit {name} allows {f'only {limit.at_most:,}' if limit.at_most else 'none'}"
+                most = f"only {limit.at_most:,}" if limit.at_most else "none"
+                yield f"the limit {name} allows {most}"
 
     @cached_property
     def _shared_totals(self) -> Floats:

@@ -258,9 +258,7 @@ def test_seats_that_were_found_by_the_time_limit_are_kept(monkeypatch):
         return found
 
     monkeypatch.setattr(optimize, "milp", out_of_time)
-    constraints = Constraints(None, 2, clashes=PENTAGON)
-    market = Market([[1] * 5] * 2, supplies=[1] * 5, constraints=constraints)
-    outcome = lottery(market, np.full((2, 5), 0.5))
-    for seed in range(30):
-        assert draw(market, outcome, seed).sum(axis=1).tolist() == [2, 2]
+    rings = PENTAGON + [(a + 5, b + 5) for a, b in PENTAGON]
+    market = Market([[1] * 10 + [0]], constraints=Constraints(min_items=5, clashes=rings))
+    assert lawful(market, draw(market, lottery(market, [[0.5] * 10 + [0]])).toarray()).all()
     assert stopped

@@ -95,7 +95,7 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
             among=np.flatnonzero(owners),
         )
         envies = best - utilities > _RESOLUTION * values.max(axis=1)
-        return np.divide(utilities - best, best, out=np.zeros(best.size), where=envies)
+        return np.asarray((utilities - best) * envies / np.where(envies, best, 1) + 0.0)
 
     # Under parity, people without a label keep bundles that were not chosen among themselves.
     apart = (market.group_codes == UNLABELLED) & (outcome.segments is not None)
