@@ -128,11 +128,12 @@ def stated_limits(market):
     return [*market.constraints.limits, *(Limit(None, some, 0, 1, True) for some in periods)]
 
 
-def limits_in_cvxpy(market, x):
+def limits_in_cvxpy(market, x, cancelled):
     for limit in stated_limits(market):
         people, items = stated_sets(market, limit)
         sums = cp.sum(x[people][:, items], axis=1 if limit.each else None)
-        yield sums >= limit.at_least
+        within_an_item = len(items) == 1 and 1 < len(people) < market.shape[0] and not limit.each
+        yield sums >= limit.at_least * (not (within_an_item and items[0] in cancelled))
         yield sums <= (1e3 if limit.at_most is None else limit.at_most)
 
 
@@ -150,7 +151,7 @@ def clashing_sets(market):
     return [list(chosen) for chosen in sets if pairs >= set(combinations(chosen, 2))]
 
 
-def rules_in_cvxpy(market, x):
+def rules_in_cvxpy(market, x, cancelled=()):
     rules, totals = market.rules, cp.sum(x, axis=1)
     return [
         x >= 0,
@@ -162,7 +163,7 @@ def rules_in_cvxpy(market, x):
         *(cp.sum(x[:, chosen], axis=1) <= 1 for chosen in clashing_sets(market)),
         *(x[i, j] == 0 for i, j in rules.forbidden),
         *(x[i, j] >= 1 for i, j in rules.fixed),
-        *limits_in_cvxpy(market, x),
+        *limits_in_cvxpy(market, x, cancelled),
     ]
 
 
@@ -175,7 +176,8 @@ def is_possible(market):
 def assert_keeps_rules(market, outcome):
     x = cp.Variable(market.shape)
     x.value = bundles = outcome.allocation.toarray()
-    assert max(np.max(rule.violation()) for rule in rules_in_cvxpy(market, x)) <= 1e-7
+    rows = rules_in_cvxpy(market, x, list(map(int, outcome.details.get("cancelled", ()))))
+    assert max(np.max(rule.violation()) for rule in rows) <= 1e-7
     rules, unwanted = market.rules, bundles * (market.valuations == 0)
     unwanted[*rules.fixed.T] -= 1
     for i, j in np.argwhere(unwanted > 1e-7):

@@ -23,7 +23,10 @@ def with_these_running(market, runs):
     """The least shortfall and then the most value, or None if these items cannot run."""
     x, sizes = cp.Variable(market.shape), market.rules.min_size
     given = cp.sum(x, axis=0)
-    rows = [*rules_in_cvxpy(market, x), only_what_is_called_for(market, x)]
+    rows = [
+        *rules_in_cvxpy(market, x, np.flatnonzero(~runs & (sizes > 0))),
+        only_what_is_called_for(market, x),
+    ]
     rows += [given >= sizes * runs, given <= 1e3 * (runs | (sizes == 0))]
     least = cp.Problem(cp.Minimize(shortfall_in_cvxpy(market, x)), rows).solve(solver="HIGHS")
     if least == np.inf:

@@ -63,6 +63,14 @@ class Table:
         """The maximal sets of clashing items x items."""
         return self.personal.items[: self.is_clash.sum()]
 
+    @cached_property
+    def lapsing(self) -> sparse.csr_array:
+        """Shared limits x items: the quotas within one item, which lapse if it is cancelled."""
+        within = ~self.shared.everyone & (self.shared.items.sum(axis=1) == 1)
+        return sparse.csr_array(
+            self.shared.items.multiply(within[:, None]).multiply(self.min_size > 0)
+        )
+
     @property
     def clashes_overlap(self) -> bool:
         """Whether some item clashes with two that do not clash with each other."""
@@ -102,6 +110,7 @@ class Table:
         """Settle which of the items with a least size run. The others have no seats."""
         return replace(
             self,
+            shared=replace(self.shared, low=self.shared.low * (self.lapsing @ ~runs == 0)),
             supplies=self.supplies * (runs | (self.min_size == 0)),
             min_fill=np.maximum(self.min_fill, self.min_size * runs),
             min_size=0 * self.min_size,

@@ -38,6 +38,10 @@ def items_that_run(values: Floats, table: Table, deadline: float) -> NDArray[np.
     ):
         rows[name] = Rows(keys, low, high, {"held": given, "runs": -sparse.diags_array(sizes)})
 
+    shared, needed = rows["shared"], table.lapsing[:, sized].multiply(table.shared.low[:, None])
+    rows["shared"] = shared._replace(lower=table.shared.low - needed.sum(axis=1))
+    rows["quota"] = Rows(shared.keys, 0, np.inf, {**shared.entries, "runs": -needed})
+
     sizes = -np.asarray(shorts["short"].gain)
     least = sizes @ solve_whole(columns, rows, "runs", deadline)["short"]
     rows["shortfall"] = Rows(keys[:1], 0, least + _ROUNDING, {"short": sparse.csr_array([sizes])})

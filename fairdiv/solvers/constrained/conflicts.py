@@ -132,7 +132,8 @@ def _can_hold(market: Market, rules: Rules, kept: Sequence[_Rule]) -> bool:
         **{"fixed": rules.fixed[:0], "forbidden": rules.fixed[:0], "periods": (), "clashes": ()},
     }
     some = {field: (chosen(field) or [none])[0] for field, none in without.items()}
-    sizes = whole.min_size * marked("min_size")
+    # A size that is dropped stays 1, or else the quotas within its item could not lapse.
+    sizes = np.where(marked("min_size"), whole.min_size, whole.min_size > 0)
     fewer = replace(rules, limits=tuple(chosen("limits")), min_size=sizes, **some)
     lows = (whole.min_items, whole.min_fill, whole.min_size, whole.shared.low, whole.personal.low)
     plenty = market.supplies + market.shape[0] * (1 + sum(low.sum() for low in lows))

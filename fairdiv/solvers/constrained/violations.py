@@ -96,7 +96,7 @@ def _rules(market: Market, allocation: sparse.csr_array) -> Iterator[_Rule]:
         lambda k: f"{person(fixed[k, 0])} lacks their fixed place in {item(fixed[k, 1])}.",
     )
     yield _personal(market, table, allocation)
-    shared, sums = table.shared, table.shared.totals(allocation)
+    shared, sums = table.running(given > SLACK).shared, table.shared.totals(allocation)
     yield _Rule(
         np.maximum(sums - shared.high, shared.low - sums) / np.maximum(sums, 1),
         lambda row: f"{_missed(market, shared, row, sums[row])}, and the count is {sums[row]:g}.",
