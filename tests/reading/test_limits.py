@@ -124,7 +124,11 @@ def test_a_column_of_the_people_file_and_somebody_with_a_fixed_place(limited):
 
 @pytest.mark.parametrize(
     ("row", "caution"),
-    [(",,Polo,1,", "row 2 is not met for 'Polo'"), ("Ray,,,,2", "limits the total of all places")],
+    [
+        (",,Polo,1,", "row 2 is not met for 'Polo'"),
+        (",,*,,Supervisor limit", "no number in 'Supervisor limit' for 'Go'."),
+        ("Ray,,,,2", "limits the total of all places"),
+    ],
 )
 def test_a_row_that_may_not_do_what_was_meant(limited, row, caution):
     assert caution in limited(row).cautions

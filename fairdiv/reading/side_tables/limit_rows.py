@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import DataError, suggest
+from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.side_tables.limit_sides import EACH, Selected, Side
@@ -67,6 +67,8 @@ class _Row:
             )
         if (who, what) == ([self.people.everything], [self.items.everything]):
             self._warn("names no people and no items, so it limits the total of all places.")
+        for bound in (least, most):
+            self._warn_of_blanks(bound, who if bound.side is self.people else what)
         for some, things in product(who, what):
             at_least, at_most = (self._number(bound, some, things) for bound in (least, most))
             if at_least and at_most is not None and at_least > at_most:
@@ -84,6 +86,14 @@ class _Row:
 
     def _warn(self, sentence: str) -> None:
         self.file.table.cautions.append(f"{self.where} {sentence}")
+
+    def _warn_of_blanks(self, bound: _Bound, selections: list[Selected]) -> None:
+        if side := bound.side:
+            blank = (
+                s.members for s in selections if np.isnan(bound.numbers[list(s.members)]).all()
+            )
+            if labels := [side.names.labels[member] for members in blank for member in members]:
+                self._warn(f"finds no number in {bound.column!r} for {name_some(labels)}.")
 
     def _number(self, bound: _Bound, some: Selected, things: Selected) -> int | None:
         """Give the bound for these people and items, whose rows must agree on it."""

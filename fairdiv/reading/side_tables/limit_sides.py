@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ class Side:
     _values: dict[Column, dict[str, Selected]] = field(default_factory=dict)
     _numbers: dict[Column, Floats] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def everything(self) -> Selected:
         """All together, which is what a blank cell selects."""
         return Selected("", tuple(range(len(self.names.labels))))
