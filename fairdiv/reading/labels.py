@@ -3,6 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import datetime, time
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ def text_of(cell: object) -> str:
 
     >>> text_of(10.0), text_of(" 007 "), text_of(None)
     ('10', '007', '')
+    >>> text_of(datetime(2026, 3, 2)), text_of(datetime(2026, 3, 2, 9, 30)), text_of(time(9, 0, 5))
+    ('2026-03-02', '2026-03-02 09:30', '09:00:05')
     """
     if type(cell) is str and cell.isascii():
         return " ".join(cell.split())
@@ -27,6 +30,8 @@ def text_of(cell: object) -> str:
         return ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
+    if isinstance(cell, datetime | time) and cell.tzinfo is None:
+        return str(cell).removesuffix(":00").removesuffix(" 00:00")
     return " ".join(unicodedata.normalize("NFC", str(cell)).translate(_INVISIBLE).split())
 
 

@@ -1,5 +1,6 @@
 """The reader of large files gives what the general one gives."""
 
+import pandas as pd
 import pytest
 
 from fairdiv import DataError
@@ -39,6 +40,12 @@ def test_a_line_break_in_the_header(read, monkeypatch, end):
     monkeypatch.setattr(sizes, "MOST_PARSED_BYTES", 0)
     text = '"Our\nform"\nname,Art,"Big\nband"\na,5,2\nb,1,4\n'.replace("\n", end)
     assert read(text).order == "a: Art > Big band; b: Big band > Art"
+
+
+def test_dates_in_a_large_parquet_file_are_as_in_a_small_one(read):
+    slots = pd.to_datetime(["2026-03-02"] * 5)
+    long = pd.DataFrame({"user": list("abcde"), "item": slots, "rating": 3})
+    assert list(read(long.to_parquet()).supplies) == ["2026-03-02"]
 
 
 def test_a_fault_is_found_in_its_row(read, monkeypatch):

@@ -31,8 +31,7 @@ def _has_labels_in_index(frame: pd.DataFrame) -> bool:
 
 
 def _header(label: object) -> str:
-    levels = label if isinstance(label, tuple) else [label]
-    return text_of(" ".join(text_of(plain(level)) for level in levels))
+    return text_of(" ".join(map(text_of, label)) if isinstance(label, tuple) else label)
 
 
 def _cells(stored: Any) -> NDArray[Any]:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from datetime import datetime, time
 from itertools import zip_longest
 from typing import Any
 
@@ -20,18 +19,10 @@ Rows = Sequence[Sequence[Any]]
 
 
 def plain(cell: Any) -> Any:
-    """Give a stored value as text, a number or ``None``. Dates and times are as people write them.
-
-    >>> plain(datetime(2026, 3, 2)), plain(datetime(2026, 3, 2, 9, 30)), plain(time(9, 0, 5))
-    ('2026-03-02', '2026-03-02 09:30', '09:00:05')
-    """
+    """Give a stored value as text, a number or ``None``."""
     if cell is None or type(cell) in (int, float, str):
         return cell
-    if isinstance(cell, list):
-        return json.dumps(cell, default=str)
-    if isinstance(cell, datetime | time) and cell.tzinfo is None:
-        return str(cell).removesuffix(":00").removesuffix(" 00:00")
-    return str(cell)
+    return json.dumps(cell, default=str) if isinstance(cell, list) else text_of(cell)
 
 
 def table_of_records(name: str, header: Sequence[str], rows: Rows, cautions: list[str]) -> Table:
