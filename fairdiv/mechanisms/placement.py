@@ -156,7 +156,7 @@ def describe_shortfall_of_draw(
         f"Overlapping limits keep this draw from placing as many as the odds do: it is "
         f"{_number(missed)} short, counted in seats that people asked for. Remove a clash or a "
         "limit, or lower a minimum."
-    ] * (missed >= _NOTICED)
+    ] * bool(missed >= _NOTICED)
 
 
 def _why_unplaced(count: float, short_items: dict[str, int]) -> str:
