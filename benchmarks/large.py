@@ -71,10 +71,7 @@ def scaling() -> None:
                 f"{megabytes:,.0f} MB, certificate {certificate:.0e}"
             )
         growth = np.divide(runs[1_000_000][:3], runs[100_000][:3])
-        click.echo(
-            f"  limits for a million: 60 passes (aim: 20), 3,000 MB, 1e-09. Time grew "
-            f"{growth[0]:.1f}-fold and memory {growth[2]:.1f}-fold (limit: 12)."
-        )
+        click.echo(f"  Time grew {growth[0]:.1f}-fold and memory {growth[2]:.1f}-fold.")
 
 
 def _match(family: str) -> tuple[float, float]:
@@ -90,8 +87,7 @@ def matching() -> None:
     for family in _families():
         seconds, gap = _apart(_match, family)
         click.echo(
-            f"{family} 200,000 x 200, matched blocks: {seconds:.3g} s (limit: 60), "
-            f"geometric mean gap {gap:.4f}"
+            f"{family} 200,000 x 200, matched blocks: {seconds:.3g} s, geometric mean gap {gap:.4f}"
         )
 
 
@@ -103,7 +99,7 @@ def movielens() -> None:
     factored = fairdiv.ceei(fairdiv.Market.from_factors(ours, theirs), solver="native")
     expanded = fairdiv.ceei(fairdiv.Market(np.maximum(ours @ theirs.T, 0.01)), solver="native")
     apart = np.abs(factored.utilities / expanded.utilities - 1).max()
-    click.echo(f"MovieLens 1M, factored and expanded: utilities {apart:.0e} apart (limit: 1e-09)")
+    click.echo(f"MovieLens 1M, factored and expanded: utilities {apart:.0e} apart")
 
 
 def _rounds(family: str, people: int) -> str:
@@ -173,8 +169,8 @@ def audit(people: int, items: int) -> None:
         audited = _watched(folder, "audit", *data, "--workspace", "audit")
         verified = _watched(folder, "verify", "--workspace", "audit")
     click.echo(
-        f"An audit of {people:,} x {items:,}, from {count:,} ratings: {audited} "
-        f"(limits: 900 s and 6,000 MB). It verified in {verified}."
+        f"An audit of {people:,} x {items:,}, from {count:,} ratings: {audited}. "
+        f"It verified in {verified}."
     )
 
 

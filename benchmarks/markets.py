@@ -95,11 +95,10 @@ def sparse_market(people: int, items: int, values_each: int, seed: int = 0) -> M
 
 @dataclass(frozen=True)
 class Case:
-    """A benchmark market, and the most passes that the native solver should take on it."""
+    """A benchmark market, and whether it needs real data."""
 
     title: str
     build: Callable[[], Market]
-    aim: int | None
     real: bool = False
 
 
@@ -108,13 +107,13 @@ def _real(*corner: int) -> Market:
 
 
 CASES = {
-    "paper": Case("MovieLens 1,000 x 1,000", partial(_real, 1000, 1000), 100, real=True),
-    "full": Case("MovieLens 6,040 x 3,706", _real, 100, real=True),
+    "paper": Case("MovieLens 1,000 x 1,000", partial(_real, 1000, 1000), real=True),
+    "full": Case("MovieLens 6,040 x 3,706", _real, real=True),
     **{
-        family: Case(f"{family} 800 x 1,600", partial(random_market, family, 800, 1600), 100)
+        family: Case(f"{family} 800 x 1,600", partial(random_market, family, 800, 1600))
         for family in FAMILIES
     },
-    "tall": Case("uniform 100,000 x 100", partial(random_market, "uniform", 100_000, 100), 150),
-    "wide": Case("uniform 100 x 100,000", partial(random_market, "uniform", 100, 100_000), 150),
-    "sparse": Case("sparse 50,000 x 20,000", partial(sparse_market, 50_000, 20_000, 20), None),
+    "tall": Case("uniform 100,000 x 100", partial(random_market, "uniform", 100_000, 100)),
+    "wide": Case("uniform 100 x 100,000", partial(random_market, "uniform", 100, 100_000)),
+    "sparse": Case("sparse 50,000 x 20,000", partial(sparse_market, 50_000, 20_000, 20)),
 }

@@ -52,8 +52,8 @@ def main(cap: float, markets: tuple[str, ...], peers: tuple[str, ...]) -> None:
     ]
     if "FAIRDIV_DATA" not in os.environ:
         click.echo("FAIRDIV_DATA is unset, so the MovieLens markets are skipped.", err=True)
-    _row("Market", "Passes", "Aim", "Native", *(_PEERS[peer] for peer in chosen))
-    _row(*["---"] * (4 + len(chosen)))
+    _row("Market", "Passes", "Native", *(_PEERS[peer] for peer in chosen))
+    _row(*["---"] * (3 + len(chosen)))
     for name in cases:
         native = _measure(name, "native", cap)
         passes = (
@@ -62,12 +62,12 @@ def main(cap: float, markets: tuple[str, ...], peers: tuple[str, ...]) -> None:
             else ""
         )
         others = (_cell(_measure(name, peer, cap)) for peer in chosen)
-        _row(CASES[name].title, passes, CASES[name].aim or "", _cell(native), *others)
+        _row(CASES[name].title, passes, _cell(native), *others)
     if "paper" in cases:
         search = _measure("paper", "search", cap)
         click.echo(
             "\nA CEEqI search under the paper's handicap: {solves} solves in {seconds:.3g} s, "
-            "the time of {cold_solves:.1f} cold ones (aim: 2).".format(**search)
+            "the time of {cold_solves:.1f} cold ones.".format(**search)
         )
 
 
