@@ -4,7 +4,7 @@ import os
 import re
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextvars import copy_context
 from dataclasses import dataclass
 from typing import TypeVar
@@ -38,6 +38,7 @@ class Wait:
 
     def call(self, function: Callable[[], _Result]) -> _Result:
         """Call what has no limit of its own. On `TimeoutError`, it is left behind in a thread."""
+        seconds = self.seconds
         outcome: Future[_Result] = Future()
 
         def work() -> None:
@@ -48,7 +49,9 @@ class Wait:
 
         # A pool's thread would hold up the exit.
         threading.Thread(target=copy_context().run, args=(work,), daemon=True).start()
-        return outcome.result(self.seconds)
+        if not wait([outcome], seconds).done:
+            raise TimeoutError(f"no end within {self}")
+        return outcome.result()
 
 
 ANSWER = Wait("FAIRDIV_WAIT_ANSWER", 15)

@@ -33,7 +33,7 @@ def test_a_limit_that_is_no_number_of_seconds(monkeypatch, text):
 
 def test_a_call_that_never_returns(impatient):
     impatient()
-    with pytest.raises(TimeoutError):
+    with pytest.raises(TimeoutError, match=LIMIT):
         COMMAND.call(threading.Event().wait)
 
 

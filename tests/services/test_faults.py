@@ -100,8 +100,8 @@ def test_a_server_with_a_password_that_freezes_and_then_goes_away(workspace, sta
         command = ("audit", "--workspace", workspace)
         assert "Set PREFECT_API_AUTH_STRING" in fairdiv(*command, status=1, **api).stderr
         api |= {"PREFECT_API_AUTH_STRING": "ann:secret", "FAIRDIV_WAIT_ANSWER": "5"}
-        for target, mishap in ((0.95, process.suspend), (0.9, process.kill)):
-            process.resume()
+
+        def audit_through(mishap, target):
             changed = f"--set=solve.target_ratio={target}"
             job = start("fairdiv", *command, changed, hold=["solve"], **api)
             job.stage("solve")
@@ -113,6 +113,15 @@ def test_a_server_with_a_password_that_freezes_and_then_goes_away(workspace, sta
             assert not re.search("error", job.output, re.IGNORECASE), job.output
             ratio = result(workspace)["mechanisms"]["ceeqi"]["utility_ratio"]
             assert ratio == pytest.approx(target)
+
+        audit_through(process.suspend, 0.95)
+        process.resume()
+        yearly = ("schedule", "--workspace", workspace, "--cron", "0 0 1 1 *")
+        schedule = start("fairdiv", *yearly, FAIRDIV_WAIT_START="1", **api)
+        schedule.says("Serving audits")
+        audit_through(process.kill, 0.9)
+    schedule.ends(75)
+    assert "did not come back within 1 s" in schedule.output
     assert len(mlflow_runs(workspace)) == 3
 
 

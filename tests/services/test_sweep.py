@@ -37,6 +37,11 @@ def test_a_sweep_shares_stages_survives_a_failed_point_and_resumes(workspace, st
     stopped.ends(-signal.SIGKILL)
     assert computed(stopped.output) == [1, 1, 1, 2, 4]
 
+    stopped = start(*command, hold=["solve"], **prefect)
+    stopped.stage("solve")
+    stopped.ctrl_c()
+    stopped.ends(130)
+
     resumed = start(*command, **prefect)
     resumed.ends(1)
     assert computed(resumed.output) == [0, 0, 0, 0, 4, 2]

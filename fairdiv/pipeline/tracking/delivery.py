@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from fairdiv.errors import DataError, PassingError, counted
+from fairdiv.errors import DataError, counted
 from fairdiv.files import read_json, write_text
 from fairdiv.pipeline.processes.locks import taking_turns
 from fairdiv.pipeline.results.folder import require_results
@@ -59,8 +59,6 @@ def deliver(workspace: Workspace) -> Delivered | None:
     try:
         # MLflow sets no limit on a database that freezes in mid-query.
         last, fault = COMMAND.call(partial(_deliver_waiting, workspace))
-    except TimeoutError:
-        last, fault = None, PassingError(f"no end within {COMMAND}")
     except Exception as error:  # Each store fails in its own way.
         last, fault = None, error
     if fault and (waiting := _waiting(workspace)):

@@ -4,12 +4,11 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from fairdiv.errors import DataError, RunError, counted, name_some
 from fairdiv.files import read_json, write_text
@@ -20,9 +19,12 @@ from fairdiv.pipeline.tracking.tracker import Tracker, reason
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import input_paths
+from fairdiv.waits import COMMAND
 
 if TYPE_CHECKING:
     from mlflow.entities import Run
+
+_Answer = TypeVar("_Answer")
 
 _SHORTEST_PREFIX = 4
 _UNCHANGED = 1e-9
@@ -30,16 +32,15 @@ _FINISHED = "attributes.status = 'FINISHED'"
 _RESULTS = (_FINISHED, "tags.`fairdiv.kind` != 'sweep'")
 
 
-@contextmanager
-def _tracker(workspace: Workspace) -> Iterator[Tracker]:
+def _ask(workspace: Workspace, question: Callable[[Tracker], _Answer]) -> _Answer:
     workspace.require()
     workspace.state.mkdir(exist_ok=True)
     deliver(workspace)
     from mlflow.exceptions import MlflowException
 
     try:
-        yield Tracker(workspace)
-    except MlflowException as error:
+        return COMMAND.call(lambda: question(Tracker(workspace)))
+    except (MlflowException, TimeoutError) as error:
         mend = " Check MLFLOW_TRACKING_URI." * ("MLFLOW_TRACKING_URI" in os.environ)
         raise RunError(f"MLflow could not be read ({reason(error)}).{mend}") from None
 
@@ -74,18 +75,20 @@ def _summary(run: "Run") -> dict[str, Any]:
 
 def list_runs(workspace: Workspace) -> list[dict[str, Any]]:
     """List the finished audits and sweep points, newest first."""
-    with _tracker(workspace) as tracker:
-        return [_summary(run) for run in tracker.runs(*_RESULTS)]
+    return _ask(workspace, lambda tracker: [_summary(run) for run in tracker.runs(*_RESULTS)])
 
 
 def compare_runs(workspace: Workspace, references: tuple[str, ...]) -> dict[str, Any]:
     """Say what changed between two runs; by default, the two audits last run."""
-    with _tracker(workspace) as tracker:
-        runs = [_find(tracker, reference) for reference in references]
-        if not references:
-            audits = (_FINISHED, "tags.`fairdiv.kind` = 'audit'")
-            latest = tracker.runs(*audits, order="tags.last_checked DESC", page=2)
-            runs = list(islice(latest, 2))[::-1]
+
+    def find(tracker: Tracker) -> list["Run"]:
+        if references:
+            return [_find(tracker, reference) for reference in references]
+        audits = (_FINISHED, "tags.`fairdiv.kind` = 'audit'")
+        latest = tracker.runs(*audits, order="tags.last_checked DESC", page=2)
+        return list(islice(latest, 2))[::-1]
+
+    runs = _ask(workspace, find)
     if len(runs) < 2:
         raise DataError(
             f"The workspace has {counted(len(runs), 'result')}, and comparing takes two. "
@@ -151,9 +154,14 @@ def recorded_provenance(workspace: Workspace, reference: str) -> dict[str, Any]:
     entries = [p for p in (workspace.root / "runs").glob("*.json") if p.stem.startswith(reference)]
     if len(entries) == 1 and len(reference) >= _SHORTEST_PREFIX:
         return read_json(entries[0])
-    with _tracker(workspace) as tracker, tempfile.TemporaryDirectory() as folder:
+
+    def download(tracker: Tracker) -> dict[str, Any]:
         run_id = _find(tracker, reference).info.run_id
-        return read_json(Path(tracker.client.download_artifacts(run_id, "provenance.json", folder)))
+        with tempfile.TemporaryDirectory() as folder:
+            path = tracker.client.download_artifacts(run_id, "provenance.json", folder)
+            return read_json(Path(path))
+
+    return _ask(workspace, download)
 
 
 def restoring_request(
