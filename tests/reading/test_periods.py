@@ -120,6 +120,8 @@ def test_refusals(read, options, message):
         ("name,am ranking,pm ranking|a,W;X,Y;Z|b,X;W,Z;Y", "--period NAME=COLUMN"),
         ("name,1st,2nd,1st,2nd|a,W,X,Y,Z", "--duplicate-headers separate, and a --period"),
         ("name,Monday,Friday|a,Clay,Judo|b,Judo,Clay", "--period Monday=Monday --period Friday="),
+        ("name,1st,2nd,Late ranking|a,W,X,Y;Z", "--choices 'Late ranking'"),
+        ("name,1st,2nd,Late [Y],Late [Z]|a,W,X,1st,2nd", "--items 'Late [Y]:Late [Z]'"),
         ("name,Week 1,Week 2|a,Clay,Judo|b,Judo,Clay", "--period 'Period 2=Week 2'"),
         ("name,am [X],am [Y],pm [X],pm [Y]|a,1st,2nd,2nd,1st", "--period 'pm=pm [X]:pm [Y]'"),
     ],

@@ -9,7 +9,7 @@ from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
 from fairdiv.reading.headers import asks_who, is_remark
 from fairdiv.reading.layouts.form import Form
-from fairdiv.reading.layouts.lists import holds_lists
+from fairdiv.reading.layouts.lists import asks_for_wishes, holds_lists
 from fairdiv.reading.table import Column
 from fairdiv.reading.wishes.entries import LaidOut
 
@@ -27,6 +27,11 @@ def doubt_further_sets(form: Form, laid: LaidOut) -> None:
         sets += [[c] for c in single if holds_lists(form, c) or form.names_supplies(c)]
     elif not periods:
         _doubt_further_choices(form, used, single)
+    if laid.layout.shape == "choices":
+        listing = [c for c in single if asks_for_wishes(c) and holds_lists(form, c)]
+        _doubt_another_shape(form, listing[:1], "--choices")
+    ranks = [column for column in spare if form.kind(column) is Kind.ORDINAL]
+    _doubt_another_shape(form, ranks if len(ranks) > 1 else [], "--items")
     if sets:
         flags = period_flags(form, sets if periods else [used, *sets], first=len(periods) + 1)
         keep = "" if periods else f" If not, confirm it with {form.flag('--choices', used)}."
@@ -81,6 +86,14 @@ def _name_things(form: Form, columns: list[Column], used: list[Column]) -> bool:
         return True
     elsewhere = form.vocabulary([*columns[1:], *used])
     return len(columns) > 1 and bool(form.vocabulary(columns[:1]) & elsewhere)
+
+
+def _doubt_another_shape(form: Form, columns: list[Column], flag: str) -> None:
+    if columns:
+        form.doubts.append(
+            f"{form.table.name}: ignored the wishes in {name_some(c.name for c in columns)}, which "
+            f"are given in another way. To read them instead, add {form.flag(flag, columns)}."
+        )
 
 
 def _doubt_further_choices(form: Form, used: list[Column], spare: list[Column]) -> None:

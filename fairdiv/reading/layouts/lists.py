@@ -69,6 +69,11 @@ def by_cells(form: Form) -> Layout | None:
     return None
 
 
+def asks_for_wishes(column: Column) -> bool:
+    """Tell a header such as ``Ranking`` or ``Your preferences``."""
+    return any(pattern.search(words_of(column.heading)) for pattern in (_ORDERED, _WISHES))
+
+
 def is_unordered(column: Column) -> bool:
     """Tell a question such as ``Tick all that apply``."""
     words = words_of(column.heading)
@@ -79,9 +84,7 @@ def holds_lists(form: Form, column: Column) -> bool:
     """Tell cells of several names that recur from row to row, unlike addresses or sentences."""
     if column.is_numeric:
         return False
-    words = words_of(column.heading)
-    asked = any(pattern.search(words) for pattern in (_ORDERED, _WISHES, _UNORDERED))
-    announced = asked and grid_parts(column)[0] is None
+    announced = (asks_for_wishes(column) or is_unordered(column)) and grid_parts(column)[0] is None
     kind, cells = form.kind(column), form.profile(column).cells
     # "12,4" is a list only under a header that says so.
     if kind in (Kind.ORDINAL, Kind.SCALED) or not (
