@@ -16,16 +16,12 @@ SCRIPTS = sysconfig.get_path("scripts")
 ODD_LABELS = ["<b>x</b>", "=1+1", "$5 or $6", "a=b, (c)"]
 # What URLs, globs, shells and templates would each read as their own syntax.
 ODD_FOLDER = "100%20 #1 why? [é] $HOME's {{ x }}"
-QUICK = [
-    f"--set={setting}"
-    for setting in (
-        "probe.steps=30",
-        "debias.steps=30",
-        "debias.curve_weights=[]",
-        "evaluate.curve_distances=[]",
-        "solve.curve_points=3",
-    )
+WITHOUT_CURVES = [
+    "--set=debias.curve_weights=[]",
+    "--set=evaluate.curve_distances=[]",
+    "--set=solve.curve_points=3",
 ]
+QUICK = ["--set=probe.steps=30", "--set=debias.steps=30", *WITHOUT_CURVES]
 
 
 def environment(**variables):

@@ -47,13 +47,15 @@ def undisturbed(tmp_path_factory, prefect):
 
 
 @on_newer_data
-def test_a_stop_in_every_stage_loses_nothing(workspace, undisturbed, start, prefect):
+def test_a_stop_in_every_stage_loses_nothing(workspace, undisturbed, start, prefect, tmp_path):
     newer, expected = undisturbed
     last_good = metrics(workspace)
     places = ("ingest", "factorize", "probe debias", "solve", "evaluate", "publish")
     for stages, how in product(places, ("kill -9", "Ctrl-C")):
-        # These stops take a temporary server with them; the shared one saves the others its start.
-        server = {} if stages == "solve" else prefect
+        # Two stops take a temporary server and an open mlflow.db with them. The others are spared
+        # the time that those take to start.
+        unused = {"MLFLOW_TRACKING_URI": f"sqlite:///{tmp_path}/unused.db"}
+        server = {} if stages == "solve" else prefect | unused
         command = ("fairdiv", "audit", newer, "--workspace", workspace)
         job = start(*command, hold=stages.split(), **server)
         for stage in stages.split():  # Both of two are under way at once.

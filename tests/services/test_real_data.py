@@ -4,7 +4,7 @@ import re
 import pytest
 
 from fairdiv import load_audit
-from tests.commands import QUICK, fairdiv, result
+from tests.commands import QUICK, WITHOUT_CURVES, fairdiv, result
 
 pytestmark = pytest.mark.services
 
@@ -40,6 +40,7 @@ def test_the_young_people_survey(real_data, tmp_path, prefect):
         survey,
         "--items=History:Pets",
         "--group=Gender",
+        *WITHOUT_CURVES,
         "--workspace",
         tmp_path,
         **prefect,

@@ -32,7 +32,14 @@ def test_an_audit_and_a_deployment_on_the_stack(workspace, start):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder).chmod(0o755)
         stack = start(
-            sys.executable, "-m", "infra.stack", "--any-ports", "--folder", folder, cwd=ROOT
+            sys.executable,
+            "-m",
+            "infra.stack",
+            "--any-ports",
+            "--folder",
+            folder,
+            cwd=ROOT,
+            PREFECT_WORKER_QUERY_SECONDS="1",
         )
         stack.says("The stack is up")
         variables = dict(re.findall(r"export (\w+)=(\S+)", stack.output))
@@ -45,7 +52,7 @@ def test_an_audit_and_a_deployment_on_the_stack(workspace, start):
         deploy = ("deploy", "--all", "--prefect-file", ROOT / "infra/prefect.yaml")
         run("prefect", "--no-prompt", *deploy, cwd=folder, **client)
         weekly = ("deployment", "run", "fairdiv-scheduled-audit/weekly")
-        run("prefect", *weekly, "--watch", "--watch-timeout=180", **client)
+        run("prefect", *weekly, "--watch", "--watch-interval=1", "--watch-timeout=180", **client)
         assert mlflow_runs(workspace, mlflow)[0].data.metrics["policy/checks"] == 2
         completed = {"state": {"type": {"any_": ["COMPLETED"]}}}
         assert len(prefect_api(api, "flow_runs/filter", flow_runs=completed)) == 2
