@@ -18,8 +18,9 @@ ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture
-def source(tmp_path):
+def source(tmp_path, monkeypatch):
     """The project's files as they are now, in a repository of their own."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)  # It would hide what is installed.
     listed = run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).stdout
     for name in filter(lambda name: os.path.lexists(ROOT / name), listed.splitlines()):
         (tmp_path / "source" / name).parent.mkdir(parents=True, exist_ok=True)
