@@ -217,7 +217,16 @@ def best_welfare(market, served, *, envy_free):
     if least.status != "optimal" or least.value < 1e-6:
         return None
     weights = market.budgets[served] / market.budgets[served].sum()
-    return cp.Problem(cp.Maximize(weights @ cp.log(utilities)), rows).solve(solver="CLARABEL")
+    return best_mean_log(weights, utilities, rows)
+
+
+def best_mean_log(weights, utilities, rows):
+    """Short steps keep Clarabel from failing where the rules leave no interior."""
+    problem = cp.Problem(cp.Maximize(weights @ cp.log(utilities)), rows)
+    try:
+        return problem.solve(solver="CLARABEL", max_step_fraction=0.8)
+    except cp.SolverError:
+        return problem.solve(solver="SCS", eps=1e-8)
 
 
 def best_part(market, person, bundle, values=None):

@@ -5,7 +5,13 @@ from itertools import product
 import cvxpy as cp
 import numpy as np
 
-from tests.constrained import least_shortfall, rules_in_cvxpy, shortfall_in_cvxpy, stated_sets
+from tests.constrained import (
+    best_mean_log,
+    least_shortfall,
+    rules_in_cvxpy,
+    shortfall_in_cvxpy,
+    stated_sets,
+)
 
 
 def only_what_is_called_for(market, x):
@@ -65,5 +71,4 @@ def best_for_class(market, utilities, turn):
         )
         return np.log(best), missed
     weights = market.budgets[served] / market.budgets[served].sum()
-    best = cp.Problem(cp.Maximize(weights @ cp.log(reached[served])), rows)
-    return best.solve(solver="CLARABEL"), missed
+    return best_mean_log(weights, reached[served], rows), missed
