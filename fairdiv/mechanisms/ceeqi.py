@@ -16,8 +16,7 @@ from fairdiv.groups import (
     require_groups,
 )
 from fairdiv.market import Market
-from fairdiv.mechanisms.attainment_search import AttainmentSearch
-from fairdiv.mechanisms.budget_search import BudgetSearch, Trial
+from fairdiv.mechanisms.budget_search import AttainmentSearch, BudgetSearch, Trial
 from fairdiv.mechanisms.ceei import outcome_of
 from fairdiv.mechanisms.lotteries import lottery_outcome
 from fairdiv.outcome import Outcome
@@ -76,7 +75,7 @@ def ceeqi(
 
 
 def _search(
-    market: Market, search: BudgetSearch | AttainmentSearch, target: float, curve_points: int
+    market: Market, search: BudgetSearch, target: float, curve_points: int
 ) -> tuple[Trial, dict[str, Any]]:
     start = search.trial(np.zeros(len(market.group_names)))
     found, reached = search.run(start, target)
