@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, scale_rows, values_at
+from fairdiv.arrays import Floats, Integers, membership, scale_rows, values_at
 from fairdiv.errors import SolverError
 from fairdiv.market import Market
 from fairdiv.metrics.pareto_bounds import gain_bounds
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.certificate import certify
 from fairdiv.solvers.equilibrium import EquilibriumSolver
-from fairdiv.solvers.linear import run_serially
+from fairdiv.solvers.linear import Columns, LinearProgram, Rows
 from fairdiv.values.limits import LARGE_TABLE
 
 _EXACT = 1e-9
@@ -50,19 +50,39 @@ def pareto_interval(market: Market, outcome: Outcome) -> tuple[float, float]:
 
 def _solved_gap(market: Market, outcome: Outcome) -> float:
     """Solve the linear program by column generation, until its dual bound proves the answer."""
-    floors, welfare = outcome.utilities, outcome.utilities.sum()
-    program = _Program(market, floors)
-    program.add(*outcome.allocation.nonzero())
+    # HiGHS's own options are ten times as fast as those for lotteries where many values tie.
+    floors, program = outcome.utilities, LinearProgram(options={})
     # The optimum is an equilibrium at some budgets, so CEEI's edges are a good guess at its own.
-    efficient = EquilibriumSolver(market.values, market.supplies, "native")
-    program.add(*efficient.solve(market.budgets).allocation.nonzero())
+    efficient = EquilibriumSolver(market.values, market.supplies, "native").solve(market.budgets)
+    edges = np.unique(
+        np.ravel_multi_index((outcome.allocation + efficient.allocation).nonzero(), market.shape)
+    )
     for _ in range(_MOST_ROUNDS):
-        best, weights, prices = program.solve()
-        bids = market.values.column_maxima(weights)
-        bound = bids @ market.supplies - (weights - 1) @ floors
-        if bound <= best * (1 + _ACCURACY) or not program.add(*_bargains(market, weights, prices)):
-            return min(1.0, float(welfare / best))
+        best, weights, prices = _best_on(edges, program, market, floors)
+        bound = market.values.column_maxima(weights) @ market.supplies - (weights - 1) @ floors
+        bargains = np.ravel_multi_index(_bargains(market, weights, prices), market.shape)
+        known, edges = edges.size, np.union1d(edges, bargains)
+        if bound <= best * (1 + _ACCURACY) or edges.size == known:
+            return min(1.0, float(floors.sum() / best))
     raise SolverError(f"The Pareto program had not converged after {_MOST_ROUNDS} rounds.")
+
+
+def _best_on(
+    edges: Integers, program: LinearProgram, market: Market, floors: Floats
+) -> tuple[float, Floats, Floats]:
+    """Give the best welfare on these edges, and the duals: people's weights and items' prices."""
+    (people, items), (buyers, goods) = market.shape, np.divmod(edges, market.shape[1])
+    # A column is a share of an item, and all is scaled to be near 1, where tolerances are meant.
+    worth, scale = market.values.at(buyers, goods) * market.supplies[goods], floors.mean()
+    sizes = np.maximum(floors, 1e-3 * market.values.times(market.supplies) / people)
+    utilities = {"shares": membership(buyers, people, worth / sizes[buyers])}
+    rows = {
+        "floor": Rows(np.arange(people), floors / sizes * (1 - 1e-12), np.inf, utilities),
+        "supply": Rows(np.arange(items), -np.inf, 1, {"shares": membership(goods, items)}),
+    }
+    found = program.solve({"shares": Columns(edges, worth / scale, 0, np.inf)}, rows, np.inf)
+    for_floors, for_supplies = (np.abs(found.duals[name]) * scale for name in rows)
+    return worth @ found.values["shares"], 1 + for_floors / sizes, for_supplies / market.supplies
 
 
 def _bargains(market: Market, weights: Floats, prices: Floats) -> tuple[Integers, Integers]:
@@ -79,53 +99,3 @@ def _bargains(market: Market, weights: Floats, prices: Floats) -> tuple[Integers
     buyers, goods = np.r_[np.arange(people), keenest], np.r_[favourite, np.arange(items)]
     better = weights[buyers] * market.values.at(buyers, goods) > prices[goods]
     return buyers[better], goods[better]
-
-
-class _Program:
-    """The program on a growing set of edges. A variable is a person's share of an item."""
-
-    def __init__(self, market: Market, floors: Floats) -> None:
-        import highspy
-
-        self._market = market
-        people, items = market.shape
-        # Rows and objective are scaled to be near 1, where the solver's tolerances are meant.
-        fair_share = market.values.times(market.supplies) / people
-        self._row_scale, self._scale = np.maximum(floors, 1e-3 * fair_share), floors.mean()
-        self._edges = np.empty(0, np.int64)
-        self._highs = highspy.Highs()
-        self._highs.silent()
-        lower = np.r_[floors / self._row_scale * (1 - 1e-12), np.full(items, -np.inf)]
-        upper = np.r_[np.full(people, np.inf), np.ones(items)]
-        nothing = np.empty(0, np.int32)
-        self._highs.addRows(people + items, lower, upper, 0, nothing, nothing, np.empty(0))
-
-    def add(self, buyers: Integers, goods: Integers) -> int:
-        """Add the edges that are new, and count them."""
-        people, items = self._market.shape
-        new = np.setdiff1d(buyers.astype(np.int64) * items + goods, self._edges)
-        self._edges = np.r_[self._edges, new]
-        buyers, goods = np.divmod(new, items)
-        worth = self._market.values.at(buyers, goods) * self._market.supplies[goods]
-        rows = np.column_stack([buyers, people + goods]).ravel().astype(np.int32)
-        entries = np.column_stack([worth / self._row_scale[buyers], np.ones(new.size)]).ravel()
-        starts = np.arange(0, rows.size, 2, dtype=np.int32)
-        bounds = np.zeros(new.size), np.full(new.size, np.inf)
-        self._highs.addCols(
-            new.size, -worth / self._scale, *bounds, rows.size, starts, rows, entries
-        )
-        return int(new.size)
-
-    def solve(self) -> tuple[float, Floats, Floats]:
-        """Give the best welfare so far, and the duals: people's weights and items' prices."""
-        run_serially(self._highs)
-        status = self._highs.modelStatusToString(self._highs.getModelStatus())
-        if status != "Optimal":
-            raise SolverError(f"HiGHS ended the Pareto program as {status!r}.")
-        duals = np.abs(self._highs.getSolution().row_dual) * self._scale
-        people = self._market.shape[0]
-        weights, prices = (
-            1 + duals[:people] / self._row_scale,
-            duals[people:] / self._market.supplies,
-        )
-        return -self._highs.getObjectiveValue() * self._scale, weights, prices

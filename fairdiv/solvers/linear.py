@@ -17,7 +17,7 @@ from fairdiv.solvers.sorted_sets import among
 logger = logging.getLogger(__name__)
 
 LOWER, BASIC, UPPER = 0, 1, 2
-_OPTIONS: dict[str, Any] = {
+_FOR_LOTTERIES: dict[str, Any] = {
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
@@ -68,12 +68,15 @@ class Solution:
 class LinearProgram:
     """Maximizes. Each solve states the whole program, and inherits only the basis."""
 
-    def __init__(self, guesses: Guesses | None = None) -> None:
+    def __init__(
+        self, guesses: Guesses | None = None, options: Mapping[str, Any] = _FOR_LOTTERIES
+    ) -> None:
         """Start, if given, from these duals of upper bounds, and not from 0.
 
         Each rests on a *prop*: a basic column that is fixed at 0 and gains the dual. Props change
         no answer, and go as the simplex method pivots them out.
         """
+        self._options = options
         self._statuses: dict[str, tuple[Integers, Integers]] = {}
         self._props: dict[str, tuple[Integers, Floats]] = {}
         for name, (keys, duals) in (guesses or {}).items():
@@ -91,14 +94,14 @@ class LinearProgram:
         import highspy
 
         columns, rows = self._propped(columns, rows)
-        highs = _loaded(columns, rows, _OPTIONS, deadline)
+        highs = _loaded(columns, rows, self._options, deadline)
         if self._statuses:
             kinds = np.array([highspy.HighsBasisStatus(kind) for kind in range(3)], dtype=object)
             basis = highspy.HighsBasis()
             basis.col_status = kinds[self._recalled(columns, LOWER)].tolist()
             basis.row_status = kinds[self._recalled(rows, BASIC)].tolist()
             highs.setBasis(basis)
-        run_serially(highs)
+        _run_serially(highs)
         ends = highspy.HighsModelStatus
         if highs.getModelStatus() not in (ends.kOptimal, ends.kTimeLimit):
             highs.clearSolver()  # An inherited basis can be all but singular.
@@ -164,7 +167,7 @@ def solve_whole(
 ) -> dict[str, Floats]:
     """Maximize with one block of columns in whole numbers. Give the values by block."""
     highs = _loaded(columns, rows, {"mip_rel_gap": 0.0}, deadline, whole)
-    run_serially(highs)
+    _run_serially(highs)
     _require_optimum(highs)
     return _split(columns, np.array(highs.getSolution().col_value))
 
@@ -219,7 +222,7 @@ def let_fall_short(
     return [f"short of {name}" for name in fines]
 
 
-def run_serially(highs: Any) -> None:
+def _run_serially(highs: Any) -> None:
     """Run HiGHS without threads, which would not survive a fork, unless it has some already.
 
     Its pool belongs to the process, and it refuses to run if asked for one of another size.
