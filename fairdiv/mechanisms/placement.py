@@ -104,16 +104,16 @@ def describe_placement(figures: dict[str, Any]) -> list[str]:
         return []
     asked, placed, placeable = figures["asked"], figures["placed"], figures["placeable"]
     missed = placeable - placed >= _NOTICED
-    counting = ["A person counts once for each period."] * ("periods" in figures)
+    by_period = "periods" in figures
     if not figures["place_all"]:
         return [
             f"This leaves {_people(asked - placed)} with nothing that they asked for, although "
             f"the rules allow {_number(placeable)} of {asked:,} to be placed. "
             f"--place-all places {_people(placeable - placed)} more, at the price of some envy.",
-            *counting,
+            *["A person counts once for each period."] * by_period,
         ] * missed
-    sentences = [f"Placed in something that they asked for: {_number(placed)} of {_people(asked)}."]
-    sentences += counting
+    everyone = f"{asked:,}, counting a person once for each period" if by_period else _people(asked)
+    sentences = [f"Placed in something that they asked for: {_number(placed)} of {everyone}."]
     if missed:
         sentences.append(
             f"With a lower --min-items, up to {_number(placeable)} could be: each wanted seat "
