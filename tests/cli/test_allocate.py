@@ -97,6 +97,20 @@ def test_with_out_a_summary_counts_everybody_and_names_place_all(sign_ups, tmp_p
     assert "amount" not in shown
 
 
+def test_rosters_have_a_column_for_each_period_and_list_what_is_cancelled(tmp_path):
+    rows = "".join(f"p{n},art,band,judo,\n" for n in range(1, 4))
+    (form := tmp_path / "camp.csv").write_text(f"id,AM 1,AM 2,PM 1,PM 2\np0,art,,go,judo\n{rows}")
+    (seats := tmp_path / "seats.csv").write_text("item,seats\nart,4\nband,4\njudo,4\ngo,4\n")
+    rules = ["--period=AM=AM 1:AM 2", "--period=PM=PM 1:PM 2", "--min-size=2", "--place-all"]
+    out = tmp_path / "rosters.xlsx"
+    fairdiv("allocate", form, "--supplies", seats, *rules, "--whole", "--exact-odds", "--out", out)
+    sheets = {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(out)}
+    assert sheets["by person"] == [("person", "AM", "PM")] + [
+        (f"p{n}", "art", "judo") for n in range(4)
+    ]
+    assert sheets["cancelled"][1:] == [("band (AM)", 2, 3), ("go (PM)", 2, 1)]
+
+
 def test_running_out_of_time_names_place_all(sign_ups):
     with pytest.raises(SolverError, match="--place-all"):
         command([*map(str, sign_ups), "--time-limit=1e-9"])

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fairdiv import DataError
+from fairdiv import DataError, draw
 from fairdiv.cli.request import build_request
 from fairdiv.files import read_json, write_json
 from fairdiv.pipeline.intake import take_in
 from fairdiv.pipeline.params.document import load_params
+from fairdiv.pipeline.results.draws import record_draw, replay_draws
 from fairdiv.pipeline.results.folder import read_results
 from fairdiv.pipeline.results.policy import check_policy
 from fairdiv.pipeline.results.provenance import provenance
@@ -21,6 +22,7 @@ from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import SIDE_FILES
 from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, stage_folder
 from fairdiv.report import render_report
+from fairdiv.report.explanation import explain
 from tests.commands import QUICK
 
 
@@ -176,6 +178,43 @@ def test_who_could_be_placed_is_counted_and_proved(tmp_path, place_all):
     assert ("short lists are favoured" in page) == place_all
     assert ("Nobody would rather have the odds" in page) != place_all
     assert ("took no part" in page) != place_all
+
+
+def test_periods_least_sizes_a_quota_and_a_priority(tmp_path):
+    """The old come first, and have room in art alone. Only one asks for go."""
+    form = "id,group,year,Early 1,Early 2,Late 1,Late 2\n" + "".join(
+        f"p{n},{('old', 'new')[n >= 12]},{1 + (n >= 12)},art,band,{'judo' if n else 'go'},band\n"
+        for n in range(24)
+    )
+    audit, page = audit_in_process(
+        tmp_path,
+        form,
+        period=("Early=Early 1:Early 2", "Late=Late 1:Late 2"),
+        supplies="item,seats\nart,12\nband,24\njudo,24\ngo,9\n",
+        limits="name,people,items,at most\nMats,group=old,judo,6\n",
+        min_size="3",
+        priority="year",
+        place_all=True,
+    )
+    assert {each.details["cancelled"][0] for each in audit.outcomes.values()} == {"go (Late)"}
+    assert "Cancelled, because too few people would take part: 'go (Late)'" in page
+    assert "48 of 48, counting a person once for each period" in page
+    # Of a best of 4 points, the old get 2 + 1.5 and the new 1 + 2. Without the quota the old get
+    # 2 + 1.75: two of them keep p0 company in the late band, which the new have had already.
+    assert "is 14.3% with the quotas, and 20.0% without them" in page
+    assert "with the priority, and" in page
+    said = " ".join(
+        " ".join([section.text, *map(" ".join, section.rows)])
+        for person in ("p1", "p23")
+        for section in explain(audit, "ceei", person)
+    )
+    assert "the limit Mats (limits.csv, row 2) allows only 6" in said
+    assert "full (12 seats), all taken by a higher priority" in said
+
+    units = draw(audit.market, audit.outcomes["ceei"], 1, exact_odds=True)
+    record_draw(tmp_path, audit, "ceei", 1, units, exact_odds=True)
+    assert read_json(tmp_path / "draws.json")["draws"][0]["exact_odds"] is True
+    assert [holds for _, holds, _ in replay_draws(tmp_path, audit)] == [True]
 
 
 def test_an_observed_allocation_that_leaves_a_group_nothing_and_oversells(tmp_path):

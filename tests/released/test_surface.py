@@ -45,7 +45,8 @@ READING = (
 )
 FLAGS = {
     "allocate": (
-        f"{READING} mechanism target max-distance solver whole seed json out scheduler time-limit"
+        f"{READING} mechanism target max-distance solver whole seed json out scheduler time-limit "
+        "exact-odds"
     ),
     "audit": f"{READING} workspace set observed scheduler",
     "init": f"{READING} workspace set",
