@@ -5,7 +5,7 @@ import sys
 
 import click
 
-BENCHMARKS = ("solver", "large", "courses", "seats", "draws", "probe", "reading", "audits")
+BENCHMARKS = ("solver", "large", "courses", "seats", "rules", "draws", "probe", "reading", "audits")
 
 
 @click.command(context_settings={"ignore_unknown_options": True}, add_help_option=False)

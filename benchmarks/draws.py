@@ -20,18 +20,19 @@ def main(draws: int) -> None:
         return
     market = umass_market(Path(os.environ["FAIRDIV_DATA"]))
     lottery = ceei(market)
-    deviation = draw_deviation(market, lottery, draws=draws)
-    click.echo(f"{describe_deviation(deviation)} Draws adjusted: {deviation['adjusted']}.")
-
     odds = lottery.allocation.toarray()
-    mean = sum(draw(market, lottery, seed).toarray() for seed in range(draws)) / draws
     open_ = (odds > 1e-6) & (odds < 1 - 1e-6)
-    errors = np.abs(mean - odds)[open_] / np.sqrt((odds * (1 - odds))[open_] / draws)
-    click.echo(
-        f"Counted over {draws} seeds: of {open_.sum()} pairs left to chance, {(errors > 3).sum()} "
-        f"are over 3 standard errors from their odds, and the largest difference is "
-        f"{100 * np.abs(mean - odds).max():.1f} percentage points."
-    )
+    for exact in (False, True):
+        deviation = draw_deviation(market, lottery, draws=draws, exact_odds=exact)
+        click.echo(f"exact_odds={exact}. {describe_deviation(deviation)}")
+        drawn = (draw(market, lottery, seed, exact_odds=exact).toarray() for seed in range(draws))
+        differences = np.abs(sum(drawn) / draws - odds)
+        errors = differences[open_] / np.sqrt((odds * (1 - odds))[open_] / draws)
+        click.echo(
+            f"Counted over {draws} seeds: of {open_.sum()} pairs left to chance, "
+            f"{(errors > 3).sum()} are over 3 standard errors from their odds, and the largest "
+            f"difference is {100 * differences.max():.1f} percentage points."
+        )
 
 
 if __name__ == "__main__":
