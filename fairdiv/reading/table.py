@@ -96,10 +96,12 @@ class Table:
     transposed: bool = False
 
     def where(self, column: Column, position: int | None = None) -> str:
-        """Point a reader to a column, or to one of its cells."""
+        """Point a reader to a column, or to one of its cells. Without a header it has a number."""
         down, across = ("column", "row") if self.transposed else ("row", "column")
         row = "" if position is None else f", {down} {self.rows[position]}"
-        return f"{self.name}{row}, {across} {column.name!r}"
+        unheaded = not column.name and column in self.columns
+        called = self.columns.index(column) + 1 if unheaded else repr(column.name)
+        return f"{self.name}{row}, {across} {called}"
 
     def named(self, name: str) -> Column | None:
         """Find a column by its header, or else by its question, in any letter case."""

@@ -7,13 +7,7 @@ from fairdiv.reading.headers import ITEM_WORDS, word_set
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.marks import says_yes_and_no
-from fairdiv.reading.side_tables.name_lists import (
-    distinct,
-    names_in,
-    read_list,
-    share_named,
-    where,
-)
+from fairdiv.reading.side_tables.name_lists import distinct, names_in, read_list, share_named
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.vocabulary import is_mark, tick_of
@@ -46,7 +40,7 @@ def _in_grid(table: Table, items: Names) -> Iterator[list[str]]:
         for row, cell in enumerate(column.cells):
             if (tick := tick_of(cell)) is None:
                 raise DataError(
-                    f"{where(table, column, row)}: {cell!r} is neither yes nor no. "
+                    f"{table.where(column, row)}: {cell!r} is neither yes nor no. "
                     "Mark a clash with 1 or x, and leave the other cells empty."
                 )
             yield from ([key, other] for key in keys for other in sides[row] if tick)

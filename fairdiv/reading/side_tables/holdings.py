@@ -14,13 +14,7 @@ from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import flagged_ids
 from fairdiv.reading.side_tables.marks import read_marks, require_marks, says_yes_and_no
-from fairdiv.reading.side_tables.name_lists import (
-    distinct,
-    names_in,
-    read_list,
-    share_named,
-    where,
-)
+from fairdiv.reading.side_tables.name_lists import distinct, names_in, read_list, share_named
 from fairdiv.reading.side_tables.other_names import as_named_in, with_periods
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
@@ -202,7 +196,7 @@ class _Reading:
                 if column is not self.table.columns[0] and not self._item_has_other_rows(row):
                     continue
                 raise DataError(
-                    f"{where(self.table, column, row)} names no {names.kind}. "
+                    f"{self.table.where(column, row)} names no {names.kind}. "
                     "Fill it in or delete the row."
                 )
         return lists
@@ -294,7 +288,7 @@ class _Reading:
             elif _is_amount(column) or (marks and not column.name and column is table.columns[-1]):
                 stated = read_marks(table, [column], self.options)[:, 0]
                 for row in np.flatnonzero(np.isnan(stated) & filled).tolist():
-                    raise DataError(f"{where(table, column, row)} has no amount. Fill it in.")
+                    raise DataError(f"{table.where(column, row)} has no amount. Fill it in.")
                 amounts *= np.nan_to_num(stated)
             elif lapsed:
                 rows = np.array([cell in lapsed for cell in column.cells])

@@ -39,17 +39,10 @@ def names_in(table: Table, column: Column, names: Names) -> list[list[str]]:
         row = lists.index(None)
         others = lists.count(None) - 1
         raise DataError(
-            f"{where(table, column, row)}: {names.complaint(column.cells[row])} Correct or remove "
+            f"{table.where(column, row)}: {names.complaint(column.cells[row])} Correct or remove "
             f"it{f', and {others:,} more in this column' * bool(others)}."
         )
     return [keys or [] for keys in lists]
-
-
-def where(table: Table, column: Column, row: int) -> str:
-    """Point to a cell, by the column's number if it has no header."""
-    if column.name:
-        return table.where(column, row)
-    return f"{table.name}, row {table.rows[row]}, column {table.columns.index(column) + 1}"
 
 
 def read_list(source: Source, options: ReadOptions, known: Sequence[Names]) -> Table:
