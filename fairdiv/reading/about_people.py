@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import DataError, name_some, suggest
+from fairdiv.errors import DataError, name_some
 from fairdiv.market import INTERSECTION_JOINER
 from fairdiv.reading.headers import (
     PERSON_NAMES,
@@ -78,16 +78,6 @@ def join_people(
                 "there under another spelling is seated twice, so make the ids agree."
             )
     return OwnedRows(replace(table, key=column), places[codes], people), strangers
-
-
-def find_column(tables: list[Table], name: str, flag: str) -> Column:
-    """Find a column in the first of the tables that has it."""
-    for table in tables:
-        if column := table.named(name):
-            return column
-    headers = [column.name for table in tables for column in table.columns]
-    files = " and ".join(table.name for table in tables)
-    raise DataError(f"{files}: no column {name!r}, which {flag} names. {suggest(name, headers)}")
 
 
 @dataclass(frozen=True, eq=False)

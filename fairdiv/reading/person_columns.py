@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
 from fairdiv.groups import MOST_GROUPS
-from fairdiv.reading.about_people import AboutPeople, find_column, id_column
+from fairdiv.reading.about_people import AboutPeople, id_column
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import Column, Table, find_column
 
 LIMITS = {"max_items": "--max-items", "min_items": "--min-items"}
 

@@ -117,12 +117,7 @@ class Table:
 
     def require(self, name: str, flag: str) -> Column:
         """Find the column that a flag names."""
-        if column := self.named(name):
-            return column
-        mend = suggest(name, (column.name for column in self.columns))
-        if name.isdecimal():
-            mend += " Columns are called 1, 2, 3 only with --no-header."
-        raise DataError(f"{self.name} has no column {name!r}, which {flag} names. {mend}")
+        return find_column([self], name, flag)
 
     def ids(self, column: Column) -> tuple[Integers, list[str]]:
         """Read a column of ids, which no row may lack."""
@@ -145,3 +140,16 @@ class Table:
         columns = {column: replace(column, cells=column.cells[kept]) for column in self.columns}
         key = columns[self.key] if self.key else None
         return replace(self, columns=list(columns.values()), rows=self.rows[kept], key=key)
+
+
+def find_column(tables: Sequence[Table], name: str, flag: str) -> Column:
+    """Find the column that a flag names, in the first of the tables that has it."""
+    for table in tables:
+        if column := table.named(name):
+            return column
+    mend = suggest(name, (column.name for table in tables for column in table.columns))
+    if name.isdecimal():
+        mend += " Columns are called 1, 2, 3 only with --no-header."
+    files = " and ".join(table.name for table in tables)
+    has = "has" if len(tables) == 1 else "have"
+    raise DataError(f"{files} {has} no column {name!r}, which {flag} names. {mend}")

@@ -139,7 +139,7 @@ def test_a_row_that_may_not_do_what_was_meant(limited, row, caution):
     [
         ({"rows": ",,Chess; Jud,,1"}, "row 2, column 'items'.*no item 'Jud'. Did you mean 'Judo'"),
         ({"rows": ",Bob,,,1"}, "row 2, column 'people'.*Did you mean 'Bo'"),
-        ({"rows": ",Yeer=7,,,1"}, "no column 'Yeer' in t.csv. Did you mean 'Year'"),
+        ({"rows": ",Yeer=7,,,1"}, "no column 'Yeer', which .* Did you mean 'Year'"),
         ({"rows": ",,Kind=Sports,,1"}, "column 'Kind' has no 'Sports'. Did you mean 'Sport'"),
         ({"rows": ",,Kind=*,,1", "supplies": None}, "--supplies"),
         ({"rows": ",Year=7; 8,,,1"}, "Write Year=8 for the value"),

@@ -18,7 +18,7 @@ from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables.shared_values import owners_by_value, value_key
 from fairdiv.reading.splitting import split_cell
-from fairdiv.reading.table import Column
+from fairdiv.reading.table import Column, find_column
 from fairdiv.reading.vocabulary import is_blank
 
 EACH = "*"
@@ -140,12 +140,9 @@ class Side:
         )
 
     def _require(self, name: str) -> tuple[OwnedRows, Column]:
-        for source in self.sources:
-            if column := source.table.named(name):
-                return source, column
         if not self.sources:
             raise DataError(
                 f"{name!r} must be a column of the --supplies file. Give that file too."
             )
-        files = " or ".join(source.table.name for source in self.sources)
-        raise DataError(f"there is no column {name!r} in {files}. {suggest(name, self.headers)}")
+        column = find_column([source.table for source in self.sources], name, "--limits")
+        return next(source for source in self.sources if column in source.table.columns), column
