@@ -22,7 +22,6 @@ from fairdiv.reading.headers import (
     recognize,
 )
 from fairdiv.reading.labels import key_of, lost_zeros, merge_labels, positions_among, text_of
-from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.selection import flagged_ids, joined
@@ -107,11 +106,9 @@ class AboutPeople:
         own = source.one_each(column, np.where(codes < 0, np.nan, codes))
         return np.array([*labels, None], dtype=object).take(np.nan_to_num(own, nan=-1).astype(int))
 
-    def numbers(self, column: Column, *, signed: bool = False) -> Floats:
+    def numbers(self, column: Column, *, signed: bool = False, whole: bool = False) -> Floats:
         """Give each person's number, such as a budget; NaN where it is missing."""
-        source = self._source_of(column)
-        numbers = read_numbers(source.table, [column], self.options, signed=signed)
-        return source.one_each(column, numbers[:, 0])
+        return self._source_of(column).numbers(column, self.options, signed=signed, whole=whole)
 
     def groups(self, columns: list[Column]) -> NDArray[Any]:
         """Label each person with the intersection of the columns; ``None`` if any is missing."""

@@ -54,6 +54,15 @@ def is_number(key: str) -> bool:
     return any(pattern.fullmatch(key) for pattern in _PATTERNS.values())
 
 
+def count_in(given: str, flag: str) -> float | None:
+    """Read a flag that takes a whole number or a column; ``None`` if it names a column."""
+    if not re.fullmatch(r"[+-]?[0-9.]+", given.strip()):
+        return None
+    if not re.fullmatch(r"[0-9]+(\.0*)?", given.strip()):
+        raise DataError(f"{flag} is {given}. Give a whole number from 0, or a column.")
+    return float(given)
+
+
 def read_numbers(
     table: Table,
     columns: Sequence[Column],

@@ -6,6 +6,8 @@ import numpy as np
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError
+from fairdiv.reading.numbers import read_numbers
+from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
 
 
@@ -28,3 +30,15 @@ class OwnedRows:
                 f"{self.owners[self.owner_of_row[row]]!r}. Make the rows agree."
             )
         return reduced
+
+    def numbers(
+        self, column: Column, options: ReadOptions, *, signed: bool = False, whole: bool = False
+    ) -> Floats:
+        """Give each owner's number; NaN where it is missing."""
+        stated = read_numbers(self.table, [column], options, signed=signed)[:, 0]
+        if whole and (odd := np.flatnonzero((stated % 1 > 0) & (self.owner_of_row >= 0))).size:
+            raise DataError(
+                f"{self.table.where(column, odd[0])}: {stated[odd[0]]:g} is not a whole number. "
+                "Correct it."
+            )
+        return self.one_each(column, stated)

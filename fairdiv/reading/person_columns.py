@@ -4,7 +4,6 @@ A column that is used only for its name, such as ``budget``, never stops a run: 
 it is passed over with a caution.
 """
 
-import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,10 +14,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import DataError, name_some
+from fairdiv.errors import DataError, counted, name_some
 from fairdiv.groups import MOST_GROUPS
 from fairdiv.reading.about_people import AboutPeople, id_column
 from fairdiv.reading.labels import key_of
+from fairdiv.reading.numbers import count_in
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table, find_column
 
@@ -51,7 +51,7 @@ class PersonColumns:
         limits = {
             limit: find_column(tables, given, flag)
             for limit, flag in LIMITS.items()
-            if (given := getattr(options, limit)) is not None and not _is_count(given, flag)
+            if (given := getattr(options, limit)) is not None and count_in(given, flag) is None
         }
         named = (column for name in in_limits for table in tables if (column := table.named(name)))
         for_rules = dict.fromkeys(named, "the constraint --limits")
@@ -83,14 +83,6 @@ def priority_column(tables: list[Table], given: str) -> tuple[Column, bool]:
     """Find the column of ``--priority``, and tell whether its higher numbers are served first."""
     higher_first = given.startswith("-") and not any(table.named(given) for table in tables)
     return find_column(tables, given[1:] if higher_first else given, "--priority"), higher_first
-
-
-def _is_count(given: str, flag: str) -> bool:
-    if not re.fullmatch(r"[+-]?[0-9.]+", given.strip()):
-        return False
-    if not re.fullmatch(r"[0-9]+(\.0*)?", given.strip()):
-        raise DataError(f"{flag} is {given}. Give a whole number from 0, or a column.")
-    return True
 
 
 def read_groups(
@@ -142,13 +134,8 @@ def read_limit(
     people, word = about.people, "at most" if limit == "max_items" else "at least"
     if column is None:
         count = int(float(getattr(about.options, limit)))
-        return np.full(len(people), float(count)), f"{word} {count:,} item{'s' * (count != 1)}"
-    counts = about.numbers(column)
-    if (odd := np.flatnonzero(counts % 1 > 0)).size:
-        raise DataError(
-            f"Column {column.name!r} gives {people[odd[0]]!r} a limit of {counts[odd[0]]:g} items. "
-            "Give whole numbers."
-        )
+        return np.full(len(people), float(count)), f"{word} {counted(count, 'item')}"
+    counts = about.numbers(column, whole=True)
     if (blank := np.flatnonzero(np.isnan(counts))).size:
         cautions.append(
             f"Column {column.name!r} has no number for {name_some(people[p] for p in blank)}, so "

@@ -1,6 +1,5 @@
 """The rules that stand in columns of the table of supplies."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.labels import positions_among
-from fairdiv.reading.numbers import read_numbers
+from fairdiv.reading.numbers import count_in
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables.shared_values import owners_by_value
@@ -65,21 +64,13 @@ class Catalogue:
 
     def least(self, given: str, flag: str, noun: str) -> Floats:
         """Read ``--min-fill`` or ``--min-size``: a number for all items, or a column's name."""
-        given = given.strip()
-        if re.fullmatch(r"[+-]?[\d.]+", given) and not (self.table and self.table.named(given)):
-            if not re.fullmatch(r"\d+(\.0*)?", given):
-                raise DataError(f"{flag} is {given}. Give a whole number from 0, or a column.")
-            self.understood.append(f"Every item has {noun} of {given}.")
-            return np.full(len(self.items), float(given))
+        is_column = self.table and self.table.named(given)
+        if not is_column and (count := count_in(given, flag)) is not None:
+            self.understood.append(f"Every item has {noun} of {count:.0f}.")
+            return np.full(len(self.items), count)
         source = self._source(flag)
         column = source.table.require(given, flag)
-        stated = read_numbers(source.table, [column], self.options)[:, 0]
-        for row in np.flatnonzero(stated % 1 > 0).tolist():
-            raise DataError(
-                f"{source.table.where(column, row)}: {stated[row]:g} is not a number of whole "
-                f"units, which {flag} needs. Correct it."
-            )
-        least: Floats = np.nan_to_num(source.one_each(column, stated))
+        least: Floats = np.nan_to_num(source.numbers(column, self.options, whole=True))
         self.understood.append(
             f"{column.name!r} gives {counted(int((least > 0).sum()), 'item')} {noun}."
         )

@@ -135,13 +135,7 @@ class _Row:
         if is_number(key_of(text)):
             raise DataError(f"{where}: {text} is not a plain whole number from 0. Correct it.")
         side = self._side_with(text, where)
-        numbers = side.numbers(text)
-        for odd in np.flatnonzero(numbers % 1 > 0).tolist():
-            raise DataError(
-                f"{where}: {text!r} is {numbers[odd]:g} for {side.names.labels[odd]!r}. Give whole "
-                "numbers."
-            )
-        return _Bound(numbers, side, text)
+        return _Bound(side.numbers(text), side, text)
 
     def _side_with(self, name: str, where: str) -> Side:
         """Find whose column a bound is. If both have one, it is those who get a limit each."""

@@ -13,7 +13,6 @@ from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.reading.labels import key_of, merge_labels, positions_among, text_of
 from fairdiv.reading.names import LEFT_OUT, Names
-from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables.shared_values import owners_by_value, value_key
@@ -70,12 +69,10 @@ class Side:
         return [Selected(text, tuple(sorted(members)))]
 
     def numbers(self, name: str) -> Floats:
-        """Give a column's number for each, and NaN for a blank."""
+        """Give a column's whole number for each, and NaN for a blank."""
         source, column = self._require(name)
         if column not in self._numbers:
-            stated = source.one_each(
-                column, read_numbers(source.table, [column], self.options)[:, 0]
-            )
+            stated = source.numbers(column, self.options, whole=True)
             self._numbers[column] = stated[positions_among(self.names.labels, source.owners)]
         return self._numbers[column]
 

@@ -160,10 +160,8 @@ def read_supplies(
         table.cautions.append(
             f"{table.name}: nobody chose {name_some(new)}.{_near(new, unlisted or items)}"
         )
-    numbers = (
-        read_numbers(table, [amounts], options)[:, 0] if amounts else np.full(codes.size, np.nan)
-    )
-    stock = OwnedRows(table, codes, labels).one_each(amounts or names, numbers)
+    rows = OwnedRows(table, codes, labels)
+    stock = rows.numbers(amounts, options) if amounts else np.full(len(labels), np.nan)
     own = [
         label if place < 0 else items[place] for label, place in zip(labels, places, strict=True)
     ]
