@@ -14,6 +14,12 @@ from fairdiv.arrays import Integers
 from fairdiv.errors import name_some
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+#: Characters that keyboards and word processors put for others, or add unseen.
+_FOLDED = {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)} | {
+    ord("\N{RIGHT SINGLE QUOTATION MARK}"): "'",
+    ord("\N{MINUS SIGN}"): "-",
+    ord("\N{VARIATION SELECTOR-16}"): "",
+}
 
 
 def text_of(cell: object) -> str:
@@ -35,9 +41,23 @@ def text_of(cell: object) -> str:
     return " ".join(unicodedata.normalize("NFC", str(cell)).translate(_INVISIBLE).split())
 
 
+def folded(text: str) -> str:
+    """Give text in lower case, with straight apostrophes, and letters of the usual width."""
+    return text.casefold() if text.isascii() else text.translate(_FOLDED).casefold()
+
+
+def without_point(text: str) -> str:
+    """Give 7 for 7.0, which pandas writes in a column with gaps."""
+    return text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdecimal() else text
+
+
 def key_of(cell: object) -> str:
-    """Give what two labels share if they differ only in case or spaces."""
-    return text_of(cell).casefold()
+    """Give what two spellings of one label share.
+
+    >>> key_of(" Art\N{RIGHT SINGLE QUOTATION MARK}s  Club"), key_of("7.0"), key_of("007")
+    ("art's club", '7', '007')
+    """
+    return without_point(folded(text_of(cell)))
 
 
 def merge_labels(
@@ -47,7 +67,7 @@ def merge_labels(
     raw_codes, distinct = pd.factorize(cells)
     raw, absent = distinct.tolist(), {"", "?", *map(key_of, missing)}
     texts = list(map(text_of, raw))
-    keys = [text.casefold() for text in texts]
+    keys = [without_point(folded(text)) for text in texts]
     if len(set(keys) - absent) == len(keys):  # Nothing to merge, as in most large files.
         return raw_codes, texts
     counts = np.bincount(raw_codes[raw_codes >= 0], minlength=len(raw))
@@ -63,7 +83,8 @@ def merge_labels(
             merged.append(labels[-1])
     if merged:
         cautions.append(
-            f"{where}: merged labels that differ only in case or spaces into {name_some(merged)}."
+            f"{where}: merged labels that differ only in case, spaces or the like into "
+            f"{name_some(merged)}."
         )
     return code_of[raw_codes], labels
 

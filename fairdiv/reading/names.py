@@ -14,7 +14,6 @@ LEFT_OUT = -1
 Meant = Mapping[str, Iterable[str]]
 
 _TIMES = re.compile(r"(.+) \N{MULTIPLICATION SIGN}(\d{1,4})")
-_CURLY_APOSTROPHE = "\N{RIGHT SINGLE QUOTATION MARK}"
 _WRAPPING = "[](){}'\""
 _CONTROLS = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f]")
 
@@ -68,13 +67,13 @@ class Names:
         return {name: list(keys) for name, keys in found.items()}
 
     def named(self, cell: object) -> list[str]:
-        """Give the keys behind one name, also as ``'=A1`` from a CSV or ``7.0`` from pandas."""
+        """Give the keys behind one name, also as ``'=A1`` from a CSV."""
         key = key_of(cell)
         if keys := self._exactly(key):
             return keys
         readings = (
-            *(key.removeprefix("'"), key.removesuffix(".0"), key.strip(_WRAPPING)),
-            *(key.replace(_CURLY_APOSTROPHE, "'"), key.replace("'", _CURLY_APOSTROPHE)),
+            key.removeprefix("'"),
+            key.strip(_WRAPPING),
             " ".join(reversed(key.split(", "))) if self._others else key,  # Lee, Ann
         )
         return next(filter(None, map(self._exactly, readings)), [])

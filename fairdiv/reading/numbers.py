@@ -8,7 +8,7 @@ import numpy as np
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError
 from fairdiv.reading.answers.scale import NEVER, VETO
-from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.labels import folded, key_of, text_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.vocabulary import BLANK
@@ -30,7 +30,7 @@ _TO_PLAIN = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", 
 def _readings(cell: object, missing: frozenset[str]) -> tuple[float | None, float | None]:
     """Read a cell with a decimal point and with a decimal comma. NaN is a gap; None, no number."""
     if isinstance(cell, str):
-        text = key_of(cell).replace("\N{MINUS SIGN}", "-")
+        text = folded(text_of(cell))  # The point of 7.0 tells how the others are written.
     elif key_of(cell) not in missing:
         return float(cell), float(cell)  # type: ignore[arg-type]
     else:

@@ -41,7 +41,7 @@ def yes_or_no(cell: object) -> bool | None:
     >>> [yes_or_no(cell) for cell in ("WAHR", 1.0, "0.0", " Non", "", "maybe")]
     [True, True, False, False, None, None]
     """
-    key = key_of(cell).removesuffix(".0").removesuffix("\N{VARIATION SELECTOR-16}")
+    key = key_of(cell)
     return True if key in YES else False if key in NO else None
 
 
@@ -67,7 +67,7 @@ def tick_of(cell: object) -> bool | None:
 
 def is_mark(cell: object) -> bool:
     """Tell what the body of a grid holds: a tick, a cross, a number or a blank."""
-    key = key_of(cell).removesuffix("\N{VARIATION SELECTOR-16}")
+    key = key_of(cell)
     return (
         tick_of(key) is not None or key in CROSSES or bool(re.fullmatch(r"[\d.,]+(e-?\d+)?", key))
     )

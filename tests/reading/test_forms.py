@@ -252,7 +252,7 @@ def test_na_and_none_are_names(read, pack):
 def test_labels_that_differ_in_case_or_spaces_are_merged_with_a_warning(read):
     found = read("id,group,x\na,female,1\nb,Female ,1\nc,female,1\nd,male,1\ne,?,1\n")
     assert list(found.groups.values()) == ["female", "female", "female", "male", None]
-    assert "merged labels that differ only in case or spaces into 'female'" in found.cautions
+    assert "differ only in case, spaces or the like into 'female'" in found.cautions
 
 
 def test_people_are_joined_by_id_across_a_csv_and_a_workbook(read):

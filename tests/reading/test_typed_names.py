@@ -44,9 +44,22 @@ def test_a_name_as_common_as_its_neighbour_gets_a_warning(read):
     assert found.supplies["Lab 2"] == 1
 
 
-def test_wide_letters_are_a_near_spelling(read):
-    wide = "".join(chr(ord(letter) + 0xFEE0) for letter in "Chess")
-    assert "count as different" in read(f"name,1st\na,Chess\nb,Chess\nc,{wide}").cautions
+@pytest.mark.parametrize(
+    ("usual", "other"),
+    [
+        ("Chess", "".join(chr(ord(letter) + 0xFEE0) for letter in "Chess")),
+        ("Kids' Art", "Kids\N{RIGHT SINGLE QUOTATION MARK} Art"),
+        ("12", "12.0"),
+    ],
+)
+def test_a_label_is_the_same_however_it_was_typed(read, usual, other):
+    found = read(
+        f"user,item,bid\n{usual},{usual},5\nb,{usual},4\nc,{other},3",
+        supplies=f"item,seats\n{other},4",
+        people=f"name,group\n{other},F\nb,M",
+    )
+    assert found.supplies == {usual: 4}
+    assert found.groups[usual] == "F"
 
 
 @pytest.mark.parametrize("rows", ['1st,2nd\na,"Go, Dramma",Chess', 'ranking\na,"Chess;Go, Drama"'])

@@ -12,7 +12,7 @@ from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.kinds import Answer, Kind, classify
 from fairdiv.reading.answers.scale import NEVER, VETO, parse_scale, proposed_scale, scale_key
-from fairdiv.reading.labels import text_of
+from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import NoNumberError, missing_tokens, read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
@@ -87,7 +87,7 @@ def _meaning(
         return "values"
     if any(np.nanmax(c.cells, initial=0) > 1 for c in columns if c.is_numeric):
         return "values"
-    marks = {text.casefold().replace("\ufe0f", "") for text in found[Kind.TICK]}
+    marks = set(map(key_of, found[Kind.TICK]))
     checked = marks & CHECK_MARKS
     if ("x" in marks and checked) or (marks & CROSSES and not checked):
         raise DataError(

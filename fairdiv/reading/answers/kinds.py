@@ -13,7 +13,7 @@ import pandas as pd
 
 from fairdiv.reading.answers.ordinals import rank_in_cell
 from fairdiv.reading.answers.scale import NEVER, scale_key
-from fairdiv.reading.labels import text_of
+from fairdiv.reading.labels import folded, key_of, text_of
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.table import Column
 from fairdiv.reading.vocabulary import CROSSES, yes_or_no
@@ -56,7 +56,7 @@ def classify(text: str, scale: Mapping[str, float], missing: frozenset[str]) -> 
     >>> [classify(text, {}, frozenset())[1:] for text in ("€ 1,50", "4 - Agree", "2nd", "TRUE")]
     [('1,50', '€', ''), ('4', '', 'agree'), (2, '', ''), (1, '', '')]
     """
-    key = text.casefold().replace("\N{MINUS SIGN}", "-").replace("\ufe0f", "")
+    key = folded(text)
     scaled = scale.get(scale_key(text)) if scale else None
     if scaled is None and key in missing:
         return Answer(Kind.GAP)
@@ -104,7 +104,7 @@ class Profile:
             else:
                 answers[text] = answer, count + answers.get(text, (answer, 0))[1]
         unread = max(len(cells) - _MOST_CLASSIFIED, 0)
-        return cls(answers, len({t.casefold() for t in answers}) + unread, int(counts.sum()) - gaps)
+        return cls(answers, len(set(map(key_of, answers))) + unread, int(counts.sum()) - gaps)
 
     @cached_property
     def cells(self) -> Counter[Kind]:
@@ -118,7 +118,7 @@ class Profile:
     def words(self) -> dict[str, str]:
         """All that is not a plain number, by its key."""
         others = (text for text, (a, _) in self.answers.items() if a.kind is not Kind.NUMBER)
-        return {text.casefold(): text for text in others}
+        return {key_of(text): text for text in others}
 
     @cached_property
     def kind(self) -> Kind:

@@ -40,9 +40,7 @@ _USUAL_WORDS = (
 
 def scale_key(text: str) -> str:
     """Give what a word, or a number however it is written, is looked up by."""
-    key = (
-        key_of(text).replace("\N{MINUS SIGN}", "-").replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-    )
+    key = key_of(text)
     return repr(float(key)) if re.fullmatch(_NUMBER, key) else key
 
 

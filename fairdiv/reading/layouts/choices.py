@@ -169,7 +169,7 @@ def _are_ratings(form: Form, columns: Sequence[Column]) -> bool:
     words = form.vocabulary(columns)
     if all(map(form.names_supplies, columns)) or any(a.kind is Kind.MARKED for a in answers):
         return False
-    if not all(word.removesuffix(".0").lstrip("-").isdecimal() for word in words):
+    if not all(word.lstrip("-").isdecimal() for word in words):
         return True
     sums = {sum(float(text) for text in row if text in words) for row in _rows(columns)}
     return (

@@ -88,8 +88,8 @@ class Form:
         return self.profile(column).kind
 
     def vocabulary(self, columns: Sequence[Column]) -> set[str]:
-        """Give the different answers in these columns, in lower case."""
-        return {text.casefold() for column in columns for text in self.profile(column).answers}
+        """Give the different answers in these columns, by their keys."""
+        return {key_of(text) for column in columns for text in self.profile(column).answers}
 
     def is_supplied(self, label: str) -> bool:
         """Tell whether ``--supplies`` lists an item."""

@@ -15,7 +15,7 @@ from fairdiv.reading.labels import key_of, merge_labels, positions_among, text_o
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
-from fairdiv.reading.side_tables.shared_values import owners_by_value, value_key
+from fairdiv.reading.side_tables.shared_values import owners_by_value
 from fairdiv.reading.splitting import split_cell
 from fairdiv.reading.table import Column, find_column
 from fairdiv.reading.vocabulary import is_blank
@@ -81,7 +81,7 @@ class Side:
         for before, part in pairwise(parts):
             if "=" in before and not self.names.named(before):
                 source, column = self._require(before.partition("=")[0])
-                if value_key(part) in self._by_value(source, column):
+                if key_of(part) in self._by_value(source, column):
                     raise DataError(
                         f"{part!r} may be a name, or a value of {column.name!r}. Write "
                         f"{column.name}={part} for the value, or put the name first."
@@ -96,7 +96,7 @@ class Side:
         if not equals:
             raise DataError(self.names.complaint(part))
         source, column = self._require(name)
-        if selected := self._by_value(source, column).get(value_key(value)):
+        if selected := self._by_value(source, column).get(key_of(value)):
             return selected.members
         # The whole of a cell that was taken for a list, such as Art & Design beside Art.
         if value and any(rows := [key_of(cell) == key_of(value) for cell in column.cells]):
@@ -123,9 +123,7 @@ class Side:
                 source.one_each(column, np.where(codes < 0, np.nan, codes))
             found = owners_by_value(source, column, self.options.missing, self.cautions)
             self._values[column] = {
-                value_key(value): Selected(
-                    f"{column.name}={value}", self._in_market(source, owners)
-                )
+                key_of(value): Selected(f"{column.name}={value}", self._in_market(source, owners))
                 for value, owners in found.items()
             }
         return self._values[column]

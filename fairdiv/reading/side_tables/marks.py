@@ -23,8 +23,7 @@ def read_marks(
     A cross beside check marks is a no. But where a yes forbids, the cross may be what forbids.
     """
     texts = {text_of(cell) for c in columns if not c.is_numeric for cell in c.coded()[1]}
-    signs = {text: key_of(text).removesuffix("\N{VARIATION SELECTOR-16}") for text in texts}
-    used = set(signs.values())
+    used = set(map(key_of, texts))
     checked, crossed = used & CHECK_MARKS, used & CROSSES
     if (checked and "x" in used) or (crossed and (yes_forbids or not checked)):
         raise DataError(
@@ -33,7 +32,7 @@ def read_marks(
             * bool(yes_forbids and checked and crossed)
         )
     words = {text: float(said) for text in texts if (said := yes_or_no(text)) is not None}
-    words |= {text: 0.0 for text in texts if signs[text] in CROSSES}
+    words |= {text: 0.0 for text in texts if key_of(text) in CROSSES}
     words |= dict.fromkeys(filter(is_blank, texts), np.nan)
     return read_numbers(table, columns, replace(options, missing=(), decimal=None), words=words)
 

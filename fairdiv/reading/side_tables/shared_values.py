@@ -18,11 +18,6 @@ from fairdiv.reading.vocabulary import is_blank
 _ALWAYS_DIVIDES = re.compile(r"[;|\n]")
 
 
-def value_key(value: object) -> str:
-    """Give what two spellings of a value share. pandas writes 7.0 for 7 in a column with gaps."""
-    return re.sub(r"^(\d+)\.0$", r"\1", key_of(value))
-
-
 def owners_by_value(
     source: OwnedRows, column: Column, missing: Sequence[str], cautions: list[str]
 ) -> dict[str, set[int]]:
@@ -38,7 +33,7 @@ def owners_by_value(
             "they are lists, put semicolons between their values."
         )
     spelt: dict[str, str] = {}
-    values = [[spelt.setdefault(value_key(p), p) for e in own for p in parts[e]] for own in entries]
+    values = [[spelt.setdefault(key_of(p), p) for e in own for p in parts[e]] for own in entries]
     owners: dict[str, set[int]] = {value: set() for value in spelt.values()}
     rows = pd.DataFrame({"owner": source.owner_of_row, "code": codes}).drop_duplicates()
     for owner, code in rows[(rows >= 0).all(axis=1)].to_numpy().tolist():

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import counted, name_some
 from fairdiv.reading.answers.lists_in_cells import ListSplitter
-from fairdiv.reading.labels import key_of, merge_labels, text_of
+from fairdiv.reading.labels import key_of, merge_labels, text_of, without_point
 from fairdiv.reading.selection import select
 from fairdiv.reading.splitting import split_cell
 from fairdiv.reading.table import Column
@@ -43,9 +43,9 @@ def read_choices(laid: LaidOut) -> Entries:
 
 
 def _labels(column: Column) -> NDArray[Any]:
-    """Give the cells as text, line by line. pandas writes the id 12 as 12.0 beside a blank."""
+    """Give the cells as text, line by line."""
     codes, cells = column.coded()
-    texts = [re.sub(r"^([0-9]+)\.0$", r"\1", "\n".join(split_cell(c, None, _LINES))) for c in cells]
+    texts = [without_point("\n".join(split_cell(c, None, _LINES))) for c in cells]
     labels: NDArray[Any] = np.array([*texts, None], dtype=object)[codes]
     return labels
 

@@ -1,7 +1,6 @@
 """What goes wrong when people type the names of items: two in one cell, or a slip in one."""
 
 import re
-import unicodedata
 from difflib import get_close_matches
 
 import numpy as np
@@ -69,12 +68,12 @@ def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
     near = {}
     for label in unlisted:
         likelier = {
-            _plain(other): other
+            key_of(other): other
             for other in items
             if (laid.is_supplied(other) if laid.supplied else uses[other] >= 2 * uses[label])
             and series[other] != series[label]
         }
-        for key in get_close_matches(_plain(label), likelier, n=1, cutoff=_NEAR):
+        for key in get_close_matches(key_of(label), likelier, n=1, cutoff=_NEAR):
             near[label] = likelier[key]
     slips = {label: meant for label, meant in near.items() if uses[label] < uses[meant]}
     if laid.supplied and slips:
@@ -87,11 +86,6 @@ def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
             f"{laid.table.name}: {'; '.join(pairs[:5])} count as different items. If they are "
             "one, correct the spelling."
         )
-
-
-def _plain(label: str) -> str:
-    """Fold case, and such forms as the wide letters of East Asian keyboards."""
-    return unicodedata.normalize("NFKC", label).casefold()
 
 
 def _series(label: str) -> str:
