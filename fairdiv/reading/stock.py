@@ -97,7 +97,7 @@ class Stock:
         Where the table does not say, it runs when it was chosen, or always if it never was.
         """
         chosen, periods = self._wishes.offers, list(parse_periods(self._options.period))
-        stated = stated_offers(table, list(seats), periods, self._options)
+        stated = stated_offers(table, list(seats), periods)
         if closed := [offer.label for offer in chosen if not stated.get(offer, True)]:
             self.cautions.append(
                 f"{self._data.name} names {name_some(closed)}, which {table.name} does not offer."

@@ -6,7 +6,7 @@ from fairdiv.reading.labels import key_of
 
 CHECK_MARKS = frozenset("✓✔☑✅√☒")
 #: Beside check marks a cross means no, and alone it may mean either. So it is in neither list.
-CROSSES = frozenset("✗✘❌\N{MULTIPLICATION SIGN}")
+CROSSES = frozenset("✗✘✖❌\N{MULTIPLICATION SIGN}")
 
 YES = CHECK_MARKS | {
     *("1", "x", "*", "●", "•", "yes", "y", "true", "t", "checked", "selected", "available"),

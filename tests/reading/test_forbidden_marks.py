@@ -9,6 +9,8 @@ from fairdiv import DataError
     ("header", "first", "second", "flag", "forbidden"),
     [
         ("Eligible", "x", "", None, "Q"),
+        ("Eligible", "✓", "✗", None, "Q"),
+        ("Eligible", "✖\N{VARIATION SELECTOR-16}", "✔\N{VARIATION SELECTOR-16}", "Eligible", "P"),
         ("is_allowed", "0", "1", None, "P"),
         ("Eligible", "", "", None, ""),
         ("Eligible", "no", "yes", "", ""),

@@ -11,12 +11,12 @@ import numpy as np
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.kinds import Answer, Kind, classify
+from fairdiv.reading.answers.marks import has_unclear_cross
 from fairdiv.reading.answers.scale import NEVER, VETO, parse_scale, proposed_scale, scale_key
-from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.labels import text_of
 from fairdiv.reading.numbers import NoNumberError, missing_tokens, read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
-from fairdiv.reading.vocabulary import CHECK_MARKS, CROSSES
 
 Meaning = Literal["values", "ranks", "ticks"]
 
@@ -87,9 +87,7 @@ def _meaning(
         return "values"
     if any(np.nanmax(c.cells, initial=0) > 1 for c in columns if c.is_numeric):
         return "values"
-    marks = set(map(key_of, found[Kind.TICK]))
-    checked = marks & CHECK_MARKS
-    if ("x" in marks and checked) or (marks & CROSSES and not checked):
+    if has_unclear_cross(found[Kind.TICK]):
         raise DataError(
             f"{table.name} has a cross, which may mean yes or no. Say which, as in "
             f"{proposed_scale(found[Kind.TICK])} with 1 or 0 for each N."

@@ -9,7 +9,7 @@ from fairdiv.reading.headers import is_conflict, words_of
 from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
-from fairdiv.reading.vocabulary import yes_or_no
+from fairdiv.reading.vocabulary import CHECK_MARKS, CROSSES, yes_or_no
 from fairdiv.reading.wishes.forbidden_rows import forbidden_rows, marks_in
 
 # Besides a yes.
@@ -59,7 +59,11 @@ def _flag(column: Column) -> str:
 
 def _unless_unclear(form: Form, column: Column) -> Role:
     table, role = form.table, _role(column)
-    marks = marks_in(column, form.options) - (_CONFLICT_MARKS if role.use == "conflict" else set())
+    marks = marks_in(column, form.options)
+    if role.use == "conflict":
+        marks -= _CONFLICT_MARKS
+    elif marks & CHECK_MARKS:
+        marks -= CROSSES
     if odd := sorted(mark for mark in marks if not yes_or_no(mark)):
         mend = f"If every such entry forbids its pair, add {_flag(column)}."
         form.doubts.append(

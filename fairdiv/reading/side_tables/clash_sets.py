@@ -6,8 +6,13 @@ from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.headers import ITEM_WORDS, word_set
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.side_tables.marks import says_yes_and_no
-from fairdiv.reading.side_tables.name_lists import distinct, names_in, read_list, share_named
+from fairdiv.reading.side_tables.name_lists import (
+    distinct,
+    names_in,
+    read_list,
+    says_yes_and_no,
+    share_named,
+)
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.vocabulary import is_mark, tick_of

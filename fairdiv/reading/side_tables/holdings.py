@@ -8,13 +8,19 @@ import numpy as np
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading.answers.marks import read_marks, read_yes_or_no, says_no
 from fairdiv.reading.headers import ID_WORDS, ITEM_WORDS, PERSON_WORDS, is_remark, word_set
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import flagged_ids
-from fairdiv.reading.side_tables.marks import read_marks, require_marks, says_yes_and_no
-from fairdiv.reading.side_tables.name_lists import distinct, names_in, read_list, share_named
+from fairdiv.reading.side_tables.name_lists import (
+    distinct,
+    names_in,
+    read_list,
+    says_yes_and_no,
+    share_named,
+)
 from fairdiv.reading.side_tables.other_names import as_named_in, with_periods
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
@@ -152,7 +158,7 @@ class _Reading:
             if suspect and not (across.named(column.name) or is_remark(column)):
                 raise DataError(f"{table.name}, header: {across.complaint(column.name)}")
         self._pass_over(rest)
-        amounts = read_marks(table, headed, self.options, yes_forbids=self.meaning.forbids)
+        amounts = read_marks(table, headed, yes_forbids=self.meaning.forbids)
         owners = self._required(side, down, np.asarray((amounts > 0).any(axis=1)))
         keys = [across.named(column.name) for column in headed]
         return [
@@ -282,11 +288,11 @@ class _Reading:
             # Under "conflict" may stand its reasons, but under "eligible" only yes and no.
             answers = marks or (not lapsed and any(map(_is_answer, cells)))
             if words & meaning.denying and (answers or meaning.is_rule):
-                amounts *= self._says_no(column)
+                amounts *= says_no(table, column)
             elif answers and words & meaning.affirming:
-                amounts *= np.nan_to_num(self._answers(column))
+                amounts *= np.nan_to_num(read_yes_or_no(table, column))
             elif _is_amount(column) or (marks and not column.name and column is table.columns[-1]):
-                stated = read_marks(table, [column], self.options)[:, 0]
+                stated = read_marks(table, [column])[:, 0]
                 for row in np.flatnonzero(np.isnan(stated) & filled).tolist():
                     raise DataError(f"{table.where(column, row)} has no amount. Fill it in.")
                 amounts *= np.nan_to_num(stated)
@@ -306,21 +312,6 @@ class _Reading:
                 unused.append(column)
         self._pass_over(unused)
         return amounts
-
-    def _answers(self, column: Column) -> Floats:
-        require_marks(self.table, column)
-        return read_marks(self.table, [column], self.options)[:, 0]
-
-    def _says_no(self, column: Column) -> np.ndarray:
-        """Read a column such as ``eligible``. A blank is the no of a column that has no other."""
-        answers = self._answers(column)
-        no, blank = answers == 0, np.isnan(answers)
-        if no.any() and blank.any():
-            self.table.cautions.append(
-                f"{self.table.where(column, int(blank.argmax()))} says neither yes nor no, so the "
-                f"row was passed over ({counted(int(blank.sum()), 'such row')})."
-            )
-        return np.asarray(no if no.any() else blank)
 
     def _pass_over(self, columns: list[Column]) -> None:
         if columns:

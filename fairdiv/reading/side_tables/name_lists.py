@@ -16,6 +16,7 @@ from fairdiv.reading.names import Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
+from fairdiv.reading.vocabulary import tick_of
 
 _MOST_SAMPLED = 1000
 
@@ -30,6 +31,12 @@ def share_named(column: Column, names: Names) -> float:
     readings = [names.listed(cell) for cell in distinct(column)]
     named = sum(map(bool, readings))
     return named / max(1, named + readings.count(None))
+
+
+def says_yes_and_no(table: Table, column: Column) -> bool:
+    """Tell a column of both, other than the 0 and 1 with which pandas numbers two rows."""
+    is_index = column is table.columns[0] and not column.name
+    return not is_index and set(map(tick_of, distinct(column))) == {True, False}
 
 
 def names_in(table: Table, column: Column, names: Names) -> list[list[str]]:

@@ -6,25 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from fairdiv.errors import DataError
+from fairdiv.reading.answers.marks import read_yes_or_no
 from fairdiv.reading.labels import positions_among, text_of
-from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
-from fairdiv.reading.side_tables.marks import read_marks, require_marks
 from fairdiv.reading.side_tables.supplies import item_id_column
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.wishes.entries import Offer
 
 
-def stated_offers(
-    table: Table, activities: list[str], periods: Sequence[str], options: ReadOptions
-) -> dict[Offer, bool]:
+def stated_offers(table: Table, activities: list[str], periods: Sequence[str]) -> dict[Offer, bool]:
     """Tell whether each activity runs in each period, where the table says. A blank is a no."""
     owners = positions_among(item_id_column(table).cells, activities)
     stated: dict[Offer, bool] = {}
     for period in periods:
         if column := table.named(period):
-            require_marks(table, column)
-            marks = np.nan_to_num(read_marks(table, [column], options)[:, 0])
+            marks = np.nan_to_num(read_yes_or_no(table, column))
             for row in np.flatnonzero((marks != 0) & (marks != 1)).tolist():
                 raise DataError(
                     f"{table.where(column, row)} has {text_of(column.cells[row])!r}, but says only "

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fairdiv.errors import DataError, name_some
+from fairdiv.errors import DataError
+from fairdiv.reading.answers.marks import says_no
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Use
 from fairdiv.reading.numbers import missing_tokens
@@ -21,20 +22,13 @@ def marks_in(column: Column, options: ReadOptions) -> set[str]:
 def forbidden_rows(
     table: Table, column: Column, use: Use, options: ReadOptions
 ) -> NDArray[np.bool_]:
-    """Tell the rows with a conflict, or those that are not allowed.
-
-    Under ``eligible``, a blank is the no of a column that has yes and nothing else.
-    """
+    """Tell the rows with a conflict, or those that are not allowed."""
+    if use == "allowed":
+        return says_no(table, column, options.missing)
     (codes, cells), marks = column.coded(), marks_in(column, options)
-    marked = np.array([*(key_of(cell) in marks for cell in cells), False])[codes]
-    if use == "conflict":
-        if marks & CROSSES and marks & CHECK_MARKS:
-            raise DataError(
-                f"{table.where(column)} has crosses and check marks, either of which may forbid. "
-                "Write yes or no instead."
-            )
-        return marked
-    if odd := sorted(mark for mark in marks if not yes_or_no(mark)):
-        raise DataError(f"{table.where(column)} has {name_some(odd)}. Write yes or no instead.")
-    denied = np.array([*(yes_or_no(cell) is False for cell in cells), False])[codes]
-    return denied if denied.any() or not marks else ~marked
+    if marks & CROSSES and marks & CHECK_MARKS:
+        raise DataError(
+            f"{table.where(column)} has crosses and check marks, either of which may forbid. "
+            "Write yes or no instead."
+        )
+    return np.array([*(key_of(cell) in marks for cell in cells), False])[codes]
