@@ -52,6 +52,11 @@ _RANKS = re.compile(
     r"\w*rank(ing|s|ed)?|priority|(preference|choice)?order|position|place|choice(no|number)?"
 )
 _CONFLICTS = re.compile(r"(is|has|in)?(conflict(s|ed|ofinterest|type)?|coi|forbidden|ineligible)")
+_ALLOWED = r"(eligib\w+|allowed|permitted|qualified)"
+_FORBIDDEN = re.compile(
+    r"\b(conflict\w*|coi|veto\w*|exclu(de|sion)\w*|forbidden|banned|barred|blocked|ineligible"
+    rf"|unavailable|never|cannot|not {_ALLOWED})\b"
+)
 _TIMES = re.compile(
     r"timestamp|(start|end|completion|submission|lastmodified|recorded)?(time|date)|submitted(at|on)?"
     r"|zeitstempel|horodateur|marcatemporal|tijdstempel|carimbodedatahora"
@@ -163,9 +168,20 @@ def is_rank(column: Column) -> bool:
     return bool(_RANKS.fullmatch(_plain(column.heading)))
 
 
-def is_conflict(column: Column) -> bool:
-    """Tell marks of pairs that are forbidden."""
-    return bool(_CONFLICTS.fullmatch(_plain(column.heading)))
+def marks_pairs(column: Column) -> bool:
+    """Tell a header such as ``conflict`` or ``eligible``, which says nothing else."""
+    allowed = re.fullmatch(rf"(is )?{_ALLOWED}", words_of(column.heading))
+    return bool(allowed or _CONFLICTS.fullmatch(_plain(column.heading)))
+
+
+def forbids(header: str) -> bool:
+    """Tell a header under which a yes forbids a pair, such as ``Not eligible``."""
+    return bool(_FORBIDDEN.search(words_of(header)))
+
+
+def allows(header: str) -> bool:
+    """Tell a header under which a yes allows a pair, such as ``Qualified to teach``."""
+    return bool(re.search(rf"\b{_ALLOWED}\b", words_of(header))) and not forbids(header)
 
 
 def is_time(column: Column) -> bool:

@@ -52,3 +52,11 @@ def test_no_other_number_takes_in_those_below_it(read):
     found = read(BIDS, signed=True, scale="-99=never")
     assert found.forbidden == {("a", "S")}
     assert "--scale=-100=never" in found.cautions
+
+
+@pytest.mark.parametrize("header", ["Not eligible", "barred", "Veto"])
+def test_a_header_forbids_in_every_table(read, header):
+    wishes, pairs = "name,P,Q\na,5,4", f"person,item,{header}\na,P,yes\na,Q,no"
+    assert read(wishes, forbidden=pairs).forbidden == {("a", "P")}
+    assert read(wishes, allowed=pairs).forbidden == {("a", "P")}
+    assert "--forbidden-column" in read(f"user,item,bid,{header}\na,P,5,yes\na,Q,4,no").cautions

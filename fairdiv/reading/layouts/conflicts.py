@@ -1,11 +1,10 @@
 """The columns of a long table that say which pairs are forbidden, or which are allowed."""
 
-import re
 import shlex
 from collections.abc import Sequence
 
 from fairdiv.errors import counted, name_some
-from fairdiv.reading.headers import is_conflict, words_of
+from fairdiv.reading.headers import allows, forbids, marks_pairs
 from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
@@ -14,15 +13,6 @@ from fairdiv.reading.wishes.forbidden_rows import forbidden_rows, marks_in
 
 # Besides a yes.
 _CONFLICT_MARKS = {"-1", "conflict", "conflicted", "coi"}
-_ALLOWED = r"(eligib\w+|allowed|permitted|qualified)"
-_FORBIDDING = re.compile(
-    rf"\b(conflict\w*|coi|veto\w*|exclu\w+|banned|blocked|unavailable|cannot|not {_ALLOWED})\b"
-)
-
-
-def marks_pairs(column: Column) -> bool:
-    """Tell a header such as ``conflict`` or ``eligible``, which needs no flag."""
-    return is_conflict(column) or bool(re.fullmatch(rf"(is )?{_ALLOWED}", words_of(column.heading)))
 
 
 def conflict_roles(form: Form, taken: Sequence[Column]) -> dict[Column, Role]:
@@ -30,27 +20,21 @@ def conflict_roles(form: Form, taken: Sequence[Column]) -> dict[Column, Role]:
     table, name = form.table, form.options.forbidden_column
     if name is not None:
         flagged = [table.require(name, "--forbidden-column")] if name else []
-        for column in filter(_allows, flagged):
+        for column in (each for each in flagged if allows(each.heading)):
             table.cautions.append(f"{table.where(column)} says who is allowed, so a no forbids.")
         return {column: _role(column) for column in flagged}
     spare = [column for column in form.questions if column not in taken]
     for column in spare:
-        forbids = _FORBIDDING.search(words_of(column.heading))
-        if (forbids or _allows(column)) and not marks_pairs(column):
+        if (forbids(column.heading) or allows(column.heading)) and not marks_pairs(column):
             form.doubts.append(
                 f"{table.where(column)} was ignored. If it marks pairs that are "
-                f"{'forbidden' if forbids else 'allowed'}, add {_flag(column)}."
+                f"{'forbidden' if forbids(column.heading) else 'allowed'}, add {_flag(column)}."
             )
     return {column: _unless_unclear(form, column) for column in filter(marks_pairs, spare)}
 
 
-def _allows(column: Column) -> bool:
-    words = words_of(column.heading)
-    return bool(re.search(rf"\b{_ALLOWED}\b", words)) and not _FORBIDDING.search(words)
-
-
 def _role(column: Column) -> Role:
-    return Role("allowed" if _allows(column) else "conflict")
+    return Role("allowed" if allows(column.heading) else "conflict")
 
 
 def _flag(column: Column) -> str:

@@ -8,9 +8,9 @@ import pandas as pd
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, recognize
+from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, marks_pairs, recognize
 from fairdiv.reading.layout import Layout, Role
-from fairdiv.reading.layouts.conflicts import conflict_roles, marks_pairs
+from fairdiv.reading.layouts.conflicts import conflict_roles
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import find_person
 from fairdiv.reading.layouts.rated_columns import rating_columns

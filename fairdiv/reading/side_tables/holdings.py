@@ -1,7 +1,7 @@
 """Who goes with which items: rows of pairs, a roster by person or by item, or a grid."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,15 +49,15 @@ class Meaning:
 
     Attributes:
         flag: The one that names the file.
-        affirming: The words of a header under which a yes says that the pair counts.
-        denying: Those under which a no says so.
+        affirms: Tells a header under which a yes says that the pair counts.
+        denies: Tells one under which a no says so.
         is_rule: Whether any other column of yes and no is refused, rather than passed over.
         forbids: Whether a listed pair is one that cannot be had.
     """
 
     flag: str
-    affirming: frozenset[str]
-    denying: frozenset[str] = frozenset()
+    affirms: Callable[[str], object]
+    denies: Callable[[str], object] = lambda header: False
     is_rule: bool = True
     forbids: bool = False
 
@@ -241,7 +241,7 @@ class _Reading:
     def _item_columns(self, columns: list[Column]) -> list[Column]:
         shares = {column: share_named(column, self.items) for column in columns}
         naming = [column for column in columns if shares[column] >= 0.5 and not _is_amount(column)]
-        said = [c for c in naming if word_set(c.name) & self.meaning.affirming]
+        said = [c for c in naming if self.meaning.affirms(c.name)]
         if all(is_mark(cell) for column in naming for cell in distinct(column)):
             # Where items are numbers, so are years and grades: go by the headers, if they tell.
             said = said or [c for c in naming if word_set(c.name) & ITEM_WORDS]
@@ -282,14 +282,14 @@ class _Reading:
         table, meaning = self.table, self.meaning
         amounts, unused = np.ones(table.rows.size), []
         for column in rest:
-            words, cells = word_set(column.name), distinct(column)
+            cells = distinct(column)
             marks = all(map(is_mark, cells))
             lapsed = [cell for cell in cells if _NOT_HELD.fullmatch(key_of(cell))]
             # Under "conflict" may stand its reasons, but under "eligible" only yes and no.
             answers = marks or (not lapsed and any(map(_is_answer, cells)))
-            if words & meaning.denying and (answers or meaning.is_rule):
+            if meaning.denies(column.name) and (answers or meaning.is_rule):
                 amounts *= says_no(table, column)
-            elif answers and words & meaning.affirming:
+            elif answers and meaning.affirms(column.name):
                 amounts *= np.nan_to_num(read_yes_or_no(table, column))
             elif _is_amount(column) or (marks and not column.name and column is table.columns[-1]):
                 stated = read_marks(table, [column])[:, 0]

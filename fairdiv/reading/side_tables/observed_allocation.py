@@ -8,19 +8,22 @@ from scipy import sparse
 
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.market import Market
+from fairdiv.reading.headers import word_set
 from fairdiv.reading.names import LEFT_OUT, Meant, Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.holdings import Meaning, read_holdings
 from fairdiv.reading.side_tables.other_names import namings_of
 from fairdiv.reading.source import File, Source
 
+_HELD_WORDS = frozenset(
+    {"assigned", "assignment", "allocated", "allocation", "got", "given", "placed"}
+    | {"placement", "enrolled", "registered", "received", "admitted", "accepted", "final"}
+)
+_LAPSED_WORDS = frozenset({"waitlisted", "dropped", "rejected", "cancelled", "withdrawn"})
 _HELD = Meaning(
     "--observed",
-    frozenset(
-        {"assigned", "assignment", "allocated", "allocation", "got", "given", "placed"}
-        | {"placement", "enrolled", "registered", "received", "admitted", "accepted", "final"}
-    ),
-    frozenset({"waitlisted", "dropped", "rejected", "cancelled", "withdrawn"}),
+    lambda header: word_set(header) & _HELD_WORDS,
+    lambda header: word_set(header) & _LAPSED_WORDS,
     is_rule=False,
 )
 

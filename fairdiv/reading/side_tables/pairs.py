@@ -9,6 +9,7 @@ from scipy import sparse
 
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.headers import allows, forbids, word_set
 from fairdiv.reading.names import LEFT_OUT
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.holdings import Holdings, Meaning, read_holdings
@@ -16,15 +17,10 @@ from fairdiv.reading.side_tables.other_names import items_of, namings_of
 from fairdiv.reading.source import Source
 
 MOST_FORBIDDEN_PAIRS = 5_000_000
-_FORBIDDING = frozenset(
-    {"forbidden", "banned", "barred", "blocked", "conflict", "excluded", "ineligible", "never"}
-)
-_ALLOWING = frozenset({"allowed", "eligible", "permitted", "qualified"})
-_FORBIDDEN = Meaning("--forbidden", _FORBIDDING, _ALLOWING, forbids=True)
-_ALLOWED = Meaning("--allowed", _ALLOWING, _FORBIDDING)
-_FIXED = Meaning(
-    "--fixed", frozenset({"fixed", "assigned", "reserved", "guaranteed", "confirmed", "settled"})
-)
+_FIXED_WORDS = frozenset({"fixed", "assigned", "reserved", "guaranteed", "confirmed", "settled"})
+_FORBIDDEN = Meaning("--forbidden", forbids, allows, forbids=True)
+_ALLOWED = Meaning("--allowed", allows, forbids)
+_FIXED = Meaning("--fixed", lambda header: word_set(header) & _FIXED_WORDS)
 
 
 def with_forbidden(dataset: Dataset, source: Source, options: ReadOptions) -> Dataset:
