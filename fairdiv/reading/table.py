@@ -1,6 +1,6 @@
 """A table as it stands in a file: named columns of raw cells, which know where they came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, counted, suggest
-from fairdiv.reading.labels import key_of, merge_labels
+from fairdiv.reading.labels import key_of, merge_labels, text_of
 
 
 def compact(whole: NDArray[Any]) -> NDArray[Any]:
@@ -49,6 +49,15 @@ class Column:
         """Give the distinct cells, and each row's position among them; -1 for ``None``."""
         codes, distinct = pd.factorize(self.cells)
         return codes, distinct.tolist()
+
+    def mapped(self, read: Callable[[Any], Any], dtype: type = object) -> NDArray[Any]:
+        """Read every cell, but equal ones only once. A missing one is read as ``None``."""
+        codes, cells = self.coded()
+        return np.array([*map(read, cells), read(None)], dtype=dtype).take(codes)
+
+    def top(self, rows: int) -> list[str]:
+        """Give the text of the filled cells in the first rows."""
+        return list(filter(None, map(text_of, self.cells[:rows])))
 
 
 @dataclass(frozen=True)

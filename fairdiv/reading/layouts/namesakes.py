@@ -12,7 +12,7 @@ from fairdiv.arrays import Integers
 from fairdiv.errors import DataError
 from fairdiv.reading import headers
 from fairdiv.reading.about_people import naming_columns
-from fairdiv.reading.labels import merge_labels, text_of
+from fairdiv.reading.labels import merge_labels
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
 from fairdiv.reading.wishes.entries import LaidOut
@@ -67,7 +67,9 @@ def refuse_namesakes(form: Form, laid: LaidOut) -> None:
 def _doubt_other_differences(form: Form, ids: Column, described: list[Column]) -> None:
     """A class or a parent's address may differ because the people do, or by a correction."""
     about = (c for c in described if c.name and not (c.aside or headers.is_remark(c)))
-    steady = [c for c in about if not (_differs_by_form(c) or any(map(_is_date, _top(c))))]
+    steady = [
+        c for c in about if not (_differs_by_form(c) or any(map(_is_date, c.top(_CELLS_JUDGED))))
+    ]
     splits = [split for column in steady if (split := _split(ids, column))]
     coded = (_split(ids, column) for column in filter(_holds_codes, form.guessed_items))
     if splits := splits + [split for split in coded if split and split.suffices]:
@@ -110,10 +112,6 @@ def _flags(role: str, columns: Sequence[Column]) -> str:
     return " ".join(f"--{role}-column {shlex.quote(column.name)}" for column in columns)
 
 
-def _top(column: Column) -> list[str]:
-    return list(filter(None, map(text_of, column.cells[:_CELLS_JUDGED])))
-
-
 def _is_date(text: str) -> bool:
     return bool(_DATE.search(text))
 
@@ -121,7 +119,11 @@ def _is_date(text: str) -> bool:
 def _holds_codes(column: Column) -> bool:
     """Tell cells such as ``4100017`` or ``a.lee@school.org``, under a header of any kind."""
     known = (headers.is_time, headers.is_trait_or_summary, headers.is_likely_trait)
-    if column.aside or any(test(column) for test in known) or not (texts := _top(column)):
+    if (
+        column.aside
+        or any(test(column) for test in known)
+        or not (texts := column.top(_CELLS_JUDGED))
+    ):
         return False
     return all(
         _CODE.fullmatch(text) and not (_is_date(text) or _DECIMAL.fullmatch(text)) for text in texts
@@ -131,7 +133,7 @@ def _holds_codes(column: Column) -> bool:
 def _differs_by_form(column: Column) -> bool:
     """Tell what differs between two forms of one person."""
     words, most = headers.words_of(column.heading), 10 * len(column.cells) + 100
-    small = all(text.isdecimal() and int(text) < most for text in _top(column))
+    small = all(text.isdecimal() and int(text) < most for text in column.top(_CELLS_JUDGED))
     of_a_row = _OF_A_ROW.fullmatch(words) or headers.is_unnamed(column)
     return bool(headers.is_time(column) or _OF_A_RESPONSE.search(words) or (small and of_a_row))
 

@@ -77,14 +77,14 @@ def _with_plain_ticks(table: Table) -> Table:
 
     def names_itself(column: Column) -> bool:
         own = {key_of(column.name), key_of(grid_parts(column)[1])}
-        top = set(map(key_of, column.cells[:100])) - {""}
+        top = set(map(key_of, column.top(100)))
         if column.is_numeric or not top <= own or any(map(is_number, own)):
             return False
         return bool(cells := set(map(key_of, column.coded()[1])) - {""}) and cells <= own
 
     if len(ticked := list(filter(names_itself, table.columns))) < 2:
         return table
-    marks = {c: np.array([text_of(cell) and "x" for cell in c.cells], dtype=object) for c in ticked}
+    marks = {c: c.mapped(lambda cell: text_of(cell) and "x") for c in ticked}
     return replace(
         table, columns=[replace(c, cells=marks[c]) if c in marks else c for c in table.columns]
     )

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
 import pandas as pd
 
 from fairdiv.errors import DataError
@@ -65,12 +64,6 @@ def read_list(source: Source, options: ReadOptions, known: Sequence[Names]) -> T
     if is_summary(last) and not any(names.named(last) for names in known):
         cautions.append(f"{table.name}: ignored {text_of(last)!r} at the foot, as a summary.")
         end -= 1
-    columns = [Column(column.name, _plain_cells(column)[:end]) for column in table.columns]
+    plain = (c.cells if c.is_numeric else c.mapped(lambda cell: cell) for c in table.columns)
+    columns = [Column(c.name, cells[:end]) for c, cells in zip(table.columns, plain, strict=True)]
     return replace(table, columns=columns, rows=table.rows[:end], cautions=cautions)
-
-
-def _plain_cells(column: Column) -> np.ndarray:
-    if column.is_numeric:
-        return column.cells
-    codes, cells = column.coded()
-    return np.asarray(np.array([*cells, None], dtype=object)[codes])

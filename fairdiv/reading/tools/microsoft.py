@@ -49,7 +49,7 @@ def _english_titles(columns: list[Column]) -> dict[Column, str]:
         columns[0].name.lower() == "id" and all(map(_has_moments, columns[1:3]))
     ):
         return {}
-    senders = _first_cells(columns[3])
+    senders = columns[3].top(_ROWS_JUDGED)
     if len({sender for sender in senders if "@" not in sender}) > 1:  # Only one word: "anonymous".
         return {}
     titles = dict(zip(columns[1:], _IN_ENGLISH, strict=False))
@@ -61,12 +61,8 @@ def _english_titles(columns: list[Column]) -> dict[Column, str]:
     return titles
 
 
-def _first_cells(column: Column) -> list[str]:
-    return list(filter(None, map(key_of, column.cells[:_ROWS_JUDGED])))
-
-
 def _has_moments(column: Column) -> bool:
-    cells = _first_cells(column)
+    cells = column.top(_ROWS_JUDGED)
     return 2 * sum(bool(_MOMENT.fullmatch(cell)) for cell in cells) > len(cells)
 
 

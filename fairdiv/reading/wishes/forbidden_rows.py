@@ -25,10 +25,10 @@ def forbidden_rows(
     """Tell the rows with a conflict, or those that are not allowed."""
     if use == "allowed":
         return says_no(table, column, options.missing)
-    (codes, cells), marks = column.coded(), marks_in(column, options)
+    marks = marks_in(column, options)
     if marks & CROSSES and marks & CHECK_MARKS:
         raise DataError(
             f"{table.where(column)} has crosses and check marks, either of which may forbid. "
             "Write yes or no instead."
         )
-    return np.array([*(key_of(cell) in marks for cell in cells), False])[codes]
+    return column.mapped(lambda cell: key_of(cell) in marks, bool)

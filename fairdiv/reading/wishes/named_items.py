@@ -13,7 +13,6 @@ from fairdiv.reading.answers.lists_in_cells import ListSplitter
 from fairdiv.reading.labels import key_of, merge_labels, text_of, without_point
 from fairdiv.reading.selection import select
 from fairdiv.reading.splitting import split_cell
-from fairdiv.reading.table import Column
 from fairdiv.reading.vocabulary import is_blank, names_nothing
 from fairdiv.reading.wishes.entries import Entries, LaidOut
 from fairdiv.reading.wishes.typed_names import check_names, tied_names
@@ -30,7 +29,7 @@ _LINES = re.compile(r"\n")
 def read_choices(laid: LaidOut) -> Entries:
     """Read a column for each choice."""
     choices = laid.columns("choice")
-    cells = np.column_stack([_labels(column) for column in choices]).ravel()
+    cells = np.column_stack([column.mapped(_label) for column in choices]).ravel()
     codes, distinct = pd.factorize(cells)
     ties = tied_names(laid, distinct.tolist())
     lists = [ties.get(cell, [text_of(cell)]) for cell in distinct.tolist()]
@@ -42,12 +41,9 @@ def read_choices(laid: LaidOut) -> Entries:
     return _entries(laid, rows, names, ranks, description)
 
 
-def _labels(column: Column) -> NDArray[Any]:
-    """Give the cells as text, line by line."""
-    codes, cells = column.coded()
-    texts = [without_point("\n".join(split_cell(c, None, _LINES))) for c in cells]
-    labels: NDArray[Any] = np.array([*texts, None], dtype=object)[codes]
-    return labels
+def _label(cell: object) -> str:
+    """Give a cell as text, line by line."""
+    return without_point("\n".join(split_cell(cell, None, _LINES)))
 
 
 def read_lists(laid: LaidOut) -> Entries:
