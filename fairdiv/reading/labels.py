@@ -60,6 +60,14 @@ def key_of(cell: object) -> str:
     return without_point(folded(text_of(cell)))
 
 
+class Keys(frozenset[str]):
+    """The keys of some labels, such as the names in ``--supplies``."""
+
+    def has(self, label: object) -> bool:
+        """Tell whether a label is among them, however it is spelt."""
+        return bool(self) and key_of(label) in self
+
+
 def merge_labels(
     cells: NDArray[Any], where: str, cautions: list[str], missing: Iterable[str] = ()
 ) -> tuple[Integers, list[str]]:

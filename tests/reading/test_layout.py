@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fairdiv import DataError
+from fairdiv.reading.labels import Keys
 from fairdiv.reading.layout import Layout, Role
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
@@ -27,7 +28,7 @@ RATINGS = (WHO, Role("rating", label="X"), Role("rating", label="Y"))
 def test_the_layout_alone_decides_how_a_table_is_read(layout, expected):
     row = {"rating": "a", "Name": "3", "First choice": "2"}
     columns = [Column(header, np.array([cell], dtype=object)) for header, cell in row.items()]
-    laid = LaidOut(Table("t.csv", columns, np.array([2])), layout, ReadOptions(), frozenset())
+    laid = LaidOut(Table("t.csv", columns, np.array([2])), layout, ReadOptions(), Keys())
     wishes = gathered(laid, read_entries(laid))
     assert wishes.people == ["a"]
     assert dict(zip(wishes.items, wishes.values.toarray()[0], strict=True)) == expected

@@ -7,7 +7,7 @@ from itertools import combinations, takewhile
 from typing import Any
 
 from fairdiv.errors import DataError
-from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.labels import Keys, text_of
 from fairdiv.reading.splitting import is_code, split_cell
 
 # In order of preference: names hold commas more often than they hold the others.
@@ -22,27 +22,27 @@ class ListSplitter:
 
     ``supplied`` are the keys of known names, and ``announced`` says that the cells are lists.
 
-    >>> ListSplitter(["A > B = C"], frozenset(), "t.csv").tiers("A > B = C")
+    >>> ListSplitter(["A > B = C"], Keys(), "t.csv").tiers("A > B = C")
     [['A'], ['B', 'C']]
     """
 
     def __init__(
-        self, cells: list[str], supplied: frozenset[str], file: str, *, announced: bool = True
+        self, cells: list[str], supplied: Keys, file: str, *, announced: bool = True
     ) -> None:
         self._supplied, self._file = supplied, file
-        unknown = [cell.strip() for cell in cells if not self._is_supplied(cell)]
+        unknown = [cell.strip() for cell in cells if not self._supplied.has(cell)]
         mark = next((m for m in _MARKS if any(m in cell for cell in unknown)), "")
         self._mark = mark = mark or (self._unusual_mark(unknown) if announced else "")
         self._between = re.compile(re.escape(mark))
         self._outside_braces = re.compile(rf"{re.escape(mark)}(?![^{{]*\}})")
         self._inside_braces = re.compile(rf",|{re.escape(mark)}")
         # Looking for known names is slow, and changes nothing unless one of them holds the mark.
-        self._uncut = self._is_supplied if any(mark in name for name in supplied) else None
+        self._uncut = self._supplied.has if any(mark in name for name in supplied) else None
 
     def tiers(self, cell: str) -> list[list[str]]:
         """Give the names, best first, with those that are tied together."""
         cell = cell.strip()
-        if self._is_supplied(cell):
+        if self._supplied.has(cell):
             return [[cell]]
         if (written := written_list(cell)) is not None:
             tiers = [each if isinstance(each, list) else [each] for each in written]
@@ -62,7 +62,7 @@ class ListSplitter:
         numbers = [
             int(found[1]) for found in takewhile(bool, map(_NUMBERING.match, parts)) if found
         ]
-        if numbers == list(range(1, len(parts) + 1)) and not any(map(self._is_supplied, parts)):
+        if numbers == list(range(1, len(parts) + 1)) and not any(map(self._supplied.has, parts)):
             parts = [_NUMBERING.sub("", part, count=1) for part in parts]
         may_tie = "{" in cell or self._mark == ">"
         return [self._tied(part) if may_tie else [part] for part in parts]
@@ -72,15 +72,12 @@ class ListSplitter:
             return split_cell(part[1:-1], separator=self._inside_braces)
         return split_cell(part, separator=_EQUALS) if self._mark == ">" else [part]
 
-    def _is_supplied(self, name: str) -> bool:
-        return bool(self._supplied) and key_of(name) in self._supplied
-
     def _unusual_mark(self, cells: list[str]) -> str:
         """Names hold these too, so they divide only codes, or words that change places."""
         for mark in ("/", " - ", " "):
             lists = [cell.split(mark) for cell in cells[:_CELLS_JUDGED]]
             words = [word for each in lists for word in each if word]
-            coded = all(self._is_supplied(word) or is_code(word) for word in words)
+            coded = all(self._supplied.has(word) or is_code(word) for word in words)
             if len(words) > len(lists) and ((coded and mark == " ") or orders_differ(lists)):
                 return mark
         return ""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from fairdiv.reading.answers.kinds import Kind, Profile
 from fairdiv.reading.answers.scale import parse_scale
 from fairdiv.reading.grids import grid_parts
-from fairdiv.reading.labels import key_of
+from fairdiv.reading.labels import Keys, key_of
 from fairdiv.reading.layout import Layout, Role, Shape
 from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.options import ReadOptions
@@ -34,7 +34,7 @@ class Form:
         self,
         table: Table,
         about: Mapping[Column, str],
-        supplied: frozenset[str],
+        supplied: Keys,
         options: ReadOptions,
         for_rules: Collection[Column] = (),
     ) -> None:
@@ -91,20 +91,16 @@ class Form:
         """Give the different answers in these columns, by their keys."""
         return {key_of(text) for column in columns for text in self.profile(column).answers}
 
-    def is_supplied(self, label: str) -> bool:
-        """Tell whether ``--supplies`` lists an item."""
-        return bool(self.supplied) and key_of(label) in self.supplied
-
     def is_supplied_column(self, column: Column) -> bool:
         """Tell whether ``--supplies`` lists a column's header as an item."""
-        return self.is_supplied(column.name) or self.is_supplied(grid_parts(column)[1])
+        return self.supplied.has(column.name) or self.supplied.has(grid_parts(column)[1])
 
     def names_supplies(self, column: Column) -> bool:
         """Tell whether most of a column's cells are items of ``--supplies``."""
         if not self.supplied:
             return False
         profile = self.profile(column)
-        known = sum(n for text, (_, n) in profile.answers.items() if self.is_supplied(text))
+        known = sum(n for text, (_, n) in profile.answers.items() if self.supplied.has(text))
         return 2 * known > profile.cells.total()
 
     def flag(self, name: str, columns: Sequence[Column], prefix: str = "") -> str:

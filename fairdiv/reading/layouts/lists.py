@@ -99,7 +99,7 @@ def holds_lists(form: Form, column: Column) -> bool:
     several = sum(len(each) > 1 for each in lists)
     if announced and (several or any(text.endswith(";") for text in texts)):
         return True
-    recur = 4 * len(set(names)) <= 3 * len(names) or all(map(form.is_supplied, names))
+    recur = 4 * len(set(names)) <= 3 * len(names) or all(map(form.supplied.has, names))
     # "Chess, advanced" is one name, if its parts never come apart.
     apart = len({frozenset(each) for each in lists}) > 1 or orders_differ(lists)
     return 3 * several >= len(lists) > 0 and recur and apart

@@ -114,7 +114,7 @@ def _numbers_as_ids(form: Form, among: list[Column]) -> Column | None:
 def item_names(form: Form, columns: list[Column]) -> list[str]:
     """Name the items as ``--supplies`` does, and without the question that their headers share."""
     headers = [column.name for column in columns]
-    if any(map(form.is_supplied, headers)):
+    if any(map(form.supplied.has, headers)):
         return headers
     parts = [grid_parts(column) for column in columns]
     rows = [row for _, row in parts]
@@ -131,8 +131,8 @@ def item_names(form: Form, columns: list[Column]) -> list[str]:
             )
         return [column.heading for column in columns]
     in_grid = len(questions) < sum(question is not None for question, _ in parts)
-    if distinct and (in_grid or any(map(form.is_supplied, rows))):
-        return rows if any(map(form.is_supplied, rows)) else _without_prefix(form, rows)
+    if distinct and (in_grid or any(map(form.supplied.has, rows))):
+        return rows if any(map(form.supplied.has, rows)) else _without_prefix(form, rows)
     return _without_prefix(form, [column.heading for column in columns])
 
 
@@ -142,7 +142,7 @@ def _without_prefix(form: Form, names: list[str]) -> list[str]:
     for end in range(len(shared), 0, -1):
         if not shared[end - 1].isalnum():
             rests = [name[end:].strip(" ()") for name in names]
-            if any(map(form.is_supplied, rests)):
+            if any(map(form.supplied.has, rests)):
                 return rests
     return names
 

@@ -12,7 +12,7 @@ from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.reading import headers
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
-from fairdiv.reading.labels import key_of, lost_zeros, positions_among, text_of
+from fairdiv.reading.labels import Keys, key_of, lost_zeros, positions_among, text_of
 from fairdiv.reading.layouts.people_in_rows import without_footer
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
@@ -64,10 +64,10 @@ def _naming_columns(table: Table) -> list[Column]:
     return list(dict.fromkeys([item_id_column(table), *others]))
 
 
-def supplied_names(table: Table | None) -> frozenset[str]:
+def supplied_names(table: Table | None) -> Keys:
     """Give the keys of all that the table may call its items."""
     columns = _naming_columns(table) if table else []
-    return frozenset(key_of(cell) for column in columns for cell in column.cells) - {""}
+    return Keys(key for column in columns for cell in column.cells if (key := key_of(cell)))
 
 
 def keyed_by(table: Table, items: Sequence[str], options: ReadOptions) -> Table:

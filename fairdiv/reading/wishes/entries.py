@@ -8,7 +8,7 @@ import numpy as np
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.reading.answers.as_numbers import Meaning
-from fairdiv.reading.labels import key_of
+from fairdiv.reading.labels import Keys
 from fairdiv.reading.layout import Layout, Role, Use
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined
@@ -29,7 +29,7 @@ class LaidOut:
     table: Table
     layout: Layout
     options: ReadOptions
-    supplied: frozenset[str]
+    supplied: Keys
 
     def columns(self, *uses: Use) -> dict[Column, Role]:
         """Give the columns that have one of these uses."""
@@ -48,10 +48,6 @@ class LaidOut:
             return compact(np.arange(rows)), [str(number + 1) for number in range(rows)]
         codes, labels = self.table.ids(self.person)
         return compact(codes), labels
-
-    def is_supplied(self, label: str) -> bool:
-        """Tell whether ``--supplies`` lists an item."""
-        return key_of(label) in self.supplied
 
 
 class Offer(NamedTuple):

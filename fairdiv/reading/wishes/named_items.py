@@ -129,7 +129,7 @@ def _real_items(laid: LaidOut, labels: list[str], zero_pads: bool) -> list[int]:
         is_open = names_nothing(key) or _OPEN_CHOICE.fullmatch(key) or (key == "0" and zero_pads)
         if key in map(key_of, laid.options.missing):
             continue
-        if laid.is_supplied(label) or not is_open:
+        if laid.supplied.has(label) or not is_open:
             real.append(place)
         elif not is_blank(key):
             open_choices.append(label)

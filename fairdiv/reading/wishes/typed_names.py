@@ -7,7 +7,7 @@ import numpy as np
 
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, name_some
-from fairdiv.reading.labels import key_of
+from fairdiv.reading.labels import Keys, key_of
 from fairdiv.reading.splitting import ANY_SEPARATOR, split_cell
 from fairdiv.reading.wishes.entries import LaidOut
 
@@ -20,11 +20,11 @@ _MOST_COMPARED, _NEAR = 300, 0.8
 def tied_names(laid: LaidOut, cells: list[str]) -> dict[str, list[str]]:
     """Split the choices that name several items, known from ``--supplies`` or from other cells."""
     separator = _BETWEEN_NAMES if laid.supplied else _BETWEEN_TICKED
-    known = laid.supplied or {key_of(cell) for cell in cells if not separator.search(cell)}
+    known = laid.supplied or Keys(key_of(cell) for cell in cells if not separator.search(cell))
     ties = {}
-    for cell in (cell for cell in cells if key_of(cell) not in known):
-        names = split_cell(cell, lambda name: key_of(name) in known, separator)
-        if len(names) > 1 and all(key_of(name) in known for name in names):
+    for cell in (cell for cell in cells if not known.has(cell)):
+        names = split_cell(cell, known.has, separator)
+        if len(names) > 1 and all(map(known.has, names)):
             ties[cell] = names
     if ties:
         laid.table.cautions.append(
@@ -40,7 +40,7 @@ def check_names(laid: LaidOut, items: list[str], item: Integers) -> None:
     joined = {
         label: parts
         for label in items
-        if not laid.is_supplied(label)
+        if not laid.supplied.has(label)
         and len(parts := split_cell(label.replace(">", ";"), separator=_BETWEEN_NAMES)) > 1
         and any(key_of(part) in keys for part in parts)
     }
@@ -60,7 +60,7 @@ def check_names(laid: LaidOut, items: list[str], item: Integers) -> None:
 
 def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
     """Find a rare name that is nearly a commoner one. Only ``--supplies`` can show it wrong."""
-    unlisted = [label for label in items if not laid.is_supplied(label)]
+    unlisted = [label for label in items if not laid.supplied.has(label)]
     if not unlisted or len(unlisted) * len(items) > _MOST_COMPARED**2:
         return
     uses = dict(zip(items, np.bincount(item, minlength=len(items)).tolist(), strict=True))
@@ -70,7 +70,7 @@ def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
         likelier = {
             key_of(other): other
             for other in items
-            if (laid.is_supplied(other) if laid.supplied else uses[other] >= 2 * uses[label])
+            if (laid.supplied.has(other) if laid.supplied else uses[other] >= 2 * uses[label])
             and series[other] != series[label]
         }
         for key in get_close_matches(key_of(label), likelier, n=1, cutoff=_NEAR):
