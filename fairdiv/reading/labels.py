@@ -4,6 +4,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, time
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -101,6 +102,12 @@ def positions_among(labels: Iterable[str], known: Iterable[str]) -> Integers:
     """Find each label among the known ones; -1 if it is not there."""
     position_of = {key_of(label): position for position, label in enumerate(known)}
     return np.array([position_of.get(key_of(label), -1) for label in labels], dtype=np.int64)
+
+
+def nearest(label: object, others: Iterable[str], cutoff: float = 0.8) -> str | None:
+    """Find the label that this one may be a slip for."""
+    by_key = {key_of(other): other for other in others}
+    return next(map(by_key.get, get_close_matches(key_of(label), by_key, 1, cutoff)), None)
 
 
 def lost_zeros(labels: Iterable[str], others: Iterable[str], files: tuple[str, str]) -> str:

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
 
 from fairdiv.errors import name_some, suggest
-from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.labels import key_of, nearest, text_of
 from fairdiv.reading.splitting import split_cell
 from fairdiv.reading.vocabulary import names_nothing
 
@@ -112,8 +111,7 @@ class Names:
 
     def resembles(self, cell: object) -> bool:
         """Tell a name with a slip in it from other text."""
-        known = [*self.position_of, *self._meant]
-        return bool(get_close_matches(key_of(cell), known, n=1, cutoff=0.8))
+        return nearest(cell, [*self.position_of, *self._meant]) is not None
 
     def complaint(self, cell: object) -> str:
         """Say which name in a cell is unknown, and which one is nearest."""

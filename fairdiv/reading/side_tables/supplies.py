@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from itertools import compress
 
 import numpy as np
@@ -12,7 +11,7 @@ from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.reading import headers
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
-from fairdiv.reading.labels import Keys, key_of, lost_zeros, positions_among, text_of
+from fairdiv.reading.labels import Keys, key_of, lost_zeros, nearest, positions_among, text_of
 from fairdiv.reading.layouts.people_in_rows import without_footer
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
@@ -175,12 +174,8 @@ def read_supplies(
 
 
 def _near(labels: Sequence[str], others: Sequence[str]) -> str:
-    by_key = {key_of(other): other for other in others[:_MOST_COMPARED]}
-    pairs = [
-        f"{label!r} meant to be {by_key[key]!r}"
-        for label in labels[:20]
-        for key in get_close_matches(key_of(label), by_key, n=1, cutoff=0.7)
-    ]
+    found = ((label, nearest(label, others[:_MOST_COMPARED], 0.7)) for label in labels[:20])
+    pairs = [f"{label!r} meant to be {other!r}" for label, other in found if other]
     return f" Is {', or '.join(pairs[:3])}?" if pairs else ""
 
 

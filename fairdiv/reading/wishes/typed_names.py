@@ -1,20 +1,19 @@
 """What goes wrong when people type the names of items: two in one cell, or a slip in one."""
 
 import re
-from difflib import get_close_matches
 
 import numpy as np
 
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, name_some
-from fairdiv.reading.labels import Keys, key_of
+from fairdiv.reading.labels import Keys, key_of, nearest
 from fairdiv.reading.splitting import ANY_SEPARATOR, split_cell
 from fairdiv.reading.wishes.entries import LaidOut
 
 _BETWEEN_NAMES = re.compile(rf"{ANY_SEPARATOR.pattern}|=| or ", re.IGNORECASE)
 # As check boxes are joined. Without --supplies, "Art and Design" may well be a third item.
 _BETWEEN_TICKED = re.compile(r"[\n;,|]")
-_MOST_COMPARED, _NEAR = 300, 0.8
+_MOST_COMPARED = 300
 
 
 def tied_names(laid: LaidOut, cells: list[str]) -> dict[str, list[str]]:
@@ -45,7 +44,7 @@ def check_names(laid: LaidOut, items: list[str], item: Integers) -> None:
         and any(key_of(part) in keys for part in parts)
     }
     for label, parts in joined.items():
-        if all(get_close_matches(key_of(part), laid.supplied, 1, _NEAR) for part in parts):
+        if all(nearest(part, laid.supplied) for part in parts):
             raise DataError(
                 f"{laid.table.name} names {label!r}, which seems to be several items of "
                 "--supplies. Spell each as it is there, and separate all lists in the same way."
@@ -67,14 +66,14 @@ def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
     series = {label: _series(label) for label in items}
     near = {}
     for label in unlisted:
-        likelier = {
-            key_of(other): other
+        likelier = (
+            other
             for other in items
             if (laid.supplied.has(other) if laid.supplied else uses[other] >= 2 * uses[label])
             and series[other] != series[label]
-        }
-        for key in get_close_matches(key_of(label), likelier, n=1, cutoff=_NEAR):
-            near[label] = likelier[key]
+        )
+        if meant := nearest(label, likelier):
+            near[label] = meant
     slips = {label: meant for label, meant in near.items() if uses[label] < uses[meant]}
     if laid.supplied and slips:
         raise DataError(
