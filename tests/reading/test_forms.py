@@ -368,3 +368,12 @@ def test_the_column_of_priorities_is_no_item(read, flag):
 @pytest.mark.parametrize("rows", ["Student,X,Y\n41,5,\n17,,4", "user,item,bid\n41,X,5\n17,Y,4"])
 def test_the_ids_may_be_the_priorities_too(read, rows):
     assert read(rows, priority=rows.partition(",")[0]).order == "17: Y; 41: X"
+
+
+@pytest.mark.parametrize("save", [pd.DataFrame.to_parquet, pd.DataFrame.copy])
+@pytest.mark.parametrize("index", [range(1, 4), range(501, 504), [501, 507, 509]])
+def test_an_index_without_a_name_beside_choices(read, save, index):
+    form = pd.DataFrame({"1st choice": list("ABC"), "2nd choice": list("BAA")}, index)
+    assert list(read(save(form)).groups) == list(map(str, index))
+    form.insert(0, "Pupil", ["Al", "Bo", "Cy"])
+    assert list(read(save(form)).groups) == ["Al", "Bo", "Cy"]

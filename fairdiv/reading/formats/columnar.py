@@ -12,6 +12,7 @@ from pyarrow import compute, csv, parquet
 
 from fairdiv.errors import DataError
 from fairdiv.reading.formats.delimited import find_delimiter, split_rows
+from fairdiv.reading.formats.frame import with_index
 from fairdiv.reading.formats.header_finder import MOST_TITLE_ROWS, Expected, find_header
 from fairdiv.reading.formats.rows import plain
 from fairdiv.reading.formats.sizes import refuse_cells
@@ -48,19 +49,17 @@ def read_parquet(name: str, stream: IO[bytes]) -> Table:
         raise DataError(f"{name} is not readable Parquet ({error}). Write it again.") from None
     if not (rows and columns):
         raise DataError(f"{name} has no rows. Add the values.")
-    ranges = [ids for level in index if (ids := _range_of_ids(level, rows, columns[0]))]
-    return Table(name, [*ranges, *columns], compact(np.arange(1, rows + 1)))
+    ranges = [ids for level in index if (ids := _range_of_ids(level, rows))]
+    columns = with_index([*ranges, *columns[: len(levels)]], columns[len(levels) :])
+    return Table(name, columns, compact(np.arange(1, rows + 1)))
 
 
-def _range_of_ids(level: Any, rows: int, first: Column) -> Column | None:
-    """Rebuild evenly spaced ids, of which pandas stores only the ends and the step.
-
-    Without a name they are row numbers if they count from 0, or stand beside the names.
-    """
+def _range_of_ids(level: Any, rows: int) -> Column | None:
+    """Rebuild evenly spaced ids, of which pandas stores only the ends and the step."""
     if not isinstance(level, dict) or level.get("kind") != "range":
         return None
     ids, header = range(level["start"], level["stop"], level["step"]), text_of(level["name"])
-    if len(ids) != rows or not (header or (first.is_numeric and ids != range(rows))):
+    if len(ids) != rows or (ids == range(rows) and not header):
         return None
     return Column(header, compact(np.arange(ids.start, ids.stop, ids.step)))
 

@@ -7,7 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.errors import DataError
+from fairdiv.reading.answers.ordinals import place_in_header
 from fairdiv.reading.formats.rows import plain
+from fairdiv.reading.headers import is_usual
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.table import Column, Table
 
@@ -16,18 +18,21 @@ def read_frame(name: str, frame: pd.DataFrame) -> Table:
     """Take the columns as they are, after the index if that holds labels."""
     if frame.empty:
         raise DataError(f"{name} is empty. Add its rows.")
-    levels = range(frame.index.nlevels if _has_labels_in_index(frame) else 0)
-    named = [(frame.index.names[level], frame.index.get_level_values(level)) for level in levels]
-    columns = [Column(_header(label), _cells(cells)) for label, cells in [*named, *frame.items()]]
-    return Table(name, columns, np.arange(1, len(frame) + 1))
-
-
-def _has_labels_in_index(frame: pd.DataFrame) -> bool:
-    """Row numbers are no labels, also where filtering has left some out beside the names."""
     index = frame.index
-    if any(index.names) or index.dtype.kind not in "iu":
-        return True
-    return frame.dtypes.iloc[0].kind in "biuf" and not index.equals(pd.RangeIndex(len(frame)))
+    levels = [] if index.equals(pd.RangeIndex(len(frame))) and not index.name else index.names
+    ids = [Column(_header(n), _cells(index.get_level_values(at))) for at, n in enumerate(levels)]
+    columns = [Column(_header(label), _cells(cells)) for label, cells in frame.items()]
+    return Table(name, with_index(ids, columns), np.arange(1, len(frame) + 1))
+
+
+def with_index(index: list[Column], columns: list[Column]) -> list[Column]:
+    """Put an index first, unless it is the row numbers that filtering has left beside the names."""
+    if len(index) != 1 or index[0].name or not index[0].is_numeric or len(columns) < 2:
+        return [*index, *columns]
+    numbers, first = index[0].cells, columns[0]
+    distinct = len(pd.unique(first.cells)) == numbers.size and not place_in_header(first.name)
+    has_names = is_usual(first.name) or (distinct and numbers.min() < numbers.size)
+    return columns if has_names and not first.is_numeric else [*index, *columns]
 
 
 def _header(label: object) -> str:
