@@ -377,3 +377,7 @@ def test_an_index_without_a_name_beside_choices(read, save, index):
     assert list(read(save(form)).groups) == list(map(str, index))
     form.insert(0, "Pupil", ["Al", "Bo", "Cy"])
     assert list(read(save(form)).groups) == ["Al", "Bo", "Cy"]
+
+
+def test_row_numbers_from_pandas_give_way_to_the_names(read):
+    assert read(",Pupil,1st,2nd\n0,Al,A,B\n1,Bo,B,A").order == "Al: A > B; Bo: B > A"

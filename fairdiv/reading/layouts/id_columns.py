@@ -34,15 +34,15 @@ def find_person(form: Form, taken: Sequence[Column] = ()) -> Column | None:
     if column := recognize([c for c in usual if _names_anybody(form, c)], PERSON_NAMES):
         return column
     first = form.table.columns[0]
+    asked = [c for c in free if asks_who(c) and _is_filled(form, c) and _could_be_ids(form, c)]
     if first in free and is_unnamed(first):
-        return first
+        # pandas numbers the rows of a CSV from 0, also beside the names.
+        names = (c for c in asked if form.kind(c) is Kind.WORD and is_distinct(form, c))
+        return next(names, first) if text_of(first.cells[0]) == "0" else first
     named = first in free and holds_names(form, first)
     if named and not is_time(first) and (name_part(first) is None or is_distinct(form, first)):
         return first
-    for column in free:
-        if asks_who(column) and _is_filled(form, column) and _could_be_ids(form, column):
-            return column
-    return _full_names(form, free) or _last_resort(form, free, named)
+    return next(iter(asked), None) or _full_names(form, free) or _last_resort(form, free, named)
 
 
 def _last_resort(form: Form, free: list[Column], first_has_names: bool) -> Column | None:

@@ -233,7 +233,7 @@ def _mention_left_out(form: Form, items: list[Column], others: list[Column]) -> 
         form.table.cautions.append(
             f"{form.table.name}: ignored the columns of text {name_some(c.name for c in text)}."
         )
-    if odd := [column for column in filled if column not in text]:
+    if odd := [column for column in filled if column.name and column not in text]:
         everything = [column for column in form.table.columns if column in (*items, *odd)]
         form.table.cautions.append(
             f"{form.table.name}: did not take {name_some(c.name for c in odd)} for items. Confirm "
