@@ -277,3 +277,9 @@ def test_the_course_timetable_gives_the_published_clashes(real_data):
     by_columns = pairs(ReadOptions(timetable=("days,start,end",), one_per=("catalogue",)))
     assert by_columns == pairs(ReadOptions(), clashes=tidy / "clashes.csv")
     assert len(by_columns) == len(pd.read_csv(tidy / "clashes.csv"))
+
+
+@pytest.mark.parametrize("grid", ["Year,Name,P,Q|7,a,x,|8,b,,x", "P,Q,Name|yes,no,a|no,yes,b"])
+def test_a_grid_may_have_its_names_in_any_column(read, grid):
+    found = read("name,P,Q\na,5,4\nb,4,5", forbidden=grid.replace("|", "\n"))
+    assert found.forbidden == {("a", "P"), ("b", "Q")}

@@ -21,7 +21,7 @@ from fairdiv.reading.headers import (
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.names import Names
 from fairdiv.reading.numbers import is_number
-from fairdiv.reading.vocabulary import is_mark
+from fairdiv.reading.vocabulary import is_mark, yes_or_no
 
 MOST_TITLE_ROWS = 30
 _LISTS = re.compile(r"choices|preferences|prefs|picks|wishes|ranking", re.IGNORECASE)
@@ -233,6 +233,8 @@ def _heads_a_grid(row: _Row, strange: list[str], rows: list[_Row], known: Sequen
     """Tell whether the first of these rows is a header, although it has names in it."""
     margin = min(each.cells.index(each.filled[0]) for each in rows)
     corner, rest = row.cells[margin], list(filter(None, row.cells[margin + 1 :]))
+    if _has_marks_under_names(rows, strange):
+        return True
     if not corner:
         return len(rest) > 1
     if corner not in strange:
@@ -245,3 +247,10 @@ def _heads_a_grid(row: _Row, strange: list[str], rows: list[_Row], known: Sequen
         return False
     marks = [cell for each in rows[1:] for cell in each.cells[margin + 1 :]]
     return _is_usual_word(corner) or (len(rest) > 1 and bool(rows[1:]) and all(map(is_mark, marks)))
+
+
+def _has_marks_under_names(rows: list[_Row], strange: list[str]) -> bool:
+    """Tell a grid wherever its own column of names stands, as in ``Year,Name,Chess,Go``."""
+    named = [n for n, top in enumerate(rows[0].cells) if top not in strange and not is_mark(top)]
+    under = [row.cells[n] for row in rows[1:] for n in named if n < len(row.cells)]
+    return any(map(yes_or_no, under)) and all(map(is_mark, under))
