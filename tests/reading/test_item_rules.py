@@ -283,3 +283,8 @@ def test_the_course_timetable_gives_the_published_clashes(real_data):
 def test_a_grid_may_have_its_names_in_any_column(read, grid):
     found = read("name,P,Q\na,5,4\nb,4,5", forbidden=grid.replace("|", "\n"))
     assert found.forbidden == {("a", "P"), ("b", "Q")}
+
+
+def test_a_grid_that_forbids_nothing_is_pointed_out(read):
+    found = read("name,P,Q\na,5,4\nb,4,5", forbidden="name,P,Q\na,no,\nb,,no")
+    assert "forbids nothing" in found.cautions

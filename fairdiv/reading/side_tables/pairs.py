@@ -26,6 +26,8 @@ _FIXED = Meaning("--fixed", lambda header: word_set(header) & _FIXED_WORDS)
 def with_forbidden(dataset: Dataset, source: Source, options: ReadOptions) -> Dataset:
     """Forbid the pairs in a file."""
     found = _read(dataset, source, _FORBIDDEN, options)
+    if not found.labels:
+        found.cautions.append(f"{source.name} forbids nothing. In a grid, a yes or an x forbids.")
     return _forbidding(dataset, _distinct(found, found.in_market), source, found)
 
 
