@@ -288,3 +288,18 @@ def test_a_grid_may_have_its_names_in_any_column(read, grid):
 def test_a_grid_that_forbids_nothing_is_pointed_out(read):
     found = read("name,P,Q\na,5,4\nb,4,5", forbidden="name,P,Q\na,no,\nb,,no")
     assert "forbids nothing" in found.cautions
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "clashes"),
+    [
+        ("When", "Monday and Wednesday|Mon & Fri|Tue", [["P", "Q"]]),
+        ("When", "Mon-Wed|Tue|Fri", [["P", "Q"]]),
+        ("Days", "MW|MF|TR", [["P", "Q"]]),
+        ("Open to", "M|MF|F", []),
+    ],
+)
+def test_one_per_knows_a_weekday_in_any_spelling(read, header, cells, clashes):
+    seats = "item,seats,{}\nP,1,{}\nQ,1,{}\nR,1,{}".format(header, *cells.split("|"))
+    found = read("name,P,Q,R\na,5,4,6", supplies=seats, one_per=header)
+    assert list(map(list, found.dataset.constraints.clashes)) == clashes

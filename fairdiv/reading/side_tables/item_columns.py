@@ -37,7 +37,7 @@ class Catalogue:
         for column in self._columns(self.options.one_per, "--one-per"):
             source = self._source("--one-per")
             members = owners_by_value(source, column, self.options.missing, self.cautions)
-            shared = [tuple(sorted(each)) for each in members.values() if len(each) > 1]
+            shared = list(dict.fromkeys(tuple(sorted(m)) for m in members.values() if len(m) > 1))
             self.understood.append(
                 f"At most one item for each {column.name!r}: that makes "
                 f"{counted(len(shared), 'set')} of items that clash."

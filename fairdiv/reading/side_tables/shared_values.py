@@ -16,6 +16,7 @@ from fairdiv.reading.table import Column
 from fairdiv.reading.vocabulary import is_blank
 
 _ALWAYS_DIVIDES = re.compile(r"[;|\n]")
+_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def owners_by_value(
@@ -39,7 +40,23 @@ def owners_by_value(
     for owner, code in rows[(rows >= 0).all(axis=1)].to_numpy().tolist():
         for value in values[code]:
             owners[value].add(owner)
-    return owners
+    return _by_weekday(owners, column.name)
+
+
+def _by_weekday(owners: dict[str, set[int]], header: str) -> dict[str, set[int]]:
+    """Let ``Monday``, ``Mon-Wed`` and ``MW`` share a day, in a column of nothing but days."""
+    # Under other headers, M and F are no days.
+    in_words = any(len(value) > 2 and _is_day(value[:3]) for value in owners)
+    if not (all(map(_is_day, owners)) and (in_words or "day" in header.casefold())):
+        return owners
+    days = {value: read_days(key_of(value)) for value in owners}
+    spellings = {value: own[0] for value, own in days.items() if len(own) == 1}
+    spellings |= {name: day for day, name in enumerate(_DAYS) if day not in spellings.values()}
+    shared = {
+        name: set().union(*(owners[value] for value in owners if day in days[value]))
+        for name, day in spellings.items()
+    }
+    return {name: members for name, members in shared.items() if members or name in owners}
 
 
 def _divided(entries: list[str]) -> tuple[dict[str, list[str]], list[str]]:
