@@ -340,3 +340,12 @@ def test_json_of_ranked_lists(read, content, order):
 def test_movielens_ratings_by_themselves(read, name, mark):
     found = read("1,10,5,978\n2,10,3,979\n2,20,4,980\n".replace(",", mark), name)
     assert found.values == {("1", "10"): 5, ("2", "10"): 3, ("2", "20"): 4}
+
+
+def test_a_preview_in_another_language_is_told_by_its_channel(read):
+    found = read(
+        "StartDate,Status,ResponseId,DistributionChannel,Art,Judo\n"
+        "2026-01-01 10:00,IP-Adresse,R_1,anonymous,5,2\n"
+        "2026-01-01 10:05,Umfragevorschau,R_2,preview,2,5"
+    )
+    assert found.order == "R_1: Art > Judo"

@@ -21,6 +21,7 @@ _IMPORT_ID = re.compile(r"\{\W*ImportId", re.IGNORECASE)
 _BY_PRODUCTS = re.compile(
     r".*_DO(_.*)?|.*_\d+_TEXT|.*_GROUP|Q_[A-Za-z]+|SC\d+|.*_Page Submit", re.I
 )
+_TELLING = ("status", "distributionchannel")
 # The status of previews, generated tests and spam: in words such as "Imported Spam", or as codes.
 _NOT_REAL = re.compile(r".*\b(preview|test|spam)\b.*|1|2|8|9|12|17|40")
 
@@ -43,8 +44,13 @@ def tidy(table: Table) -> Table | None:
     ]
     table = replace(table, columns=columns, origin="a Qualtrics export")
     table = table.without_rows([*[0] * worded, *ids])
-    status = next((c.cells for c in table.columns if key_of(c.name) == "status"), ())
-    unreal = [row for row, cell in enumerate(status) if _NOT_REAL.fullmatch(key_of(cell))]
+    # The status is in the account's language, but the channel is not.
+    marks = [c.cells for c in table.columns if _squeezed(c.name) in _TELLING]
+    unreal = [
+        row
+        for row in range(table.rows.size)
+        if any(_NOT_REAL.fullmatch(key_of(cells[row])) for cells in marks)
+    ]
     if not unreal or len(unreal) == table.rows.size:
         return table
     table.cautions.append(
