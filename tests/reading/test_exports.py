@@ -349,3 +349,12 @@ def test_a_preview_in_another_language_is_told_by_its_channel(read):
         "2026-01-01 10:05,Umfragevorschau,R_2,preview,2,5"
     )
     assert found.order == "R_1: Art > Judo"
+
+
+def test_microsoft_forms_may_translate_the_id_too(read):
+    found = read(
+        "Identyfikator,Rozpoczęcie,Ukończenie,Adres,Nazwa,Art,Judo\n"
+        "1,1.09.2026 9:03,1.09.2026 9:05,a@example.org,Al,5,2\n"
+        "2,1.09.2026 9:13,1.09.2026 9:15,b@example.org,Bo,2,5"
+    )
+    assert found.order == "1: Art > Judo; 2: Judo > Art"

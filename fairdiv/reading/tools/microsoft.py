@@ -12,7 +12,7 @@ from fairdiv.reading.labels import key_of
 from fairdiv.reading.table import Column, Table
 
 _TIMES = ("start time", "completion time", "last modified time")
-_IN_ENGLISH = ("Start time", "Completion time", "Email", "Name")
+_IN_ENGLISH = ("ID", "Start time", "Completion time", "Email", "Name")
 _MOMENT = re.compile(r"\d{1,4}[-/.] ?\d\d?[-/.] ?\d{1,4}\D{1,6}\d\d?[:.]\d\d.*")
 _MODIFIED = re.compile(r"modifica|[äæe]nd(e?r|ring)|wijzig|alteração", re.IGNORECASE)
 _QUIZ = re.compile(r"(Points|Feedback) - .*|Total points|Quiz feedback|Grade posted time", re.I)
@@ -27,7 +27,7 @@ def tidy(table: Table) -> Table | None:
         titles = {}
     elif not (titles := _english_titles(table.columns)):
         return None
-    marks = _quiz_marks(table.columns[1 + len(titles) :]) if titles else []
+    marks = _quiz_marks(table.columns[len(titles) :]) if titles else []
     parts = {column: _STATEMENT.fullmatch(column.name) for column in table.columns}
     questions = Counter(match[1] for match in parts.values() if match)
     columns = []
@@ -44,15 +44,16 @@ def tidy(table: Table) -> Table | None:
 
 
 def _english_titles(columns: list[Column]) -> dict[Column, str]:
-    """Title the columns that Forms adds after the id; none if this is another table."""
-    if len(columns) < 6 or not (
-        columns[0].name.lower() == "id" and all(map(_has_moments, columns[1:3]))
-    ):
+    """Title the columns that Forms adds; none if this is another table."""
+    if len(columns) < 6 or not all(map(_has_moments, columns[1:3])):
         return {}
+    numbered = all(map(str.isdecimal, columns[0].top(_ROWS_JUDGED)))
     senders = columns[3].top(_ROWS_JUDGED)
+    if not (columns[0].name.lower() == "id" or (numbered and any("@" in s for s in senders))):
+        return {}
     if len({sender for sender in senders if "@" not in sender}) > 1:  # Only one word: "anonymous".
         return {}
-    titles = dict(zip(columns[1:], _IN_ENGLISH, strict=False))
+    titles = dict(zip(columns, _IN_ENGLISH, strict=False))
     sixth = columns[5]
     # Newer exports have this one too. It is blank unless a response was edited.
     edits = list(filter(None, map(key_of, sixth.cells)))
