@@ -14,7 +14,7 @@ Meant = Mapping[str, Iterable[str]]
 
 _TIMES = re.compile(r"(.+) \N{MULTIPLICATION SIGN}(\d{1,4})")
 _WRAPPING = "[](){}'\""
-_CONTROLS = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f]")
+_CONTROLS = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Names:

@@ -303,3 +303,8 @@ def test_one_per_knows_a_weekday_in_any_spelling(read, header, cells, clashes):
     seats = "item,seats,{}\nP,1,{}\nQ,1,{}\nR,1,{}".format(header, *cells.split("|"))
     found = read("name,P,Q,R\na,5,4,6", supplies=seats, one_per=header)
     assert list(map(list, found.dataset.constraints.clashes)) == clashes
+
+
+def test_a_label_is_known_by_the_stand_in_that_a_workbook_has(read):
+    found = read("name,P\ufffe,Q\na,5,4", forbidden="a,P\N{REPLACEMENT CHARACTER}")
+    assert found.forbidden == {("a", "P\ufffe")}
