@@ -21,7 +21,7 @@ from fairdiv.reading.headers import (
     names_people,
     recognize,
 )
-from fairdiv.reading.labels import key_of, lost_zeros, merge_labels, positions_among, text_of
+from fairdiv.reading.labels import Keys, key_of, lost_zeros, merge_labels, positions_among, text_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.selection import flagged_ids, joined
@@ -49,9 +49,7 @@ def join_people(
     If the options may seat these, they follow the others among the source's owners.
     """
     column = id_column(table, options)
-    others = [
-        c for c in table.columns if c is not column and (asks_who(c) or is_number_of_person(c))
-    ]
+    others = [joined(parts) for parts in naming_columns(table.columns) if parts != [column]]
     if others and (positions_among(map(key_of, column.cells), people) < 0).all():
         # A roster has both numbers and addresses, and the form asked for one of them.
         column = max([column, *others], key=lambda c: (positions_among(c.cells, people) >= 0).sum())
@@ -66,6 +64,11 @@ def join_people(
             or f"{table.where(column)} has the ids {name_some(ids)}, but the values are those of "
             f"{name_some(people)}. Use the same ids in both, or name them with --person-column. "
             "If the people head the columns, add --items-in-rows."
+        )
+    if Keys(map(key_of, unlisted)).has(column.name):
+        raise DataError(
+            f"{table.name} starts with {column.name!r}, who is one of the people. Add a header "
+            "row, such as 'Name,Group'."
         )
     table.cautions.extend([zeros] * bool(zeros))
     if strangers and options.place_all and options.min_items is not None:

@@ -206,3 +206,14 @@ def test_constraints_and_ranks_are_stored_and_reach_the_market(read, tmp_path):
         (("c", "Y"),),
         [1, 1],
     )
+
+
+def test_a_class_list_may_have_names_in_two_columns(read):
+    people = "Surname,First name,Sex\nLee,Al,M\nLee,Di,F"
+    found = read("name,P,Q\nAl Lee,5,4\nDi Lee,4,5", people=people, group="Sex")
+    assert found.groups == {"Al Lee": "M", "Di Lee": "F"}
+
+
+def test_a_class_list_without_a_header_is_refused(read):
+    with pytest.raises(DataError, match="starts with 'Al', who is one of the people"):
+        read("name,P,Q\nAl,5,4\nDi,4,5\nBo,5,5", people="Al,M\nDi,F\nBo,M")
