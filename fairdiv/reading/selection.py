@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -74,10 +75,21 @@ def joined(columns: Sequence[Column]) -> Column:
     return Column(" + ".join(column.name for column in columns), np.array(cells, dtype=object))
 
 
+def with_joined(table: Table, parts: Sequence[Column]) -> Table:
+    """Put one joined column in the place of these."""
+    columns = [joined(parts) if c is parts[0] else c for c in table.columns if c not in parts[1:]]
+    return replace(table, columns=columns)
+
+
+def named_together(table: Table, names: Sequence[str]) -> list[Column]:
+    """Find the columns of a repeated flag in a side table; none unless it has them all."""
+    columns = [column for name in names if (column := table.named(name))]
+    return columns if len(columns) == len(names) else []
+
+
 def flagged_ids(table: Table, names: Sequence[str]) -> Column | None:
     """Find the ids of ``--person-column`` in a side table, if it has all their columns."""
-    columns = [column for name in names if (column := table.named(name))]
-    return joined(columns) if columns and len(columns) == len(names) else None
+    return joined(columns) if (columns := named_together(table, names)) else None
 
 
 def _matches(keys: list[str], pattern: str) -> list[int]:

@@ -217,3 +217,16 @@ def test_a_class_list_may_have_names_in_two_columns(read):
 def test_a_class_list_without_a_header_is_refused(read):
     with pytest.raises(DataError, match="starts with 'Al', who is one of the people"):
         read("name,P,Q\nAl,5,4\nDi,4,5\nBo,5,5", people="Al,M\nDi,F\nBo,M")
+
+
+def test_side_tables_join_the_item_columns_too(read):
+    found = read(
+        "student,Course,Section,score\na,CS,1,5\na,CS,2,4\nb,Art,1,4",
+        item_column=("Course", "Section"),
+        supplies="Course,Section,Seats\nCS,1,10\nCS,2,20\nArt,1,30",
+        forbidden="student,Course,Section\nb,CS,2",
+        one_per="Course",
+    )
+    assert found.supplies == {"CS 1": 10, "CS 2": 20, "Art 1": 30}
+    assert found.forbidden == {("b", "CS 2")}
+    assert list(map(list, found.dataset.constraints.clashes)) == [["CS 1", "CS 2"]]

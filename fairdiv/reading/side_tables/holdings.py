@@ -13,7 +13,7 @@ from fairdiv.reading.headers import ID_WORDS, ITEM_WORDS, PERSON_WORDS, is_remar
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.selection import flagged_ids
+from fairdiv.reading.selection import flagged_ids, named_together, with_joined
 from fairdiv.reading.side_tables.name_lists import (
     distinct,
     names_in,
@@ -95,8 +95,10 @@ def read_holdings(
 
     ``namings`` are the ways in which it may name the people, by their ids first.
     """
-    table = with_periods(read_list(source, options, (namings[0], items)), items)
-    table, people = as_named_in(table, namings)
+    table = read_list(source, options, (namings[0], items))
+    if parts := named_together(table, options.item_column):
+        table = with_joined(table, parts)
+    table, people = as_named_in(with_periods(table, items), namings)
     entries, layout = _Reading(table, people, items, meaning, options).read()
     return Holdings(
         np.array([people.position_of[person] for person, _, _ in entries], dtype=np.int64),

@@ -10,7 +10,7 @@ from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.headers import ID_WORDS, PERSON_WORDS, name_part, word_set
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.names import Meant, Names
-from fairdiv.reading.selection import joined
+from fairdiv.reading.selection import joined, with_joined
 from fairdiv.reading.side_tables.name_lists import distinct, share_named
 from fairdiv.reading.table import Table
 from fairdiv.reading.vocabulary import is_mark
@@ -52,10 +52,9 @@ def _names_people(table: Table, people: Names) -> tuple[bool, bool]:
 def _with_whole_names(table: Table, people: Names) -> Table:
     """Join a first and a last name, if people are known by both together."""
     parts = [c for part in (0, 1) for c in table.columns if name_part(c) == part]
-    if len(parts) != 2 or share_named(whole := joined(parts), people) < 0.5:
+    if len(parts) != 2 or share_named(joined(parts), people) < 0.5:
         return table
-    columns = [whole if c is parts[0] else c for c in table.columns if c is not parts[1]]
-    return replace(table, columns=columns)
+    return with_joined(table, parts)
 
 
 def with_periods(table: Table, items: Names) -> Table:

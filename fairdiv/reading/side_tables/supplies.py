@@ -16,7 +16,7 @@ from fairdiv.reading.layouts.people_in_rows import without_footer
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
-from fairdiv.reading.selection import parse_periods
+from fairdiv.reading.selection import joined, named_together, parse_periods
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 
@@ -31,6 +31,8 @@ _MOST_COMPARED = 2000
 def read_supplies_table(source: Source, options: ReadOptions) -> Table:
     """Read a row for each item, also where the file has no header or lies on its side."""
     table = read_table(source, options, Expected(usual_columns=("item", "supply")))
+    if len(parts := named_together(table, options.item_column)) > 1:
+        table = replace(table, columns=[joined(parts), *table.columns])
     first, *rest = table.columns
     flagged = options.supply_column is not None or any(rule_of(c, options) for c in rest)
     if not flagged and table.rows.size == 1 and all(is_number(key_of(c.cells[0])) for c in rest):
