@@ -230,3 +230,14 @@ def test_side_tables_join_the_item_columns_too(read):
     assert found.supplies == {"CS 1": 10, "CS 2": 20, "Art 1": 30}
     assert found.forbidden == {("b", "CS 2")}
     assert list(map(list, found.dataset.constraints.clashes)) == [["CS 1", "CS 2"]]
+
+
+def test_the_items_of_the_supplies_may_be_under_any_header(read):
+    found = read("name,P,Q\na,5,4", supplies="Leitung,AG,Plätze\nLee,P,12\nWu,Q,10")
+    assert found.supplies == {"P": 12, "Q": 10}
+
+
+def test_seats_on_another_sheet_are_pointed_to(read):
+    book = workbook([["name", "P", "Q"], ["a", 5, 4], ["b", 4, 5]], [["club", "seats"], ["P", 3]])
+    with pytest.raises(DataError, match=r"supplies\.csv#Sheet2"):
+        read(book, supplies=book)

@@ -81,6 +81,9 @@ def keyed_by(table: Table, items: Sequence[str], options: ReadOptions) -> Table:
 
     seats = options.supply_column and table.named(options.supply_column)
     columns = [column for column in _naming_columns(table) if column is not seats]
+    if not any(merit(column)[0] for column in columns):  # The header may be in any language.
+        headed = (column for column in table.columns if key_of(column.name) not in keys)
+        columns += [c for c in headed if merit(c)[0] and not is_number(key_of(c.cells[0]))]
     return replace(table, key=max(columns or table.columns[-1:], key=merit))
 
 
@@ -132,6 +135,7 @@ def amounts_column(table: Table, options: ReadOptions) -> Column | None:
     raise DataError(
         f"{table.name} has the columns {name_some(c.name for c in table.columns)}, and it is not "
         "clear which holds the seats. Name it with --supply-column, or head it 'supply'."
+        + "".join(f" {caution}" for caution in table.cautions)  # Perhaps it is the wrong sheet.
     )
 
 
