@@ -10,7 +10,11 @@ from fairdiv.reading.labels import positions_among
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import parse_periods
 from fairdiv.reading.side_tables import supplies
-from fairdiv.reading.side_tables.period_columns import stated_offers, with_a_row_for_each
+from fairdiv.reading.side_tables.period_columns import (
+    seats_by_period,
+    stated_offers,
+    with_a_row_for_each,
+)
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.wishes.entries import Offer
 from fairdiv.reading.wishes.matrix import Wishes
@@ -57,7 +61,7 @@ class Stock:
             if offers:
                 offered = self._in_periods(self.table, amounts)
                 offers, amounts = list(offered), {offer.label: n for offer, n in offered.items()}
-                self.by_item = with_a_row_for_each(self.table, offers)
+                self.by_item = with_a_row_for_each(self.table, offers, options)
             items = list(dict.fromkeys([*items, *amounts]))
         elif amounts:
             self.understood.append(f"Supplies come from {data.name} itself.")
@@ -98,14 +102,17 @@ class Stock:
         """
         chosen, periods = self._wishes.offers, list(parse_periods(self._options.period))
         stated = stated_offers(table, list(seats), periods)
+        every = [Offer(activity, period) for period in periods for activity in seats]
+        if own := seats_by_period(table, list(seats), self._options):
+            stated |= {offer: offer in own for offer in every}
         if closed := [offer.label for offer in chosen if not stated.get(offer, True)]:
             self.cautions.append(
                 f"{self._data.name} names {name_some(closed)}, which {table.name} does not offer."
             )
         wanted = {offer.activity for offer in chosen}
-        others = (Offer(activity, period) for period in periods for activity in seats)
-        running = (offer for offer in others if stated.get(offer, offer.activity not in wanted))
-        return {o: seats.get(o.activity, 1.0) * stated.get(o, True) for o in (*chosen, *running)}
+        running = (offer for offer in every if stated.get(offer, offer.activity not in wanted))
+        offered = {o: own.get(o, seats.get(o.activity, 1.0)) for o in (*chosen, *running)}
+        return {offer: number * stated.get(offer, True) for offer, number in offered.items()}
 
 
 def period_rules(items: pd.DataFrame) -> dict[str, Any]:

@@ -141,3 +141,18 @@ def test_a_forgotten_period_is_pointed_out(read):
 def test_the_lines_of_an_address_are_no_choices(read):
     rows = "name,1st,2nd,Address 1,Address 2\na,W,X,4 Elm St,Leeds\nb,X,W,9 Oak Rd,Leeds"
     assert "--period" not in read(rows).cautions
+
+
+def test_the_supplies_may_have_a_row_for_each_period(read):
+    seats = "Activity,Period,Seats,Least\nClay,Early,12,3\nClay,late,8,2\n"
+    seats += "Judo,Early,9,\nFilm,Early,5,\nGo,Early,4,"
+    limits = "items,at most\nPeriod=Early,20"
+    found = read(FORM, period=PERIODS, supplies=seats, min_size="Least", limits=limits)
+    early = {"Clay (Early)": 12, "Judo (Early)": 9, "Film (Early)": 5, "Go (Early)": 4}
+    assert found.supplies == early | {"Clay (Late)": 8}
+    assert "'Film (Late)', which supplies.csv does not offer" in found.cautions
+    rules = everything(found.dataset)["constraints"]
+    assert rules["min_size"] == {"Clay (Early)": 3, "Clay (Late)": 2}
+    assert set(rules["limits"][-1]["items"]) == set(early)
+    with pytest.raises(DataError, match=r"row 3, column 'Period'.* Did you mean 'Late'"):
+        read(FORM, period=PERIODS, supplies=seats.replace("late", "Lat"))

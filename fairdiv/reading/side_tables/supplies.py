@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.reading import headers
@@ -87,6 +88,12 @@ def keyed_by(table: Table, items: Sequence[str], options: ReadOptions) -> Table:
     return replace(table, key=max(columns or table.columns[-1:], key=merit))
 
 
+def lists_periods(column: Column, options: ReadOptions) -> bool:
+    """Tell a column that gives each row's period, in a table with a row for each."""
+    periods = Keys(map(key_of, parse_periods(options.period)))
+    return key_of(column.name) == "period" and any(map(periods.has, column.cells))
+
+
 def rule_of(column: Column, options: ReadOptions) -> str | None:
     """Say which constraint a flag takes from this column of the supplies."""
     flags = {
@@ -100,7 +107,7 @@ def rule_of(column: Column, options: ReadOptions) -> str | None:
         names = {key_of(part) for entry in entries for part in (entry, *entry.split(","))}
         if column.name and key_of(column.name) in names:
             return f"the constraint {flag}"
-    return column.aside or None
+    return "the constraint --period" if lists_periods(column, options) else column.aside or None
 
 
 def amounts_column(table: Table, options: ReadOptions) -> Column | None:
@@ -165,6 +172,9 @@ def read_supplies(
         table.cautions.append(
             f"{table.name}: nobody chose {name_some(new)}.{_near(new, unlisted or items)}"
         )
+    if any(lists_periods(column, options) for column in table.columns):
+        # Each period has its own seats, so an activity's rows need not agree.
+        codes = np.where(pd.Index(codes).duplicated(), -1, codes)
     rows = OwnedRows(table, codes, labels)
     stock = rows.numbers(amounts, options) if amounts else np.full(len(labels), np.nan)
     own = [
