@@ -54,6 +54,7 @@ def join_people(
         # A roster has both numbers and addresses, and the form asked for one of them.
         column = max([column, *others], key=lambda c: (positions_among(c.cells, people) >= 0).sum())
     codes, ids = table.ids(column)
+    table.note_repeated(codes, ids, "person")
     places = positions_among(ids, people)
     strangers = [label for label, place in zip(ids, places, strict=True) if place < 0]
     unlisted = [people[place] for place in np.setdiff1d(np.arange(len(people)), places)]

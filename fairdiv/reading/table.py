@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.arrays import Integers
-from fairdiv.errors import DataError, counted, suggest
+from fairdiv.errors import DataError, counted, name_some, suggest
 from fairdiv.reading.labels import key_of, merge_labels, text_of
 
 
@@ -137,6 +137,14 @@ class Table:
                 f"({counted(int((codes < 0).sum()), 'such row')}). Fill it in or delete the row."
             )
         return codes, labels
+
+    def note_repeated(self, codes: Integers, labels: list[str], noun: str) -> None:
+        """Warn of ids in several rows of a side table, as they may be namesakes."""
+        if again := [labels[code] for code in np.flatnonzero(np.bincount(codes) > 1)]:
+            self.cautions.append(
+                f"{self.name} has {name_some(again)} in several rows, which count as one {noun}. "
+                "If they are different, give each a name or number of its own, in every file."
+            )
 
     def without_rows(self, positions: Sequence[int] | Integers) -> "Table":
         """Copy the table less some rows, which must leave one."""

@@ -96,3 +96,13 @@ def test_any_other_difference_is_pointed_out(read, rows, flags):
     except DataError as error:
         said = str(error)
     assert f"If these are different people, add {flags}." in said
+
+
+def test_namesakes_in_a_side_table_are_pointed_out(read):
+    found = read(
+        "name,1st,2nd\nAl,Robots,Bees\nBo,Bees,Robots",
+        people="Name,Roll,Sex\nAl,101,M\nAl,102,M\nBo,103,F",
+        supplies="Project ID,Title,Seats\nP1,Robots,1\nP2,Robots,1\nP3,Bees,2",
+    )
+    assert "people.csv has 'Al' in several rows" in found.cautions
+    assert "supplies.csv has 'Robots' in several rows" in found.cautions

@@ -175,6 +175,8 @@ def read_supplies(
     if any(lists_periods(column, options) for column in table.columns):
         # Each period has its own seats, so an activity's rows need not agree.
         codes = np.where(pd.Index(codes).duplicated(), -1, codes)
+    elif not any(rule_of(column, options) for column in table.columns):  # Such as a row a day.
+        table.note_repeated(codes, labels, "item, with the seats of one row")
     rows = OwnedRows(table, codes, labels)
     stock = rows.numbers(amounts, options) if amounts else np.full(len(labels), np.nan)
     own = [
