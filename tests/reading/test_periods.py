@@ -156,3 +156,8 @@ def test_the_supplies_may_have_a_row_for_each_period(read):
     assert set(rules["limits"][-1]["items"]) == set(early)
     with pytest.raises(DataError, match=r"row 3, column 'Period'.* Did you mean 'Late'"):
         read(FORM, period=PERIODS, supplies=seats.replace("late", "Lat"))
+
+
+def test_a_second_set_may_go_by_letters(read):
+    found = read("name,1st,2nd,Friday A,Friday B\na,Art,Go,Film,Yoga\nb,Go,Art,Yoga,Film")
+    assert "--period 'Friday=Friday A:Friday B'" in found.cautions

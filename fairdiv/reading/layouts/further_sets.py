@@ -74,6 +74,8 @@ def _number(column: Column) -> int | None:
     if place := place_in_header(column.heading):
         return place.number
     found = re.search(r"(?<![0-9])([0-9]{1,2})\D*$", column.heading)
+    if not found and (letter := re.search(r"[ _]([A-E])$", column.heading)):
+        return "ABCDE".index(letter[1]) + 1
     return int(found[1]) if found else None
 
 
