@@ -113,3 +113,9 @@ def test_too_many_cells(read, monkeypatch, content):
     monkeypatch.setattr(sizes, "MOST_PARSED_CELLS", 5)
     with pytest.raises(DataError, match="the limit is 5"):
         read(content)
+
+
+@pytest.mark.parametrize("top", ["name,Art,Go\n,Hall,Yard", ",Mon,Tue\nname,am,pm"])
+def test_a_second_header_row_without_gaps_is_pointed_to(read, top):
+    with pytest.raises(DataError, match="--header-rows 2"):
+        read(f"{top}\na,5,4\nb,4,5")

@@ -12,6 +12,7 @@ from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.scale import NEVER, proposed_scale, usual_value
 from fairdiv.reading.grids import grid_parts
+from fairdiv.reading.labels import key_of
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import counts_rows
 from fairdiv.reading.selection import select
@@ -66,6 +67,9 @@ def items_advice(form: Form) -> str:
     """Propose ``--items`` for the longest run of columns that hold only numbers."""
     if not (tried := form.guessed_items):
         return ""
+    numeric = all(form.kind(column) is Kind.NUMBER for column in tried)
+    if numeric and all(list(form.profile(c).words) == [key_of(c.cells[0])] for c in tried):
+        return "If the header has two rows, add --header-rows 2."
     clean = {c for c in tried if set(+form.profile(c).cells) <= {Kind.NUMBER, Kind.GAP}}
     columns = form.table.columns
     runs = [list(run) for numeric, run in groupby(columns, clean.__contains__) if numeric]
