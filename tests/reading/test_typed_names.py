@@ -66,3 +66,8 @@ def test_a_label_is_the_same_however_it_was_typed(read, usual, other):
 def test_several_supplied_items_never_become_a_new_one(read, rows):
     with pytest.raises(DataError, match="seems to be several items of --supplies"):
         read(f"name,{rows}", supplies=SEATS)
+
+
+def test_a_name_with_a_word_added_gets_a_suggestion(read):
+    found = read("name,1st,2nd\na,Go,Chess\nb,Go club,Drama", supplies=SEATS)
+    assert "Is 'Go club' meant to be 'Go'?" in found.cautions

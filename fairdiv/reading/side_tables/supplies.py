@@ -192,9 +192,15 @@ def read_supplies(
 
 
 def _near(labels: Sequence[str], others: Sequence[str]) -> str:
-    found = ((label, nearest(label, others[:_MOST_COMPARED], 0.7)) for label in labels[:20])
+    found = ((label, _meant(label, others[:_MOST_COMPARED])) for label in labels[:20])
     pairs = [f"{label!r} meant to be {other!r}" for label, other in found if other]
     return f" Is {', or '.join(pairs[:3])}?" if pairs else ""
+
+
+def _meant(label: str, others: Sequence[str]) -> str | None:
+    """Find a near spelling, or else a name with words left off, as in Chess for Chess club."""
+    within = (other for other in others if f" {key_of(other)} " in f" {key_of(label)} ")
+    return nearest(label, others, 0.7) or next(within, None)
 
 
 def supplies_of_row(
