@@ -222,3 +222,18 @@ def test_a_workbooks_moments(read):
 def test_an_unclear_priority_is_refused(read, cells, complaint):
     with pytest.raises(DataError, match=complaint):
         served(read, cells)
+
+
+FORM = "name,Year,Sex,1st,2nd\nAl,7,M,Go,Art\nDi,8,F,Art,Go\nEd,9,M,Go,Art"
+
+
+@pytest.mark.parametrize("who", ["everyone", "Year 7", "Year>7", "Year>=8", "Year=7,8"])
+def test_a_selection_in_other_words_is_told_the_ways(read, who):
+    with pytest.raises(DataError, match=r"row 2, column 'people'.* Year=7; Year=8"):
+        read(FORM, limits=f'people,items,at most\n"{who}",Go,0')
+
+
+def test_values_of_two_columns_mean_either_and_say_so(read):
+    found = read(FORM, limits="people,items,at most\nYear=7; Sex=F,Go,0")
+    assert list(found.dataset.constraints.limits[0].people) == ["Al", "Di"]
+    assert "any of these values" in found.cautions

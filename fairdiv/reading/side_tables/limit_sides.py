@@ -22,6 +22,10 @@ from fairdiv.reading.vocabulary import is_blank
 
 EACH = "*"
 _BETWEEN_NAMES = re.compile(r"[;\n]")
+_WAYS = (
+    "Leave the cell blank for all together, or write * for each, names, or COLUMN=VALUE. Put ; "
+    "between several, as in Year=7; Year=8."
+)
 
 
 class Selected(NamedTuple):
@@ -65,6 +69,12 @@ class Side:
             if name and value == EACH:
                 return self._for_each_value(name)
         self._refuse_bare_values(parts)
+        conditions = (part for part in parts if "=" in part and not self.names.named(part))
+        if len({key_of(part.partition("=")[0]) for part in conditions}) > 1:
+            self.cautions.append(
+                f"In --limits, {text!r} selects those with any of these values. For those with "
+                "all of them, make one column that tells."
+            )
         members = {member for part in parts for member in self._members(part)}
         return [Selected(text, tuple(sorted(members)))]
 
@@ -93,8 +103,11 @@ class Side:
             return {self.names.position_of[key] for key in keys} - {LEFT_OUT}
         if EACH in (part, value):
             raise DataError(f"{part} makes several limits, so it must stand alone in its cell.")
-        if not equals:
+        if not equals and self.names.resembles(part):
             raise DataError(self.names.complaint(part))
+        if not equals or name.endswith(("<", ">", "!")):
+            complaint = f"{part!r} is not understood." if equals else self.names.complaint(part)
+            raise DataError(f"{complaint} {_WAYS}")
         source, column = self._require(name)
         if selected := self._by_value(source, column).get(key_of(value)):
             return selected.members
@@ -103,6 +116,8 @@ class Side:
             return self._in_market(source, set(source.owner_of_row[rows].tolist()) - {-1})
         values = [each.title.partition("=")[2] for each in self._by_value(source, column).values()]
         mend = suggest(value, values) if values else "It is empty."
+        if len(split_cell(value)) > 1:
+            mend = _WAYS
         raise DataError(f"{source.table.where(column)} has no {value!r}. {mend}")
 
     def _for_each_value(self, name: str) -> list[Selected]:
