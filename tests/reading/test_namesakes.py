@@ -51,7 +51,7 @@ DIFFERENT = {
     ),
 }
 THE_SAME = {
-    "numbered responses": "Student,ID,1st|Ann,1,X|Bo,2,Y|Ann,4,X",
+    "numbered responses": "Student,Entry no,1st|Ann,1,X|Bo,2,Y|Ann,4,X",
     "a token for each response": "Name,Token,1st|Ann,a7f3,X|Bo,99c1,Y|Ann,0be2,X",
     "dates": "Name,Datum,1st|Ann,2026-01-02,X|Bo,2026-01-02,Y|Ann,2026-01-05,X",
     "one number": "Name,UPN,1st|Ann,K417,X|Bo,K205,Y|Ann,K417,X",
@@ -106,3 +106,8 @@ def test_namesakes_in_a_side_table_are_pointed_out(read):
     )
     assert "people.csv has 'Al' in several rows" in found.cautions
     assert "supplies.csv has 'Robots' in several rows" in found.cautions
+
+
+def test_a_running_number_may_tell_namesakes_apart(read):
+    with pytest.raises(DataError, match="different people, add --person-column Nr"):
+        read("Nr,Name,1st,2nd\n1,Al,P,Q\n2,Al,Q,P\n3,Bo,P,Q")

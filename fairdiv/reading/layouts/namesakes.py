@@ -67,9 +67,10 @@ def refuse_namesakes(form: Form, laid: LaidOut) -> None:
 def _doubt_other_differences(form: Form, ids: Column, described: list[Column]) -> None:
     """A class or a parent's address may differ because the people do, or by a correction."""
     about = (c for c in described if c.name and not (c.aside or headers.is_remark(c)))
-    steady = [
-        c for c in about if not (_differs_by_form(c) or any(map(_is_date, c.top(_CELLS_JUDGED))))
-    ]
+    # A sheet that was kept by hand has no times, and may number the people and not the forms.
+    by_hand = not (form.table.origin or any(map(headers.is_time, form.table.columns)))
+    own = (c for c in about if not _differs_by_form(c) or (by_hand and _numbers_rows(c)))
+    steady = [column for column in own if not any(map(_is_date, column.top(_CELLS_JUDGED)))]
     splits = [split for column in steady if (split := _split(ids, column))]
     coded = (_split(ids, column) for column in filter(_holds_codes, form.guessed_items))
     if splits := splits + [split for split in coded if split and split.suffices]:
@@ -132,10 +133,15 @@ def _holds_codes(column: Column) -> bool:
 
 def _differs_by_form(column: Column) -> bool:
     """Tell what differs between two forms of one person."""
-    words, most = headers.words_of(column.heading), 10 * len(column.cells) + 100
+    of_a_response = _OF_A_RESPONSE.search(headers.words_of(column.heading))
+    return bool(headers.is_time(column) or of_a_response or _numbers_rows(column))
+
+
+def _numbers_rows(column: Column) -> bool:
+    most = 10 * len(column.cells) + 100
     small = all(text.isdecimal() and int(text) < most for text in column.top(_CELLS_JUDGED))
-    of_a_row = _OF_A_ROW.fullmatch(words) or headers.is_unnamed(column)
-    return bool(headers.is_time(column) or _OF_A_RESPONSE.search(words) or (small and of_a_row))
+    of_a_row = _OF_A_ROW.fullmatch(headers.words_of(column.heading)) or headers.is_unnamed(column)
+    return small and bool(of_a_row)
 
 
 def _split_in_long_table(ids: Column, other: Column, across: Column) -> _Split | None:
