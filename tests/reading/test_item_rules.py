@@ -285,6 +285,11 @@ def test_a_grid_may_have_its_names_in_any_column(read, grid):
     assert found.forbidden == {("a", "P"), ("b", "Q")}
 
 
+def test_items_that_look_like_marks_make_no_grid(read):
+    found = read("name,X,Y,Go,Art\na,5,4,6,3", clashes="Go,Art\nX,Y")
+    assert list(map(list, found.dataset.constraints.clashes)) == [["X", "Y"], ["Go", "Art"]]
+
+
 def test_a_grid_that_forbids_nothing_is_pointed_out(read):
     found = read("name,P,Q\na,5,4\nb,4,5", forbidden="name,P,Q\na,no,\nb,,no")
     assert "forbids nothing" in found.cautions

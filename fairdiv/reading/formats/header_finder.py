@@ -233,7 +233,7 @@ def _heads_a_grid(row: _Row, strange: list[str], rows: list[_Row], known: Sequen
     """Tell whether the first of these rows is a header, although it has names in it."""
     margin = min(each.cells.index(each.filled[0]) for each in rows)
     corner, rest = row.cells[margin], list(filter(None, row.cells[margin + 1 :]))
-    if _has_marks_under_names(rows, strange):
+    if _has_marks_under_names(rows, strange, known):
         return True
     if not corner:
         return len(rest) > 1
@@ -249,8 +249,9 @@ def _heads_a_grid(row: _Row, strange: list[str], rows: list[_Row], known: Sequen
     return _is_usual_word(corner) or (len(rest) > 1 and bool(rows[1:]) and all(map(is_mark, marks)))
 
 
-def _has_marks_under_names(rows: list[_Row], strange: list[str]) -> bool:
+def _has_marks_under_names(rows: list[_Row], strange: list[str], known: Sequence[Names]) -> bool:
     """Tell a grid wherever its own column of names stands, as in ``Year,Name,Chess,Go``."""
     named = [n for n, top in enumerate(rows[0].cells) if top not in strange and not is_mark(top)]
-    under = [row.cells[n] for row in rows[1:] for n in named if n < len(row.cells)]
-    return any(map(yes_or_no, under)) and all(map(is_mark, under))
+    under = {row.cells[n] for row in rows[1:] for n in named if n < len(row.cells)}
+    are_names = any(names.named(cell) for names in known for cell in under)  # Such as X, or 1.
+    return any(map(yes_or_no, under)) and all(map(is_mark, under)) and not are_names
