@@ -6,7 +6,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import Table
 
 Shape = Literal["wide", "long", "choices", "lists"]
 Use = Literal[
@@ -57,11 +57,6 @@ class Layout:
         """Leave out the columns of the other periods."""
         roles = (role if role.period in ("", period) else Role("none") for role in self.roles)
         return replace(self, roles=tuple(roles))
-
-    def columns(self, table: Table, *uses: Use) -> dict[Column, Role]:
-        """Give the columns that have one of these uses, by their places."""
-        pairs = zip(table.columns, self.roles, strict=True)
-        return dict(sorted((p for p in pairs if p[1].use in uses), key=lambda pair: pair[1].place))
 
     def as_json(self, table: Table) -> dict[str, Any]:
         """Give plain values, with each column's header beside its role."""

@@ -32,8 +32,9 @@ class LaidOut:
     supplied: Keys
 
     def columns(self, *uses: Use) -> dict[Column, Role]:
-        """Give the columns that have one of these uses."""
-        return self.layout.columns(self.table, *uses)
+        """Give the columns that have one of these uses, by their places."""
+        pairs = zip(self.table.columns, self.layout.roles, strict=True)
+        return dict(sorted((p for p in pairs if p[1].use in uses), key=lambda pair: pair[1].place))
 
     @cached_property
     def person(self) -> Column | None:
