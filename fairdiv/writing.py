@@ -10,14 +10,13 @@ import pandas as pd
 from scipy import sparse
 
 from fairdiv.errors import DataError, DataWarning, name_some
-from fairdiv.files import replacing, split_sheet
+from fairdiv.files import as_in_workbook, replacing, split_sheet
 from fairdiv.market import Market
 
 _SUFFIXES = (".csv", ".xlsx", ".parquet")
 _MOST_SHEET_ROWS = 1_048_575
 _MOST_ITEMS_IN_A_ROW = 50
 _COLUMN_WIDTHS = (9, 50)
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def check_destination(path: Path, inputs: list[Path | None]) -> None:
@@ -149,7 +148,7 @@ def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
         # openpyxl takes other text for a formula or an error value, or refuses it.
         if not isinstance(value, str) or (value[:1].isalnum() and value.isprintable()):
             return value
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", value))
+        cell = WriteOnlyCell(sheet, as_in_workbook(value))
         cell.data_type = "s"
         return cell
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from fairdiv.errors import name_some, suggest
+from fairdiv.files import as_in_workbook
 from fairdiv.reading.labels import key_of, nearest, text_of
 from fairdiv.reading.splitting import split_cell
 from fairdiv.reading.vocabulary import names_nothing
@@ -14,7 +15,6 @@ Meant = Mapping[str, Iterable[str]]
 
 _TIMES = re.compile(r"(.+) \N{MULTIPLICATION SIGN}(\d{1,4})")
 _WRAPPING = "[](){}'\""
-_CONTROLS = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Names:
@@ -48,8 +48,7 @@ class Names:
             *((LEFT_OUT, str(label)) for label in left_out),
             *enumerate(self.labels),
         ):
-            # A workbook cannot hold control characters, and is written with a stand-in for each.
-            for spelling in {label, _CONTROLS.sub("\N{REPLACEMENT CHARACTER}", label)}:
+            for spelling in {label, as_in_workbook(label)}:
                 key = key_of(spelling)
                 self.position_of[key], self.label_of[key] = position, label
         self._spelt = [*self.labels, *(other_names or ()), *(group_names or ())]
