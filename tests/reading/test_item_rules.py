@@ -313,3 +313,8 @@ def test_one_per_knows_a_weekday_in_any_spelling(read, header, cells, clashes):
 def test_a_label_is_known_by_the_stand_in_that_a_workbook_has(read):
     found = read("name,P\ufffe,Q\na,5,4", forbidden="a,P\N{REPLACEMENT CHARACTER}")
     assert found.forbidden == {("a", "P\ufffe")}
+
+
+def test_a_least_size_above_the_seats_is_pointed_out(read):
+    found = read("name,P,Q\na,5,4", supplies="item,seats\nP,2\nQ,3", min_size="3")
+    assert "more people than there are seats in 'P', which" in found.cautions

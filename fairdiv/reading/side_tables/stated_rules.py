@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fairdiv.errors import counted
+from fairdiv.errors import counted, name_some
 from fairdiv.reading.about_people import AboutPeople
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.formats.frame import read_frame
@@ -63,6 +63,11 @@ def _with_item_rules(
     if options.min_size is not None:
         rules["min_size"] = catalogue.least(options.min_size, "--min-size", "a least size")
         understood.append("An item that cannot reach its least size is cancelled.")
+        if small := list(dataset.items["item"][dataset.items["supply"] < rules["min_size"]]):
+            cautions.append(
+                f"--min-size asks for more people than there are seats in {name_some(small)}, "
+                "which can therefore never run. Add seats, or lower it."
+            )
     return dataset.with_rules(understood, cautions, **rules)
 
 
