@@ -82,7 +82,8 @@ def _best_on(
     }
     found = program.solve({"shares": Columns(edges, worth / scale, 0, np.inf)}, rows, np.inf)
     for_floors, for_supplies = (np.abs(found.duals[name]) * scale for name in rows)
-    return worth @ found.values["shares"], 1 + for_floors / sizes, for_supplies / market.supplies
+    best = float(worth @ found.values["shares"])
+    return best, 1 + for_floors / sizes, for_supplies / market.supplies
 
 
 def _bargains(market: Market, weights: Floats, prices: Floats) -> tuple[Integers, Integers]:
