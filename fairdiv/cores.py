@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -58,11 +59,22 @@ def side_by_side(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     workers = min(len(jobs), core_count(), _MOST_FORKS)
     if workers < 2:
         return [job() for job in jobs]
+    _end_threads_of_highs()
     try:
         with ProcessPoolExecutor(workers, get_context("fork"), _begin, (jobs,)) as pool:
             return list(pool.map(_run, range(len(jobs))))
     except BrokenProcessPool:
         raise PassingError("A process was killed, perhaps for want of memory.") from None
+
+
+def _end_threads_of_highs() -> None:
+    """A fork has none of them, and its integer programs would wait for them for ever.
+
+    SciPy has a copy of HiGHS of its own. Each starts its threads anew when it needs them.
+    """
+    for module in ("highspy._core", "scipy.optimize._highspy._core"):
+        if highs := getattr(sys.modules.get(module), "_Highs", None):
+            highs.resetGlobalScheduler(True)
 
 
 def _begin(jobs: Sequence[Callable[[], Any]]) -> None:

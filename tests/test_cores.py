@@ -1,7 +1,10 @@
 import os
 import signal
 
+import highspy
+import numpy as np
 import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from fairdiv import cores
 from fairdiv.errors import DataError, PassingError
@@ -29,3 +32,36 @@ def test_an_error_arrives_as_itself():
 def test_a_killed_job_is_a_passing_fault():
     with pytest.raises(PassingError, match="killed"):
         cores.side_by_side([int, lambda: signal.raise_signal(signal.SIGKILL)])
+
+
+SIZES = np.random.default_rng(0).integers(1, 30, (2, 12))
+WORTH, ROOM = SIZES.sum(axis=0) + np.arange(12) / 12, SIZES.sum(axis=1) // 2
+
+
+def packed_by_scipy():
+    rows = LinearConstraint(SIZES, 0, ROOM)
+    problem = {"integrality": 1, "bounds": Bounds(0, 1), "constraints": rows}
+    return -milp(-WORTH, **problem, options={"threads": 2}).fun
+
+
+def packed_by_highspy():
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 2)
+    taken = highs.addBinaries(WORTH.size)
+    for sizes, room in zip(SIZES, ROOM.tolist(), strict=True):
+        highs.addConstr((taken * sizes).sum() <= room)
+    highs.maximize((taken * WORTH).sum())
+    return highs.getObjectiveValue()
+
+
+@pytest.mark.filterwarnings("ignore:Unrecognized options")
+@pytest.mark.parametrize("pack", [packed_by_scipy, packed_by_highspy])
+def test_integer_programs_end_in_forks_of_a_process_that_has_solved_one(pack):
+    def job():
+        signal.alarm(60)  # A fork that hangs is killed, and so fails the test.
+        return pack()
+
+    cores.side_by_side([int, int])  # HiGHS refuses two threads while it has a pool of one.
+    best = pack()
+    assert cores.side_by_side([job, job]) == pytest.approx([best, best])
