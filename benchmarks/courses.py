@@ -149,7 +149,7 @@ def _compare(market: Market) -> None:
     for algorithm, (allocation, seconds) in peers.items():
         _row(f"fairpyx, {_PEERS[algorithm]}", _quality(market, allocation), seconds)
     ratio = ours / peers["iterated_maximum_matching"][1]
-    click.echo(f"\nLottery and draw take {ratio:.1f} times as long as iterated matching (aim: 5).")
+    click.echo(f"\nLottery and draw take {ratio:.1f} times as long as iterated matching.")
 
 
 def _at_scale(students: int, sections: int) -> str:
@@ -159,8 +159,8 @@ def _at_scale(students: int, sections: int) -> str:
     broken = len(violations(market, whole))
     return (
         f"A synthetic {students:,} x {sections:,}: lottery {solving:.0f} s, draw {drawing:.0f} s, "
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:,.0f} MB (aim at "
-        f"10,000 x 300: 120 s, 4,096 MB). Worst envy {-lottery.details['worst_envy']:.0e}, "
+        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:,.0f} MB. "
+        f"Worst envy {-lottery.details['worst_envy']:.0e}, "
         f"welfare bound {lottery.details['welfare_bound']:.2%}, {broken} rules broken."
     )
 
