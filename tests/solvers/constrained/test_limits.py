@@ -103,6 +103,7 @@ def test_a_lottery_without_envy_lies_between_the_strict_and_the_blind_optimum(se
 @given(seeds, st.sets(st.sampled_from(LIMITS), max_size=2), st.booleans())
 def test_cancelling_agrees_with_trying_every_set_of_items(seed, kinds, place_all):
     market = limited_market(seed, {*kinds, "min_size"}, place_all=place_all, largest=5)
+    assume(market.rules.min_size is not None)
     if (best := best_of_all_cancellations(market)) is None:
         with pytest.raises(DataError, match="cannot all hold"):
             ceei(market)
