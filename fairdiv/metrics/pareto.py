@@ -57,24 +57,30 @@ def _solved_gap(market: Market, outcome: Outcome) -> float:
     edges = np.unique(
         np.ravel_multi_index((outcome.allocation + efficient.allocation).nonzero(), market.shape)
     )
+    fair_shares = market.values.times(market.supplies) / market.shape[0]
+    sizes = np.maximum(floors, 1e-3 * fair_shares)
     for _ in range(_MOST_ROUNDS):
-        best, weights, prices = _best_on(edges, program, market, floors)
+        best, weights, prices = _best_on(edges, program, market, floors, sizes)
         bound = market.values.column_maxima(weights) @ market.supplies - (weights - 1) @ floors
-        bargains = np.ravel_multi_index(_bargains(market, weights, prices), market.shape)
-        known, edges = edges.size, np.union1d(edges, bargains)
-        if bound <= best * (1 + _ACCURACY) or edges.size == known:
+        known = edges.size
+        if bound > best * (1 + _ACCURACY):
+            bargains = np.ravel_multi_index(_bargains(market, weights, prices), market.shape)
+            edges = np.union1d(edges, bargains)
+        if edges.size == known:
             return min(1.0, float(floors.sum() / best))
     raise SolverError(f"The Pareto program had not converged after {_MOST_ROUNDS} rounds.")
 
 
 def _best_on(
-    edges: Integers, program: LinearProgram, market: Market, floors: Floats
+    edges: Integers, program: LinearProgram, market: Market, floors: Floats, sizes: Floats
 ) -> tuple[float, Floats, Floats]:
-    """Give the best welfare on these edges, and the duals: people's weights and items' prices."""
+    """Give the best welfare on these edges, and the duals: people's weights and items' prices.
+
+    Each person's row is divided by their entry of ``sizes``.
+    """
     (people, items), (buyers, goods) = market.shape, np.divmod(edges, market.shape[1])
     # A column is a share of an item, and all is scaled to be near 1, where tolerances are meant.
     worth, scale = market.values.at(buyers, goods) * market.supplies[goods], floors.mean()
-    sizes = np.maximum(floors, 1e-3 * market.values.times(market.supplies) / people)
     utilities = {"shares": membership(buyers, people, worth / sizes[buyers])}
     rows = {
         "floor": Rows(np.arange(people), floors / sizes * (1 - 1e-12), np.inf, utilities),
