@@ -82,13 +82,15 @@ class BudgetSearch:
 
     def run(self, start: Trial, target: float) -> tuple[Trial, bool]:
         """Give the trial that meets the target and true, or the closest one and false."""
+        if start.ratio >= target:
+            return start, True
         current = closest = start
         radius = _LONGEST_STEP / 2
-        while start.ratio < target:
+        while True:
             aim, tolerance = self._aim(current, target)
             miss = current.misses(aim)[2]
             if (size := np.abs(miss).max()) <= tolerance:
-                break
+                return current, True
             if current.log_factors.max() > np.log(self.largest_ratio):
                 return closest, closest.ratio >= target * (1 - self._noise)
             if self.solves >= self._most_solves:
@@ -107,7 +109,6 @@ class BudgetSearch:
                 current = tried  # No elasticity exceeds 1, so a step this short is always sound.
             else:
                 radius = max(np.abs(step).max() / 3, size / 2)
-        return current, True
 
     def _means(self, utilities: Floats) -> Floats:
         return group_means(self._market.group_codes, utilities)
