@@ -156,7 +156,7 @@ class Repair:
         self, drawn: sparse.csr_array, fewest: Floats, allowed: np.ndarray
     ) -> sparse.csr_array | None:
         """Move the fewest seats, among the allowed pairs, so that every rule holds."""
-        # Not `solve_whole`: another build of HiGHS breaks ties otherwise, and draws must replay.
+        # Not `solve_whole`: its HiGHS may break ties another way, and draws must replay.
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         people, items = np.nonzero(allowed)
