@@ -1,11 +1,12 @@
-"""Protected groups: their sizes and means, and what to say about the odd ones."""
+"""Protected groups: their sizes, means and mixes of items, and what to say about the odd ones."""
 
 import warnings
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Floats, Integers, membership
 from fairdiv.errors import DataError, DataWarning, counted, name_some
 from fairdiv.market import UNLABELLED, Market
 
@@ -50,6 +51,25 @@ def group_margins(codes: Integers, values: Floats) -> NDArray[np.object_]:
     freedom = np.maximum(sizes - 1, 1)
     margins = stdtrit(freedom, 0.975) * np.sqrt(spread / freedom)
     return np.where(sizes > 1, margins.astype(object), np.array(None))
+
+
+def largest_distance(distributions: Floats) -> float:
+    """Give the largest total variation distance between two rows."""
+    return min(
+        1.0, max(float(np.abs(distributions - row).sum(axis=1).max() / 2) for row in distributions)
+    )
+
+
+def group_holdings(allocation: sparse.csr_array, codes: Integers) -> Floats:
+    """Sum the allocation over each group: groups x items."""
+    return np.asarray((membership(codes, codes.max() + 1) @ allocation).toarray())
+
+
+def item_share_distance(allocation: sparse.csr_array, codes: Integers) -> float:
+    """Compare the groups' mean bundles, each scaled to sum 1. Nothing is a mix unlike any other."""
+    holdings = group_holdings(allocation, codes)
+    holdings = np.column_stack([holdings, ~holdings.any(axis=1)])
+    return largest_distance(holdings / holdings.sum(axis=1, keepdims=True))
 
 
 def lowest_over_highest(means: Floats) -> float:

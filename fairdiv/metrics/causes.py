@@ -6,11 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from fairdiv.errors import SolverError
-from fairdiv.groups import compared_codes, group_means, lowest_over_highest
+from fairdiv.groups import compared_codes, group_means, item_share_distance, lowest_over_highest
 from fairdiv.market import Market
 from fairdiv.mechanisms import ceei
 from fairdiv.metrics.attainment import attainment
-from fairdiv.metrics.disparity import item_share_distance
 from fairdiv.metrics.take_up import impact
 from fairdiv.outcome import Outcome
 from fairdiv.rules.constraints import Rules

@@ -7,9 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, dense, identical_rows, membership
-from fairdiv.groups import group_means, group_sizes, lowest_over_highest
+from fairdiv.groups import group_means, group_sizes, largest_distance, lowest_over_highest
 from fairdiv.market import Market
-from fairdiv.metrics.disparity import largest_distance
 from fairdiv.metrics.people import shortfall
 from fairdiv.models.auc import highest_auc
 from fairdiv.outcome import Outcome

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, membership
-from fairdiv.groups import group_means, group_sizes, lowest_over_highest
+from fairdiv.groups import group_means, group_sizes, largest_distance, lowest_over_highest
 from fairdiv.market import UNLABELLED
 from fairdiv.models.bundle_probe import distinct_bundles
 
@@ -20,30 +20,11 @@ PERMUTATION_ASSUMES = (
 )
 
 
-def largest_distance(distributions: Floats) -> float:
-    """Give the largest total variation distance between two rows."""
-    return min(
-        1.0, max(float(np.abs(distributions - row).sum(axis=1).max() / 2) for row in distributions)
-    )
-
-
 def distribution_distance(allocation: sparse.csr_array, codes: Integers) -> float:
     """Compare the groups' distributions of bundles. 0 is the paper's 'no disparate impact'."""
     sizes, bundles = group_sizes(codes), distinct_bundles(allocation)
     counts = membership(codes, sizes.size) @ membership(bundles, bundles.max() + 1).T
     return largest_distance(counts.toarray() / sizes[:, None])
-
-
-def group_holdings(allocation: sparse.csr_array, codes: Integers) -> Floats:
-    """Sum the allocation over each group: groups x items."""
-    return np.asarray((membership(codes, codes.max() + 1) @ allocation).toarray())
-
-
-def item_share_distance(allocation: sparse.csr_array, codes: Integers) -> float:
-    """Compare the groups' mean bundles, each scaled to sum 1. Nothing is a mix unlike any other."""
-    holdings = group_holdings(allocation, codes)
-    holdings = np.column_stack([holdings, ~holdings.any(axis=1)])
-    return largest_distance(holdings / holdings.sum(axis=1, keepdims=True))
 
 
 def gaps_by_chance(gap: Callable[[Integers], float], codes: Integers, seed: int) -> Floats:

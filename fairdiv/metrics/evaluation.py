@@ -16,6 +16,7 @@ from fairdiv.groups import (
     group_margins,
     group_means,
     group_sizes,
+    item_share_distance,
     lowest_over_highest,
     require_groups,
 )
@@ -26,7 +27,6 @@ from fairdiv.metrics import constrained
 from fairdiv.metrics.attainment import attainment
 from fairdiv.metrics.disparity import (
     distribution_distance,
-    item_share_distance,
     item_share_p_value,
     utility_gap_p_value,
 )

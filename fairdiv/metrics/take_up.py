@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.groups import group_sizes, lowest_over_highest
+from fairdiv.groups import group_holdings, group_sizes, lowest_over_highest
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
-from fairdiv.metrics.disparity import gaps_by_chance, group_holdings, p_value, p_values
+from fairdiv.metrics.disparity import gaps_by_chance, p_value, p_values
 from fairdiv.models.auc import highest_auc
 from fairdiv.solvers.constrained.shortfall import wanted_part
 from fairdiv.solvers.constrained.sizes import table_of

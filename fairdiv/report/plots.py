@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairdiv.audit import Audit
-from fairdiv.groups import group_sizes
-from fairdiv.metrics.disparity import group_holdings
+from fairdiv.groups import group_holdings, group_sizes
 from fairdiv.report.drawing import legend, plotting, series_styles, svg
 from fairdiv.report.wording import NAMES, REMEDIES
 

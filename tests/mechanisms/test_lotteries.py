@@ -4,7 +4,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from fairdiv import Constraints, DataWarning, Market, ceei, ceeqi, eqeei, parity
-from fairdiv.metrics.disparity import distribution_distance, item_share_distance
+from fairdiv.groups import item_share_distance
+from fairdiv.metrics.disparity import distribution_distance
 from fairdiv.solvers.constrained import certify_lottery
 from tests.constrained import (
     KINDS,

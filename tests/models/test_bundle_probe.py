@@ -4,7 +4,8 @@ from scipy import sparse
 
 from benchmarks.outsider import outside_auc
 from fairdiv import Market, ceei, ceeqi, eqeei, parity
-from fairdiv.metrics.disparity import item_share_distance, item_share_p_value
+from fairdiv.groups import item_share_distance
+from fairdiv.metrics.disparity import item_share_p_value
 from fairdiv.models.bundle_probe import allocation_auc
 from tests.markets import skewed_market
 

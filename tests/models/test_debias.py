@@ -5,9 +5,8 @@ from threadpoolctl import threadpool_limits
 
 from fairdiv import Market, ceei, eqeei
 from fairdiv.arrays import dense
-from fairdiv.groups import geometric_mean_ratio
+from fairdiv.groups import geometric_mean_ratio, item_share_distance
 from fairdiv.mechanisms.eqeei import solve_debiased
-from fairdiv.metrics.disparity import item_share_distance
 from fairdiv.models import debias as training
 from fairdiv.models import tastes
 from fairdiv.models.bundle_probe import allocation_auc
