@@ -10,6 +10,7 @@ from fairdiv.arrays import (
     Floats,
     Integers,
     Matrix,
+    bundle_values,
     dense,
     identical_rows,
     membership,
@@ -27,7 +28,12 @@ _PEOPLE_IN_A_PROGRAM, _PARTS_AT_ONCE = 100, 2
 
 
 def best_utilities(values: Matrix, table: Table) -> Floats:
-    """Value the best bundle that each person may hold, if nobody else took anything.
+    """Value the `best_bundles`."""
+    return bundle_values(values, best_bundles(values, table))
+
+
+def best_bundles(values: Matrix, table: Table) -> sparse.csr_array:
+    """Find the best bundle that each person may hold, if nobody else took anything.
 
     It has their fixed places, and keeps to every upper limit. Like a lottery, it may be fractional.
     """
@@ -36,10 +42,10 @@ def best_utilities(values: Matrix, table: Table) -> Floats:
     room = np.maximum(table.max_items - least.sum(axis=1), 0)
     taken, limits = best_units(values, spare, room), _Ceilings(table)
     torn = limits.exceeded(everyone, sparse.csr_array(taken), np.ones(room.size))
-    utilities = (values * taken).sum(axis=1)
     offers = sparse.csr_array(spare[torn])
-    utilities[torn] = limits.best(values, everyone[torn], offers, room, np.ones(offers.shape[0]))
-    return np.asarray(utilities + (values * least).sum(axis=1))
+    parts = limits.best(values, everyone[torn], offers, room, np.ones(offers.shape[0]))
+    taken[torn] = parts.toarray()
+    return sparse.csr_array(least + taken)
 
 
 def best_units(values: Floats, amounts: Floats, room: Floats) -> Floats:
@@ -78,9 +84,9 @@ class _Ceilings:
         offers: sparse.csr_array,
         room: Floats,
         scales: Floats,
-    ) -> Floats:
-        """Value the best part of each offer, by solving many separate linear programs as one."""
-        found = np.zeros(people.size)
+    ) -> sparse.csr_array:
+        """Find the best part of each offer, by solving many separate linear programs as one."""
+        found = [np.empty(0)]
         for some in row_blocks(people.size, 1, _PEOPLE_IN_A_PROGRAM):
             offered, who = sparse.coo_array(offers[some]), people[some]
             counted = sparse.coo_array(sparse.csr_array(self._sums.items.T)[offered.col])
@@ -93,15 +99,16 @@ class _Ceilings:
             sums = sparse.vstack([membership(offered.row, who.size), sums], format="csr")
             highs = np.r_[room[who], self._left(who[owners], rows) * scales[some][owners]]
             needed = np.flatnonzero(sums @ offered.data > highs)
-            worth = values[who[offered.row], offered.col]
-            gains = worth / values[who].max(axis=1)[offered.row]
+            gains = values[who[offered.row], offered.col] / values[who].max(axis=1)[offered.row]
             taken = LinearProgram().solve(
                 {"taken": Columns(np.arange(offered.nnz), gains, 0, offered.data)},
                 {"limits": Rows(needed, 0, highs[needed], {"taken": sums[needed]})},
                 np.inf,
             )
-            found[some] = np.bincount(offered.row, worth * taken.values["taken"], who.size)
-        return found
+            found.append(taken.values["taken"])
+        return sparse.csr_array(
+            (np.concatenate(found), offers.indices, offers.indptr), offers.shape
+        )
 
 
 def best_parts(
@@ -179,7 +186,7 @@ def best_parts(
                 now, waiting = waiting[first], waiting[~first]
                 offers = _as_rows(spare[now], items[now], values.shape[1])
                 found = ceilings_of.best(values, who[now], offers, room, scales[now])
-                np.maximum.at(best, who[now], sure[now] + found)
+                np.maximum.at(best, who[now], sure[now] + bundle_values(values[who[now]], found))
     return best
 
 
