@@ -55,9 +55,12 @@ def group_margins(codes: Integers, values: Floats) -> NDArray[np.object_]:
 
 def largest_distance(distributions: Floats) -> float:
     """Give the largest total variation distance between two rows."""
-    return min(
-        1.0, max(float(np.abs(distributions - row).sum(axis=1).max() / 2) for row in distributions)
-    )
+    return min(1.0, float(distances(distributions).max()))
+
+
+def distances(distributions: Floats) -> Floats:
+    """Give the total variation distance between each two rows."""
+    return np.array([np.abs(distributions - row).sum(axis=1) / 2 for row in distributions])
 
 
 def group_holdings(allocation: sparse.csr_array, codes: Integers) -> Floats:
@@ -65,11 +68,21 @@ def group_holdings(allocation: sparse.csr_array, codes: Integers) -> Floats:
     return np.asarray((membership(codes, codes.max() + 1) @ allocation).toarray())
 
 
-def item_share_distance(allocation: sparse.csr_array, codes: Integers) -> float:
-    """Compare the groups' mean bundles, each scaled to sum 1. Nothing is a mix unlike any other."""
-    holdings = group_holdings(allocation, codes)
+def item_mixes(holdings: Floats) -> Floats:
+    """Scale what each group holds to sum 1. Nothing is a mix unlike any other."""
     holdings = np.column_stack([holdings, ~holdings.any(axis=1)])
-    return largest_distance(holdings / holdings.sum(axis=1, keepdims=True))
+    return np.asarray(holdings / holdings.sum(axis=1, keepdims=True))
+
+
+def item_share_distance(allocation: sparse.csr_array, codes: Integers) -> float:
+    """Compare the mixes of the two groups that are furthest apart."""
+    return largest_distance(item_mixes(group_holdings(allocation, codes)))
+
+
+def furthest_groups(market: Market, allocation: sparse.csr_array) -> list[str]:
+    """Name those two."""
+    apart = np.triu(distances(item_mixes(group_holdings(allocation, market.group_codes))))
+    return [market.group_names[group] for group in divmod(int(apart.argmax()), len(apart))]
 
 
 def lowest_over_highest(means: Floats) -> float:
