@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, identical_rows, membership
 from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.greedy import best_first
+
+_CLEAR_MARGIN = 1e-4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,3 +76,9 @@ def pose(values: Floats, table: Table, *traits: Floats | Integers) -> Problem:
         upper=upper,
         table=table,
     )
+
+
+def forced(held: Floats, margins: Floats, lower: Floats, upper: Floats) -> NDArray[np.bool_]:
+    """Mark the pairs that gain or lose so much that all best answers have them at a bound."""
+    bound = np.where(margins > 0, upper, lower)
+    return np.asarray((np.abs(margins) > _CLEAR_MARGIN) & (held == bound))
