@@ -102,6 +102,23 @@ class Table:
             classes=self.classes[people],
         )
 
+    def in_lots(self, lot: float) -> "Table":
+        """Count every amount in lots of so many units."""
+        amounts = (
+            "max_copies",
+            "fixed",
+            "min_items",
+            "max_items",
+            "min_fill",
+            "supplies",
+            "min_size",
+        )
+        changes = {name: getattr(self, name) / lot for name in amounts}
+        for name in ("personal", "ceilings", "shared"):
+            sums = getattr(self, name)
+            changes[name] = replace(sums, low=sums.low / lot, high=sums.high / lot)
+        return replace(self, **changes)
+
     def unfixed(self) -> "Table":
         """Drop the fixed places."""
         return replace(self, fixed=sparse.csr_array(self.fixed.shape))

@@ -87,6 +87,10 @@ class LinearProgram:
         """Keep the basis for other gains, under which the guesses would only mislead."""
         self._props = {name: (keys, 0 * duals) for name, (keys, duals) in self._props.items()}
 
+    def break_ties(self) -> None:
+        """Let HiGHS perturb the gains from here on, which pays where many columns have none."""
+        self._options = {**self._options, "dual_simplex_cost_perturbation_multiplier": 1.0}
+
     def solve(
         self, columns: Mapping[str, Columns], rows: Mapping[str, Rows], deadline: float
     ) -> Solution:

@@ -1,4 +1,4 @@
-"""Bounds on welfare and on shortfall from any multipliers, by weak duality. It trusts no solver."""
+"""Bounds from any multipliers, by weak duality. It trusts no solver."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, dense, membership, row_blocks
+from fairdiv.groups import group_holdings
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
 from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.bundles import best_units
 from fairdiv.solvers.constrained.shortfall import needs, periods_of, shortfalls
+from fairdiv.solvers.constrained.terms import Terms
 from fairdiv.solvers.constrained.violations import SLACK
 
 Duals = Mapping[str, NDArray[Any]]
@@ -25,14 +27,14 @@ def named(duals: Duals, prefix: str) -> Duals:
 
 
 class Bounds:
-    """Lagrangian bounds on the welfare of people who got something of value, and on shortfall.
+    """Lagrangian bounds on shortfall, distance, and the welfare of those who got some value.
 
     The people whose welfare is bounded are *judged*. Those who are *free*, the judged among them,
     may be given any other bundle, while the rest keep theirs.
     """
 
     def __init__(self, market: Market, table: Table, outcome: Outcome, values: Floats) -> None:
-        self._table, self._outcome = table, outcome
+        self._table, self._outcome, self._codes = table, outcome, market.group_codes
         self._least, self._most = table.allowance()
         self._utilities = np.asarray(outcome.allocation.multiply(values).sum(axis=1))
         self._values, self._usable = values * (self._most > 0), table.usable(values)
@@ -47,8 +49,36 @@ class Bounds:
         rates = np.clip(placing["need_prices"], 0, 1).reshape(self._needs.shape)
         gains, takings = self._priced(placing, placing["prices"])
         gains = gains + rates[:, periods_of(self._table)] * self._wanted
-        surplus = self._surplus(placing, gains, np.ones(len(gains), bool))
+        surplus = self._surplus(placing, gains, np.ones(len(gains), bool), self._usable)
         return max(float((rates * self._needs).sum() - surplus - takings), 0.0)
+
+    def of_distance(self, duals: Duals, terms: Terms) -> float:
+        """Bound from below the item share distance of every allocation within these terms."""
+        if not terms.counts.all():  # Nothing is a mix unlike any other.
+            return float(terms.counts.any())
+        gains, takings = self._priced(duals, duals["prices"])
+        paid, for_counts, for_distance = self._mixes(duals, terms.counts)
+        floors = np.maximum(duals["floor_prices"], 0)
+        gains = gains + paid + (floors @ terms.crowds)[:, None] * self._values
+        takings += for_counts - float(floors @ terms.floors)
+        for number, need in enumerate(terms.needs):
+            rates = np.maximum(duals[f"need_prices_{number}"], 0)
+            gains += rates[:, need.periods] * need.counted
+            takings += rates.max() * need.lacking(terms.given) - (rates * need.units).sum()
+        surplus = self._surplus(duals, gains, np.ones(len(gains), bool), terms.usable)
+        return max(-float(surplus + takings) / for_distance, 0.0) if for_distance > 0 else 0.0
+
+    def _mixes(self, duals: Duals, counts: Floats) -> tuple[Floats, float, float]:
+        """Give what the mixes pay for each pair, and take in for the counts and a unit of distance.
+
+        Two mixes have the same sum, so rates that differ by at most ``r`` charge one of them at
+        most ``r`` times their distance more than the other.
+        """
+        pairs, rates = duals["mix_pairs"], duals["mix_rates"]
+        rates = np.where(counts[pairs].min(axis=1, keepdims=True) > 0, rates, 0)
+        prices = mix_prices(pairs, rates, counts) + duals["count_prices"][:, None]
+        paid = -membership(self._codes, counts.size).T @ prices
+        return paid, float(duals["count_prices"] @ counts), float(np.ptp(rates, axis=1).sum())
 
     def of_turns(self, duals: Duals, apart: Mask) -> tuple[float, float]:
         """Give the worst `of_program` and `of_all` of a class, with earlier ones as they are."""
@@ -86,7 +116,7 @@ class Bounds:
         return self._loss(blind, judged, free, *self._priced(blind, blind["prices"][0]))
 
     def of_program(self, duals: Duals, judged: Mask, free: Mask) -> float:
-        """Bound the loss within the cuts, each segment keeping what it holds."""
+        """Bound the loss within the cuts or a distance, each segment or group keeping its own."""
         allocation, segments = self._outcome.allocation, self._outcome.segments
         if segments is None:
             gains, takings = self._priced(duals, duals["prices"][0])
@@ -98,6 +128,11 @@ class Bounds:
         if "envy_pairs" in duals and not self._table.place_all:
             paid, allowed = self._cuts(duals)
             gains, takings = gains + paid, takings + allowed
+        if "mix_pairs" in duals and "max_distance" in self._outcome.details:
+            counts = group_holdings(allocation, self._codes).sum(axis=1)
+            paid, for_counts, for_distance = self._mixes(duals, counts)
+            gains = gains + paid
+            takings += for_counts + for_distance * self._outcome.details["max_distance"]
         return self._loss(duals, judged, free, gains, takings)
 
     def _cuts(self, duals: Duals) -> tuple[Floats, float]:
@@ -136,7 +171,7 @@ class Bounds:
             gains += rates[:, periods_of(self._table)] * self._wanted
             takings += rates.max() * self._short[free].sum() - (rates * self._needs).sum()
         kept = self._outcome.allocation.multiply(gains).sum(axis=1)[~free].sum()
-        most = self._surplus(duals, gains, free) + kept + takings
+        most = self._surplus(duals, gains, free, self._usable) + kept + takings
 
         # No lottery has weighted utilities that add up to more.
         if not (served := judged & (self._utilities > 0)).any():
@@ -146,7 +181,7 @@ class Bounds:
             excess = shares @ np.log(most * shares / (weights * self._utilities)[served])
         return float(np.nan_to_num(np.maximum(-np.expm1(-excess), 0), nan=1))
 
-    def _surplus(self, duals: Duals, gains: Floats, free: Mask) -> float:
+    def _surplus(self, duals: Duals, gains: Floats, free: Mask, usable: Floats) -> float:
         """Let each person take the bundle that gains them most, within their own limits alone."""
         table, personal = self._table, self._table.personal
         people, rows = duals["clash_pairs"].T
@@ -157,11 +192,22 @@ class Bounds:
         for block in row_blocks(chosen.size, gains.shape[1], 1 << 20):
             some = chosen[block]
             net, least = gains[some] - (charged[some] @ personal.items).toarray(), self._least[some]
-            spare, settled = self._usable[some] - least, least.sum(axis=1)
+            spare, settled = usable[some] - least, least.sum(axis=1)
             amounts = (spare * (net > 0)).sum(axis=1) + settled
             amounts = np.clip(amounts, table.min_items[some], table.max_items[some])
             surplus += (net * (least + best_units(net, spare, amounts - settled))).sum()
         return float(surplus)
+
+
+def differences(pairs: Integers, groups: int) -> sparse.csr_array:
+    """Build the rows that take each pair's second group from its first."""
+    return sparse.csr_array((membership(pairs[:, 0], groups) - membership(pairs[:, 1], groups)).T)
+
+
+def mix_prices(pairs: Integers, rates: Floats, counts: Floats) -> Floats:
+    """Turn rates on the differences of pairs' mixes into prices of a unit: groups x items."""
+    charged = differences(pairs, counts.size).T @ rates
+    return np.asarray(charged / np.where(counts > 0, counts, 1)[:, None])
 
 
 def _by_turn(duals: Duals, classes: Integers) -> Iterator[Duals]:

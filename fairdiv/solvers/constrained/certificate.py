@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairdiv.arrays import Floats, Integers, dense
+from fairdiv.groups import item_share_distance
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Outcome
 from fairdiv.rules.table import Table
@@ -18,6 +19,7 @@ from fairdiv.solvers.constrained.bounds import Bounds, Duals, Mask
 from fairdiv.solvers.constrained.bundles import best_parts
 from fairdiv.solvers.constrained.shortfall import shortfalls
 from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.terms import Terms
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.values import as_values
 
@@ -33,12 +35,12 @@ class LotteryCertificate:
     """How an outcome stands, by the valuations and budgets that it was solved for.
 
     Attributes:
-        worst_violation: The most units by which a rule is broken.
+        worst_violation: The most units by which a rule is broken, or a ``max_distance`` passed.
         envy: Each person's ``(own - best) / best``, where ``best`` is the best part that they may
             hold of a bundle in their segment, of somebody whose budget is no larger.
         tied_down: The people who envy more than that, but for their own fixed places.
         avoidable_envy: The worst such envy of a bundle that no fixed place or minimum props up.
-            Under ``place_all`` no envy counts as avoidable.
+            Under ``place_all`` or a ``max_distance``, no envy counts as avoidable.
         welfare_bound: At most this fraction of the budget-weighted geometric mean is given up,
             against any lottery within the rules, with envy or without. Under ``place_all``,
             against any whose shortfall is no larger. Under a priority it is the worst class's,
@@ -117,17 +119,55 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
         if table.place_all:
             least_shortfall = bounds.of_shortfall(outcome.duals)
     proved &= table.place_all or bool(envy.min() >= -LARGEST_ENVY)
+    cap, violation = outcome.details.get("max_distance"), worst_violation(market, allocation)
+    if cap is not None:
+        violation = max(violation, item_share_distance(allocation, market.group_codes) - cap)
     return LotteryCertificate(
-        worst_violation=worst_violation(market, allocation),
+        worst_violation=violation,
         envy=envy,
         tied_down=np.flatnonzero(freed < envy - LARGEST_ENVY),
-        avoidable_envy=0.0 if table.place_all else float(avoidable.min()),
+        avoidable_envy=0.0 if table.place_all or cap is not None else float(avoidable.min()),
         welfare_bound=welfare_bound,
         gap=gap,
-        proved_best=proved and outcome.segments is None and not table.classes.any(),
+        proved_best=proved and outcome.segments is None and cap is None and not table.classes.any(),
         shortfall=float(shortfalls(market, table, allocation).sum()),
         least_shortfall=least_shortfall,
     )
+
+
+@dataclass(frozen=True)
+class AlternativeCertificate:
+    """How an alternative stands.
+
+    Attributes:
+        worst_miss: The most by which it misses a rule or one of its `Terms`.
+        distance: Its item share distance.
+        lowest_possible: No allocation within the rules and the terms has less.
+    """
+
+    worst_miss: float
+    distance: float
+    lowest_possible: float
+
+    @property
+    def gap(self) -> float:
+        """How much nearer the groups could be at most."""
+        return self.distance - self.lowest_possible
+
+    @property
+    def holds(self) -> bool:
+        """Whether the rules and the terms are kept, and the distance is the least."""
+        return self.worst_miss <= SLACK and self.gap <= LARGEST_GAP
+
+
+def certify_alternative(market: Market, terms: Terms, outcome: Outcome) -> AlternativeCertificate:
+    """Check an alternative from its stored fields alone."""
+    allocation = outcome.allocation
+    bounds = Bounds(market, terms.table, outcome, dense(market.valuations))
+    distance = item_share_distance(allocation, market.group_codes)
+    lowest = bounds.of_distance(outcome.duals, terms) if outcome.duals else 0.0
+    miss = max(worst_violation(market, allocation), terms.worst_miss(market, allocation))
+    return AlternativeCertificate(miss, distance, min(lowest, distance))
 
 
 def _equilibrium_gaps(values: Floats, supplies: Floats, outcome: Outcome) -> tuple[float, float]:

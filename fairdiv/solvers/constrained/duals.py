@@ -21,13 +21,14 @@ def welfare_duals(problem: Problem, answer: Answer) -> Duals:
     duals = {
         "prices": answer.prices,
         "weights": answer.weights[problem.pools],
-        **_limit_duals(problem, answer.personal, answer.shared),
+        **limit_duals(problem, answer.personal, answer.shared),
         **(
             {}
             if answer.cuts is None or not answer.cuts.seen.size
             else _envy_duals(problem, answer.cuts)
         ),
     }
+    duals |= answer.further
     if answer.need_prices is not None:
         duals["need_prices"] = answer.need_prices[problem.pools].ravel()
     return duals
@@ -65,11 +66,11 @@ def _envy_duals(problem: Problem, tight: TightCuts) -> Duals:
 def placing_duals(problem: Problem, placing: Placing) -> Duals:
     """Name the duals that prove the least shortfall."""
     duals = {"prices": placing.prices, "need_prices": placing.need_prices[problem.pools].ravel()}
-    duals |= _limit_duals(problem, placing.personal, placing.shared)
+    duals |= limit_duals(problem, placing.personal, placing.shared)
     return {f"placing_{name}": dual for name, dual in duals.items()}
 
 
-def _limit_duals(problem: Problem, personal: sparse.csr_array, shared: Floats) -> Duals:
+def limit_duals(problem: Problem, personal: sparse.csr_array, shared: Floats) -> Duals:
     """Name the duals of personal and of shared limits. Stored results call the first clashes."""
     cases = problem.for_everyone(personal).tocoo()
     pairs = np.column_stack([cases.row, cases.col]).astype(np.int64)

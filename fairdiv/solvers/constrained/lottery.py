@@ -19,7 +19,7 @@ from fairdiv.solvers.constrained.priority import PriorityProgram
 from fairdiv.solvers.constrained.problem import Problem, pose
 from fairdiv.solvers.constrained.shares import Shares
 from fairdiv.solvers.constrained.shortfall import shortfalls, units_to_place
-from fairdiv.solvers.constrained.start import rough_start
+from fairdiv.solvers.constrained.start import Start, rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver, solvers_to_try
 
@@ -108,7 +108,9 @@ class LotterySolver:
         try:
             self._programs = self._programs or self._first_programs(budgets, shares, deadline)
             problem, _, fair = self._programs
-            bundles, duals = self._solved(problem, fair, _relative(problem, budgets), deadline)
+            bundles, duals = self._solved(
+                problem, fair, relative_budgets(problem, budgets), deadline
+            )
         except SolverError as error:
             if self.table.place_all or time.monotonic() < deadline:
                 raise
@@ -122,7 +124,7 @@ class LotterySolver:
     def _solved(
         self, problem: Problem, program: NashProgram, budgets: Floats, deadline: float
     ) -> tuple[sparse.csr_array, Duals]:
-        accuracy = _accuracies(problem)[1]
+        accuracy = accuracies(problem)[1]
         if not isinstance(program, PriorityProgram):
             answer = program.solve(budgets, accuracy, deadline)
             return answer.bundles, welfare_duals(problem, answer)
@@ -137,11 +139,8 @@ class LotterySolver:
     ) -> tuple[Problem, NashProgram, NashProgram]:
         traits = [budgets, self._market.group_codes] if self._by_group or shares else [budgets]
         problem = pose(self._values, self.table, *traits)
-        relative = _relative(problem, budgets)
-        guess = rough_start(problem, relative)
-        meet_minimums(self._market, guess.polytope, deadline)
-        if self.table.place_all:
-            self._placing = least_shortfall(guess, units_to_place(problem.table), deadline)
+        relative = relative_budgets(problem, budgets)
+        guess, self._placing = begin(self._market, problem, relative, deadline)
         if self.table.classes.any():
             turns = PriorityProgram(*guess, self._placing)
             turns = turns.made_fair(None, relative, proportional=self._by_group, shares=shares)
@@ -149,7 +148,7 @@ class LotterySolver:
         blind = NashProgram(*guess, self._placing)
         if self._placing is not None and shares is None:
             return problem, blind, blind
-        start = blind.solve(relative, _accuracies(problem)[0], deadline)
+        start = blind.solve(relative, accuracies(problem)[0], deadline)
         fair = blind.made_fair(start, relative, proportional=self._by_group, shares=shares)
         return problem, blind, fair
 
@@ -162,9 +161,9 @@ class LotterySolver:
         problem, blind, fair = self._programs
         if blind is fair:
             return {}
-        accuracy = _accuracies(problem)[0]
+        accuracy = accuracies(problem)[0]
         deadline = time.monotonic() + self._solving[1]
-        answer = blind.solve(_relative(problem, budgets), accuracy, deadline)
+        answer = blind.solve(relative_budgets(problem, budgets), accuracy, deadline)
         return {f"blind_{name}": dual for name, dual in welfare_duals(problem, answer).items()}
 
     @cached_property
@@ -172,7 +171,18 @@ class LotterySolver:
         return EquilibriumSolver(self._given, self._market.supplies, *self._solving)
 
 
-def _relative(problem: Problem, budgets: Floats) -> Floats:
+def begin(
+    market: Market, problem: Problem, budgets: Floats, deadline: float
+) -> tuple[Start, Placing | None]:
+    """Find a start that can meet every minimum and, if the rules ask it, the least shortfall."""
+    start = rough_start(problem, budgets)
+    meet_minimums(market, start.polytope, deadline)
+    if not problem.table.place_all:
+        return start, None
+    return start, least_shortfall(start, units_to_place(problem.table), deadline)
+
+
+def relative_budgets(problem: Problem, budgets: Floats) -> Floats:
     """Give each pool's budget over the mean of its class."""
     classes = problem.table.classes
     return np.asarray(
@@ -180,6 +190,7 @@ def _relative(problem: Problem, budgets: Floats) -> Floats:
     )
 
 
-def _accuracies(problem: Problem) -> tuple[float, float]:
+def accuracies(problem: Problem) -> tuple[float, float]:
+    """Give the accuracy to ask of a first solve, and of the last."""
     pairs = np.count_nonzero(problem.values)
-    return next(accuracies for most, accuracies in _ACCURACIES.items() if pairs <= most)
+    return next(both for most, both in _ACCURACIES.items() if pairs <= most)

@@ -3,16 +3,19 @@
 import copy
 import logging
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, membership
 from fairdiv.cores import Progress
 from fairdiv.errors import SolverError
 from fairdiv.solvers.constrained.cuts import Cuts, TightCuts
+from fairdiv.solvers.constrained.floors import Floors
 from fairdiv.solvers.constrained.logarithm import Logarithm
+from fairdiv.solvers.constrained.mixes import Mixes
 from fairdiv.solvers.constrained.placing import Placing, need_duals, need_gains
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.shares import Shares
@@ -39,6 +42,7 @@ class Answer:
     shared: Floats
     cuts: TightCuts | None
     need_prices: Floats | None
+    further: dict[str, NDArray[Any]]
 
 
 class NashProgram:
@@ -54,6 +58,8 @@ class NashProgram:
         self._placing, self._progress = placing, Progress()
         self._cuts: Cuts | None = None
         self._shares: Shares | None = None
+        self._mixes: Mixes | None = None
+        self._further: list[Mixes | Floors] = []
         self._program = LinearProgram(duals)
         # Somebody to whom the rules leave nothing of value has no logarithm.
         left = problem.table.supplies > problem.counts @ problem.lower
@@ -95,6 +101,12 @@ class NashProgram:
             program._cuts.open_turn(start.bundles if shares is None else None)
         return program
 
+    def hold_to(self, mixes: Mixes, *floors: Floors) -> None:
+        """Keep the groups' mixes within a distance from here on, and any floors too."""
+        self._mixes, self._further = mixes, [mixes, *floors]
+        if mixes.has_many_ties:
+            self._program.break_ties()
+
     def solve(self, budgets: Floats, accuracy: float, deadline: float) -> Answer:
         """Solve until every pool's utility is within this factor of what its dual asks for."""
         assert self._logarithm is not None
@@ -120,6 +132,8 @@ class NashProgram:
             }
             if cuts is not None:
                 added["quotas"] = cuts.follow_quotas(answer.shared, settled=not any(added.values()))
+            if self._mixes is not None:
+                added["mixes"] = self._mixes.mend(bundles, settled=not any(added.values()))
             logger.debug("Round %d adds %s.", done + 1, added)
             aim = "finding the best odds" if cuts is None else "ending envy"
             self._progress(f"{aim} for {polytope.problem.pools.size:,} people, round {done + 1}")
@@ -146,6 +160,7 @@ class NashProgram:
             ({}, {}) if self._cuts is None else self._cuts.blocks(polytope, self._size),
             ({}, {}) if self._shares is None else self._shares.blocks(polytope),
             ({}, {}) if self._placing is None else self._placing.blocks(polytope),
+            *(each.blocks(polytope) for each in self._further),
         ):
             columns, rows = columns | more_columns, rows | more_rows
         return self._program.solve(columns, rows, deadline)
@@ -174,6 +189,8 @@ class NashProgram:
             margins -= counts * self._shares.prices(solution)[self._shares.segments[problem.firsts]]
         if self._placing is not None:
             margins += need_gains(problem, solution)
+        for each in self._further:
+            margins += each.gains(solution)
         return margins
 
     def _answer(self, solution: Solution, bundles: sparse.csr_array) -> Answer:
@@ -191,4 +208,5 @@ class NashProgram:
             None
             if self._placing is None
             else need_duals(problem, solution) / problem.counts[:, None],
+            {} if self._mixes is None else self._mixes.duals(solution),
         )

@@ -10,13 +10,12 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.solvers.constrained.greedy import best_first
 from fairdiv.solvers.constrained.logarithm import Logarithm
 from fairdiv.solvers.constrained.nash import Answer, NashProgram
+from fairdiv.solvers.constrained.problem import forced
 
 # Less of a unit is a solver's noise.
 _NOISE = 1e-8
 # Of a pool's best bundle: what shows that it can be served, and what is more than a scrap.
 _TASTE, _SCRAP = 1e-3, 0.05
-# A pair that gains or loses this much is at its bound in every answer with the same utilities.
-_CLEAR_MARGIN = 1e-4
 
 
 class Turn(NamedTuple):
@@ -27,7 +26,7 @@ class Turn(NamedTuple):
 
 
 class PriorityProgram(NashProgram):
-    """Serves the classes once. Later ones count only toward minimums, shares and placing."""
+    """Serves the classes once. Later ones count only toward minimums, mixes and placing."""
 
     def serve(
         self, budgets: Floats, accuracy: float, deadline: float
@@ -44,7 +43,7 @@ class PriorityProgram(NashProgram):
         if self._cuts is not None:
             self._cuts.set_budgets(budgets)
         table, turns, last = problem.table, list[Turn | None](), None
-        later_matter = table.has_minimums or self._placing is not None or self._shares is not None
+        later_matter = table.has_minimums or any([self._placing, self._shares, self._mixes])
         simple = could_be_simple = not (later_matter or table.shared.high.any())
         for number in range(table.classes.max() + 1):
             members = np.flatnonzero(table.classes == number)
@@ -128,8 +127,7 @@ class PriorityProgram(NashProgram):
         held, wanted = bundles[some].toarray(), problem.values[some] > 0
         lower, upper = problem.lower[some], problem.upper[some]
         margins = self._margins_found[some] / problem.counts[some, None]
-        forced = (np.abs(margins) > _CLEAR_MARGIN) & (held == np.where(margins > 0, upper, lower))
-        free = (lower < upper) & ~forced
+        free = (lower < upper) & ~forced(held, margins, lower, upper)
         alone = (free & wanted).sum(axis=1) == 1
         free &= ~(wanted & (alone | (utilities[some] < _NOISE))[:, None])
         problem.lower[some], problem.upper[some] = (
