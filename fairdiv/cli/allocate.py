@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 @reading_options
 @click.option("--target", type=float, help="For ceeqi: the utility ratio to reach. Default: 1.")
 @click.option(
-    "--max-distance", type=float, help="For eqeei_matched: the largest distribution distance."
+    "--max-distance",
+    type=float,
+    help="For parity, the largest item share distance; for eqeei_matched, distribution distance.",
 )
 @click.option(
     "--solver", default="auto", show_default=True, help="Or native, mosek, scs, clarabel."
@@ -71,8 +73,8 @@ def command(
 
     if target is not None and mechanism != "ceeqi":
         raise DataError("--target needs --mechanism ceeqi.")
-    if max_distance is not None and mechanism != "eqeei_matched":
-        raise DataError("--max-distance needs --mechanism eqeei_matched.")
+    if max_distance is not None and mechanism not in ("parity", "eqeei_matched"):
+        raise DataError("--max-distance needs --mechanism parity or eqeei_matched.")
     if exact_odds and not whole:
         raise DataError("--exact-odds needs --whole.")
     if time_limit is not None and not time_limit > 0:
@@ -132,14 +134,22 @@ def _run(
         return eqeei(market, method="matched", max_distance=max_distance, **solving)
     if mechanism == "eqeei":
         return eqeei(market, seed=seed, **solving)
-    return (parity if mechanism == "parity" else ceei)(market, **solving)
+    if mechanism == "parity":
+        return parity(market, max_distance=max_distance, **solving)
+    return ceei(market, **solving)
 
 
 def _say_what_holds(market: "Market", outcome: "Outcome") -> None:
     from fairdiv.models.tastes import describe_loss
 
     name, details = outcome.mechanism, outcome.details
-    if details.get("binding"):
+    if "max_distance" in details:
+        say(
+            f"{name}: the groups' mixes of items are {details['item_share_distance']:.3f} apart. "
+            f"That costs at most {details['welfare_bound']:.2%} of the Nash welfare, and the most "
+            f"envious person falls {abs(details['worst_envy']):.0%} short of another's share."
+        )
+    elif details.get("binding"):
         by_priority = market.rules is not None and market.rules.priority is not None
         # Under --place-all envy is no error of the solver's, and the summary states it.
         envy = f"Worst envy {abs(details['worst_envy']):.0e}; " * ("shortfall" not in details)

@@ -1,5 +1,6 @@
 """What the mechanisms share under constraints: solving, certifying, and saying what holds."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -7,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from fairdiv.arrays import Floats, Integers, Matrix, dense
-from fairdiv.errors import SolverError, counted, name_some
-from fairdiv.groups import group_means, group_sizes
+from fairdiv.errors import DataError, SolverError, counted, name_some
+from fairdiv.groups import group_means, group_sizes, item_share_distance
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Outcome
+from fairdiv.solvers.constrained.capped import CappedSolver
 from fairdiv.solvers.constrained.certificate import LARGEST_ENVY, certify_lottery
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
 from fairdiv.solvers.constrained.shares import Shares
 from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.violations import SLACK
 from fairdiv.solvers.equilibrium import Equilibrium
 from fairdiv.values import Values, as_values
 
@@ -90,7 +93,7 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
         )
     if proof.least_shortfall is not None:
         details |= {"shortfall": proof.shortfall, "least_shortfall": proof.least_shortfall}
-    elif binding and reasons:
+    elif binding and reasons and "max_distance" not in details:
         details["unavoidable_envy"] = " ".join(reasons)
     return replace(
         outcome, details=details, certificate=proof.gap if binding else outcome.certificate
@@ -155,6 +158,38 @@ def parity_lottery(market: Market, trade: Callable[[], Outcome], **solving: Any)
     segments = np.where(unlabelled, sizes.size, codes)
     found = solver.lottery(market.budgets, Shares(segments, shares, settled))
     return lottery_outcome("parity", market, solver, found, market.budgets, segments=segments)
+
+
+def capped_lottery(market: Market, max_distance: float, time_limit: float) -> Outcome:
+    """Find the best Nash welfare within an item share distance, or refuse it as out of reach."""
+    if not 0 <= max_distance <= 1:
+        raise DataError(f"max_distance is {max_distance}. Give a number from 0 to 1.")
+    solver = CappedSolver(market, time_limit)
+    reached = item_share_distance(solver.within(max_distance), market.group_codes)
+    if reached > max_distance + SLACK:
+        lowest = math.ceil(round(1000 * reached, 4)) / 1000
+        raise DataError(
+            f"The rules allow no item share distance of {max_distance:g} at which everybody keeps "
+            f"a chance of what they asked for. The lowest that was found is {lowest:g}. Ask for "
+            "that or more, or relax the rules."
+        )
+    found = solver.lottery()
+    details = {
+        "max_distance": float(max_distance),
+        "item_share_distance": item_share_distance(found.allocation, market.group_codes),
+    }
+    outcome = Outcome(
+        mechanism="parity",
+        allocation=found.allocation,
+        prices=None,
+        budgets=market.budgets,
+        utilities=market.values.utilities(found.allocation),
+        certificate=None,
+        solver=found.solver,
+        details=details,
+        duals=found.duals,
+    )
+    return certified(market, outcome)
 
 
 def _amounts_each(market: Market, seats: float) -> Floats:

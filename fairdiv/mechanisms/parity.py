@@ -8,7 +8,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, membership
 from fairdiv.groups import group_sizes, require_groups
 from fairdiv.market import UNLABELLED, Market
-from fairdiv.mechanisms.lotteries import parity_lottery
+from fairdiv.mechanisms.lotteries import capped_lottery, parity_lottery
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.certificate import certify_segments
 from fairdiv.solvers.equilibrium import TIME_LIMIT, EquilibriumSolver
@@ -17,6 +17,7 @@ from fairdiv.solvers.equilibrium import TIME_LIMIT, EquilibriumSolver
 def parity(
     market: Market,
     *,
+    max_distance: float | None = None,
     solver: str = "auto",
     time_limit: float = TIME_LIMIT,
     scheduler: str | None = None,
@@ -30,11 +31,16 @@ def parity(
     Where a constraint binds, each group gets its share of whatever is handed out of an item, and
     there are no prices. A group whose limits are lower gets less of every item alike.
 
+    With ``max_distance``, the groups' mixes of items need only be that near: the answer has the
+    best Nash welfare within that item share distance. It has no prices, and may leave envy.
+
     >>> market = Market([[9, 1]] * 10 + [[1, 9]] * 30, ["a"] * 10 + ["b"] * 30)
     >>> parity(market).allocation[:10].sum(axis=0).round(9)
     array([0.25, 0.25])
     """
     require_groups(market, "Parity")
+    if max_distance is not None:
+        return capped_lottery(market, max_distance, time_limit)
     solving: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "scheduler": scheduler}
     if market.rules is not None:
         return parity_lottery(market, lambda: _trade_apart(market, **solving), **solving)
