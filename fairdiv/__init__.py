@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fairdiv.errors import DataError, DataWarning, SolverError
     from fairdiv.loading import read_market
     from fairdiv.market import Market
+    from fairdiv.mechanisms.alternative import alternative
     from fairdiv.mechanisms.ceei import ceei
     from fairdiv.mechanisms.ceeqi import ceeqi
     from fairdiv.mechanisms.draw import draw, draw_deviation
@@ -33,6 +34,7 @@ __all__ = [
     "Market",
     "Outcome",
     "SolverError",
+    "alternative",
     "ceei",
     "ceeqi",
     "draw",
@@ -51,7 +53,7 @@ _HOMES = {
     "errors": ("DataError", "DataWarning", "SolverError"),
     "loading": ("read_market",),
     "market": ("Market",),
-    "mechanisms": ("ceei", "ceeqi", "draw", "eqeei", "observed", "parity"),
+    "mechanisms": ("alternative", "ceei", "ceeqi", "draw", "eqeei", "observed", "parity"),
     "mechanisms.draw": ("draw_deviation",),
     "metrics": ("evaluate",),
     "outcome": ("Outcome",),

@@ -16,11 +16,11 @@ class Outcome:
     """An allocation, the prices and budgets that support it, and the proof of its accuracy.
 
     Attributes:
-        mechanism: ``ceei``, ``eqeei``, ``eqeei_matched``, ``ceeqi``, ``parity`` or
-            ``observed``.
+        mechanism: ``ceei``, ``eqeei``, ``eqeei_matched``, ``ceeqi``, ``parity``,
+            ``alternative`` or ``observed``.
         allocation: People x items, in units of supply.
         prices: One per item. Where segments trade apart, their supply-weighted mean. ``None``
-            where there is no equilibrium: a constraint binds, or the allocation was observed.
+            where there is no equilibrium: a constraint or a distance binds, or it was observed.
         budgets: What each person had to spend.
         utilities: What each bundle is worth under the true valuations.
         certificate: The relative duality gap of the market that was solved; 0 is exact.

@@ -17,8 +17,8 @@ from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.solvers.constrained.violations import violations, worst_violation
 
-# These leave seats empty on purpose, to give every group the same. Filling them would undo that.
-_EQUAL_BY_GROUP = ("parity", "eqeei_matched")
+# These leave seats empty on purpose, to keep the groups alike. Filling them would undo that.
+_EQUAL_BY_GROUP = ("parity", "eqeei_matched", "alternative")
 _LARGEST_VIOLATION = 1e-6
 _MOST_ATTEMPTS = 20
 
