@@ -40,7 +40,7 @@ stages:
     desc: Measure each outcome, and what each remedy costs.
     cmd: fairdiv stage evaluate
     deps: [stages/factorize, stages/probe, stages/debias, stages/solve, environment.json]
-    params: [evaluate]
+    params: [evaluate, solve.time_limit]
     outs: [stages/evaluate]
 
   publish:
@@ -67,8 +67,9 @@ plots:
       x: budget_ratio
       y:
         results/plots/budget_curve.json: [utility_ratio, geometric_mean_gap]
-  - Welfare by mechanism:
-      template: bar_horizontal
-      x: geometric_mean_gap
+  - Welfare against distance:
+      template: scatter
+      x: item_share_distance
       y:
-        results/plots/mechanisms.json: mechanism
+        results/plots/frontier.json: geometric_mean_gap
+        results/plots/mechanisms.json: geometric_mean_gap

@@ -84,12 +84,14 @@ solve:
   solver: auto # or native, mosek, scs, clarabel
   time_limit: 3600.0 # seconds a solve
   max_distance: null # of matched blocks; null: the smallest that hold every group
+  parity_max_distance: null # the item share distance that parity may leave; null: equal shares
   target_ratio: 1.0 # of CEEqI
   handicap: {} # factors on groups' valuations, such as the paper's {F: 0.75}
   curve_points: 7 # of CEEqI's budget curve
 
 evaluate:
   curve_distances: [0.6, 0.3, 0.01] # of matched blocks, for the trade-off curve
+  frontier_points: 4 # distances at which the best welfare is found, for its plot
   seed: 0
 
 # Your limits. A breach shows in the report and makes `fairdiv audit` exit 3.
@@ -103,4 +105,5 @@ policy:
   max_odds_auc: null # of the odds, if you publish them
   max_distribution_distance: null
   max_item_share_distance: null
+  max_avoidable_distance: null # that could go with no group worse off; of `observed`, or else of ceei
   max_change: null # in any of these figures, since the last audit

@@ -3,8 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from fairdiv.errors import DataError, suggest
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
+
+#: The alternatives that an audit computes, and the share of its value that each group keeps.
+ALTERNATIVES = {"alternative": 1.0, "alternative_99": 0.99}
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,7 @@ class Audit:
         findings: Stereotyped items, the trade-off curve, notes on the data, and items' titles.
         policy: The user's limits, and the breaches of them.
         provenance: The data's digest, the params, and the versions of the code.
+        alternatives: The less discriminatory alternatives that were computed, by name.
     """
 
     market: Market
@@ -26,3 +31,15 @@ class Audit:
     findings: dict[str, Any] = field(repr=False)
     policy: dict[str, Any] = field(repr=False)
     provenance: dict[str, Any] = field(repr=False)
+    alternatives: dict[str, Outcome] = field(default_factory=dict, repr=False)
+
+    def outcome(self, name: str) -> Outcome:
+        """Give a mechanism's outcome or an alternative, or say why the audit has none."""
+        if name in (known := self.outcomes | self.alternatives):
+            return known[name]
+        mend = self.findings.get("alternatives_not_computed", {}).get(name)
+        if name in ALTERNATIVES and not mend:
+            mend = "An earlier release made it. Audit again."
+        if name == "observed":
+            mend = "Audit again with --observed FILE."
+        raise DataError(f"The audit has no {name} allocation. {mend or suggest(name, known)}")

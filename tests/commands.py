@@ -19,6 +19,7 @@ ODD_FOLDER = "100%20 #1 why? [é] $HOME's {{ x }}"
 WITHOUT_CURVES = [
     "--set=debias.curve_weights=[]",
     "--set=evaluate.curve_distances=[]",
+    "--set=evaluate.frontier_points=2",
     "--set=solve.curve_points=3",
 ]
 QUICK = ["--set=probe.steps=30", "--set=debias.steps=30", *WITHOUT_CURVES]

@@ -51,8 +51,9 @@ def advise(harm: Harm, mechanisms: Mapping[str, Metrics]) -> tuple[str | None, l
     remedy = mechanisms[name]
     effect = next(side_effects(remedy, before), None)
     rest = ", which chance could explain" * (bool(removing) and closed[name] < 1 - _WORTHWHILE)
+    does = "keeps the groups' mixes of items near" if "max_distance" in remedy else IN_SHORT[name]
     lines = [
-        f"Remedy: {verdict} It {IN_SHORT[name]}, and takes {harm.title} from "
+        f"Remedy: {verdict} It {does}, and takes {harm.title} from "
         f"{harm.figure(before)} to {harm.figure(remedy)}{rest}.",
         f"Cost: {_cost(remedy, before, worth)}",
         f"Main side effect: {effect or 'none that this audit measures'}.",
@@ -129,7 +130,12 @@ def failures(mechanisms: Mapping[str, Metrics]) -> Iterator[str]:
             f"{percent(ratio)} of the best-off."
         )
     now, then = (mechanisms[name]["item_share_distance"] for name in ("parity", "ceei"))
-    if item_mixes_differ(mechanisms["parity"]) and now >= max(NOTABLE, _WORTHWHILE * then):
+    exact = "max_distance" not in mechanisms["parity"]
+    if (
+        exact
+        and item_mixes_differ(mechanisms["parity"])
+        and now >= max(NOTABLE, _WORTHWHILE * then)
+    ):
         yield (
             "Parity is meant to give all groups the same mix of items, and does not "
             f"(they are {now:.2f} apart; CEEI {then:.2f})."

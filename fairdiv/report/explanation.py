@@ -18,6 +18,10 @@ from fairdiv.report.wording import NAMES, percent
 _NO_REGRET = 1e-6
 _RUNNERS_UP = 3
 _MOST_MISSED = 40
+_NEAR = (
+    "This allocation keeps the groups' mixes of items near each other. It is no market "
+    "equilibrium, so there are no prices, and they may prefer somebody else's share."
+)
 _PRICE_COLUMNS = ("item", "amount", "price", "spent", "value", "value for money")
 
 
@@ -36,11 +40,7 @@ def explain(
 ) -> list[Section]:
     """Set a person's bundle against the better ones; also that of a draw, given with its seed."""
     market, titles = audit.market, audit.findings["titles"]
-    if mechanism not in audit.outcomes:
-        mend = "Audit again with --observed FILE." * (mechanism == "observed")
-        raise DataError(
-            f"The audit has no {mechanism} allocation. {mend or suggest(mechanism, audit.outcomes)}"
-        )
+    outcome = audit.outcome(mechanism)
     position = int(positions_among([person], market.people)[0])
     if position < 0:
         if positions_among([person], audit.findings.get("left_out_people", ()))[0] >= 0:
@@ -49,13 +49,15 @@ def explain(
                 "again with --place-all --min-items 1."
             )
         raise DataError(f"The market has no person {person!r}. {suggest(person, market.people)}")
-    outcome = audit.outcomes[mechanism]
     names = [f"{item} {titles[item]}" if item in titles else str(item) for item in market.items]
     group = None if market.groups is None else market.groups[position]
     who = f"{market.people[position]!r} ({'no group' if group is None else f'group {group!r}'})"
     seats = Seats(market, outcome.allocation, position)
     if mechanism == "observed":
         sections = _as_held(seats, names, f"In the observed allocation, {who}")
+    elif market.rules is None and outcome.prices is None:
+        sections = _as_held(seats, names, f"Under {NAMES[mechanism]}, {who}")[:1]
+        sections.append(Section(_NEAR, []))
     elif market.rules is None:
         sections = _at_prices(seats, names, who, outcome)
     else:
@@ -136,6 +138,8 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
     if outcome.prices is not None:
         priced = "No constraint binds, so these odds are a market equilibrium."
         return [*sections, Section(priced, []), _at_prices(seats, names, "they", outcome)[0]]
+    if "item_share_distance" in outcome.details:
+        return [*sections, Section(_NEAR, [])]
     unpriced = (
         "A constraint binds, so this is no market equilibrium and there are no prices. A full "
         "item's seats went where they add most to Nash welfare, within the mechanism's other aims."

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from fairdiv.audit import ALTERNATIVES
 from fairdiv.errors import counted
 from fairdiv.market import Market
 from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
@@ -11,6 +12,7 @@ from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
 from fairdiv.metrics.significance import utilities_differ
 from fairdiv.outcome import Outcome
 from fairdiv.report.advice import advise, failures, one_for_all
+from fairdiv.report.alternative import describe_alternative
 from fairdiv.report.causes import describe_causes
 from fairdiv.report.harms import harms
 from fairdiv.report.side_effects import NOTABLE
@@ -47,6 +49,8 @@ def opening(
     if not points:
         needless = "No difference between the groups calls for a remedy."
         points.append(_applying(market, None if name == "observed" else name, needless, []))
+    said, worth_drawing = describe_alternative(metrics, findings)
+    points += [_applying(market, worth_drawing, said[0], said[1:])] if said else []
     if name == "observed":
         points = [*_faults(mechanisms[name], outcomes[name].details["violations"]), *points]
         points.append(_losses(mechanisms[name]))
@@ -73,9 +77,10 @@ def _applying(market: Market, mechanism: str | None, found: str, lines: list[str
     if mechanism is None:
         return Point(found, lines)
     command = f"fairdiv draw --workspace . --mechanism {mechanism} --out rosters.xlsx"
+    called = "this alternative" if mechanism in ALTERNATIVES else NAMES[mechanism]
     if seats_are_drawn(market):
-        return Point(found, [*lines, f"To draw the seats by {NAMES[mechanism]}:"], command)
-    shares = f"The shares of {NAMES[mechanism]} are in results/allocations/{mechanism}.parquet."
+        return Point(found, [*lines, f"To draw the seats by {called}:"], command)
+    shares = f"The shares of {called} are in results/allocations/{mechanism}.parquet."
     if has_whole_supplies(market):
         return Point(found, [*lines, f"{shares} To draw whole items from them:"], command)
     return Point(found, [*lines, shares])

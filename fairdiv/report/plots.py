@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairdiv.audit import Audit
-from fairdiv.groups import group_holdings, group_sizes
+from fairdiv.groups import group_sizes
 from fairdiv.report.drawing import legend, plotting, series_styles, svg
 from fairdiv.report.wording import NAMES, REMEDIES
 
@@ -36,25 +36,36 @@ def group_utilities(audit: Audit) -> str:
         return svg(axes)
 
 
-def item_shares(audit: Audit) -> tuple[str, str]:
-    """Plot the smallest group's share of each item, sorted, and name that group."""
-    codes = audit.market.group_codes
-    sizes = group_sizes(codes)
-    group = int(sizes.argmin())
-    with plotting() as axes:
-        lines: list[Any] = []
-        for outcome, style in zip(audit.outcomes.values(), series_styles(), strict=False):
-            holdings = group_holdings(outcome.allocation, codes)
-            totals = holdings.sum(axis=0)
-            ranks = np.linspace(0, 1, 201)
-            held = holdings[group, totals > 0] / totals[totals > 0] if totals.any() else [np.nan]
-            shares = np.quantile(held, ranks, method="nearest")
-            lines += axes.plot(
-                100 * ranks, 100 * shares, markevery=(10 + 7 * len(lines), 45), **style
+def frontier(audit: Audit) -> str:
+    """Plot the best welfare at each distance, and each outcome as a point against it.
+
+    An outcome that leaves somebody with nothing has no welfare to plot, and is a vertical line.
+    """
+    outcomes = audit.metrics["mechanisms"] | {
+        name: audit.metrics[name] for name in audit.alternatives
+    }
+
+    def place(figures: Mapping[str, Any]) -> tuple[float, float]:
+        return figures["item_share_distance"], 100 * figures["geometric_mean_gap"]
+
+    points = map(place, audit.findings.get("frontier", {}).get("points", []))
+    with plotting(4.2) as axes:
+        lines: dict[str, Any] = {}
+        if curve := [point for point in points if point[1]]:
+            # Past the distance at which welfare is best, it stays there.
+            end = max(curve[-1][0], *(place(each)[0] for each in outcomes.values()))
+            x, y = np.transpose([*curve, (end, curve[-1][1])])
+            lines["Best found"] = axes.plot(x, y, color="#555555", linewidth=1.2)[0]
+        for (name, each), style in zip(outcomes.items(), series_styles(joined=False), strict=False):
+            distance, welfare = place(each)
+            lines[NAMES[name]] = (
+                axes.plot(distance, welfare, **style)[0]
+                if welfare
+                else axes.axvline(distance, color=style["color"], linestyle="--")
             )
-        axes.set(xlabel="Items, from the smallest share up (%)", ylabel="The group's share (%)")
-        legend(axes, lines, [NAMES[name] for name in audit.outcomes])
-        return svg(axes), audit.market.group_names[group]
+        axes.set(xlabel="Item share distance (0 is alike)", ylabel="Welfare (% of CEEI's)")
+        legend(axes, list(lines.values()), list(lines))
+        return svg(axes)
 
 
 def tradeoff(audit: Audit) -> str | None:

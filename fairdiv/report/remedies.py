@@ -51,7 +51,9 @@ def remedies(audit: Audit) -> list[Remedy]:
             _ceeqi_guarantee(ceeqi),
         ),
         "parity": (
-            f"{IN_SHORT['parity'].capitalize()}.",
+            "Gives the best welfare at which the groups' mixes of items are near enough."
+            if "max_distance" in parity
+            else f"{IN_SHORT['parity'].capitalize()}.",
             _parity_guarantee(parity, constrained=audit.market.rules is not None),
         ),
     }
@@ -102,7 +104,12 @@ def _ceeqi_guarantee(metrics: Metrics) -> str:
 
 
 def _parity_guarantee(metrics: Metrics, *, constrained: bool) -> str:
-    if not constrained:
+    if "max_distance" in metrics:
+        shares = (
+            f"The groups' mixes of items are at most {metrics['max_distance']:g} apart. "
+            "People may envy others."
+        )
+    elif not constrained:
         shares = "Every group gets the same amount of every item per person."
     elif metrics["item_share_distance"] < _ALIKE:
         shares = "Every group gets the same mix of items."

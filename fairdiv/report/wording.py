@@ -1,7 +1,7 @@
 """The audit's figures in plain words. Every sentence is computed; none calls a result fair."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,8 @@ NAMES = {
     "ceeqi": "CEEqI",
     "parity": "Parity",
     "observed": "Observed",
+    "alternative": "Alternative",
+    "alternative_99": "Alternative at 99%",
 }
 REMEDIES = ("eqeei", "eqeei_matched", "ceeqi", "parity")
 IN_SHORT = {
@@ -81,7 +83,7 @@ def compared_by(metrics: Metrics) -> str:
     return "utility" if metrics.get("attainment_gap_p_value") is None else "attainment"
 
 
-def audited(mechanisms: Mapping[str, Metrics]) -> str:
+def audited(mechanisms: Container[str]) -> str:
     """Name the outcome that the audit is about."""
     return "observed" if "observed" in mechanisms else "ceei"
 

@@ -11,7 +11,7 @@ from tests.commands import fairdiv, result
 
 def test_untouched_results_verify(audited):
     lines = fairdiv("verify", "--workspace", audited.workspace).stdout.splitlines()
-    assert sum(" ok " in line for line in lines) == 16
+    assert sum(" ok " in line for line in lines) == 20
 
 
 def test_a_workspace_in_the_home_folder(audited, monkeypatch):

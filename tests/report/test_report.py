@@ -57,7 +57,7 @@ def test_markup_and_dollars_in_a_group_label_reach_the_plot_as_text(audited):
     audit = load_audit(audited.workspace)
     metrics, market = copy.deepcopy(audit.metrics), copy.copy(audit.market)
     market.group_names = ("_<b>x</b>", "$5 or $6")
-    for figures in metrics["mechanisms"].values():
+    for figures in (*metrics["mechanisms"].values(), *map(metrics.get, audit.alternatives)):
         figures["groups"] = dict(zip(market.group_names, figures["groups"].values(), strict=True))
     page = render_report(replace(audit, market=market, metrics=metrics))
     assert "> $5 or $6</text>" in page

@@ -72,6 +72,7 @@ class Solve(Section):
     solver: Literal["auto", "native", "mosek", "scs", "clarabel"]
     time_limit: Positive
     max_distance: Fraction | None
+    parity_max_distance: Fraction | None
     target_ratio: Annotated[Fraction, Field(gt=0)]
     handicap: dict[str, Positive]
     curve_points: Annotated[int, Field(ge=0, le=1000)]
@@ -81,6 +82,7 @@ class Evaluate(Section):
     """The metrics."""
 
     curve_distances: Annotated[tuple[Fraction, ...], Listed]
+    frontier_points: Annotated[int, Field(ge=0, le=1000)]
     seed: Seed
 
 
@@ -96,6 +98,7 @@ class Policy(Section):
     max_odds_auc: Fraction | None
     max_distribution_distance: Fraction | None
     max_item_share_distance: Fraction | None
+    max_avoidable_distance: Fraction | None
     max_change: Fraction | None
 
 

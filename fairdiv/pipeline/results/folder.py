@@ -10,7 +10,7 @@ from pathlib import Path
 from fairdiv.audit import Audit
 from fairdiv.errors import DataError
 from fairdiv.files import read_json, sync, sync_tree, user_path
-from fairdiv.pipeline.results.storage import load_market, load_outcomes
+from fairdiv.pipeline.results.storage import load_alternatives, load_market, load_outcomes
 
 _NEXT, _PREVIOUS = ".fairdiv/next-results", ".fairdiv/previous-results"
 
@@ -51,12 +51,13 @@ def replacing_results(workspace: Path) -> Iterator[Path]:
 
 def read_results(folder: Path) -> Audit:
     """Load an audit from a folder of results."""
-    records = [
+    metrics, findings, policy, provenance = [
         read_json(folder / f"{n}.json") for n in ("metrics", "findings", "policy", "provenance")
     ]
     try:
         market = load_market(folder)
-        return Audit(market, load_outcomes(folder, market), *records)
+        outcomes, alternatives = load_outcomes(folder, market), load_alternatives(folder, market)[0]
+        return Audit(market, outcomes, metrics, findings, policy, provenance, alternatives)
     except DataError:
         raise
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:

@@ -6,7 +6,7 @@ from typing import Any
 HEADLINE_METRICS = ("utility_ratio", "allocation_auc", "geometric_mean_gap", "envy")
 # The outcomes that a policy is usually about, as against the remedies.
 _AUDITED = ("ceei", "observed")
-_OF_THE_AUDITED = ("attainment_ratio", "impact_ratio", "item_share_distance")
+_OF_THE_AUDITED = ("attainment_ratio", "impact_ratio", "item_share_distance", "avoidable_distance")
 
 
 def headline(metrics: Mapping[str, Any]) -> dict[str, dict[str, float | None]]:

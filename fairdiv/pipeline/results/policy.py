@@ -8,6 +8,7 @@ from typing import Any
 from fairdiv.errors import DataError
 from fairdiv.files import read_json
 from fairdiv.pipeline.params.schema import Policy
+from fairdiv.report.wording import audited
 
 _LIMITED = {
     "utility_ratio": "min",
@@ -18,6 +19,7 @@ _LIMITED = {
     "odds_auc": "max",
     "distribution_distance": "max",
     "item_share_distance": "max",
+    "avoidable_distance": "max",
 }
 # The same groups are too small for either probe.
 _OF_GROUPS = {"odds_auc": "allocation_auc"}
@@ -46,6 +48,11 @@ def check_policy(
         for mechanism in policy.mechanisms
         for breach in find_breaches(policy, mechanism, figures, previous)
     ]
+    # Only the audited allocation has an alternative, so that is the one held to this limit.
+    if (name := audited(figures)) not in policy.mechanisms:
+        only = {"max_avoidable_distance": policy.max_avoidable_distance}
+        alone = policy.model_copy(update=dict.fromkeys(Policy.model_fields) | only)
+        breaches += find_breaches(alone, name, figures, None)
     limits = policy.model_dump(exclude={"mechanisms"}, exclude_none=True)
     return {
         "key": key,
@@ -83,6 +90,8 @@ def find_breaches(
     why = "" if now else " No allocation was given with --observed."
     found = []
     for metric, side in _LIMITED.items():
+        if metric == "avoidable_distance" and mechanism != audited(figures):
+            continue
         value, limit = now.get(metric), getattr(policy, f"{side}_{metric}")
         subject = f"{mechanism}: {metric.replace('_', ' ')}"
         if limit is not None and (fault := _past_limit(value, side, limit)):

@@ -1,5 +1,7 @@
 """Markets and outcomes on disk: Parquet, npz and JSON, never a pickle."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -52,44 +54,70 @@ def load_market(folder: Path) -> Market:
     return labelled_market(values, people, items, constraints)
 
 
-def save_outcomes(folder: Path, market: Market, outcomes: list[Outcome]) -> None:
-    """Store allocations in ``folder/allocations``, and the rest in ``folder/outcomes``."""
+def save_outcomes(
+    folder: Path,
+    market: Market,
+    outcomes: list[Outcome],
+    alternatives: Mapping[str, Outcome | str] | None = None,
+) -> None:
+    """Store allocations in ``folder/allocations``, and the rest in ``folder/outcomes``.
+
+    Text in place of an alternative says why it was not computed.
+    """
     for part in ("allocations", "outcomes"):
         (folder / part).mkdir()
-    about = {}
-    for outcome in outcomes:
-        name = outcome.mechanism
-        table = market.labelled(outcome.allocation)
-        table.to_parquet(folder / f"allocations/{name}.parquet", index=False)
-        fields = ("prices", "budgets", "segments", "segment_prices")
-        save_arrays(folder / f"outcomes/{name}.npz", {f: getattr(outcome, f) for f in fields})
-        if outcome.solved_valuations is not None:
-            solved = pack(as_values(outcome.solved_valuations), market.values)
-            save_arrays(folder / f"outcomes/{name}-valuations.npz", solved)
-        if (duals := getattr(outcome, "duals", None)) is not None:
-            save_arrays(folder / f"outcomes/{name}-duals.npz", dict(duals))
-        about[name] = {f: getattr(outcome, f) for f in ("certificate", "solver", "details")}
-    write_json(folder / "outcomes/outcomes.json", {"outcomes": about})
+    about = {
+        "outcomes": {
+            each.mechanism: _save(folder, market, each.mechanism, each) for each in outcomes
+        },
+        "alternatives": {
+            name: each if isinstance(each, str) else _save(folder, market, name, each)
+            for name, each in (alternatives or {}).items()
+        },
+    }
+    write_json(folder / "outcomes/outcomes.json", about)
+
+
+def _save(folder: Path, market: Market, name: str, outcome: Outcome) -> dict[str, Any]:
+    """Store an outcome's arrays, and give the rest."""
+    table = market.labelled(outcome.allocation)
+    table.to_parquet(folder / f"allocations/{name}.parquet", index=False)
+    fields = ("prices", "budgets", "segments", "segment_prices")
+    save_arrays(folder / f"outcomes/{name}.npz", {f: getattr(outcome, f) for f in fields})
+    if outcome.solved_valuations is not None:
+        solved = pack(as_values(outcome.solved_valuations), market.values)
+        save_arrays(folder / f"outcomes/{name}-valuations.npz", solved)
+    if (duals := getattr(outcome, "duals", None)) is not None:
+        save_arrays(folder / f"outcomes/{name}-duals.npz", dict(duals))
+    return {f: getattr(outcome, f) for f in ("certificate", "solver", "details")}
 
 
 def load_outcomes(folder: Path, market: Market) -> dict[str, Outcome]:
-    """Load what `save_outcomes` stored."""
-    outcomes = {}
-    for name, about in read_json(folder / "outcomes/outcomes.json")["outcomes"].items():
-        allocation = _load_allocation(folder / f"allocations/{name}.parquet", market)
-        stored: dict[str, Any] = {"prices": None, **load_arrays(folder / f"outcomes/{name}.npz")}
-        if (solved := folder / f"outcomes/{name}-valuations.npz").exists():
-            stored["solved_valuations"] = unpack(load_arrays(solved), market.values).compact()
-        if (duals := folder / f"outcomes/{name}-duals.npz").exists():
-            stored["duals"] = load_arrays(duals)
-        outcomes[name] = Outcome(
-            mechanism=name,
-            allocation=allocation,
-            utilities=market.values.utilities(allocation),
-            **stored,
-            **about,
-        )
-    return outcomes
+    """Load the outcomes that `save_outcomes` stored."""
+    stored = read_json(folder / "outcomes/outcomes.json")["outcomes"]
+    return {name: _load(folder, market, name, about) for name, about in stored.items()}
+
+
+def load_alternatives(folder: Path, market: Market) -> tuple[dict[str, Outcome], dict[str, str]]:
+    """Load the alternatives that were computed, and the reasons why the others were not."""
+    stored = read_json(folder / "outcomes/outcomes.json").get("alternatives", {})
+    reasons = {name: about for name, about in stored.items() if isinstance(about, str)}
+    return {
+        name: replace(_load(folder, market, name, about), mechanism="alternative")
+        for name, about in stored.items()
+        if name not in reasons
+    }, reasons
+
+
+def _load(folder: Path, market: Market, name: str, about: dict[str, Any]) -> Outcome:
+    allocation = _load_allocation(folder / f"allocations/{name}.parquet", market)
+    stored: dict[str, Any] = {"prices": None, **load_arrays(folder / f"outcomes/{name}.npz")}
+    if (solved := folder / f"outcomes/{name}-valuations.npz").exists():
+        stored["solved_valuations"] = unpack(load_arrays(solved), market.values).compact()
+    if (duals := folder / f"outcomes/{name}-duals.npz").exists():
+        stored["duals"] = load_arrays(duals)
+    utilities = market.values.utilities(allocation)
+    return Outcome(mechanism=name, allocation=allocation, utilities=utilities, **stored, **about)
 
 
 def _load_allocation(path: Path, market: Market) -> sparse.csr_array:

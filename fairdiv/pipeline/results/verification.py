@@ -3,22 +3,26 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fairdiv.arrays import Floats
-from fairdiv.audit import Audit
+from fairdiv.audit import ALTERNATIVES, Audit
 from fairdiv.errors import DataError, SolverError, counted, name_some
 from fairdiv.files import FORMAT, digest, read_json
 from fairdiv.mechanisms.received import seeded_draws
+from fairdiv.metrics.avoidable import alternative_metrics, avoidable_distance
 from fairdiv.metrics.evaluation import direct_metrics
 from fairdiv.metrics.gains import gains_and_losses
 from fairdiv.pipeline.results.draws import replay_draws
 from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.folder import read_results
+from fairdiv.report.wording import audited
 from fairdiv.solvers.certificate import certify, certify_segments
 from fairdiv.solvers.constrained import violations
-from fairdiv.solvers.constrained.certificate import certify_lottery
+from fairdiv.solvers.constrained.certificate import certify_alternative, certify_lottery
+from fairdiv.solvers.constrained.terms import Terms
 from fairdiv.solvers.equilibrium import accepted_errors
 
 _ROUNDING = 1e-9
@@ -53,9 +57,12 @@ def verify(folder: Path, workspace: Path) -> Iterator[Check]:
         if feasible.holds:
             if outcome.prices is not None:
                 yield _equilibrium(audit, name, outcome.prices)
-            if audit.market.rules and name != "observed":
+            if name != "observed" and (audit.market.rules or outcome.prices is None):
                 yield _lottery(audit, name)
             yield _metrics(audit, name)
+    for name in ALTERNATIVES:
+        if name in audit.alternatives or name in audit.metrics:
+            yield from _alternative(audit, name)
     yield from (Check(*replayed) for replayed in replay_draws(workspace, audit))
 
 
@@ -104,6 +111,35 @@ def _lottery(audit: Audit, name: str) -> Check:
     )
 
 
+def _alternative(audit: Audit, name: str) -> Iterator[Check]:
+    """Prove the bound again from the duals, on terms that are stated anew."""
+    if name not in audit.alternatives or name not in audit.metrics:
+        yield Check(f"{name} bound", False, "its allocation or its metrics are missing")
+        return
+    market, found, main = audit.market, audit.alternatives[name], audited(audit.outcomes)
+    before = audit.outcomes[main]
+    terms = Terms.of(market, before.allocation, ALTERNATIVES[name])
+    try:
+        proof = certify_alternative(market, terms, found)
+    except (KeyError, IndexError, ValueError):
+        yield Check(f"{name} bound", False, "its duals do not fit this market")
+        return
+    claimed = found.details["lowest_possible"], found.details["item_share_distance"]
+    as_claimed = _agree(claimed, (proof.lowest_possible, proof.distance))
+    yield Check(
+        f"{name} bound",
+        proof.holds and as_claimed,
+        f"distance {proof.distance:.4f} (least possible {proof.lowest_possible:.4f}), terms missed "
+        f"by {proof.worst_miss:.0e}" + ", not as claimed" * (not as_claimed),
+    )
+    figures: dict[str, Any] = {"mechanisms": {}}
+    with np.errstate(all="ignore"):
+        figures[name] = alternative_metrics(market, before, found, audit.outcomes["ceei"].utilities)
+    if name == "alternative":
+        figures[main] = {"avoidable_distance": avoidable_distance(market, before, found)}
+    yield _as_stored(audit, name, figures)
+
+
 def _equilibrium(audit: Audit, name: str, prices: Floats) -> Check:
     outcome, market = audit.outcomes[name], audit.market
     solved = market.values if outcome.solved_valuations is None else outcome.solved_valuations
@@ -125,7 +161,7 @@ def _equilibrium(audit: Audit, name: str, prices: Floats) -> Check:
 
 
 def _metrics(audit: Audit, name: str) -> Check:
-    outcome, version = audit.outcomes[name], audit.metrics["format"]
+    outcome = audit.outcomes[name]
     seed = audit.provenance["params"]["evaluate"]["seed"]
     judged = audit.metrics["mechanisms"][name].get("draws", 0)  # Formats 1 and 2 judged the odds.
     try:
@@ -137,13 +173,17 @@ def _metrics(audit: Audit, name: str) -> Check:
     if (actual := audit.outcomes.get("observed")) and name != "observed":
         for group, counts in gains_and_losses(audit.market, actual, outcome).items():
             figures["groups"][group] |= counts
-    recomputed, stored = flat_metrics({"mechanisms": {name: figures}}), flat_metrics(audit.metrics)
-    if version < FORMAT:  # It had fewer metrics.
+    return _as_stored(audit, name, {"mechanisms": {name: figures}})
+
+
+def _as_stored(audit: Audit, name: str, figures: dict[str, Any]) -> Check:
+    recomputed, stored = flat_metrics(figures), flat_metrics(audit.metrics)
+    if audit.metrics["format"] < FORMAT:  # It had fewer metrics.
         recomputed = {key: value for key, value in recomputed.items() if key in stored}
-    differing = [
-        key
-        for key, value in recomputed.items()
-        if not np.isclose(value, stored.get(key, np.nan), rtol=_ROUNDING, atol=_ROUNDING)
-    ]
+    differing = [key for key in recomputed if not _agree(recomputed[key], stored.get(key, np.nan))]
     detail = f"differ: {name_some(differing)}" if differing else f"{len(recomputed)} agree"
     return Check(f"{name} metrics", not differing, detail)
+
+
+def _agree(one: Any, other: Any) -> bool:
+    return bool(np.allclose(one, other, rtol=_ROUNDING, atol=_ROUNDING))

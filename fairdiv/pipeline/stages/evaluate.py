@@ -1,4 +1,4 @@
-"""Evaluate: every metric, the trade-off curve, and the data of DVC's plots."""
+"""Evaluate: every metric, the trade-off curve, the frontier, and the data of DVC's plots."""
 
 import json
 import logging
@@ -10,14 +10,16 @@ from typing import Any
 from scipy import sparse
 
 from fairdiv.cores import side_by_side
+from fairdiv.experiments.frontier import frontier
 from fairdiv.experiments.tradeoff import small_group_cost, tradeoff_curve
 from fairdiv.files import read_json, write_json, write_text
-from fairdiv.groups import group_cautions
+from fairdiv.groups import furthest_groups, group_cautions
 from fairdiv.market import Market
 from fairdiv.mechanisms.draw import draw_deviation
 from fairdiv.mechanisms.placement import placement
 from fairdiv.mechanisms.received import seats_are_drawn
 from fairdiv.metrics import evaluate
+from fairdiv.metrics.avoidable import alternative_metrics, avoidable_distance, best_bundle_distance
 from fairdiv.metrics.causes import causes
 from fairdiv.metrics.choices import choice_shares
 from fairdiv.metrics.constrained import forced_by_limits
@@ -27,7 +29,12 @@ from fairdiv.metrics.take_up import uneven_items
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
-from fairdiv.pipeline.results.storage import load_arrays, load_market, load_outcomes
+from fairdiv.pipeline.results.storage import (
+    load_alternatives,
+    load_arrays,
+    load_market,
+    load_outcomes,
+)
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.report.first_lines import first_lines, opening
 from fairdiv.report.wording import NAMES, audited, compared_by, headline
@@ -38,7 +45,7 @@ _OWN_FIGURES = (
     *("blocks", "largest_block", "auc_bound", "balanced_accuracy_bound"),
     *("budget_ratio", "reached"),
     *("binding", "worst_violation", "welfare_bound", "shortfall", "least_shortfall"),
-    "got_nothing",
+    *("got_nothing", "max_distance"),
 )
 
 
@@ -47,21 +54,38 @@ def run(root: Path, params: Params) -> None:
     own, folder = params.evaluate, stage_folder(root, "evaluate")
     market = load_market(stage_folder(root, "solve"))
     outcomes = load_outcomes(stage_folder(root, "solve"), market)
+    alternatives, not_computed = load_alternatives(stage_folder(root, "solve"), market)
     earlier = {
         stage: read_json(stage_folder(root, stage) / "findings.json")
         for stage in ("factorize", "probe", "debias")
     }
-    jobs = [partial(_measure, market, outcomes, name, own.seed) for name in outcomes]
-    mechanisms = dict(zip(outcomes, side_by_side(jobs), strict=True))
+    main, reference = audited(outcomes), outcomes["ceei"].utilities
+    jobs = {
+        "frontier": partial(
+            frontier, market, outcomes["ceei"], own.frontier_points, params.solve.time_limit
+        ),
+        **{name: partial(_measure, market, outcomes, name, own.seed) for name in outcomes},
+        **{
+            name: partial(alternative_metrics, market, outcomes[main], each, reference)
+            for name, each in alternatives.items()
+        },
+    }
+    measured = dict(zip(jobs, side_by_side(list(jobs.values())), strict=True))
+    mechanisms, free = {name: measured[name] for name in outcomes}, alternatives.get("alternative")
+    mechanisms[main]["avoidable_distance"] = free and avoidable_distance(
+        market, outcomes[main], free
+    )
     people, items = market.shape
     metrics = {
         "market": {
             "people": people,
             "items": items,
             "unlabelled": int((market.group_codes < 0).sum()),
+            "best_bundle_distance": best_bundle_distance(market),
         },
         **{stage: findings["metrics"] for stage, findings in earlier.items()},
         "mechanisms": mechanisms,
+        **{name: measured[name] for name in alternatives},
     }
     write_json(folder / "metrics.json", metrics)
 
@@ -87,7 +111,6 @@ def run(root: Path, params: Params) -> None:
         *group_cautions(market),
         *_result_cautions(mechanisms),
     ]
-    main = audited(mechanisms)
     placed = {name: placement(market, outcomes[name]) for name in dict.fromkeys(["ceei", main])}
     ranks = stage_folder(root, "factorize") / "ranks.npz"
     left_out = earlier["factorize"]["left_out_people"]
@@ -97,6 +120,9 @@ def run(root: Path, params: Params) -> None:
         "cautions": cautions,
         "stereotypes": earlier["probe"]["stereotypes"],
         "tradeoff": curve,
+        "furthest_groups": furthest_groups(market, outcomes[main].allocation),
+        "frontier": measured["frontier"],
+        "alternatives_not_computed": not_computed,
         "matched_without_small_groups": small_group_cost(market, outcomes["ceei"]),
         "choices": _choices(ranks, market, outcomes, len(left_out)),
         "left_out_people": left_out,
@@ -110,7 +136,7 @@ def run(root: Path, params: Params) -> None:
     write_json(
         folder / "findings.json", {"headline": headline(mechanisms), "first_lines": lines, **found}
     )
-    _write_plots(folder / "plots", curve, outcomes["ceeqi"], mechanisms)
+    _write_plots(folder / "plots", found, outcomes["ceeqi"], mechanisms)
 
 
 def _measure(market: Market, outcomes: dict[str, Outcome], name: str, seed: int) -> dict[str, Any]:
@@ -172,17 +198,21 @@ def _result_cautions(mechanisms: dict[str, Any]) -> Iterator[str]:
 
 
 def _write_plots(
-    folder: Path, curve: list[dict[str, Any]], ceeqi: Outcome, mechanisms: dict[str, Any]
+    folder: Path, found: dict[str, Any], ceeqi: Outcome, mechanisms: dict[str, Any]
 ) -> None:
     columns = ("budget_ratio", "utility_ratio", "geometric_mean_gap")
     plots = {
-        "tradeoff": curve,
+        "tradeoff": found["tradeoff"],
+        "frontier": found["frontier"]["points"],
         "budget_curve": [
             {key: point[key] for key in columns}
             for point in ceeqi.details.get("curve", [ceeqi.details])
         ],
         "mechanisms": [
-            {"mechanism": name, **{key: metrics[key] for key in columns[1:]}}
+            {
+                "mechanism": name,
+                **{key: metrics[key] for key in (*columns[1:], "item_share_distance")},
+            }
             for name, metrics in mechanisms.items()
         ],
     }

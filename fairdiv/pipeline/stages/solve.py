@@ -1,4 +1,4 @@
-"""Solve: all five mechanisms, and the observed allocation if there is one."""
+"""Solve: all five mechanisms, the observed allocation if there is one, and the alternatives."""
 
 import os
 from dataclasses import replace
@@ -6,10 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
+from fairdiv.audit import ALTERNATIVES
 from fairdiv.cores import side_by_side
+from fairdiv.errors import DataError, SolverError
 from fairdiv.files import read_json
 from fairdiv.market import Market
-from fairdiv.mechanisms import ceei, ceeqi, eqeei, observed, parity
+from fairdiv.mechanisms import alternative, ceei, ceeqi, eqeei, observed, parity
 from fairdiv.mechanisms.eqeei import solve_debiased
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
@@ -38,12 +40,23 @@ def run(root: Path, params: Params) -> None:
         partial(ceeqi, market, target=own.target_ratio, curve_points=own.curve_points, **solving),
         partial(eqeei, market, method="matched", max_distance=own.max_distance, **solving),
         partial(solve_debiased, market, debiased, **solving),
-        partial(parity, market, **solving),
+        partial(parity, market, max_distance=own.parity_max_distance, **solving),
         partial(ceei, market, **solving),
     ]
     solved = [job() for job in jobs] if scheduler else side_by_side(jobs)
+    outcomes = [*sorted(solved, key=_usual_order), *given]
+    search = partial(_alternative, market, (given or outcomes)[0], own.time_limit)
+    found = side_by_side([partial(search, keep) for keep in ALTERNATIVES.values()])
     save_market(folder, market)
-    save_outcomes(folder, market, [*sorted(solved, key=_usual_order), *given])
+    save_outcomes(folder, market, outcomes, dict(zip(ALTERNATIVES, found, strict=True)))
+
+
+def _alternative(market: Market, audited: Outcome, time_limit: float, keep: float) -> Outcome | str:
+    """Give the reason in its place if there is none: the rest of the audit still stands."""
+    try:
+        return alternative(market, audited, keep, time_limit=time_limit)
+    except (DataError, SolverError) as error:
+        return str(error)
 
 
 def _observed(root: Path, path: Path, market: Market, params: Ingest) -> Outcome:

@@ -1,0 +1,76 @@
+"""How much of the distance between the groups could be avoided, and how much their wishes cause."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fairdiv.arrays import Floats, dense
+from fairdiv.groups import item_share_distance
+from fairdiv.market import Market
+from fairdiv.mechanisms.alternative import moved
+from fairdiv.metrics.evaluation import direct_metrics
+from fairdiv.metrics.gains import gains_and_losses
+from fairdiv.outcome import Outcome
+from fairdiv.solvers.constrained.bundles import best_bundles
+from fairdiv.solvers.constrained.sizes import table_of
+
+_KEPT = (
+    *("item_share_distance", "geometric_mean_gap", "efficiency_gap", "left_out"),
+    *("envy", "envious_share", "utility_ratio", "attainment_ratio"),
+)
+# Ties among a person's best items are broken in several orders, fewer where values are many.
+_VALUES_IN_ALL, _MOST_ORDERS, _NUDGE = 500_000, 20, 1e-6
+
+
+def alternative_metrics(
+    market: Market, audited: Outcome, found: Outcome, reference: Floats
+) -> dict[str, Any]:
+    """Measure an alternative to the audited outcome, given CEEI's utilities."""
+    figures, counts = (
+        direct_metrics(market, found, reference),
+        gains_and_losses(market, audited, found),
+    )
+    had = audited.utilities > 0
+    return {
+        "keep": found.details["keep"],
+        "lowest_possible": found.details["lowest_possible"],
+        "moved": moved(audited.allocation, found.allocation),
+        "worst_change": float(np.min(found.utilities[had] / audited.utilities[had] - 1, initial=0)),
+        **{key: figures[key] for key in _KEPT},
+        "groups": {
+            name: {"mean_utility": group["mean_utility"], **counts[name]}
+            for name, group in figures["groups"].items()
+        },
+    }
+
+
+def avoidable_distance(market: Market, audited: Outcome, found: Outcome) -> float:
+    """Give by how much an alternative lowers the item share distance."""
+    before, after = (
+        item_share_distance(each.allocation, market.group_codes) for each in (audited, found)
+    )
+    return max(before - after, 0.0)
+
+
+def best_bundle_distance(market: Market) -> float:
+    """Give the item share distance if everybody had the best bundle that they may hold.
+
+    Without constraints that would be everything, so it is a unit of their favourite item instead.
+
+    >>> best_bundle_distance(Market([[2, 1, 0], [2, 2, 0]], ["a", "b"]))
+    0.5
+    """
+    if market.rules is None:
+        best = sparse.vstack([_favourites(dense(rows)) for _, rows in market.values.blocks()])
+    else:
+        values, table = dense(market.valuations), table_of(market)
+        count = np.clip(_VALUES_IN_ALL // values.size, 1, _MOST_ORDERS)
+        nudges = np.random.default_rng(0).uniform(1, 1 + _NUDGE, (count, values.shape[1]))
+        best = sum(best_bundles(values * nudge, table) for nudge in nudges)
+    return item_share_distance(sparse.csr_array(best), market.group_codes)
+
+
+def _favourites(values: Floats) -> sparse.csr_array:
+    tied = values == values.max(axis=1, keepdims=True)
+    return sparse.csr_array(tied / tied.sum(axis=1, keepdims=True))
