@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,23 +32,48 @@ def check_destination(path: Path, inputs: list[Path | None]) -> None:
 
 
 def write_allocation(
-    market: Market, allocation: sparse.csr_array, path: Path, *, left_out: Sequence[str] = ()
+    market: Market,
+    allocation: sparse.csr_array,
+    path: Path,
+    *,
+    left_out: Sequence[str] = (),
+    moves: pd.DataFrame | None = None,
 ) -> None:
     """Write rows of person, item and amount. A workbook of whole units also gets its rosters.
 
-    Those ``left_out`` of the market are listed with the people who got nothing.
+    Those ``left_out`` of the market are listed with the people who got nothing. ``moves``
+    is one more sheet, from `who_moves`.
     """
     table = market.labelled(allocation)
     if path.suffix.lower() != ".xlsx" or (allocation.data % 1).any():
         write_table(table, path)
         return
     rosters = _rosters(market, allocation, left_out) if len(table) <= _MOST_SHEET_ROWS else {}
+    rosters |= {} if moves is None else {"who moves": moves}
     if overlong := [name for name, sheet in rosters.items() if len(sheet) > _MOST_SHEET_ROWS]:
         message = f"{path.name} lacks {name_some(overlong)}: more rows than fit in a sheet."
         warnings.warn(message, DataWarning, stacklevel=1)
     fitting = {name: sheet for name, sheet in rosters.items() if name not in overlong}
     with replacing(path) as scratch:
         _write_workbook({"allocation": table, **fitting}, scratch)
+
+
+def who_moves(market: Market, before: sparse.csr_array, after: sparse.csr_array) -> pd.DataFrame:
+    """Give a row to each person whose bundle changes, with what they leave and what they join."""
+    changes = sparse.csr_array(after - before)
+    changes.eliminate_zeros()
+    rows = []
+    for person in np.flatnonzero(np.diff(changes.indptr)):
+        own = slice(*changes.indptr[person : person + 2])
+        pairs = list(zip(market.items[changes.indices[own]], changes.data[own], strict=True))
+        leaves = "; ".join(str(_cell(item, -units)) for item, units in pairs if units < 0)
+        joins = "; ".join(str(_cell(item, units)) for item, units in pairs if units > 0)
+        rows.append((market.people[person], leaves or None, joins or None))
+    return pd.DataFrame(rows, columns=["person", "leaves", "joins"], dtype=object)
+
+
+def _cell(item: Any, units: float) -> Any:
+    return item if units == 1 else f"{item} \N{MULTIPLICATION SIGN}{units:.12g}"
 
 
 def _rosters(
@@ -100,10 +126,7 @@ def _by_period(market: Market, allocation: sparse.csr_array) -> pd.DataFrame:
 def _by_person(market: Market, allocation: sparse.csr_array) -> pd.DataFrame:
     """Give each person a row, or several if they hold very many items."""
     labels = market.items[allocation.indices].tolist()
-    cells = [
-        item if units == 1 else f"{item} \N{MULTIPLICATION SIGN}{int(units)}"
-        for item, units in zip(labels, allocation.data.tolist(), strict=True)
-    ]
+    cells = list(map(_cell, labels, allocation.data.tolist()))
     starts = allocation.indptr.tolist()
     rows = [
         [person, *cells[first : min(stop, first + _MOST_ITEMS_IN_A_ROW)]]

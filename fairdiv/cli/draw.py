@@ -5,19 +5,23 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fairdiv.cli.options import FILE, MECHANISMS, exact_odds_option, workspace_option
+from fairdiv.cli.options import FILE, LOTTERIES, exact_odds_option, workspace_option
 from fairdiv.cli.terminal import printable, say
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, counted
 
 if TYPE_CHECKING:
     from fairdiv.pipeline.workspace.folder import Workspace
 
 _MANAGED_FOLDERS = ("inputs", "stages", "results")
+_CHOSEN = (
+    "Of many draws from this seed, this is the one that best keeps each group's value, and then "
+    "has the least distance. Add --exact-odds for a single draw."
+)
 
 
 @click.command("draw")
 @workspace_option
-@click.option("--mechanism", type=click.Choice(MECHANISMS), default="ceei", show_default=True)
+@click.option("--mechanism", type=click.Choice(LOTTERIES), default="ceei", show_default=True)
 @click.option(
     "--seed",
     type=click.IntRange(0, 2**32 - 1),
@@ -32,24 +36,40 @@ _MANAGED_FOLDERS = ("inputs", "stages", "results")
 def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: Path) -> None:
     """Draw whole seats from the last audit, and record the draw for `fairdiv verify` to replay."""
     from fairdiv.cli.answer import placement_of, seats_given
-    from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
+    from fairdiv.mechanisms.draw import describe_deviation, draw_deviation
     from fairdiv.mechanisms.placement import describe_cancelled
-    from fairdiv.pipeline.results.draws import RECORD, draws_from, how_drawn, record_draw
+    from fairdiv.pipeline.results.draws import (
+        RECORD,
+        draw_from,
+        draws_from,
+        how_drawn,
+        record_draw,
+        replaces_a_roster,
+    )
     from fairdiv.pipeline.results.folder import load_audit, require_results
     from fairdiv.pipeline.workspace.folder import Workspace
-    from fairdiv.writing import write_allocation
+    from fairdiv.report.alternative import describe_drawn
+    from fairdiv.writing import who_moves, write_allocation, write_table
 
     require_results(workspace)
     place = Workspace(workspace)
     _check_out(place, out)
     with place.locked():
         audit = load_audit(place.root)
-        market, outcome = audit.market, audit.outcomes[mechanism]
+        market, outcome = audit.market, audit.outcome(mechanism)
         earlier = draws_from(place.root, audit, mechanism)
-        units = draw(market, outcome, seed, exact_odds=exact_odds)
-        deviation = draw_deviation(market, outcome, exact_odds=exact_odds)
+        units = draw_from(audit, mechanism, seed, exact_odds=exact_odds)
+        moves, deviation = None, None
+        if replaces_a_roster(outcome):
+            moves = who_moves(market, audit.outcomes["observed"].allocation, units)
+        if moves is None or exact_odds:
+            deviation = draw_deviation(market, outcome, exact_odds=exact_odds)
+        if moves is not None and out.suffix.lower() != ".xlsx":
+            _check_out(place, beside := out.with_stem(f"{out.stem}-moves"))
+            write_table(moves, beside)
+            say(f"Wrote who moves to {beside}")
         left_out = audit.findings.get("left_out_people", ())
-        write_allocation(market, units, out, left_out=left_out)
+        write_allocation(market, units, out, left_out=left_out, moves=moves)
         record = record_draw(
             place.root,
             audit,
@@ -74,7 +94,11 @@ def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: P
     cancelled = describe_cancelled(outcome.details.get("cancelled", []))
     for sentence in (*cancelled, *placement_of(market, outcome, units).get("sentences", ())):
         click.echo(printable(sentence))
-    click.echo(describe_deviation(deviation))
+    if "of" in outcome.details:
+        click.echo(printable(describe_drawn(market, audit.outcomes[outcome.details["of"]], units)))
+    if moves is not None:
+        click.echo(f"{counted(len(moves), 'person moves', 'people move')}.")
+    click.echo(describe_deviation(deviation) if deviation else _CHOSEN)
     click.echo(f"Digest: {record['digest']}")
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from fairdiv.cli.options import MECHANISMS, workspace_option
+from fairdiv.cli.options import LOTTERIES, workspace_option
 from fairdiv.cli.terminal import print_table, printable, say
 from fairdiv.errors import DataError
 
@@ -13,7 +13,7 @@ from fairdiv.errors import DataError
 @click.argument("person")
 @workspace_option
 @click.option(
-    "--mechanism", type=click.Choice([*MECHANISMS, "observed"]), default="ceei", show_default=True
+    "--mechanism", type=click.Choice([*LOTTERIES, "observed"]), default="ceei", show_default=True
 )
 def command(person: str, workspace: Path, mechanism: str) -> None:
     """Show what PERSON got, at what prices or odds, and why they got nothing better."""

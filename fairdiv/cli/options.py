@@ -13,6 +13,8 @@ from fairdiv.reading.options import SIDE_TABLES, Numbers, ReadOptions, Repeated
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 MECHANISMS = ("ceei", "eqeei", "eqeei_matched", "ceeqi", "parity")
+#: What an audit stores that seats can be drawn from.
+LOTTERIES = (*MECHANISMS, "alternative", "alternative_99")
 
 
 class _Path(click.Path):

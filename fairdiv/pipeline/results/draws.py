@@ -14,7 +14,9 @@ from fairdiv.audit import Audit
 from fairdiv.errors import DataError, DataWarning, SolverError
 from fairdiv.files import read_json, write_json
 from fairdiv.market import Market
+from fairdiv.mechanisms.alternative import best_roster
 from fairdiv.mechanisms.draw import draw
+from fairdiv.outcome import Outcome
 
 RECORD = "draws.json"
 _FIELDS = {"mechanism": str, "seed": int, "audit": str, "lottery": str, "digest": str}
@@ -101,18 +103,25 @@ def how_drawn(record: Record) -> str:
     return f"{record['seed']}{' and --exact-odds' * bool(record.get('exact_odds'))}"
 
 
+def replaces_a_roster(outcome: Outcome) -> bool:
+    """Tell whether this is an alternative to the observed allocation."""
+    return outcome.details.get("of") == "observed"
+
+
+def draw_from(audit: Audit, mechanism: str, seed: int, *, exact_odds: bool) -> sparse.csr_array:
+    """Draw from one of an audit's lotteries."""
+    outcome = audit.outcome(mechanism)
+    if replaces_a_roster(outcome) and not exact_odds:
+        return best_roster(audit.market, audit.outcomes["observed"], outcome, seed)
+    return draw(audit.market, outcome, seed, exact_odds=exact_odds)
+
+
 def redraw(audit: Audit, record: Record) -> sparse.csr_array:
     """Make a recorded draw again, and require that it comes out as it did."""
-    if record["mechanism"] not in audit.outcomes:
-        raise DataError(f"The audit has no mechanism {record['mechanism']!r}.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # They were given when it was drawn.
-        units = draw(
-            audit.market,
-            audit.outcomes[record["mechanism"]],
-            record["seed"],
-            exact_odds=bool(record.get("exact_odds")),
-        )
+        exact_odds = bool(record.get("exact_odds"))
+        units = draw_from(audit, record["mechanism"], record["seed"], exact_odds=exact_odds)
     if (found := result_digest(audit.market, units)) != record["digest"]:
         raise DataError(
             f"Seed {record['seed']} gives the digest {found[:12]}, and {RECORD} has "

@@ -1,0 +1,175 @@
+"""The alternative in an audit: its figures, its proof, its roster and what is said of it."""
+
+import json
+import shutil
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fairdiv import DataError
+from fairdiv.groups import group_means, item_share_distance
+from fairdiv.pipeline.results.draws import draw_from
+from fairdiv.report.explanation import explain
+from fairdiv.solvers.constrained import sizes
+from fairdiv.writing import who_moves
+from tests.commands import fairdiv, mlflow_runs, result
+from tests.pipeline.test_odd_markets import audit_in_process, failing, random, table
+
+# Two of a and six of b like art and band as much. The rest lose 1 of 10 points by a move.
+FORM = "id,group,art,band\n" + "".join(
+    f"{group}{n},{group},{'10,10' if n < torn else liking}\n"
+    for group, liking, torn in (("a", "10,9", 2), ("b", "9,10", 6))
+    for n in range(12)
+)
+APART = "person,item\n" + "".join(f"a{n},art\nb{n},band\n" for n in range(12))
+SEATS = {"max_items": "1", "supplies": "item,supply\nart,12\nband,12\n", "group": ("group",)}
+
+
+@pytest.fixture(scope="module")
+def clubs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clubs")
+    settings = ["policy.max_avoidable_distance=0.3", "solve.parity_max_distance=0.25"]
+    audit, page = audit_in_process(folder, FORM, settings, observed=APART, **SEATS)
+    return SimpleNamespace(folder=folder, audit=audit, page=page)
+
+
+def test_the_first_lines_give_the_worked_figures(clubs):
+    """Two of a can swap for nothing. 1% of their 120 points pays for 1.2 swaps more."""
+    lines = " ".join(clubs.audit.findings["first_lines"])
+    assert (
+        "fall from 1.00 to 0.67 with no group worse off, and to 0.47 if each gives up 1%" in lines
+    )
+    assert "about 4 seats would change hands. Nobody in any group would lose" in lines
+    assert "--mechanism alternative --out" in lines
+    assert clubs.audit.metrics["alternative_99"]["lowest_possible"] == pytest.approx(1 - 3.2 / 6)
+
+
+def test_the_policy_holds_the_audited_allocation_to_what_is_avoidable(clubs):
+    (breach,) = clubs.audit.policy["breaches"]
+    assert breach["message"] == "observed: avoidable distance is 0.333333, above the limit of 0.3."
+
+
+def test_the_frontier_is_above_every_mechanism(clubs):
+    points = pd.DataFrame(clubs.audit.findings["frontier"]["points"])
+    assert points["item_share_distance"].min() == pytest.approx(0, abs=1e-6)
+    assert points["geometric_mean_gap"].is_monotonic_increasing
+    for figures in clubs.audit.metrics["mechanisms"].values():
+        further = points[points["item_share_distance"] >= figures["item_share_distance"] - 1e-6]
+        best = (further if len(further) else points.tail(1))["geometric_mean_gap"].min()
+        assert figures["geometric_mean_gap"] <= best + 1e-4
+
+
+def test_the_param_gives_parity_its_distance(clubs):
+    assert clubs.audit.metrics["mechanisms"]["parity"]["item_share_distance"] <= 0.25 + 1e-7
+    assert "at most 0.25 apart" in clubs.page
+    assert "no prices" in explain(clubs.audit, "parity", "a0")[-1].text
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_roster_itself_keeps_each_groups_value(clubs, seed):
+    """The odds move 3.2 of each group, so a single draw can move 4, which costs more than 1%."""
+    market, before = clubs.audit.market, clubs.audit.outcomes["observed"]
+    units = draw_from(clubs.audit, "alternative_99", seed, exact_odds=False)
+    means = group_means(market.group_codes, market.values.utilities(units))
+    assert means.min() >= 9.9
+    assert item_share_distance(units, market.group_codes) == pytest.approx(0.5)
+    moves = who_moves(market, before.allocation, units)
+    assert moves.groupby([moves["person"].str[0], "leaves", "joins"]).size().to_dict() == {
+        ("a", "art", "band"): 3,
+        ("b", "band", "art"): 3,
+    }
+
+
+def raise_the_bound(results):
+    for name in ("outcomes/outcomes.json", "metrics.json"):
+        stored = json.loads((results / name).read_text())
+        about = stored.get("alternative") or stored["alternatives"]["alternative"]["details"]
+        about["lowest_possible"] += 0.01
+        (results / name).write_text(json.dumps(stored))
+
+
+def claim_that_nothing_is_better(results):
+    shutil.copy(
+        results / "allocations/observed.parquet", results / "allocations/alternative.parquet"
+    )
+    stored = json.loads((results / "outcomes/outcomes.json").read_text())
+    stored["alternatives"]["alternative"]["details"] |= {
+        "lowest_possible": 1,
+        "item_share_distance": 1,
+    }
+    (results / "outcomes/outcomes.json").write_text(json.dumps(stored))
+
+
+def pass_off_the_costly_one(results):
+    for part in ("allocations/{}.parquet", "outcomes/{}-duals.npz"):
+        shutil.copy(results / part.format("alternative_99"), results / part.format("alternative"))
+    stored = json.loads((results / "outcomes/outcomes.json").read_text())
+    stored["alternatives"]["alternative"] = stored["alternatives"]["alternative_99"]
+    (results / "outcomes/outcomes.json").write_text(json.dumps(stored))
+
+
+def spoil_the_duals(results):
+    duals = dict(np.load(path := results / "outcomes/alternative-duals.npz"))
+    np.savez(path, **duals | {"floor_prices": np.full(2, np.nan)})
+
+
+def drop_the_duals(results):
+    np.savez(results / "outcomes/alternative-duals.npz", prices=np.zeros(2))
+
+
+@pytest.mark.parametrize(
+    "alter",
+    [
+        raise_the_bound,
+        claim_that_nothing_is_better,
+        pass_off_the_costly_one,
+        spoil_the_duals,
+        drop_the_duals,
+    ],
+)
+def test_a_bound_that_was_tampered_with_fails(clubs, tmp_path, alter):
+    alter(shutil.copytree(clubs.folder / "results", tmp_path / "results"))
+    assert "alternative bound" in failing(tmp_path)
+
+
+def test_where_the_wishes_cause_the_gap_nothing_is_avoidable(tmp_path):
+    form = table(np.eye(3)[[0, 1, 2] * 8], "abc" * 8)
+    audit, page = audit_in_process(tmp_path, form, max_items="1")
+    assert "No allocation within these rules does better without a loss. Nor does any" in page
+    assert "furthest two, “a” and “b”, are 1.00 apart" in page
+    assert "the gap would be 1.00, so their wishes alone" in page
+    assert audit.metrics["mechanisms"]["ceei"]["avoidable_distance"] == 0
+    assert "--mechanism alternative" not in page
+
+
+def test_past_the_limit_it_is_said_not_to_be_computed(tmp_path, monkeypatch):
+    monkeypatch.setattr(sizes, "MOST_FREE_PAIRS", 71)
+    settings = ["policy.max_avoidable_distance=1"]
+    audit, page = audit_in_process(tmp_path, table(random(24, 3), "ab" * 12), settings)
+    assert "That was not computed" in page
+    assert "The best welfare at each distance was not computed" in page
+    assert "could not be measured" in audit.policy["breaches"][0]["message"]
+    with pytest.raises(DataError, match=r"no alternative allocation.*too large"):
+        audit.outcome("alternative")
+
+
+def test_the_figures_reach_mlflow(audited):
+    logged, metrics = mlflow_runs(audited.workspace)[0].data.metrics, result(audited.workspace)
+    assert logged["ceei/avoidable_distance"] == metrics["mechanisms"]["ceei"]["avoidable_distance"]
+    assert logged["alternative_99/lowest_possible"] == metrics["alternative_99"]["lowest_possible"]
+    assert logged["market/best_bundle_distance"] > 0
+
+
+def test_the_command_writes_who_moves_and_the_draw_replays(clubs, workspace, tmp_path):
+    shutil.rmtree(workspace / "results")
+    shutil.copytree(clubs.folder / "results", workspace / "results")
+    here = "--workspace", workspace, "--mechanism=alternative"
+    said = fairdiv("draw", *here, "--out", tmp_path / "new.xlsx").stdout
+    assert "0.667 apart, where they were 1.000. No group loses value.\n4 people move." in said
+    fairdiv("draw", *here, "--out", tmp_path / "new.csv")
+    moves = pd.read_excel(tmp_path / "new.xlsx", "who moves")
+    assert moves.equals(pd.read_csv(tmp_path / "new-moves.csv"))
+    assert moves.head(2).to_numpy().tolist() == [["a0", "art", "band"], ["a1", "art", "band"]]
+    assert "alternative draw, seed 0" in fairdiv("verify", "--workspace", workspace).stdout
