@@ -15,6 +15,7 @@ from fairdiv.reading.side_tables.limits_file import LimitsFile
 from fairdiv.reading.side_tables.stated_rules import with_stated_rules
 from fairdiv.reading.side_tables.supplies import read_supplies_table
 from fairdiv.reading.source import File, Source
+from fairdiv.reading.table import Table
 from fairdiv.reading.tools import tidied
 
 
@@ -40,8 +41,7 @@ def read_dataset(
             about_people = found.people
             options = replace(options, group=options.group or ("gender",))
     else:
-        expected = Expected(wishes=True, header_rows=_header_rows(options))
-        table = tidied(read_table(source, options, expected))
+        table = read_wishes_table(source, options)
     if options.forbid_omitted and table.origin != preflib.ORIGIN:
         raise DataError(
             f"--forbid-omitted is for PrefLib's files, and {source.name} is not one. List the "
@@ -56,6 +56,13 @@ def read_dataset(
         titles = [found.titles.get(item, item) for item in dataset.items["item"]]
         dataset = replace(dataset, kind="movielens", items=dataset.items.assign(title=titles))
     return with_stated_rules(dataset, assembly.about_people, assembly.about_items, files, limits)
+
+
+def read_wishes_table(data: File, options: ReadOptions) -> Table:
+    """Read the cells of the wishes, without asking what they mean."""
+    source = _with_sheet(Source.of(data), options.sheet)
+    expected = Expected(wishes=True, header_rows=_header_rows(options))
+    return tidied(read_table(source, options, expected))
 
 
 def _with_sheet(source: Source, sheet: str | None) -> Source:
