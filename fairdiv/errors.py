@@ -10,6 +10,10 @@ _MOST_NAMED = 5
 class DataError(ValueError):
     """The input cannot be used. The message names the cause and the mend."""
 
+    def __str__(self) -> str:
+        """Join the messages, of which there may be several."""
+        return " ".join(filter(None, map(str, self.args)))
+
 
 class SolverError(RuntimeError):
     """No answer could be certified."""

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
 from fairdiv.market import INTERSECTION_JOINER
+from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.headers import (
     PERSON_NAMES,
     asks_who,
@@ -121,8 +122,10 @@ class AboutPeople:
             table = self._source_of(column).table
             if absent := [label for label in pd.unique(labels) if label and is_blank(label)]:
                 table.cautions.append(
-                    f"{table.where(column)}: {absent[0]!r} counts as a group. If it means that the "
-                    f"label is unknown, add --missing {shlex.quote(absent[0])}."
+                    Doubt(
+                        f"{table.where(column)}: {absent[0]!r} counts as a group.",
+                        {"it means unknown": f"--missing {shlex.quote(absent[0])}"},
+                    )
                 )
         rows = zip(*parts, strict=True)
         return np.array([None if None in r else INTERSECTION_JOINER.join(r) for r in rows], object)

@@ -8,6 +8,7 @@ import numpy as np
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError
 from fairdiv.reading.answers.scale import NEVER, VETO
+from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.labels import folded, key_of, text_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column, Table
@@ -97,13 +98,13 @@ def read_numbers(
     if vetoes:
         numbers[numbers <= VETO] = NEVER
     if not signed and (negative := (numbers < 0) & (numbers > NEVER)).any():
-        vetoed = bool((numbers[negative] <= VETO).any())
-        veto = f" and, if {VETO} or less forbids a pair, --scale={VETO}=never" * vetoed
-        cells.refuse(
-            negative,
-            f"is negative. If values below 0 mean dislike, add --signed{veto}. "
-            "If this stands for a gap, say so with --missing.",
-        )
+        answers = {"values below 0 mean dislike": "--signed"}
+        if (numbers[negative] <= VETO).any():
+            answers[f"they do, and {VETO} or less forbids a pair"] = (
+                f"--signed --scale={VETO}=never"
+            )
+        gap = "If this stands for a gap, say so with --missing."
+        raise DataError(Doubt(f"{cells.some(negative)} is negative.", answers, gap))
     numbers += 0.0  # Turns -0 into 0.
     return numbers
 
@@ -144,14 +145,15 @@ class _Cells:
         column = self._columns[place]
         return f"{self.table.where(column, row)}: {text_of(column.cells[row])[:60]!r}"
 
+    def some(self, chosen: np.ndarray) -> str:
+        others = int(chosen.sum()) - 1
+        return self.first(chosen) + f" (like {others:,} more)" * bool(others)
+
     def refuse(
         self, faulty: np.ndarray, complaint: str, error: type[DataError] = DataError
     ) -> None:
         if faulty.any():
-            others = int(faulty.sum()) - 1
-            raise error(
-                f"{self.first(faulty)} {f'(like {others:,} more) ' * bool(others)}{complaint}"
-            )
+            raise error(f"{self.some(faulty)} {complaint}")
 
 
 def _has_decimal_commas(
@@ -173,9 +175,11 @@ def _has_decimal_commas(
     differing = (values[0] < values[1]) | (values[0] > values[1])
     has_comma = differing & ((values[0] > values[1]) == (values[0] > 0))
     has_point = differing & ~has_comma
-    doubt = "may have a decimal mark or a thousands mark. Say which with --decimal comma or point."
-    if cells.table.delimiter != ";" or (has_comma.any() and has_point.any()):
-        cells.refuse(has_comma, doubt)
-    elif (marked := has_comma | has_point).any():
-        cells.table.cautions.append(f"{cells.first(marked)} was read as a decimal. It {doubt}")
+    doubt = "may have a decimal mark or a thousands mark."
+    marks = {f"decimals follow a {mark}": f"--decimal {mark}" for mark in ("comma", "point")}
+    if has_comma.any() and (cells.table.delimiter != ";" or has_point.any()):
+        raise DataError(Doubt(f"{cells.some(has_comma)} {doubt}", marks))
+    if cells.table.delimiter == ";" and (marked := has_comma | has_point).any():
+        seen = f"{cells.first(marked)} was read as a decimal. It {doubt}"
+        cells.table.cautions.append(Doubt(seen, marks))
     return bool(has_comma.any())

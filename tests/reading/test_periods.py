@@ -118,7 +118,7 @@ def test_refusals(read, options, message):
         ("name,1st,2nd,Late 1,Late 2|a,11,12,21,22|b,12,11,22,21", "--period 'Late=Late 1:Late 2'"),
         ("name,Ranking,Evening|a,W;X,Y;Z|b,X;W,Z;Y", "--period Evening=Evening"),
         ("name,am ranking,pm ranking|a,W;X,Y;Z|b,X;W,Z;Y", "--period NAME=COLUMN"),
-        ("name,1st,2nd,1st,2nd|a,W,X,Y,Z", "--duplicate-headers separate, and a --period"),
+        ("name,1st,2nd,1st,2nd|a,W,X,Y,Z", "--period 'Period 2=1st (2):2nd (2)'"),
         ("name,Monday,Friday|a,Clay,Judo|b,Judo,Clay", "--period Monday=Monday --period Friday="),
         ("name,1st,2nd,Late ranking|a,W,X,Y;Z", "--choices 'Late ranking'"),
         ("name,1st,2nd,Late [Y],Late [Z]|a,W,X,1st,2nd", "--items 'Late [Y]:Late [Z]'"),

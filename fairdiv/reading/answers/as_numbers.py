@@ -13,6 +13,7 @@ from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.kinds import Answer, Kind, classify
 from fairdiv.reading.answers.marks import has_unclear_cross
 from fairdiv.reading.answers.scale import NEVER, VETO, parse_scale, proposed_scale, scale_key
+from fairdiv.reading.doubt import VALUED, Doubt
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.numbers import NoNumberError, missing_tokens, read_numbers
 from fairdiv.reading.options import ReadOptions
@@ -77,8 +78,11 @@ def _meaning(
     ]
     if found[Kind.ORDINAL] and given and not ranks:
         raise DataError(
-            f"{table.name} has both {next(iter(found[Kind.ORDINAL]))!r} and {given[0]!r}. If all "
-            "are ranks, add --ranks; if not, give each word a value with --scale."
+            Doubt(
+                f"{table.name} has both {next(iter(found[Kind.ORDINAL]))!r} and {given[0]!r}.",
+                {"all are ranks": "--ranks"},
+                "If not, give each word a value with --scale.",
+            )
         )
     if ranks or found[Kind.ORDINAL]:
         return "ranks"
@@ -89,8 +93,11 @@ def _meaning(
         return "values"
     if has_unclear_cross(found[Kind.TICK]):
         raise DataError(
-            f"{table.name} has a cross, which may mean yes or no. Say which, as in "
-            f"{proposed_scale(found[Kind.TICK])} with 1 or 0 for each N."
+            Doubt(
+                f"{table.name} has a cross, which may mean yes or no.",
+                {VALUED: proposed_scale(found[Kind.TICK])},
+                "Write 1 or 0 for each N.",
+            )
         )
     return "ticks"
 
@@ -127,8 +134,10 @@ def _one_is_best(table: Table, marked: dict[str, Answer]) -> bool:
     good_first = _GOOD.search(label) and not _BAD.search(label)
     if good_first or (_BAD.search(highest[2]) and not _BAD.search(label)):
         table.cautions.append(
-            f"{table.name}: {highest[1]!r} counts as wanted more than {text!r}. If the lower "
-            "number is the better, add --ranks."
+            Doubt(
+                f"{table.name}: {highest[1]!r} counts as wanted more than {text!r}.",
+                {"the lower number is the better": "--ranks"},
+            )
         )
     return False
 
@@ -145,8 +154,11 @@ def _refuse_words(
     first = f"{table.where(column, row)}: {text_of(column.cells[row])[:60]!r}"
     if found[Kind.NUMBER] or found[Kind.MARKED] or found[Kind.ORDINAL]:
         raise NoNumberError(
-            f"{first} is not a number or a rank. Correct it, make it a gap with --missing, or "
-            f"give it a value with {proposed_scale(unread)}."
+            Doubt(
+                f"{first} is not a number or a rank.",
+                {VALUED: proposed_scale(unread)},
+                "If not, correct it, or make it a gap with --missing.",
+            )
         )
     words = [*found[Kind.TICK], *found[Kind.WORD], *found[Kind.SCALED]]
     if any(answer.number != NEVER for answer in found[Kind.SCALED].values()):
@@ -155,8 +167,11 @@ def _refuse_words(
             "such words gaps with --missing."
         )
     raise NoNumberError(
-        f"{first} is a word, which does not say how much it is worth. Give each word a value, "
-        f"such as {proposed_scale(words)}; the value never forbids the pair."
+        Doubt(
+            f"{first} is a word, which does not say how much it is worth.",
+            {VALUED: proposed_scale(words)},
+            "Change them as you see fit; the value never forbids the pair.",
+        )
     )
 
 

@@ -10,6 +10,7 @@ from itertools import chain
 from typing import Any
 
 from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.formats.rows import table_of_records
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import key_of, text_of
@@ -59,9 +60,11 @@ def read_preflib(name: str, text: str, cautions: list[str], *, forbid_omitted: b
         refuse_cells(name, 3 * len(items) * sum(count for count, _ in ballots))
     elif omitting and kind == "cat" and any(len(tiers) > 1 for _, tiers in ballots):
         cautions.append(
-            f"{name}: {counted(omitting, 'voter has', 'voters have')} an item in none of their "
-            "categories, which counts as not wanted. If that marks a conflict, add "
-            "--forbid-omitted."
+            Doubt(
+                f"{name}: {counted(omitting, 'voter has', 'voters have')} an item in none of their "
+                "categories, which counts as not wanted.",
+                {"that marks a conflict": "--forbid-omitted"},
+            )
         )
     rows: list[list[Any]] = []
     voter = 0

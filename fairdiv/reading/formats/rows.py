@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.errors import DataError, counted
+from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.formats.header_finder import Expected, find_header
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import text_of
@@ -50,12 +51,17 @@ def table_from_rows(
     elif not body.size:
         raise DataError(f"{name} has a header but no rows. Add the values under it.")
     elif (unheaded := used[1:][~filled[used[1:], 0]]).size:
-        flags = " If the file has no header row, add --no-header; if it has two, --header-rows 2."
-        flags *= expected.wishes
+        answers = {
+            "the file has no header row": "--no-header",
+            "it has two header rows": "--header-rows 2",
+        }
         raise DataError(
-            f"{name}, row {numbers[filled[unheaded[0]].argmax()]} has a value in column "
-            f"{unheaded[0] + 1}, which has no header in row {numbers[0]}. Give the column a "
-            f"header, or put quotes around values that hold the separator.{flags}"
+            Doubt(
+                f"{name}, row {numbers[filled[unheaded[0]].argmax()]} has a value in column "
+                f"{unheaded[0] + 1}, which has no header in row {numbers[0]}. Give the column a "
+                "header, or put quotes around values that hold the separator.",
+                answers if expected.wishes else {},
+            )
         )
     elif delimiter and (short := [row for row in body.tolist() if len(content[row]) <= used[-1]]):
         cautions.append(
@@ -64,8 +70,10 @@ def table_from_rows(
         )
     if header.may_be_taller and expected.wishes:
         cautions.append(
-            f"{name}: row {header.end - 1} was skipped as a title. If it is the upper half of the "
-            "header, add --header-rows 2."
+            Doubt(
+                f"{name}: row {header.end - 1} was skipped as a title.",
+                {"it is the upper half of the header": "--header-rows 2"},
+            )
         )
     columns = [
         Column(text_of(grid[place][0] if expected.header_rows else number), grid[place][body])

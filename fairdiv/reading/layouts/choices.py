@@ -10,6 +10,7 @@ from fairdiv.errors import name_some
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import NUMBERED_PERIOD, place_in_header
 from fairdiv.reading.answers.scale import usual_value
+from fairdiv.reading.doubt import RIGHT
 from fairdiv.reading.headers import asks_who, is_remark, is_time, name_part, words_of
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Layout, Role
@@ -66,17 +67,21 @@ def by_headers(form: Form) -> Layout | None:
         if are_answers(form, columns):
             return None
         if _are_ratings(form, columns):
-            form.doubts.append(
+            form.doubt(
                 f"{form.table.name}: {name_some(c.name for c in columns)} were read as items with "
-                f"values. If their cells name the items chosen, add {flag}."
+                "values.",
+                {"their cells name the items chosen": flag},
             )
             return None
     if len(set(numbers)) < len(numbers):
         again = [c for c in columns if numbers.count(places[c].number) > 1]
-        form.doubts.append(
-            f"{form.table.name} has several sets of choices: {name_some(c.name for c in again)}. "
-            f"If each is for a period, add {period_flags(form, numbered_sets(columns))}. If not, "
-            f"name one set with --choices, or take them all together with {flag}."
+        form.doubt(
+            f"{form.table.name} has several sets of choices: {name_some(c.name for c in again)}.",
+            {
+                "each is for a period": period_flags(form, numbered_sets(columns)),
+                "they are all one set": flag,
+            },
+            "To take only one set, name it with --choices.",
         )
         return None
     if len(columns) == 1 and lists.holds_lists(form, columns[0]):
@@ -109,20 +114,23 @@ def by_cells(form: Form) -> Layout | None:
     ratings = rating_columns(form, [*columns, *filter(None, [person])])
     flag, names = form.flag("--choices", columns), name_some(c.name for c in columns)
     instead = "If they are items, rated in words, give the words values with --scale."
+    by_period = {}
     timed = NUMBERED_PERIOD.search(words_of(columns[0].heading))
     if len(columns) > 1 and (timed or not are_numbered(columns)):
         sets = numbered_sets(columns)
         flags = period_flags(form, sets if len(sets) > 1 else [[column] for column in columns])
-        instead += f" If they are for several periods, add {flags}."
+        by_period["they are for several periods"] = flags
     if not (known or are_numbered(columns)) or (len(ratings) > 1 and not known):
-        form.doubts.append(
-            f"{form.table.name}: the columns {names} share their words. If they are each "
-            f"person's first, second and later choices, add {flag}. {instead}"
+        form.doubt(
+            f"{form.table.name}: the columns {names} share their words.",
+            {"they are each person's first, second and later choices": flag, **by_period},
+            instead,
         )
         return None
-    form.doubts.append(
-        f"{form.table.name}: took {names} for each person's choices, the best first. Confirm it "
-        f"with {flag}. {instead}"
+    form.doubt(
+        f"{form.table.name}: took {names} for each person's choices, the best first.",
+        {RIGHT: flag, **by_period},
+        instead,
     )
     return _layout(form, columns, range(len(columns)))
 
@@ -202,11 +210,15 @@ def _doubt_numbers(form: Form, columns: list[Column], ordinal: bool) -> None:
         len(_rows(columns)), 8
     )
     if (small or many) and not ordinal and not all(map(form.names_supplies, columns)):
-        form.doubts.append(
+        items = form.flag("--items", columns)
+        form.doubt(
             f"{form.table.name}: took the numbers under {name_some(c.name for c in columns)} for "
-            f"the ids of the items chosen. Confirm it with {form.flag('--choices', columns)} or, "
-            f"if the columns are the items, add {form.flag('--items', columns)}, with --ranks if "
-            "1 is the best."
+            "the ids of the items chosen.",
+            {
+                RIGHT: form.flag("--choices", columns),
+                "the columns are the items, and higher is better": items,
+                "the columns are the items, and 1 is the best": f"{items} --ranks",
+            },
         )
 
 

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Sequence
 
 from fairdiv.errors import counted, name_some
+from fairdiv.reading.doubt import RIGHT, Doubt
 from fairdiv.reading.headers import allows, forbids, marks_pairs
 from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.form import Form
@@ -26,9 +27,10 @@ def conflict_roles(form: Form, taken: Sequence[Column]) -> dict[Column, Role]:
     spare = [column for column in form.questions if column not in taken]
     for column in spare:
         if (forbids(column.heading) or allows(column.heading)) and not marks_pairs(column):
-            form.doubts.append(
-                f"{table.where(column)} was ignored. If it marks pairs that are "
-                f"{'forbidden' if forbids(column.heading) else 'allowed'}, add {_flag(column)}."
+            kind = "forbidden" if forbids(column.heading) else "allowed"
+            form.doubt(
+                f"{table.where(column)} was ignored.",
+                {f"it marks pairs that are {kind}": _flag(column)},
             )
     return {column: _unless_unclear(form, column) for column in filter(marks_pairs, spare)}
 
@@ -49,15 +51,18 @@ def _unless_unclear(form: Form, column: Column) -> Role:
     elif marks & CHECK_MARKS:
         marks -= CROSSES
     if odd := sorted(mark for mark in marks if not yes_or_no(mark)):
-        mend = f"If every such entry forbids its pair, add {_flag(column)}."
-        form.doubts.append(
-            f"{table.where(column)} was ignored, as it has {name_some(odd)} rather than yes or "
-            f"no. {mend if role.use == 'conflict' else 'Write one of these.'}"
+        forbidding = role.use == "conflict"
+        form.doubt(
+            f"{table.where(column)} was ignored, as it has {name_some(odd)} rather than yes or no.",
+            {"every such entry forbids its pair": _flag(column)} if forbidding else {},
+            "" if forbidding else "Write one of these.",
         )
         return Role("none", label="its marks are unclear")
     if count := int(forbidden_rows(table, column, role.use, form.options).sum()):
         table.cautions.append(
-            f"{table.where(column)} forbids {counted(count, 'pair')}. Confirm it with "
-            f"{_flag(column)}, or ignore the column with --forbidden-column ''."
+            Doubt(
+                f"{table.where(column)} forbids {counted(count, 'pair')}.",
+                {RIGHT: _flag(column), "the column is to be ignored": "--forbidden-column ''"},
+            )
         )
     return role

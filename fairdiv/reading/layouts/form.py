@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from fairdiv.reading.answers.kinds import Kind, Profile
 from fairdiv.reading.answers.scale import parse_scale
+from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import Keys, key_of
 from fairdiv.reading.layout import Layout, Role, Shape
@@ -102,6 +103,10 @@ class Form:
         profile = self.profile(column)
         known = sum(n for text, (_, n) in profile.answers.items() if self.supplied.has(text))
         return 2 * known > profile.cells.total()
+
+    def doubt(self, seen: str, answers: Mapping[str, str], rest: str = "") -> None:
+        """Note another way to read the table."""
+        self.doubts.append(Doubt(seen, answers, rest))
 
     def flag(self, name: str, columns: Sequence[Column], prefix: str = "") -> str:
         """Write a flag that names these columns, ready to be pasted."""

@@ -7,9 +7,12 @@ from collections.abc import Sequence
 from fairdiv.errors import name_some
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
+from fairdiv.reading.doubt import RIGHT
 from fairdiv.reading.headers import asks_who, is_remark
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.lists import asks_for_wishes, holds_lists
+from fairdiv.reading.layouts.people_in_rows import with_numbered_duplicates
+from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import Column
 from fairdiv.reading.wishes.entries import LaidOut
 
@@ -34,10 +37,10 @@ def doubt_further_sets(form: Form, laid: LaidOut) -> None:
     _doubt_another_shape(form, ranks if len(ranks) > 1 else [], "--items")
     if sets:
         flags = period_flags(form, sets if periods else [used, *sets], first=len(periods) + 1)
-        keep = "" if periods else f" If not, confirm it with {form.flag('--choices', used)}."
-        form.doubts.append(
-            f"{form.table.name}: ignored {name_some(c.name for own in sets for c in own)}. If "
-            f"these are the choices for another period, add {flags}.{keep}"
+        keep = {} if periods else {RIGHT: form.flag("--choices", used)}
+        form.doubt(
+            f"{form.table.name}: ignored {name_some(c.name for own in sets for c in own)}.",
+            {**keep, "these are the choices for another period": flags},
         )
 
 
@@ -58,7 +61,14 @@ def period_flags(form: Form, sets: Sequence[Sequence[Column]], first: int = 1) -
     """Write a ``--period`` for each set, named by the words that only its headers have."""
     headers = Counter(column.name for column in form.table.columns)
     if any(headers[column.name] > 1 for own in sets for column in own):
-        return "--duplicate-headers separate, and a --period NAME=COLUMNS for each period"
+        apart = Form(with_numbered_duplicates(form.table), {}, form.supplied, ReadOptions())
+        renamed = dict(zip(form.table.columns, apart.table.columns, strict=True))
+        sets = [[renamed[column] for column in own] for own in sets]
+        return f"--duplicate-headers separate {_period_flags(apart, sets, first)}"
+    return _period_flags(form, sets, first)
+
+
+def _period_flags(form: Form, sets: Sequence[Sequence[Column]], first: int) -> str:
     words = [[re.findall(r"[^\W_]+", column.heading) for column in own] for own in sets]
     flags = []
     for place, own in enumerate(words):
@@ -92,9 +102,10 @@ def _name_things(form: Form, columns: list[Column], used: list[Column]) -> bool:
 
 def _doubt_another_shape(form: Form, columns: list[Column], flag: str) -> None:
     if columns:
-        form.doubts.append(
+        form.doubt(
             f"{form.table.name}: ignored the wishes in {name_some(c.name for c in columns)}, which "
-            f"are given in another way. To read them instead, add {form.flag(flag, columns)}."
+            "are given in another way.",
+            {"those are to be read instead": form.flag(flag, columns)},
         )
 
 
@@ -103,8 +114,8 @@ def _doubt_further_choices(form: Form, used: list[Column], spare: list[Column]) 
     for column in (each for each in spare if form.kind(each) in (Kind.WORD, Kind.TICK)):
         words = form.vocabulary([column])
         if 2 * len(words & chosen) > len(words) or form.names_supplies(column):
-            form.doubts.append(
-                f"{form.table.where(column)} names items too, but was ignored. If it is a further "
-                f"choice, add {form.flag('--choices', [*used, column])}. Items that somebody "
-                "must not get are listed with --forbidden."
+            form.doubt(
+                f"{form.table.where(column)} names items too, but was ignored.",
+                {"it is a further choice": form.flag("--choices", [*used, column])},
+                "Items that somebody must not get are listed with --forbidden.",
             )

@@ -9,6 +9,7 @@ import numpy as np
 from fairdiv.errors import name_some
 from fairdiv.reading.about_people import name_parts
 from fairdiv.reading.answers.kinds import Kind
+from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.headers import (
     PERSON_NAMES,
     asks_who,
@@ -137,9 +138,10 @@ def doubt_ids(form: Form, person: Column | None, answers: Sequence[Column]) -> N
         uses = Counter(name for name, _ in pairs if _is_somebody(name))
         flag = f"--person-column {shlex.quote(column.name)}"
         if twice := sorted(name for name, count in uses.items() if count > 1):
-            form.doubts.append(
+            form.doubt(
                 f"{form.table.where(column)} has {name_some(twice)} in more than one row, each of "
-                f"which counts as a person. If they sent the form twice, add {flag} --repeats last."
+                "which counts as a person.",
+                {"they sent the form twice": f"{flag} --repeats last"},
             )
             return
         if (
@@ -149,8 +151,10 @@ def doubt_ids(form: Form, person: Column | None, answers: Sequence[Column]) -> N
             and of_responses
         ):
             form.table.cautions.append(
-                f"{form.table.name}: people go by the numbers of their responses. To name them, "
-                f"add {flag}."
+                Doubt(
+                    f"{form.table.name}: people go by the numbers of their responses.",
+                    {f"they should go by {column.name!r}": flag},
+                )
             )
             return
 

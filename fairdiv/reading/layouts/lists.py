@@ -5,6 +5,7 @@ import shlex
 
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.lists_in_cells import ListSplitter, orders_differ, written_list
+from fairdiv.reading.doubt import RIGHT
 from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.headers import asks_who, is_remark, is_time, words_of
 from fairdiv.reading.labels import key_of, text_of
@@ -42,11 +43,11 @@ def by_cells(form: Form) -> Layout | None:
     grid = sum(form.kind(c) in (Kind.ORDINAL, Kind.TICK, Kind.SCALED) for c in form.questions)
     if len(ratings) > 1 or ((ratings or grid > 1) and not said) or len(said or listing) > 1:
         if said or len(ratings) < 2:
-            form.doubts.append(
-                f"{form.table.where(column)} holds lists, which were not read. If they are the "
-                f"wishes, add {flag}."
-                + " If there is a list for each period, add --period NAME=COLUMN for each."
-                * (len(said or listing) > 1)
+            form.doubt(
+                f"{form.table.where(column)} holds lists, which were not read.",
+                {"they are the wishes": flag},
+                "If there is a list for each period, add --period NAME=COLUMN for each."
+                * (len(said or listing) > 1),
             )
         return None
     words, lists = words_of(column.heading), _sample(form, column)
@@ -57,14 +58,17 @@ def by_cells(form: Form) -> Layout | None:
     reordered = orders_differ(lists)
     whole = len({frozenset(each) for each in lists}) == 1
     if (reordered and whole) or (said and (reordered or len(lists) < 10)):
-        form.doubts.append(
-            f"{form.table.where(column)} was read as each person's ranking, the best first. "
-            f"Confirm it with {flag}, and add --points 1 if the order means nothing."
+        form.doubt(
+            f"{form.table.where(column)} was read as each person's ranking, the best first.",
+            {RIGHT: flag, "the order means nothing": f"{flag} --points 1"},
         )
         return in_column(form, column)
-    form.doubts.append(
-        f"{form.table.where(column)} holds lists. If each is a ranking, the best first, add "
-        f"{flag}. If all in a list are wanted equally, as with check boxes, add {flag} --points 1."
+    form.doubt(
+        f"{form.table.where(column)} holds lists.",
+        {
+            "each is a ranking, the best first": flag,
+            "all in a list are wanted equally, as with check boxes": f"{flag} --points 1",
+        },
     )
     return None
 

@@ -8,6 +8,7 @@ import pandas as pd
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
+from fairdiv.reading.doubt import RIGHT, Doubt
 from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, marks_pairs, recognize
 from fairdiv.reading.layout import Layout, Role
 from fairdiv.reading.layouts.conflicts import conflict_roles
@@ -83,9 +84,12 @@ def _triples(form: Form) -> Layout | None:
     labelled = form.kind(item) is Kind.WORD and form.kind(value) is Kind.NUMBER
     if form.person or not (recur or labelled) or form.kind(value) is Kind.WORD:
         return None
-    form.doubts.append(
-        f"{form.table.name}: took the columns for a person, an item and a value, in that order. "
-        "Confirm or change it with --person-column 1 --item-column 2 --value-column 3."
+    form.doubt(
+        f"{form.table.name}: took the columns for a person, an item and a value, in that order.",
+        {
+            RIGHT: "--person-column 1 --item-column 2 --value-column 3",
+            "the item comes first": "--person-column 2 --item-column 1 --value-column 3",
+        },
     )
     return _layout(form, dict(zip(_ROLES, (person, item, value), strict=True)))
 
@@ -136,15 +140,19 @@ def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
     numeric = [c for c in rating_columns(form, []) if c in spare] if absent == ["value"] else []
     if absent == ["value"] and len(numeric) == 1 < len(spare):
         spare = numeric
-        form.doubts.append(
-            f"{table.where(spare[0])} was taken for the values, as the only numbers. Confirm it, "
-            f"or name another, with --value-column {shlex.quote(spare[0].name)}."
+        form.doubt(
+            f"{table.where(spare[0])} was taken for the values, as the only numbers.",
+            {RIGHT: f"--value-column {shlex.quote(spare[0].name)}"},
+            "If not, name another with --value-column.",
         )
     if len(absent) == len(spare) == 1:
         if absent == ["value"] and is_trait_or_summary(spare[0]):
             raise DataError(
-                f"{table.where(spare[0])} does not look like values. Add a column of them or, if "
-                f"these are, add --value-column {shlex.quote(spare[0].name)}."
+                Doubt(
+                    f"{table.where(spare[0])} does not look like values.",
+                    {"these are the values": f"--value-column {shlex.quote(spare[0].name)}"},
+                    "If not, add a column of them.",
+                )
             )
         roles = roles | {absent.pop(): spare[0]}
     if absent and (spare or absent != ["value"]):
@@ -177,16 +185,17 @@ def _layout(form: Form, found: dict[str, Column]) -> Layout:
 def _holds_ranks(form: Form, value: Column) -> bool:
     if not is_rank(value):
         return False
-    where, confirm = form.table.where(value), f"--value-column {shlex.quote(value.name)}"
+    where = form.table.where(value)
     if form.options.value_column is not None:
-        form.doubts.append(
-            f"{where} seems to hold ranks, but {confirm} makes a higher number count as wanted "
-            "more. If 1 is the best, add --ranks."
+        form.doubt(
+            f"{where} seems to hold ranks, but in the --value-column a higher number counts as "
+            "wanted more.",
+            {"1 is the best": "--ranks"},
         )
         return False
     if "priority" in value.name.lower() and form.kind(value) is Kind.NUMBER:
-        form.doubts.append(
-            f"{where} was read as ranks, with 1 as the best. Confirm it with --ranks or, if "
-            f"higher is better, add {confirm}."
+        form.doubt(
+            f"{where} was read as ranks, with 1 as the best.",
+            {RIGHT: "--ranks", "higher is better": f"--value-column {shlex.quote(value.name)}"},
         )
     return True

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from fairdiv.arrays import Integers
 from fairdiv.errors import DataError
 from fairdiv.reading import headers
 from fairdiv.reading.about_people import naming_columns
+from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.labels import merge_labels
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
@@ -56,10 +57,11 @@ def refuse_namesakes(form: Form, laid: LaidOut) -> None:
         return
     splits = (_split(ids, other) for other in others)
     if found := [split for split in splits if split and (split.suffices or split.by in named)]:
-        doubt = _doubt(form, "person", ids, max(found, key=lambda split: split.suffices))
+        best = max(found, key=lambda split: split.suffices)
         if not form.options.repeats:
-            raise DataError(f"{doubt} If one person sent the form twice, add --repeats last.")
-        form.doubts.append(doubt)
+            twice = {"one person sent the form twice": "--repeats last"}
+            raise DataError(_doubt(form, "person", ids, best, twice))
+        form.doubts.append(_doubt(form, "person", ids, best))
     elif not form.options.repeats:
         _doubt_other_differences(form, ids, [*unused, *laid.columns("about")])
 
@@ -83,8 +85,8 @@ def _refuse_people_in_pairs(
     for other in [] if form.options.person_column or form.options.repeats else others:
         split = _split_in_long_table(ids, other, item)
         if split and split.pairs < form.table.rows.size and (split.suffices or other in named):
-            flags = _flags("person", form.parts(ids))
-            raise DataError(f"{_doubt(form, 'person', ids, split)} If not, add {flags}.")
+            same = {"they are the same": _flags("person", form.parts(ids))}
+            raise DataError(_doubt(form, "person", ids, split, same))
 
 
 def _refuse_items(
@@ -96,16 +98,18 @@ def _refuse_items(
     for other in [] if form.options.item_column else others:
         split = _split_in_long_table(ids, other, person)
         if split and split.suffices and (split.pairs < form.table.rows.size or other in called):
-            flags = _flags("item", [ids])
-            raise DataError(f"{_doubt(form, 'item', ids, split)} If not, add {flags}.")
+            same = {"they are the same": _flags("item", [ids])}
+            raise DataError(_doubt(form, "item", ids, split, same))
 
 
-def _doubt(form: Form, role: str, ids: Column, split: _Split) -> str:
+def _doubt(
+    form: Form, role: str, ids: Column, split: _Split, or_else: Mapping[str, str] = {}
+) -> Doubt:
     better = [*(() if split.suffices else form.parts(ids)), *form.parts(split.by)]
-    return (
-        f"{form.table.where(ids)} has {split.name!r} in rows that differ in {split.by.name!r}. If "
-        f"these are different {'people' if role == 'person' else 'items'}, add "
-        f"{_flags(role, better)}."
+    different = f"these are different {'people' if role == 'person' else 'items'}"
+    return Doubt(
+        f"{form.table.where(ids)} has {split.name!r} in rows that differ in {split.by.name!r}.",
+        {different: _flags(role, better), **or_else},
     )
 
 

@@ -12,6 +12,7 @@ from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
 from fairdiv.reading.answers.scale import VETO
+from fairdiv.reading.doubt import RIGHT, Doubt
 from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import key_of, positions_among
 from fairdiv.reading.layouts.choices import are_numbered
@@ -102,15 +103,21 @@ def no_header(form: Form) -> str:
     known = (headers.is_time, headers.is_unnamed, headers.is_trait_or_summary)
     if not like_data or any(test(first) for test in known):
         return ""
-    flags = "--no-header"
+    answers = {"it has none": "--no-header"}
     if len(rest) in (2, 3) and rest[1] in numeric and (first_recurs or rest[0] not in numeric):
-        flags += " --person-column 1 --item-column 2 --value-column 3, in whichever order they are"
+        flags = "--no-header --person-column {} --item-column {} --value-column 3"
+        answers = {
+            "its rows are a person, an item and a value": flags.format(1, 2),
+            "they are an item, a person and a value": flags.format(2, 1),
+        }
     elif not numeric and any(form.profile(column).cells[Kind.WORD] for column in rest):
-        flags += f" --choices 2:{len(table.columns)}"
+        flags = f"--no-header --choices 2:{len(table.columns)}"
+        answers = {"its rows are a person and their choices": flags}
     start = table.above[0] if table.above else [column.name for column in table.columns]
-    return (
-        f"{table.name} seems to have no header row: it starts with {name_some(start)}. "
-        f"Add {flags}. If this is the header, confirm it with --person-column or --items."
+    return Doubt(
+        f"{table.name} seems to have no header row: it starts with {name_some(start)}.",
+        answers,
+        "If this is the header, confirm it with --person-column or --items.",
     )
 
 
@@ -155,10 +162,13 @@ def _odd_columns(form: Form, columns: list[Column], numbers: Floats) -> None:
         if (above_all or far_above or by_header) and not settled:
             odd += [column] * bool(given[:, place].any())
     if odd and (rest := [column for column in columns if column not in odd]):
-        form.doubts.append(
+        form.doubt(
             f"{form.table.name}: took {name_some(c.name for c in odd)} for items, though unlike "
-            f"the others. If they are not, add {form.flag('--items', rest)}; if they are, "
-            f"{form.flag('--items', columns)}."
+            "the others.",
+            {
+                RIGHT: form.flag("--items", columns),
+                "they are not items": form.flag("--items", rest),
+            },
         )
 
 
@@ -178,10 +188,11 @@ def _ids_of_items(form: Form, columns: list[Column], numbers: Floats) -> None:
     recurring = len(columns) < np.unique(given).size <= given.size / 2 and not repeating.any()
     bare = all(column.name.isdecimal() for column in columns) and not repeating.any()
     if (given % 1 == 0).all() and (said or ((recurring or bare) and are_numbered(columns))):
-        form.doubts.append(
+        flag = form.flag("--choices", columns)
+        form.doubt(
             f"{form.table.name}: {name_some(c.name for c in columns)} were read as items with "
-            "values. If their numbers are the ids of each person's first, second and later "
-            f"choices, add {form.flag('--choices', columns)}."
+            "values.",
+            {"their numbers are the ids of each person's first, second and later choices": flag},
         )
 
 
@@ -199,10 +210,12 @@ def _items_in_rows(form: Form, person: Column | None, columns: list[Column]) -> 
     ]
     supplied = form.names_supplies(person) and not any(map(form.is_supplied_column, columns))
     if called_items or supplied or 2 * len(people) > len(columns):
-        form.doubts.append(
-            f"{form.table.where(person)} was read as people, but seems to list items. If each "
-            f"row is an item and each column a person, add --items-in-rows; if not, "
-            f"--person-column {shlex.quote(person.name)}."
+        form.doubt(
+            f"{form.table.where(person)} was read as people, but seems to list items.",
+            {
+                "each row is an item and each column a person": "--items-in-rows",
+                "these are people": f"--person-column {shlex.quote(person.name)}",
+            },
         )
 
 
@@ -225,17 +238,18 @@ def _odd_people(form: Form, wishes: Wishes) -> None:
 
 def _far_ranks(form: Form, ranks: np.ndarray, items: int) -> None:
     if (last := ranks.max(initial=0)) > 2 * items + 1:
-        form.doubts.append(
+        form.doubt(
             f"{form.table.name} has the rank {last:g}, far beyond its {items:,} items, which "
-            f"makes the others nearly equal. If it means not ranked, add --missing {last:g}."
+            "makes the others nearly equal.",
+            {"it means not ranked": f"--missing {last:g}"},
         )
 
 
 def _vetoes(form: Form, values: Floats) -> None:
     if form.options.signed and (lowest := values.min(initial=0)) <= VETO and values.max() <= -VETO:
-        form.doubts.append(
-            f"{form.table.name}: {lowest:g} was read as a dislike, so such a pair may be chosen. "
-            f"If {VETO} or less forbids a pair, as in HotCRP, add --scale={VETO}=never."
+        form.doubt(
+            f"{form.table.name}: {lowest:g} was read as a dislike, so such a pair may be chosen.",
+            {f"{VETO} or less forbids a pair, as in HotCRP": f"--scale={VETO}=never"},
         )
 
 
@@ -246,9 +260,10 @@ def _odd_values(form: Form, values: sparse.coo_array) -> None:
     if not any("--ranks" in doubt for doubt in form.doubts) and look_like_ranks(
         values.row, values.data, items
     ):
-        form.doubts.append(
+        form.doubt(
             f"{table.name}: people's values run 1, 2, 3 and so on, as ranks do. A higher value "
-            "counts as wanted more, so if 1 is the first choice, add --ranks."
+            "counts as wanted more.",
+            {"1 is the first choice": "--ranks"},
         )
     if values.nnz < people * items and values.data.min() == values.data.max():
         table.cautions.append(
@@ -260,8 +275,10 @@ def _odd_values(form: Form, values: sparse.coo_array) -> None:
 def _ignored_numbers(form: Form, unused: list[Column], choices: list[Column]) -> None:
     numeric = [column for column in rating_columns(form, choices) if column in unused]
     if numeric and not (form.options.choices or form.options.period):
-        form.doubts.append(
-            f"{form.table.name}: ignored the numbers in {name_some(c.name for c in numeric)}. If "
-            f"they rate the items, add {form.flag('--items', numeric)}; if not, "
-            f"{form.flag('--choices', choices)} confirms the choices."
+        form.doubt(
+            f"{form.table.name}: ignored the numbers in {name_some(c.name for c in numeric)}.",
+            {
+                RIGHT: form.flag("--choices", choices),
+                "they rate the items": form.flag("--items", numeric),
+            },
         )

@@ -34,7 +34,7 @@ def arranged(table: Table, options: ReadOptions) -> tuple[Table, Table | None]:
     if options.items_in_rows:
         table = _transposed(without_footer(table), options)
     if options.duplicate_headers == "separate":
-        table = _with_numbered_duplicates(table)
+        table = with_numbered_duplicates(table)
     table = _with_plain_ticks(table)
     everywhere = range(table.rows.size)
     ends = sorted({*everywhere[:_ROWS_AT_AN_END], *everywhere[-_ROWS_AT_AN_END:]})
@@ -119,7 +119,7 @@ def without_footer(table: Table) -> Table:
     return table.without_rows(footer)
 
 
-def _with_numbered_duplicates(table: Table) -> Table:
+def with_numbered_duplicates(table: Table) -> Table:
     """Tell columns with one header apart: the second ``a`` becomes ``a (2)``."""
     taken = {key_of(column.name) for column in table.columns}
     seen: set[str] = set()

@@ -11,6 +11,7 @@ from fairdiv.errors import DataError, name_some
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.scale import NEVER, proposed_scale, usual_value
+from fairdiv.reading.doubt import RIGHT, VALUED, Doubt
 from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layouts.form import Form
@@ -69,17 +70,17 @@ def items_advice(form: Form) -> str:
         return ""
     numeric = all(form.kind(column) is Kind.NUMBER for column in tried)
     if numeric and all(list(form.profile(c).words) == [key_of(c.cells[0])] for c in tried):
-        return "If the header has two rows, add --header-rows 2."
+        return Doubt("", {"the header has two rows": "--header-rows 2"})
     clean = {c for c in tried if set(+form.profile(c).cells) <= {Kind.NUMBER, Kind.GAP}}
     columns = form.table.columns
     runs = [list(run) for numeric, run in groupby(columns, clean.__contains__) if numeric]
-    advice = "If not every column is an item, name those with --items"
     if len(run := max(runs, key=len, default=[])) < 2:
-        return f"{advice}."
+        return "If not every column is an item, name those with --items."
     prefix = commonprefix([column.name for column in run])  # noqa: RUF071  (Of headers.)
     by_prefix = prefix and sum(column.name.startswith(prefix) for column in columns) == len(run)
     flag = f"--items {shlex.quote(f'{prefix}*')}" if by_prefix else form.flag("--items", run)
-    return f"{advice}, such as {flag} ({len(run):,} columns of numbers)."
+    only = f"the items are only {name_some(column.name for column in run)}"
+    return Doubt("Perhaps not every column is an item.", {only: flag})
 
 
 def choose_items(form: Form, among: Sequence[Column]) -> tuple[list[Column], dict[Column, str]]:
@@ -137,9 +138,9 @@ def _one_family(form: Form, columns: list[Column]) -> list[Column]:
         words = [word for column in worded for word in form.profile(column).words.values()]
         # "1,2,5" is a list of ticked boxes, and no step of a scale.
         if not form.doubts and not all(re.fullmatch(r"[0-9,; ]+", word) for word in words):
-            form.doubts.append(
-                f"{form.table.name}: ignored the words in {name_some(c.name for c in worded)}. If "
-                f"they rate the items, add {form.flag('--items', worded)} {proposed_scale(words)}."
+            form.doubt(
+                f"{form.table.name}: ignored the words in {name_some(c.name for c in worded)}.",
+                {VALUED: f"{form.flag('--items', worded)} {proposed_scale(words)}"},
             )
     else:
         items = _with_kin(form, worded, columns) if worded else []
@@ -240,7 +241,11 @@ def _mention_left_out(form: Form, items: list[Column], others: list[Column]) -> 
     if odd := [column for column in filled if column.name and column not in text]:
         everything = [column for column in form.table.columns if column in (*items, *odd)]
         form.table.cautions.append(
-            f"{form.table.name}: did not take {name_some(c.name for c in odd)} for items. Confirm "
-            f"it with {form.flag('--items', items)}, or name others, as in "
-            f"{form.flag('--items', everything)}."
+            Doubt(
+                f"{form.table.name}: did not take {name_some(c.name for c in odd)} for items.",
+                {
+                    RIGHT: form.flag("--items", items),
+                    "they are items too": form.flag("--items", everything),
+                },
+            )
         )

@@ -36,7 +36,7 @@ def recognize(form: Form) -> tuple[LaidOut, Wishes]:
         wishes = gathered(laid, entries)
     except DataError as error:
         advice = items_advice(form) if isinstance(error, NoNumberError) else ""
-        raise DataError(" ".join([*form.doubts, str(error), advice]).strip()) from None
+        raise DataError(*form.doubts, *error.args, advice) from None
     other_readings.doubt_wishes(form, wishes)
     form.table.cautions.extend(dict.fromkeys(form.doubts))
     return laid, wishes

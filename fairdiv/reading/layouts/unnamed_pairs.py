@@ -8,6 +8,7 @@ import pandas as pd
 
 from fairdiv.errors import DataError
 from fairdiv.reading.answers.kinds import Kind
+from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
 
@@ -24,15 +25,22 @@ def doubt_long_table(form: Form, person: Column | None, items: list[Column]) -> 
         named = [*codes[:2], *codes[2:][-1:]]
         if _are_surely_ids(form, named):
             raise DataError(
-                f"{form.table.name} seems to have a row for each person and item: the cells of "
-                f"{codes[0].name!r} and {codes[1].name!r} recur, but not together. Add "
-                f"{_flags(named)}, in whichever order they are. If a row has all of a person's "
-                f"values, add {form.flag('--items', items)}."
+                Doubt(
+                    f"{form.table.name} seems to have a row for each person and item: the cells of "
+                    f"{codes[0].name!r} and {codes[1].name!r} recur, but not together.",
+                    {
+                        "the person comes first, then the item": _flags(named),
+                        "the item comes first, then the person": _flags(
+                            [named[1], named[0], *named[2:]]
+                        ),
+                        "a row has all of a person's values": form.flag("--items", items),
+                    },
+                )
             )
     if named:
-        form.doubts.append(
-            f"{form.table.name} was read with a row for each person. If it has a row for each "
-            f"person and item, name its columns, as in {_flags(named)}."
+        form.doubt(
+            f"{form.table.name} was read with a row for each person.",
+            {"it has a row for each person and item": _flags(named)},
         )
 
 

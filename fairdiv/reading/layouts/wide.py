@@ -10,6 +10,7 @@ import numpy as np
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.as_numbers import read_answers
 from fairdiv.reading.answers.kinds import Kind
+from fairdiv.reading.doubt import RIGHT, Doubt
 from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.headers import ITEM_NAMES, PERSON_NAMES, recognize, words_of
 from fairdiv.reading.labels import key_of
@@ -48,11 +49,17 @@ def by_cells(form: Form) -> Layout | None:
     counts = Counter(map(key_of, names))
     twice = dict.fromkeys(name for name in names if counts[key_of(name)] > 1)
     if twice and not form.options.duplicate_headers:
+        first = shlex.quote(next(iter(twice)))
         raise DataError(
-            f"{form.table.name} has duplicate headers: {name_some(twice)}. Add --duplicate-headers "
-            "separate if they are different items, or --duplicate-headers merge if not. If their "
-            f"cells name people's choices, add --choices {shlex.quote(next(iter(twice)))}. If "
-            "the header has two rows, add --header-rows 2."
+            Doubt(
+                f"{form.table.name} has duplicate headers: {name_some(twice)}.",
+                {
+                    "they are different items": "--duplicate-headers separate",
+                    "they are the same item": "--duplicate-headers merge",
+                    "their cells name people's choices": f"--choices {first}",
+                    "the header has two rows": "--header-rows 2",
+                },
+            )
         )
     roles = {column: Role("none", label=why) for column, why in reasons.items()}
     roles |= {c: Role("rating", label=name) for c, name in zip(columns, names, strict=True)}
@@ -78,9 +85,14 @@ def _columns(form: Form) -> tuple[Column | None, list[Column], dict[Column, str]
     table.named(person.name)  # Refuses a header that occurs twice.
     if not settled and recognize([person], ITEM_NAMES):
         raise DataError(
-            f"{table.where(person)} seems to list items, but a wide table has a row for each "
-            "person. Add --items-in-rows or, if these are people, --person-column "
-            f"{shlex.quote(person.name)}."
+            Doubt(
+                f"{table.where(person)} seems to list items, but a wide table has a row for each "
+                "person.",
+                {
+                    "each row is an item": "--items-in-rows",
+                    "these are people": f"--person-column {shlex.quote(person.name)}",
+                },
+            )
         )
     # Names that merely seem to be ids do not stop a table of plain numbers by recurring.
     plain = all(form.kind(column) in (Kind.NUMBER, Kind.GAP) for column in columns)
@@ -104,9 +116,14 @@ def _numbers_as_ids(form: Form, among: list[Column]) -> Column | None:
     like_ids = profile.distinct > 20 or (profile.distinct > 2 and shortest > 2)
     if profile.words or like_ids or counts_rows(first):
         raise DataError(
-            f"{form.table.where(first)} could hold ids or values. Add --person-column "
-            f"{shlex.quote(first.name)} if they are people's ids, --items-in-rows if they are "
-            "items' ids, or --items '*' if they are values."
+            Doubt(
+                f"{form.table.where(first)} could hold ids or values.",
+                {
+                    "they are people's ids": f"--person-column {shlex.quote(first.name)}",
+                    "they are items' ids": "--items-in-rows",
+                    "they are values": "--items '*'",
+                },
+            )
         )
     return None
 
@@ -123,11 +140,13 @@ def item_names(form: Form, columns: list[Column]) -> list[str]:
     if not distinct and len(questions) > 1 and len(set(rows)) > 1:
         if not (form.options.items or form.options.period):
             grids = [[c for c in columns if grid_parts(c)[0] == asked] for asked in questions]
-            form.doubts.append(
+            form.doubt(
                 f"{form.table.name} asks several questions about the same things "
-                f"({name_some(questions)}), and each column was read as an item. To read one "
-                f"question, add {form.flag('--items', grids[0])}. If each is for a period, add "
-                f"{period_flags(form, grids)}."
+                f"({name_some(questions)}), and each column was read as an item.",
+                {
+                    "only the first question counts": form.flag("--items", grids[0]),
+                    "each is for a period": period_flags(form, grids),
+                },
             )
         return [column.heading for column in columns]
     in_grid = len(questions) < sum(question is not None for question, _ in parts)
@@ -165,12 +184,15 @@ def asks_for_ranks(form: Form, columns: list[Column]) -> bool:
     rows, places = np.nonzero(answers.numbers > 0)
     if look_like_ranks(rows, answers.numbers[rows, places], len(columns), lenient=True):
         table.cautions.append(
-            f"{table.name} asks for ranks, so 1 was read as the best. Confirm it with --ranks or, "
-            "if higher is better, add --scale 1=1."
+            Doubt(
+                f"{table.name} asks for ranks, so 1 was read as the best.",
+                {RIGHT: "--ranks", "higher is better": "--scale 1=1"},
+            )
         )
         return True
-    form.doubts.append(
+    form.doubt(
         f"{table.name} asks for ranks, but its numbers do not run like ranks, so a higher one "
-        "counts as wanted more. If 1 is the best, add --ranks."
+        "counts as wanted more.",
+        {"1 is the best": "--ranks"},
     )
     return False

@@ -1,6 +1,7 @@
 """How many units there are of each item: from ``--supplies``, or from the data itself."""
 
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -10,6 +11,7 @@ import pandas as pd
 
 from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.reading import headers
+from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.labels import Keys, key_of, lost_zeros, nearest, positions_among, text_of
@@ -139,11 +141,12 @@ def amounts_column(table: Table, options: ReadOptions) -> Column | None:
         return likely[0]
     if not numeric and len(spare) < len(others):
         return None
-    raise DataError(
+    unclear = Doubt(
         f"{table.name} has the columns {name_some(c.name for c in table.columns)}, and it is not "
-        "clear which holds the seats. Name it with --supply-column, or head it 'supply'."
-        + "".join(f" {caution}" for caution in table.cautions)  # Perhaps it is the wrong sheet.
+        "clear which holds the seats. Name it with --supply-column, or head it 'supply'.",
+        {f"it is {c.name!r}": f"--supply-column {shlex.quote(c.name)}" for c in likely or numeric},
     )
+    raise DataError(unclear, *table.cautions)  # Perhaps it is the wrong sheet.
 
 
 def read_supplies(

@@ -8,9 +8,16 @@ from scipy import sparse
 
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, counted, name_some
+from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.headers import is_time
 from fairdiv.reading.moments import moments_in
 from fairdiv.reading.wishes.entries import Entries, LaidOut
+
+_REPEATS = {
+    "the later one counts": "--repeats last",
+    "the earlier one counts": "--repeats first",
+    "their mean counts": "--repeats mean",
+}
 
 
 def superseded_rows(
@@ -44,15 +51,19 @@ def superseded_rows(
             agree if entries.meaning == "values" else (o == merged for o in filled)
         ):
             raise DataError(
-                f"{table.name}: {who} sent the form more than once, and the "
-                f"{'columns' if table.transposed else 'rows'} "
-                f"{' and '.join(map(str, table.rows[sorted(rows)[:2]]))} of {people[person]!r} "
-                f"differ. Keep each person's later form with --repeats last, or choose first or "
-                "mean."
+                Doubt(
+                    f"{table.name}: {who} sent the form more than once, and the "
+                    f"{'columns' if table.transposed else 'rows'} "
+                    f"{' and '.join(map(str, table.rows[sorted(rows)[:2]]))} of {people[person]!r} "
+                    "differ.",
+                    _REPEATS,
+                )
             )
     table.cautions.append(
-        f"{table.name}: {who} sent the form more than once, and the answers were put together. "
-        "To keep only the later form, add --repeats last."
+        Doubt(
+            f"{table.name}: {who} sent the form more than once, and the answers were put together.",
+            {"only the later form counts": "--repeats last"},
+        )
     )
     return []
 
@@ -98,10 +109,13 @@ def one_value_each(
         earlier, later = table.rows[entries.rows[order[place : place + 2]]]
         both = " and ".join(f"{v:g}" if v > -np.inf else "never" for v in values[place : place + 2])
         raise DataError(
-            f"{table.name}, rows {earlier} and {later}: person {people[who]!r} values item "
-            f"{entries.items[what]!r} at both {both} ({count} like this). Correct it, or choose "
-            "with --repeats first, last or mean. If these are not people and items, name the "
-            "columns with --person-column, --item-column and --value-column."
+            Doubt(
+                f"{table.name}, rows {earlier} and {later}: person {people[who]!r} values item "
+                f"{entries.items[what]!r} at both {both} ({count} like this).",
+                _REPEATS,
+                "If these are not people and items, name the columns with --person-column, "
+                "--item-column and --value-column.",
+            )
         )
     if clashes.size:
         table.cautions.append(f"{table.name}: took the {rule} value of {count} rated twice.")
