@@ -13,6 +13,7 @@ from fairdiv.cli.terminal import leave, route_messages, say
 from fairdiv.errors import DataError, PassingError, RunError, SolverError, exit_status
 
 COMMANDS = (
+    "web",
     "audit",
     "allocate",
     "inspect",

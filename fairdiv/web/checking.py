@@ -1,0 +1,110 @@
+"""The tables by which a user checks a reading, and the flags that a change in them stands for."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fairdiv.reading.dataset import Dataset
+from fairdiv.web.inputs import Inputs
+from fairdiv.web.work import Reading
+
+#: What a menu offers, by the flag that then names the column.
+ROLES = {
+    "person_column": "The person's name",
+    "choices": "A choice, or a list of choices",
+    "items": "An item, rated or ranked",
+    "item_column": "The item's name (a row for each wish)",
+    "value_column": "The value (a row for each wish)",
+    "group": "A group, such as gender",
+    "none": "Not used",
+}
+_FLAG_OF_USE = {
+    "person": "person_column",
+    "choice": "choices",
+    "list": "choices",
+    "rating": "items",
+    "item": "item_column",
+    "value": "value_column",
+}
+
+
+class Column(NamedTuple):
+    """A column of the form, with its role in words and as one of `ROLES`."""
+
+    name: str
+    cells: list[str]
+    words: str
+    role: str
+
+
+def columns_of(reading: Reading, inputs: Inputs) -> list[Column]:
+    """Give the roles by the layout or, if the form could not be read, by the flags."""
+    dataset, columns = reading.dataset, []
+    for place, (name, cells) in enumerate(reading.preview):
+        role = next((flag for flag in ROLES if name in inputs.flags.get(flag, ())), "none")
+        words = "Not known yet" if role == "none" else ROLES[role]
+        if dataset and dataset.layout:
+            laid_out = dataset.layout["columns"]
+            role = _FLAG_OF_USE.get(laid_out[place]["use"], role)
+            words = next(each["role"] for each in dataset.roles if each["column"] == name)
+        columns.append(Column(name, cells, words, role))
+    return columns
+
+
+def change_roles(
+    inputs: Inputs, names: Sequence[str], old: Sequence[str], new: Sequence[str]
+) -> None:
+    """Name all columns anew for each role that has won or lost one. A blank is no change."""
+    now = [after or before for before, after in zip(old, new, strict=True)]
+    changed = {role for pair in zip(old, now, strict=True) if pair[0] != pair[1] for role in pair}
+    for flag in (flag for flag in ROLES if flag in changed - {"none"}):
+        inputs.set(flag, [name for name, role in zip(names, now, strict=True) if role == flag])
+
+
+def spare_columns(dataset: Dataset | None, inputs: Inputs) -> list[str]:
+    """List the columns that hold no wishes, and so may give a group or a priority."""
+    if dataset is None or dataset.layout is None:
+        return []
+    own = [each["column"] for each in dataset.layout["columns"] if each["use"] in ("none", "about")]
+    listed = (each for each in dataset.roles if each["role"] != "people")
+    people = inputs.files.get("people")
+    beside = [each["column"] for each in listed if people and each["file"].startswith(people)]
+    return list(filter(None, dict.fromkeys([*own, *beside])))
+
+
+class Demand(NamedTuple):
+    """How many want an item, and its seats as they stand in a field."""
+
+    item: str
+    first: int
+    asked: int
+    seats: str
+
+
+def demand_of(dataset: Dataset | None, inputs: Inputs) -> list[Demand]:
+    """Count for each item, or for an activity in its busiest period, which has all its seats."""
+    rows = {item: Demand(item, 0, 0, seats) for item, seats in inputs.seats.items()}
+    if dataset is None:
+        return list(rows.values())
+    given, items = dataset.ratings, dataset.items
+    wanted = given.data > 0
+    best = given.data == given.max(axis=1).toarray().ravel()[given.row]
+    if dataset.ranks is not None:
+        firsts = dataset.ranks.col[dataset.ranks.data == 1]
+    else:
+        firsts = given.col[wanted & best]
+    counts = items.assign(
+        first=np.bincount(firsts, minlength=len(items)),
+        asked=np.bincount(given.col[wanted], minlength=len(items)),
+    )
+    by_name = counts.groupby("activity" if "activity" in items else "item", sort=False)
+    for item, first, asked, supply in by_name[["first", "asked", "supply"]].max().itertuples():
+        rows[item] = Demand(item, first, asked, inputs.seats.get(item, f"{supply:.10g}"))
+    return [rows[item] for item in sorted(rows, key=natural_order)]
+
+
+def natural_order(label: str) -> str:
+    """Give a key by which ``Club 2`` comes before ``Club 10``."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), label.casefold())

@@ -1,0 +1,144 @@
+"""All that the user has entered: files in a private folder, and the flags of a command."""
+
+import re
+import secrets
+import shlex
+from collections.abc import Mapping, Sequence
+from itertools import chain, count
+from pathlib import Path
+
+import pandas as pd
+
+from fairdiv.errors import printable
+from fairdiv.web.fields import is_switch
+from fairdiv.writing import write_table
+
+_EXAMPLE = Path(__file__).with_name("example")
+_MOST_NAME_BYTES = 150
+# An answer adds to these flags, and replaces any other.
+_ADDING = ("missing", "period", "scale")
+
+
+class Inputs:
+    """The page's one state.
+
+    Attributes:
+        folder: Where the files are, and where commands run.
+        files: Each file's name there, by its flag; ``data`` is the form.
+        sheets: The sheet of a file, if one was named.
+        flags: The values of each flag. A switch has any value.
+        seats: What was typed beside each item, of which the file of seats is then made.
+        dismissed: The doubts that the user chose to leave as they are.
+        revision: Rises whenever a file changes, which its name may not show.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.revision = folder, 0
+        self.files: dict[str, str] = {}
+        self.reset()
+
+    def reset(self) -> None:
+        """Delete the files, and go back to one item each, with everyone placed."""
+        self.sheets: dict[str, str] = {}
+        self.seats: dict[str, str] = {}
+        self.dismissed: set[str] = set()
+        seed = str(secrets.randbelow(1_000_000))
+        self.flags = {"max_items": ["1"], "place_all": ["on"], "seed": [seed]}
+        for role in list(self.files):
+            self.remove(role)
+
+    def load_example(self) -> None:
+        """Start again with the synthetic club form."""
+        self.reset()
+        for role, name in (("data", "form.csv"), ("supplies", "seats.csv")):
+            self.store(role, name, (_EXAMPLE / name).read_bytes())
+        self.set("group", ["Gender"])
+
+    def store(self, role: str, name: str, content: bytes) -> None:
+        """Keep a file under its own name, less whatever would make that a path or a flag."""
+        self.remove(role)
+        name = re.sub(r"[/\\]", "_", printable(name))
+        name = name.encode()[-_MOST_NAME_BYTES:].decode(errors="ignore").lstrip(".~- ") or role
+        path = self.folder / name
+        if not (path.exists() and path.read_bytes() == content):  # A workbook may serve twice.
+            path = unused(path)
+            path.write_bytes(content)
+        self.files[role] = path.name
+
+    def remove(self, role: str) -> None:
+        """Forget a file, if there is one."""
+        name = self.files.pop(role, None)
+        if name and name not in self.files.values():
+            (self.folder / name).unlink()
+        if role == "supplies":
+            self.seats = {}
+        self.revision += 1
+
+    def type_seats(self, seats: Mapping[str, str]) -> None:
+        """Make a file of seats, so that the command can name one."""
+        self.remove("supplies")
+        path = unused(self.folder / "typed-seats.xlsx")  # CSV could not keep a label like =1+1.
+        rows = [(item, int(n) if n.isdecimal() else n) for item, n in seats.items()]
+        write_table(pd.DataFrame(rows, columns=["item", "seats"]), path)
+        self.files["supplies"], self.seats = path.name, dict(seats)
+
+    def set(self, name: str, values: Sequence[str]) -> None:
+        """Give a flag these values. With none, it is left out."""
+        new_periods = name == "period" and values and name not in self.flags
+        if new_periods and self.flags.get("max_items") == ["1"]:
+            del self.flags["max_items"]  # It would mean one item in all periods together.
+        self.flags[name] = list(values)
+        if not values:
+            del self.flags[name]
+
+    def answer(self, flags: str, **edited: list[str]) -> None:
+        """Take on the flags of an answer to a doubt, but for any that the user has edited."""
+        for name, values in (parse_flags(flags) | edited).items():
+            self.set(name, [*self.flags.get(name, []), *values] if name in _ADDING else values)
+
+    def arguments(self, *without: str) -> list[str]:
+        """Write the form and the flags as a command takes them."""
+        files = {
+            role: [f"{name}#{sheet}" if (sheet := self._sheet(role)) else name]
+            for role, name in self.files.items()
+        }
+        words = files.pop("data")
+        for name, values in (files | self.flags).items():
+            flag = f"--{name.replace('_', '-')}"
+            for value in () if name in without else values:
+                if is_switch(name):
+                    words.append(flag)
+                else:
+                    words += [f"{flag}={value}"] if value.startswith("-") else [flag, value]
+        return words
+
+    def has_sheets(self, role: str) -> bool:
+        """Tell whether a file is an uploaded workbook."""
+        is_typed = role == "supplies" and bool(self.seats)
+        return not is_typed and bool(re.search(r"\.(xls.?|ods)$", self.files[role].lower()))
+
+    def _sheet(self, role: str) -> str:
+        # No sheet's name has a slash, which would make a path of FILE#SHEET.
+        return self.sheets.get(role, "").replace("/", "") if self.has_sheets(role) else ""
+
+
+def parse_flags(flags: str) -> dict[str, list[str]]:
+    """Read flags as a shell and a command would.
+
+    >>> parse_flags("--no-header --choices '-a b' --scale=-100=never")
+    {'no_header': ['on'], 'choices': ['-a b'], 'scale': ['-100=never']}
+    """
+    parsed: dict[str, list[str]] = {}
+    words = iter(shlex.split(flags))
+    for word in words:
+        flag, joined, value = word.removeprefix("--").partition("=")
+        name = flag.replace("-", "_")
+        value = "on" if is_switch(name) else value if joined else next(words)
+        parsed.setdefault(name, []).append(value)
+    return parsed
+
+
+def unused(path: Path) -> Path:
+    """Number a name if it is taken."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(each for each in chain([path], numbered) if not each.exists())

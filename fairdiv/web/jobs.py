@@ -1,0 +1,89 @@
+"""Work in a process of its own, which tells how far it is and can be cancelled."""
+
+import os
+import re
+import signal
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Generic, TypeVar
+
+import click
+
+from fairdiv.cli.terminal import route_messages, say
+from fairdiv.errors import DataError, PassingError, RunError, SolverError
+from fairdiv.pipeline.processes import fork_server
+from fairdiv.waits import STAGE
+
+Result = TypeVar("Result")
+#: What the forks need, imported once.
+MODULES = ("fairdiv.web.jobs", "fairdiv.web.work", "openpyxl")
+
+
+class Job(Generic[Result]):
+    """One call of ``work`` in ``folder``, which starts at once.
+
+    Attributes:
+        lines: What it has said so far.
+        done: Set when it has ended, in whichever way.
+        result: What it gave, if it ended well.
+        problems: The messages of its error, if not.
+    """
+
+    def __init__(self, work: Callable[[], Result], folder: Path) -> None:
+        self.lines: list[str] = []
+        self.done = threading.Event()
+        self.result: Result | None = None
+        self.problems: tuple[str, ...] = ()
+        self.cancelled = False
+        self._process: int | None = None
+        threading.Thread(target=self._run, args=(work, folder), daemon=True).start()
+
+    def cancel(self) -> None:
+        """End its process, and with that any servers that it started."""
+        if self.done.is_set():
+            return
+        self.cancelled = True
+        if self._process:
+            with suppress(ProcessLookupError):
+                os.kill(self._process, signal.SIGKILL)
+
+    def _run(self, work: Callable[[], Result], folder: Path) -> None:
+        try:
+            job = partial(_in_fork, work)
+            self.result = fork_server.call(
+                "The work", job, folder, modules=MODULES, silence=STAGE, on_line=self._hear
+            )
+        except (DataError, SolverError, PassingError, RunError, OSError) as error:
+            self.problems = ("It was cancelled.",) if self.cancelled else messages_of(error)
+        except Exception as error:
+            traceback.print_exception(error)
+            self.problems = (f"fairdiv has a fault: {error!r}. The terminal shows where.",)
+        finally:
+            self.done.set()
+
+    def _hear(self, line: str) -> None:
+        if self._process:
+            self.lines.append(line)
+            return
+        self._process = int(line)
+        if self.cancelled:
+            self.cancel()
+
+
+def messages_of(error: Exception) -> tuple[str, ...]:
+    """Give an error's messages apart, so that each doubt among them can be asked."""
+    return tuple(filter(None, error.args)) if isinstance(error, DataError) else (str(error),)
+
+
+def _in_fork(work: Callable[[], Result]) -> Result:
+    say(os.getpid())
+    route_messages()
+    try:
+        return work()
+    except click.ClickException as error:
+        # Without its quotes, the flag is not taken for a label.
+        raise DataError(re.sub("'(--[a-z-]+)'", r"\1", error.format_message(), count=1)) from None

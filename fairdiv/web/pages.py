@@ -1,0 +1,221 @@
+"""The five steps. Each is shown by a GET, and one POST takes in the form of any."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import flask
+from flask import Blueprint, Flask, abort, redirect, request, send_file
+from jinja2 import StrictUndefined
+from werkzeug.exceptions import RequestEntityTooLarge
+from werkzeug.wrappers import Response
+
+from fairdiv import report
+from fairdiv.metrics.choices import HEADINGS, choice_rows
+from fairdiv.pipeline.results.folder import find_results
+from fairdiv.reading import doubt
+from fairdiv.reading.summary import some_wishes
+from fairdiv.web import checking, fields
+from fairdiv.web.inputs import parse_flags
+from fairdiv.web.jobs import Job, Result
+from fairdiv.web.session import Session
+from fairdiv.web.submission import take_in
+from fairdiv.web.work import Drawn, Reading
+
+_STEPS = ("files", "check", "rules", "rosters", "audit")
+_MOST_UPLOAD_BYTES = 50_000_000
+# Work that ends sooner needs no page of progress.
+_PATIENCE_SECONDS = 2
+
+pages = Blueprint("pages", __name__)
+
+
+def create_app(session: Session) -> Flask:
+    """Make the page of one session. It is open to anybody until it is guarded."""
+    app = Flask(__name__)
+    app.extensions["fairdiv"] = session
+    app.config.update(
+        MAX_CONTENT_LENGTH=_MOST_UPLOAD_BYTES, MAX_FORM_MEMORY_SIZE=None, MAX_FORM_PARTS=None
+    )
+    app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
+    app.jinja_env.filters |= {"worded": fields.in_page_words, "parse_flags": parse_flags}
+    app.jinja_env.tests["doubt"] = lambda message: bool(getattr(message, "answers", None))
+    app.jinja_env.globals |= {"fields": fields, "doubt": doubt, "steps": _STEPS}
+    app.register_blueprint(pages)
+    return app
+
+
+def _session() -> Session:
+    session: Session = flask.current_app.extensions["fairdiv"]
+    return session
+
+
+def _show(step: str, problems: tuple[str, ...] = (), template: str = "", **values: Any) -> str:
+    session = _session()
+    problems = (*filter(None, [session.refusal]), *problems)
+    return flask.render_template(
+        f"{template or step}.html",
+        **{"step": step, "run": session, "inputs": session.inputs, "problems": problems, **values},
+    )
+
+
+def _awaited(job: Job[Result], step: str, awaited: str) -> Result | None:
+    """Give a job's result, or answer with its progress if it takes long."""
+    if not job.done.wait(_PATIENCE_SECONDS):
+        abort(flask.make_response(_show(step, template="waiting", job=job, awaited=awaited)))
+    return job.result
+
+
+def _reading(step: str) -> Reading:
+    if "data" not in _session().inputs.files:
+        _session().refusal = "Choose the form first, or try the example."
+        abort(redirect("/files"))
+    job = _session().reading()
+    return _awaited(job, step, "check") or Reading([], None, job.problems)
+
+
+def _drawn() -> Drawn:
+    reading = _reading("rosters")
+    if reading.dataset is None:
+        asks = any(isinstance(each, doubt.Doubt) for each in reading.problems)
+        named = {fields.FIELDS[n].step for each in reading.problems for n in fields.fields_in(each)}
+        abort(redirect("/rules" if "rules" in named and not asks else "/check"))
+    return _awaited(_session().drawing(), "rosters", "rosters") or abort(redirect("/rules"))
+
+
+@pages.get("/")
+@pages.get("/files")
+def files() -> str:
+    """Step 1."""
+    return _show("files")
+
+
+@pages.get("/check")
+def check() -> str:
+    """Step 2."""
+    reading, inputs = _reading("check"), _session().inputs
+    dataset = reading.dataset
+    return _show(
+        "check",
+        reading.problems,
+        dataset=dataset,
+        columns=checking.columns_of(reading, inputs),
+        roles=checking.ROLES,
+        demand=checking.demand_of(dataset, inputs),
+        wishes=list(some_wishes(dataset)) if dataset else [],
+    )
+
+
+@pages.get("/rules")
+def rules() -> str:
+    """Step 3."""
+    reading, session = _reading("rules"), _session()
+    spare = checking.spare_columns(reading.dataset, session.inputs)
+    return _show("rules", reading.problems or session.conflicts(), spare=spare)
+
+
+@pages.get("/rosters")
+def rosters() -> str:
+    """Step 4."""
+    drawn = _drawn()
+    market, choices = drawn.audit.market, drawn.answer.get("choices")
+    items = sorted(market.items, key=checking.natural_order)
+    holders: dict[str, list[tuple[str, float]]] = {item: [] for item in items}
+    for person, item, amount in market.labelled(drawn.units).itertuples(index=False):
+        holders[item].append((person, amount))
+    return _show(
+        "rosters",
+        drawn=drawn,
+        dataset=_reading("rosters").dataset,
+        holders=holders,
+        seats=dict(zip(market.items, market.supplies, strict=True)),
+        headings=HEADINGS.values(),
+        choices=list(choice_rows(choices)) if choices else [],
+    )
+
+
+@pages.get("/audit")
+def audit() -> str:
+    """Step 5."""
+    reading, session = _reading("audit"), _session()
+    dataset = reading.dataset
+    return _show(
+        "audit",
+        reading.problems or (session.audit.problems if session.audit else ()),
+        spare=checking.spare_columns(dataset, session.inputs),
+        found=[each["column"] for each in dataset.roles if each["role"] == "groups"]
+        if dataset
+        else [],
+    )
+
+
+@pages.get("/report")
+def last_report() -> Response:
+    """Wait for the audit, and open its report."""
+    session = _session()
+    if session.audit:
+        _awaited(session.audit, "audit", "report")
+    if not (results := session.audit and find_results(session.workspaces[-1])):
+        return redirect("/audit")
+    response = send_file(results / "report.html")
+    response.headers["Content-Security-Policy"] = "frame-ancestors 'none'"  # It states the rest.
+    return response
+
+
+@pages.get("/progress/<awaited>")
+def progress(awaited: str) -> str | tuple[str, int]:
+    """Tell how far a job is, and nothing once it has ended."""
+    job = _session().job_of(awaited)
+    if job is None or job.done.wait(0.5):
+        return "", 204
+    return flask.render_template("progress.html", job=job, awaited=awaited)
+
+
+@pages.get("/workbook")
+def workbook() -> Response:
+    """Download the rosters."""
+    content = io.BytesIO(_drawn().workbook)
+    return send_file(content, as_attachment=True, download_name="rosters.xlsx")
+
+
+@pages.get("/file/<role>")
+def file(role: str) -> Response:
+    """Download a file under the name that the command has for it."""
+    inputs = _session().inputs
+    return send_file(inputs.folder / (inputs.files.get(role) or abort(404)), as_attachment=True)
+
+
+@pages.get("/report.css")
+def look() -> Response:
+    """Share the report's look."""
+    return send_file(Path(report.__file__).with_name("report.css"))
+
+
+@pages.post("/<step>")
+def submit(step: str) -> Response:
+    """Take in a step's form, and go where its button says."""
+    session, form = _session(), request.form
+    session.refusal, session.person = "", form.get("person", "").strip()
+    take_in(request, session.inputs)
+    if job := "cancel" in form and session.job_of(form["cancel"]):
+        job.cancel()
+        job.done.wait(_PATIENCE_SECONDS)
+        return redirect({"rosters": "/rules", "report": "/audit"}.get(form["cancel"], "/files"))
+    if "audit" in form and "group" not in session.inputs.flags:
+        session.refusal = "An audit compares groups. Choose a column under --group."
+    elif "audit" in form:
+        session.start_audit()
+        return redirect("/report")
+    going = "check" if "example" in form else form.get("go", step)
+    return redirect(f"/{going}" if re.fullmatch(r"[a-z]+(#\w+)?", going) else "/")
+
+
+@pages.app_errorhandler(RequestEntityTooLarge)
+def too_large(_: Exception) -> tuple[str, int]:
+    """Refuse an upload by its stated length, before it is read."""
+    refusal = (
+        f"The page takes up to {_MOST_UPLOAD_BYTES // 10**6} MB at a time. Delete the sheets and "
+        "columns that are not needed, or use fairdiv allocate, which takes larger files."
+    )
+    return _show("files", (refusal,)), 413

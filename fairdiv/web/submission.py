@@ -1,0 +1,41 @@
+"""Taking in a step's form. Every button submits it, so that nothing typed is lost."""
+
+from flask import Request
+
+from fairdiv.reading.options import SIDE_TABLES
+from fairdiv.web.checking import change_roles
+from fairdiv.web.fields import FIELDS
+from fairdiv.web.inputs import Inputs
+
+_FILES = ("data", *SIDE_TABLES, "observed")
+
+
+def take_in(request: Request, inputs: Inputs) -> None:
+    """Store the fields, then the menus and the files, and last what the button asks for."""
+    form, before = request.form, dict(inputs.flags)
+    # A box that is not ticked sends nothing, so a form lists its fields.
+    for name in (name for name in form.getlist("field") if name in FIELDS):
+        lines = (line.strip() for text in form.getlist(name) for line in text.splitlines())
+        values = list(filter(None, lines))
+        if values != list(filter(None, before.get(name, []))):
+            inputs.set(name, values)
+    change_roles(inputs, *map(form.getlist, ("column", "old_role", "role")))
+    if form.getlist("seats") != form.getlist("old_seats"):
+        inputs.type_seats(dict(zip(form.getlist("item"), form.getlist("seats"), strict=True)))
+    for role in _FILES:
+        inputs.sheets[role] = form.get(f"sheet_of_{role}", inputs.sheets.get(role, "")).strip()
+        if upload := request.files.get(role):
+            inputs.store(role, upload.filename or "", upload.read())
+    if "remove" in form:
+        inputs.remove(form["remove"])
+    if "dismiss" in form:
+        inputs.dismissed.add(form["dismiss"])
+    if "answer" in form:
+        inputs.answer(form["answer"])
+    if "answer_with_scale" in form:
+        number, _, flags = form["answer_with_scale"].partition(" ")
+        inputs.answer(flags, scale=form.getlist(f"scale_{number}"))
+    if "example" in form:
+        inputs.load_example()
+    if "reset" in form:
+        inputs.reset()
