@@ -42,13 +42,14 @@ class Column(NamedTuple):
 def columns_of(reading: Reading, inputs: Inputs) -> list[Column]:
     """Give the roles by the layout or, if the form could not be read, by the flags."""
     dataset, columns = reading.dataset, []
+    roles = dataset.roles if dataset else []
+    in_words = [each["role"] for each in roles if each["file"] == reading.name]
     for place, (name, cells) in enumerate(reading.preview):
         role = next((flag for flag in ROLES if name in inputs.flags.get(flag, ())), "none")
         words = "Not known yet" if role == "none" else ROLES[role]
         if dataset and dataset.layout:
-            laid_out = dataset.layout["columns"]
-            role = _FLAG_OF_USE.get(laid_out[place]["use"], role)
-            words = next(each["role"] for each in dataset.roles if each["column"] == name)
+            role = _FLAG_OF_USE.get(dataset.layout["columns"][place]["use"], role)
+            words = in_words[place]
         columns.append(Column(name, cells, words, role))
     return columns
 
@@ -88,13 +89,10 @@ def demand_of(dataset: Dataset | None, inputs: Inputs) -> list[Demand]:
     rows = {item: Demand(item, 0, 0, seats) for item, seats in inputs.seats.items()}
     if dataset is None:
         return list(rows.values())
-    given, items = dataset.ratings, dataset.items
+    given, ranks, items = dataset.ratings, dataset.ranks, dataset.items
     wanted = given.data > 0
     best = given.data == given.max(axis=1).toarray().ravel()[given.row]
-    if dataset.ranks is not None:
-        firsts = dataset.ranks.col[dataset.ranks.data == 1]
-    else:
-        firsts = given.col[wanted & best]
+    firsts = given.col[wanted & best] if ranks is None else ranks.col[ranks.data == 1]
     counts = items.assign(
         first=np.bincount(firsts, minlength=len(items)),
         asked=np.bincount(given.col[wanted], minlength=len(items)),

@@ -57,7 +57,7 @@ class Inputs:
     def store(self, role: str, name: str, content: bytes) -> None:
         """Keep a file under its own name, less whatever would make that a path or a flag."""
         self.remove(role)
-        name = re.sub(r"[/\\]", "_", printable(name))
+        name = re.sub(r'[/\\<>:"|?*]', "_", printable(name))  # As a browser would, to download it.
         name = name.encode()[-_MOST_NAME_BYTES:].decode(errors="ignore").lstrip(".~- ") or role
         path = self.folder / name
         if not (path.exists() and path.read_bytes() == content):  # A workbook may serve twice.

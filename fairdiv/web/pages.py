@@ -72,7 +72,7 @@ def _reading(step: str) -> Reading:
         _session().refusal = "Choose the form first, or try the example."
         abort(redirect("/files"))
     job = _session().reading()
-    return _awaited(job, step, "check") or Reading([], None, job.problems)
+    return _awaited(job, step, "check") or Reading(None, job.problems)
 
 
 def _drawn() -> Drawn:

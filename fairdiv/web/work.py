@@ -1,6 +1,6 @@
 """What the page's jobs do. Each is given the words of a command, which that command parses."""
 
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -36,11 +36,12 @@ _ROWS_SHOWN = 4
 
 @dataclass(frozen=True)
 class Reading:
-    """The form's headers with their first cells, and its data set or why there is none."""
+    """A data set or why there is none, and the form's name and headers with their first cells."""
 
-    preview: list[tuple[str, list[str]]]
     dataset: Dataset | None
-    problems: tuple[str, ...] = ()
+    problems: tuple[str, ...]
+    name: str = ""
+    preview: Sequence[tuple[str, list[str]]] = ()
 
 
 @dataclass(frozen=True)
@@ -69,15 +70,19 @@ def read_form(arguments: list[str]) -> Reading:
     """Do as ``fairdiv inspect``. The cells are shown even if they are not understood."""
     say("Reading the files.")
     given = inspect.command.make_context("inspect", list(arguments)).params
-    flags, preview = _reading_flags(given), []
-    with suppress(DataError):
-        options = checked_options({k: v for k, v in flags.items() if k not in SIDE_TABLES})
-        table, _ = arranged(read_wishes_table(given["data"], options), options)
-        preview = [(c.name, list(map(text_of, c.cells[:_ROWS_SHOWN]))) for c in table.columns]
+    data, flags = given["data"], _reading_flags(given)
+    problems: tuple[str, ...] = ()
     try:
-        return Reading(preview, read_by_flags(given["data"], flags))
+        dataset = read_by_flags(data, flags)
     except DataError as error:
-        return Reading(preview, None, messages_of(error))
+        dataset, problems = None, messages_of(error)
+    try:
+        options = checked_options({k: v for k, v in flags.items() if k not in SIDE_TABLES})
+        table, _ = arranged(read_wishes_table(data, options), options)
+    except DataError:
+        return Reading(dataset, problems)
+    preview = [(c.name, list(map(text_of, c.cells[:_ROWS_SHOWN]))) for c in table.columns]
+    return Reading(dataset, problems, table.name, preview)
 
 
 def draw_seats(arguments: list[str]) -> Drawn:
@@ -120,7 +125,7 @@ def _unplaced(market: Market, units: sparse.csr_array) -> dict[str, str]:
     for position in np.flatnonzero(units.sum(axis=1) == 0).tolist():
         seats = Seats(market, units, position)
         missed = (
-            f"{market.items[item]}: {', '.join(seats.obstacles(item)) or 'has room, but not drawn'}."
+            f"{market.items[item]}: {', '.join(seats.obstacles(item)) or 'open, but not drawn'}."
             for item in seats.missed().tolist()
         )
         reasons[market.people[position]] = " ".join(missed)
