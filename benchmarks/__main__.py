@@ -5,7 +5,18 @@ import sys
 
 import click
 
-BENCHMARKS = ("solver", "large", "courses", "seats", "rules", "draws", "probe", "reading", "audits")
+BENCHMARKS = (
+    "solver",
+    "large",
+    "courses",
+    "seats",
+    "rules",
+    "draws",
+    "probe",
+    "reading",
+    "audits",
+    "web",
+)
 
 
 @click.command(context_settings={"ignore_unknown_options": True}, add_help_option=False)

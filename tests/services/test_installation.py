@@ -12,6 +12,7 @@ import pytest
 from fairdiv.code_digest import code_digest
 from fairdiv.pipeline.workspace.stage_folders import STAGES
 from tests.commands import QUICK, result, run
+from tests.web.driving import browsing, serving
 
 pytestmark = pytest.mark.services
 ROOT = Path(__file__).parents[2]
@@ -65,6 +66,10 @@ def test_a_copy_from_a_wheel_audits_and_one_from_git_is_the_same(
     run(venv / "bin/fairdiv", "audit", audited.survey, *QUICK, cwd=tmp_path, **prefect)
     assert result(tmp_path / "workspace", "provenance")["code"] == code_digest()
     assert result(tmp_path / "workspace") == result(audited.workspace)
+    with serving(tmp_path, script=venv / "bin/fairdiv") as server, browsing(server) as page:
+        page.press("Try an example")
+        page.press("4 Rosters")
+        assert "120 of 132 seats went to 120 people" in page.text
 
 
 def test_dvc_repro_audits_the_sample_in_a_checkout(source, tmp_path):

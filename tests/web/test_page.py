@@ -1,0 +1,261 @@
+"""The page in Chromium. All tests share one server, and each starts it afresh."""
+
+import csv
+import http.client
+import io
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pandas as pd
+import psutil
+import pytest
+
+from benchmarks.web import club_form
+from tests.commands import ODD_LABELS, run, wait_for
+from tests.web.driving import browsing, serving
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("web")) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def opened(server):
+    with browsing(server) as page:
+        yield page
+
+
+@pytest.fixture
+def page(opened):
+    opened.tab.set_viewport_size({"width": 1100, "height": 800})
+    opened.press("1 Files")
+    if "Forget everything" in opened.text:
+        opened.press("Forget everything")
+    return opened
+
+
+def give(page, form, seats=None):
+    page.upload("The form", "form.csv", form)
+    if seats:
+        page.upload("Seats", "seats.csv", seats)
+    page.press("Next: check")
+
+
+def sheets(path):
+    return pd.read_excel(path, sheet_name=None, engine="calamine")
+
+
+def seats_as_by_the_command(page, folder):
+    """Give the workbook's seats, once a shell has made the same from the command that is shown."""
+    workbook = sheets(page.download(page.tab.get_by_text("Download the workbook"), folder / "page"))
+    for link in page.tab.locator("section:has(#command) a").all():
+        page.download(link, folder)
+    run("sh", "-c", page.tab.inner_text("#command"), cwd=folder)
+    again = sheets(folder / "rosters.xlsx")
+    assert list(again) == list(workbook)
+    for name, sheet in workbook.items():
+        pd.testing.assert_frame_equal(sheet, again[name])
+    return workbook["allocation"]
+
+
+def test_the_club_form_from_upload_to_workbook(page, tmp_path):
+    give(page, *club_form(300, 12, 3))
+    page.field("Gender").select_option("group")
+    page.press("Next: rules")
+    page.field("Seed").fill("2718")
+    page.press("Draw the rosters")
+    assert "seed 2718" in page.text
+    assert page.tab.locator("[aria-label=Choices] tbody th").all_inner_texts() == [
+        *("everyone", "F", "M")
+    ]
+    seats = seats_as_by_the_command(page, tmp_path)
+    assert seats["person"].is_unique
+    assert len(seats) == 300
+    for club, own in seats.groupby("item"):
+        roster = page.tab.locator(f".rosters section:has(h3:text-matches('^{club} '))")
+        assert roster.locator("li").all_inner_texts() == own["person"].tolist()
+
+
+def test_a_question_is_answered_with_a_button(page, tmp_path):
+    give(page, "Name,Chess,Drama,Judo\nAnn,1,2,3\nBo,3,1,2\nCy,2,3,1\n")
+    assert "--" not in page.text
+    assert "Judo (3), then Drama (2), then Chess (1)" in page.text
+    page.press("4 Rosters")
+    assert "see the questions" in page.text
+    page.press("2 Check")
+    page.press("No, 1 is the first choice")
+    page.press("4 Rosters")
+    assert "see the questions" not in page.text
+    seats = seats_as_by_the_command(page, tmp_path)
+    assert seats["item"].tolist() == ["Chess", "Drama", "Judo"]
+
+
+def test_words_are_given_values_in_their_question(page):
+    give(page, "Name,Chess,Drama\nAnn,love,fine\nBo,no,love\n")
+    page.tab.locator(".question input").fill("love=9,fine=4,no=never")
+    page.press("The words have these values")
+    assert "Chess (9), then Drama (4)" in page.text
+    assert "Drama (9); never Chess" in page.text
+
+
+def test_a_yes_to_one_question_leaves_the_next_and_periods_lift_the_limit(page):
+    give(page, (EXAMPLES / "camp/form.csv").read_text())
+    page.press("Yes")
+    assert page.tab.locator(".question").count() == 1
+    page.press("No, these are the choices for another period")
+    page.press("Next: rules")
+    assert page.field("Periods").input_value().count("\n") == 2
+    assert page.field("Most for each person").input_value() == ""
+
+
+def test_a_menu_changes_a_role(page):
+    give(page, "Name,1st choice,2nd choice\nAnn,Chess,Drama\nBo,Drama,Judo\n")
+    assert "Chess (2), then Drama (1)" in page.text
+    page.field("2nd choice").select_option("none")
+    page.press("Read it again with these roles")
+    assert "Judo" not in page.tab.inner_text("[aria-label=Wishes]")
+
+
+def test_rules_that_conflict_are_shown_by_their_fields_and_nothing_is_lost(page, tmp_path):
+    page.press("Try an example")
+    page.press("Next: rules")
+    page.field("Fewest for each person").fill("2")
+    page.field("Seed").fill("5")
+    page.tab.get_by_label("No envy").check()
+    page.tab.reload()  # Before anything was sent.
+    page.press("Draw the rosters")
+    faulty = page.tab.locator(".field:has([aria-invalid])")
+    assert faulty.locator("label").all_inner_texts() == [
+        *("Most for each person", "Fewest for each person")
+    ]
+    assert "Lower “Fewest for each person” or raise “Most for each" in faulty.last.inner_text()
+    page.field("Fewest for each person").fill("")
+    page.press("Draw the rosters")
+    assert "--place-all" not in page.tab.inner_text("#command")
+    assert "seed 5" in page.text
+    seats = seats_as_by_the_command(page, tmp_path)
+    unplaced = page.tab.locator("[aria-label='Who got nothing'] tbody tr")
+    assert unplaced.count() == 120 - len(seats) > 0
+    assert "full (" in unplaced.first.inner_text()
+
+
+def test_a_file_of_limits_is_marked_when_it_conflicts(page):
+    page.press("Try an example")
+    page.press("Next: rules")
+    page.tab.get_by_text("Further limits and files").click()
+    page.upload("Limits", "limits.csv", "items,at least\nChess,17\n")
+    page.press("Draw the rosters")
+    assert page.tab.locator(".faulty > label").all_inner_texts() == ["Limits"]
+
+
+def test_odd_labels_and_names_stay_text(page, server, tmp_path):
+    items, group = [*ODD_LABELS, "--ranks"], '-it\'s "$(touch x)"\n<b>#'
+    rows = [(item, "ab"[n % 2], item, items[n - 1]) for n, item in enumerate(items)]
+    csv.writer(form := io.StringIO()).writerows([("Name", group, "1st", "2nd"), *rows])
+    page.upload("The form", "../-<b>$x #1's.csv", form.getvalue())
+    page.press("Next: check")
+    page.tab.locator("[name=role]").nth(1).select_option("group")
+    for item in items:
+        page.field(f"Seats in {item}").fill("2")
+    page.press("Read it again with these roles")
+    assert "Seats: 10." in page.text
+    for step in ("2 Check", "3 Rules", "5 Audit", "4 Rosters"):
+        page.press(step)
+        assert page.tab.locator("b").count() == 0
+    page.field("Their name").fill("<b>x</b>")
+    page.press("Explain")
+    assert "'<b>x</b>' (group 'a') can expect 1 seat" in page.text
+    seats = seats_as_by_the_command(page, tmp_path)
+    assert seats["person"].tolist() == seats["item"].tolist() == items
+    assert not (tmp_path / "x").exists()
+    assert list(server.uploads.parent.glob("*.csv")) == []
+
+
+def test_long_work_shows_progress_survives_a_reload_and_can_be_cancelled(page, server):
+    give(page, *club_form(2000, 60, 5))
+    page.press("Next: rules")
+    page.tab.get_by_label("No envy").check()
+    page.press("Draw the rosters", wait=False)
+    page.tab.get_by_text("Working out everyone's odds.").wait_for()
+    (fork_server,) = psutil.Process(server.pid).children()
+    (solving,) = fork_server.children()
+    page.tab.reload()
+    assert fork_server.children() == [solving]
+    page.press("Cancel")
+    wait_for(lambda: not solving.is_running(), seconds=5)
+    assert page.tab.get_by_label("No envy").is_checked()
+
+
+def test_every_step_fits_a_phone_and_labels_its_fields(page):
+    page.press("Try an example")
+    page.tab.set_viewport_size({"width": 340, "height": 700})
+    unlabelled = """[...document.querySelectorAll("input:not([type=hidden]), select, textarea")]
+        .filter(each => !each.labels.length && !each.ariaLabel).map(each => each.name)"""
+    for step in ("1 Files", "2 Check", "3 Rules", "4 Rosters", "5 Audit"):
+        page.press(step)
+        page.tab.evaluate("document.querySelector('details')?.setAttribute('open', '')")
+        assert page.tab.evaluate("document.documentElement.scrollWidth") <= 340
+        assert page.tab.evaluate(unlabelled) == []
+
+
+def test_the_enter_key_applies_a_field_and_answers_no_question(page):
+    give(page, "Name,Chess,Drama,Judo\nAnn,1,2,3\nBo,3,1,2\nCy,2,3,1\n")
+    page.field("Seats in Judo").fill("7")
+    with page.tab.expect_navigation():
+        page.tab.keyboard.press("Enter")
+    page.wait()
+    assert "Seats: 9." in page.text
+    assert "Is this what you meant?" in page.text
+
+
+def test_an_audit_asks_for_groups_before_it_keeps_anything(page, server):
+    give(page, "Name,1st choice\nAnn,Chess\nBo,Drama\n")
+    page.press("5 Audit")
+    page.press("Run the audit")
+    assert "Choose a column under “Groups to compare”" in page.text
+    assert not (server.uploads.parents[1] / "workspace").exists()
+
+
+def ask(server, method, path="/", **headers):
+    """Send what the page itself would, but for these headers. Give the status and the text."""
+    address = urlsplit(server.address)
+    cookie = f"fairdiv-{address.port}={address.query.removeprefix('token=')}"
+    usual = {"Host": address.netloc, "Origin": f"http://{address.netloc}", "Cookie": cookie}
+    connection = http.client.HTTPConnection(address.netloc, timeout=60)
+    connection.request(method, path, headers={k: v for k, v in (usual | headers).items() if v})
+    with connection.getresponse() as response:
+        return response.status, response.read().decode()
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "headers", "status"),
+    [
+        ("GET", "/", {}, 200),
+        ("POST", "/files", {}, 302),
+        ("GET", "/", {"Cookie": None}, 403),
+        ("GET", "/static/web.js", {"Cookie": None}, 403),
+        ("GET", "/?token=%C3%A9", {"Cookie": None}, 403),
+        ("POST", "/files", {"Cookie": None}, 403),
+        ("GET", "/", {"Host": "school.example"}, 403),
+        ("GET", "/", {"Origin": "http://school.example"}, 403),
+        ("POST", "/files", {"Origin": "http://127.0.0.1"}, 403),
+        ("POST", "/files", {"Origin": None}, 403),
+    ],
+)
+def test_only_the_page_itself_is_answered(server, method, path, headers, status):
+    assert ask(server, method, path, **headers)[0] == status
+
+
+def test_it_listens_on_this_machine_only(server):
+    sockets = psutil.Process(server.pid).net_connections()
+    assert [each.laddr.ip for each in sockets if each.status == "LISTEN"] == ["127.0.0.1"]
+
+
+def test_a_large_upload_is_refused_before_it_is_sent(server):
+    announced = {"Content-Type": "multipart/form-data; boundary=x", "Content-Length": "50000001"}
+    status, text = ask(server, "POST", "/files", **announced)
+    assert (status, "up to 50 MB" in text) == (413, True)
