@@ -61,7 +61,7 @@ def change_roles(
     now = [after or before for before, after in zip(old, new, strict=True)]
     changed = {role for pair in zip(old, now, strict=True) if pair[0] != pair[1] for role in pair}
     for flag in (flag for flag in ROLES if flag in changed - {"none"}):
-        inputs.set(flag, [name for name, role in zip(names, now, strict=True) if role == flag])
+        inputs.set_flag(flag, [name for name, role in zip(names, now, strict=True) if role == flag])
 
 
 def spare_columns(dataset: Dataset | None, inputs: Inputs) -> list[str]:

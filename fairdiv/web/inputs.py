@@ -47,12 +47,17 @@ class Inputs:
         for role in list(self.files):
             self.remove(role)
 
+    @property
+    def given(self) -> set[str]:
+        """The fields that hold a value or a file."""
+        return {*self.flags, *self.files}
+
     def load_example(self) -> None:
         """Start again with the synthetic club form."""
         self.reset()
         for role, name in (("data", "form.csv"), ("supplies", "seats.csv")):
             self.store(role, name, (_EXAMPLE / name).read_bytes())
-        self.set("group", ["Gender"])
+        self.set_flag("group", ["Gender"])
 
     def store(self, role: str, name: str, content: bytes) -> None:
         """Keep a file under its own name, less whatever would make that a path or a flag."""
@@ -82,7 +87,7 @@ class Inputs:
         write_table(pd.DataFrame(rows, columns=["item", "seats"]), path)
         self.files["supplies"], self.seats = path.name, dict(seats)
 
-    def set(self, name: str, values: Sequence[str]) -> None:
+    def set_flag(self, name: str, values: Sequence[str]) -> None:
         """Give a flag these values. With none, it is left out."""
         new_periods = name == "period" and values and name not in self.flags
         if new_periods and self.flags.get("max_items") == ["1"]:
@@ -94,7 +99,7 @@ class Inputs:
     def answer(self, flags: str, **edited: list[str]) -> None:
         """Take on the flags of an answer to a doubt, but for any that the user has edited."""
         for name, values in (parse_flags(flags) | edited).items():
-            self.set(name, [*self.flags.get(name, []), *values] if name in _ADDING else values)
+            self.set_flag(name, [*self.flags.get(name, []), *values] if name in _ADDING else values)
 
     def arguments(self, *without: str) -> list[str]:
         """Write the form and the flags as a command takes them."""

@@ -56,7 +56,11 @@ def _show(step: str, problems: tuple[str, ...] = (), template: str = "", **value
     problems = (*filter(None, [session.refusal]), *problems)
     return flask.render_template(
         f"{template or step}.html",
-        **{"step": step, "run": session, "inputs": session.inputs, "problems": problems, **values},
+        step=step,
+        run=session,
+        inputs=session.inputs,
+        problems=problems,
+        **values,
     )
 
 
@@ -78,9 +82,9 @@ def _reading(step: str) -> Reading:
 def _drawn() -> Drawn:
     reading = _reading("rosters")
     if reading.dataset is None:
-        asks = any(isinstance(each, doubt.Doubt) for each in reading.problems)
-        named = {fields.FIELDS[n].step for each in reading.problems for n in fields.fields_in(each)}
-        abort(redirect("/rules" if "rules" in named and not asks else "/check"))
+        named = fields.fields_in(" ".join(reading.problems)) & _session().inputs.given
+        about_rules = any(fields.FIELDS[name].step == "rules" for name in named)
+        abort(redirect("/rules" if about_rules else "/check"))
     return _awaited(_session().drawing(), "rosters", "rosters") or abort(redirect("/rules"))
 
 

@@ -18,7 +18,7 @@ def take_in(request: Request, inputs: Inputs) -> None:
         lines = (line.strip() for text in form.getlist(name) for line in text.splitlines())
         values = list(filter(None, lines))
         if values != list(filter(None, before.get(name, []))):
-            inputs.set(name, values)
+            inputs.set_flag(name, values)
     change_roles(inputs, *map(form.getlist, ("column", "old_role", "role")))
     if form.getlist("seats") != form.getlist("old_seats"):
         inputs.type_seats(dict(zip(form.getlist("item"), form.getlist("seats"), strict=True)))

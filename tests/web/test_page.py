@@ -69,9 +69,8 @@ def test_the_club_form_from_upload_to_workbook(page, tmp_path):
     page.field("Seed").fill("2718")
     page.press("Draw the rosters")
     assert "seed 2718" in page.text
-    assert page.tab.locator("[aria-label=Choices] tbody th").all_inner_texts() == [
-        *("everyone", "F", "M")
-    ]
+    compared = page.tab.locator("[aria-label=Choices] tbody th").all_inner_texts()
+    assert compared == ["everyone", "F", "M"]
     seats = seats_as_by_the_command(page, tmp_path)
     assert seats["person"].is_unique
     assert len(seats) == 300
@@ -87,7 +86,7 @@ def test_a_question_is_answered_with_a_button(page, tmp_path):
     page.press("4 Rosters")
     assert "see the questions" in page.text
     page.press("2 Check")
-    page.press("No, 1 is the first choice")
+    page.press("Change it: 1 is the first choice")
     page.press("4 Rosters")
     assert "see the questions" not in page.text
     seats = seats_as_by_the_command(page, tmp_path)
@@ -102,11 +101,11 @@ def test_words_are_given_values_in_their_question(page):
     assert "Drama (9); never Chess" in page.text
 
 
-def test_a_yes_to_one_question_leaves_the_next_and_periods_lift_the_limit(page):
+def test_keeping_one_reading_leaves_the_next_question_and_periods_lift_the_limit(page):
     give(page, (EXAMPLES / "camp/form.csv").read_text())
-    page.press("Yes")
+    page.press("Keep it as it was read")
     assert page.tab.locator(".question").count() == 1
-    page.press("No, these are the choices for another period")
+    page.press("Change it: these are the choices for another period")
     page.press("Next: rules")
     assert page.field("Periods").input_value().count("\n") == 2
     assert page.field("Most for each person").input_value() == ""
@@ -129,9 +128,8 @@ def test_rules_that_conflict_are_shown_by_their_fields_and_nothing_is_lost(page,
     page.tab.reload()  # Before anything was sent.
     page.press("Draw the rosters")
     faulty = page.tab.locator(".field:has([aria-invalid])")
-    assert faulty.locator("label").all_inner_texts() == [
-        *("Most for each person", "Fewest for each person")
-    ]
+    labels = faulty.locator("label").all_inner_texts()
+    assert labels == ["Most for each person", "Fewest for each person"]
     assert "Lower “Fewest for each person” or raise “Most for each" in faulty.last.inner_text()
     page.field("Fewest for each person").fill("")
     page.press("Draw the rosters")

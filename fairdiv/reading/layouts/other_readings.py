@@ -213,8 +213,8 @@ def _items_in_rows(form: Form, person: Column | None, columns: list[Column]) -> 
         form.doubt(
             f"{form.table.where(person)} was read as people, but seems to list items.",
             {
+                RIGHT: f"--person-column {shlex.quote(person.name)}",
                 "each row is an item and each column a person": "--items-in-rows",
-                "these are people": f"--person-column {shlex.quote(person.name)}",
             },
         )
 
