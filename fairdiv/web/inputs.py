@@ -96,9 +96,9 @@ class Inputs:
         if not values:
             del self.flags[name]
 
-    def answer(self, flags: str, **edited: list[str]) -> None:
-        """Take on the flags of an answer to a doubt, but for any that the user has edited."""
-        for name, values in (parse_flags(flags) | edited).items():
+    def add_flags(self, flags: Mapping[str, list[str]]) -> None:
+        """Take on the flags of an answer to a doubt."""
+        for name, values in flags.items():
             self.set_flag(name, [*self.flags.get(name, []), *values] if name in _ADDING else values)
 
     def arguments(self, *without: str) -> list[str]:

@@ -5,7 +5,7 @@ from flask import Request
 from fairdiv.reading.options import SIDE_TABLES
 from fairdiv.web.checking import change_roles
 from fairdiv.web.fields import FIELDS
-from fairdiv.web.inputs import Inputs
+from fairdiv.web.inputs import Inputs, parse_flags
 
 _FILES = ("data", *SIDE_TABLES, "observed")
 
@@ -30,12 +30,19 @@ def take_in(request: Request, inputs: Inputs) -> None:
         inputs.remove(form["remove"])
     if "dismiss" in form:
         inputs.dismissed.add(form["dismiss"])
-    if "answer" in form:
-        inputs.answer(form["answer"])
-    if "answer_with_scale" in form:
-        number, _, flags = form["answer_with_scale"].partition(" ")
-        inputs.answer(flags, scale=form.getlist(f"scale_{number}"))
+    _take_answers(request, inputs)
     if "example" in form:
         inputs.load_example()
     if "reset" in form:
         inputs.reset()
+
+
+def _take_answers(request: Request, inputs: Inputs) -> None:
+    """Take the answer that was pressed, and any whose proposed values were changed."""
+    form = request.form
+    answers = {flags: parse_flags(flags) for flags in form.getlist("answer")}
+    for flags, scale in zip(form.getlist("proposal"), form.getlist("proposed_scale"), strict=True):
+        if [scale] != (proposed := parse_flags(flags))["scale"]:
+            answers[flags] = proposed | {"scale": [scale]}
+    for answer in answers.values():
+        inputs.add_flags(answer)

@@ -95,7 +95,7 @@ def test_a_question_is_answered_with_a_button(page, tmp_path):
 
 def test_words_are_given_values_in_their_question(page):
     give(page, "Name,Chess,Drama\nAnn,love,fine\nBo,no,love\n")
-    page.tab.locator(".question input").fill("love=9,fine=4,no=never")
+    page.tab.locator(".question").get_by_label("Values of words").fill("love=9,fine=4,no=never")
     page.press("The words have these values")
     assert "Chess (9), then Drama (4)" in page.text
     assert "Drama (9); never Chess" in page.text

@@ -170,7 +170,7 @@ def _refuse_words(
         Doubt(
             f"{first} is a word, which does not say how much it is worth.",
             {VALUED: proposed_scale(words)},
-            "Change them as you see fit; the value never forbids the pair.",
+            "Change them as you see fit. The value 'never' forbids the pair.",
         )
     )
 
