@@ -33,6 +33,7 @@ FIELDS = {
     "person_column": Field("check", "Columns that name people", _ONE_A_LINE),
     "choices": Field("check", "Columns of choices", f"{_ONE_A_LINE} The first choice goes first."),
     "items": Field("check", "Columns that are items", _ONE_A_LINE),
+    "group": Field("check", "Columns of groups", _ONE_A_LINE),
     "item_column": Field("check", "Columns that name items", "If a row is a person and an item."),
     "value_column": Field("check", "Column of values", "If a row is a person and an item."),
     "forbidden_column": Field("check", "Column of conflicts", "If a row is a person and an item."),
@@ -75,7 +76,8 @@ FIELDS = {
     "forbidden": Field("rules", "Who may not have what", _PAIRS, "forbid"),
     "allowed": Field("rules", "Who may have what", "All other pairs are forbidden.", "forbid"),
     "clashes": Field("rules", "Items that clash", "A table with two items in each row.", "clash"),
-    "group": Field("audit", "Groups to compare"),
+    # The audit's --group. A draw spreads each group evenly, so the other would change the rosters.
+    "compared": Field("audit", "Groups to compare"),
     "observed": Field("audit", "An earlier roster", "Optional: who got what by another method."),
 }
 # A label in quotes is passed over, whatever it holds.

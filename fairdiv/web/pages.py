@@ -206,8 +206,8 @@ def submit(step: str) -> Response:
         job.cancel()
         job.done.wait(_PATIENCE_SECONDS)
         return redirect({"rosters": "/rules", "report": "/audit"}.get(form["cancel"], "/files"))
-    if "audit" in form and "group" not in session.inputs.flags:
-        session.refusal = "An audit compares groups. Choose a column under --group."
+    if "audit" in form and "compared" not in session.inputs.flags:
+        session.refusal = "An audit compares groups. Tick the column that holds them."
     elif "audit" in form:
         session.start_audit()
         return redirect("/report")

@@ -10,6 +10,8 @@ from fairdiv.web import work
 from fairdiv.web.inputs import Inputs, unused
 from fairdiv.web.jobs import Job, Result
 
+_ONLY_FOR_AUDITS = ("observed", "compared")
+
 
 class Session:
     """Work is done again only when its command or a file has changed.
@@ -37,7 +39,7 @@ class Session:
 
     def reading(self) -> Job[work.Reading]:
         """Give the job that reads the files as they are now."""
-        return self._job(work.read_form, self.inputs.arguments("seed", "observed"))
+        return self._job(work.read_form, self.inputs.arguments("seed", *_ONLY_FOR_AUDITS))
 
     def drawing(self) -> Job[work.Drawn]:
         """Give the job that draws the seats."""
@@ -78,11 +80,14 @@ class Session:
 
     def _allocating(self) -> list[str]:
         out = unused(self.inputs.folder / "rosters.xlsx").name
-        return [*self.inputs.arguments("observed"), "--whole", "--out", out]
+        return [*self.inputs.arguments(*_ONLY_FOR_AUDITS), "--whole", "--out", out]
 
     def _auditing(self, workspace: Path) -> list[str]:
+        flags = self.inputs.flags
+        groups = [f"--group={column}" for column in flags.get("compared", flags.get("group", []))]
+        words = [*self.inputs.arguments("seed", "group", "compared"), *groups]
         # An audit would otherwise predict blank ratings, and so judge another market.
-        return [*self.inputs.arguments("seed"), "--fill", "zero", "--workspace", str(workspace)]
+        return [*words, "--fill", "zero", "--workspace", str(workspace)]
 
     def _job(self, task: Callable[[list[str]], Result], arguments: list[str]) -> Job[Result]:
         key, job = self._jobs.get(task, (None, None))

@@ -214,8 +214,20 @@ def test_an_audit_asks_for_groups_before_it_keeps_anything(page, server):
     give(page, "Name,1st choice\nAnn,Chess\nBo,Drama\n")
     page.press("5 Audit")
     page.press("Run the audit")
-    assert "Choose a column under “Groups to compare”" in page.text
+    assert "Tick the column" in page.text
     assert not (server.uploads.parents[1] / "workspace").exists()
+
+
+def test_choosing_groups_for_an_audit_leaves_the_rosters_as_they_were(page):
+    give(page, *club_form(60, 6, 3))
+    page.press("4 Rosters")
+    drawn = page.text
+    page.press("5 Audit")
+    page.field("Gender").check()
+    page.press("4 Rosters")
+    assert page.text == drawn
+    page.press("5 Audit")
+    assert "--group=Gender" in page.tab.inner_text("#command")
 
 
 def ask(server, method, path="/", **headers):
