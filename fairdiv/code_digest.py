@@ -6,13 +6,14 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parent
 
 _SOURCE = (".py", ".html", ".css", ".js", ".yaml")
+_COMPUTE_NOTHING = ("cli", "flows", "web")
 
 
 def code_digest() -> str:
-    """Hash the source of the package, leaving out the commands and flows, which compute nothing."""
+    """Hash the source of the package, leaving out the commands, the flows and the page."""
     hashed = hashlib.sha256()
     for path in sorted(PACKAGE.rglob("*")):
         name = path.relative_to(PACKAGE)
-        if path.suffix in _SOURCE and path.is_file() and name.parts[0] not in ("cli", "flows"):
+        if path.suffix in _SOURCE and path.is_file() and name.parts[0] not in _COMPUTE_NOTHING:
             hashed.update(name.as_posix().encode() + path.read_bytes())
     return hashed.hexdigest()

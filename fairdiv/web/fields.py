@@ -64,7 +64,9 @@ FIELDS = {
         "one item in each period",
     ),
     "priority": Field("rules", "Who is served first"),
-    "seed": Field("rules", "Seed", "Any number. It decides the draw, so settle it beforehand."),
+    "seed": Field(
+        "rules", "Seed", "Any whole number. It decides the draw, so settle it beforehand."
+    ),
     "one_per": Field("rules", "At most one for each", "A column of the file of seats, like Day."),
     "timetable": Field("rules", "Timetable", "Three columns of the file of seats: Days,Start,End"),
     "max_copies": Field(

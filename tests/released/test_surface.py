@@ -61,6 +61,7 @@ FLAGS = {
     "restore": "workspace to",
     "ui": "workspace browser no-browser",
     "verify": "workspace",
+    "web": "workspace browser no-browser",
 }
 
 
