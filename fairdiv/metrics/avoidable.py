@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, dense
-from fairdiv.groups import item_share_distance
+from fairdiv.arrays import Floats, Matrix, dense, membership
+from fairdiv.groups import item_mixes, item_share_distance, largest_distance
 from fairdiv.market import Market
 from fairdiv.mechanisms.alternative import moved
 from fairdiv.metrics.evaluation import direct_metrics
@@ -61,16 +61,24 @@ def best_bundle_distance(market: Market) -> float:
     >>> best_bundle_distance(Market([[2, 1, 0], [2, 2, 0]], ["a", "b"]))
     0.5
     """
+    codes, groups = market.group_codes, len(market.group_names)
     if market.rules is None:
-        best = sparse.vstack([_favourites(dense(rows)) for _, rows in market.values.blocks()])
+        blocks = market.values.blocks()
+        held = sum(membership(codes[people], groups) @ _favourites(rows) for people, rows in blocks)
     else:
         values, table = dense(market.valuations), table_of(market)
         count = np.clip(_VALUES_IN_ALL // values.size, 1, _MOST_ORDERS)
         nudges = np.random.default_rng(0).uniform(1, 1 + _NUDGE, (count, values.shape[1]))
-        best = sum(best_bundles(values * nudge, table) for nudge in nudges)
-    return item_share_distance(sparse.csr_array(best), market.group_codes)
+        held = membership(codes, groups) @ sum(best_bundles(values * by, table) for by in nudges)
+    return largest_distance(item_mixes(dense(held)))
 
 
-def _favourites(values: Floats) -> sparse.csr_array:
-    tied = values == values.max(axis=1, keepdims=True)
-    return sparse.csr_array(tied / tied.sum(axis=1, keepdims=True))
+def _favourites(values: Matrix) -> sparse.csr_array:
+    """Share a unit evenly among each person's best items."""
+    if isinstance(values, np.ndarray):
+        people, items = np.nonzero(values == values.max(axis=1, keepdims=True))
+    else:
+        given = sparse.coo_array(values)
+        best = given.data == given.max(axis=1).toarray()[given.row]
+        people, items = given.row[best], given.col[best]
+    return sparse.csr_array((1 / np.bincount(people)[people], (people, items)), values.shape)
