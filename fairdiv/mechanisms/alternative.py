@@ -103,12 +103,14 @@ def best_roster(market: Market, before: Outcome, found: Outcome, seed: int) -> s
     count = np.clip(_PAIRS_DRAWN // np.prod(market.shape), _FEWEST_DRAWS, _MOST_DRAWS)
     seeds = np.random.default_rng(seed).integers(2**32, size=count).tolist()
 
-    def faults(units: sparse.csr_array) -> tuple[float, ...]:
-        distance = item_share_distance(units, market.group_codes)
-        figures = terms.worst_miss(market, units), distance, moved(before.allocation, units)
-        return tuple(round(figure, 7) for figure in figures)
-
-    return min((draw(market, found, each) for each in seeds), key=faults)
+    tried = []
+    for units in (draw(market, found, each) for each in seeds):
+        excess = item_share_distance(units, market.group_codes) - found.details["lowest_possible"]
+        faults = round(terms.worst_miss(market, units), 7), round(excess, 7)
+        tried.append((faults, moved(before.allocation, units), units))
+        if max(faults) <= 0:  # No roster can do better.
+            break
+    return min(tried, key=lambda each: each[:2])[2]
 
 
 def moved(before: sparse.csr_array, after: sparse.csr_array) -> float:
