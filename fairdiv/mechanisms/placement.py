@@ -48,6 +48,8 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
         ``periods``, if there are any: how many. A person then counts once for each.
     """
     require_fit(outcome, market.shape)
+    if market.rules is None:
+        return {}
     try:
         table = table_of(market, outcome.allocation)
         lengths = list_lengths(market, table)
@@ -64,7 +66,7 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
         "placed": round(placed, _DIGITS),
         "placeable": round(placeable, _DIGITS),
         "short_items": short_items,
-        "place_all": table.place_all and outcome.mechanism != "observed",
+        "place_all": table.place_all and outcome.details.get("of", outcome.mechanism) != "observed",
     }
     if table.periods is not None:
         figures["periods"] = lengths.shape[1]
@@ -106,9 +108,10 @@ def describe_placement(figures: dict[str, Any]) -> list[str]:
     missed = placeable - placed >= _NOTICED
     by_period = "periods" in figures
     if not figures["place_all"]:
+        opening = "In the average draw, this" if "." in _number(asked - placed) else "This"
         return [
-            f"This leaves {_people(asked - placed)} with nothing that they asked for, although "
-            f"the rules allow {_number(placeable)} of {asked:,} to be placed. "
+            f"{opening} leaves {_people(asked - placed)} with nothing that they asked for, although"
+            f" the rules allow {_number(placeable)} of {asked:,} to be placed. "
             f"--place-all places {_people(placeable - placed)} more, at the price of some envy.",
             *["A person counts once for each period."] * by_period,
         ] * missed

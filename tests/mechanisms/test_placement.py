@@ -2,10 +2,11 @@ import json
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import assume, example, given, settings
 
-from fairdiv import Constraints, Market, ceei, draw, observed
+from fairdiv import Constraints, Market, alternative, ceei, draw, observed
 from fairdiv.mechanisms.placement import describe_placement, describe_shortfall_of_draw, placement
 from tests.constrained import is_possible, least_shortfall, placing_market
 from tests.markets import seeds
@@ -74,3 +75,10 @@ def test_a_draw_says_how_far_clashes_keep_it_from_the_count():
         outcome = ceei(market)
         said = describe_shortfall_of_draw(market, outcome, draw(market, outcome))
         assert ["it is 1 short" in sentence for sentence in said] == [True] * sentences
+
+
+def test_an_alternative_to_a_roster_is_not_said_to_place_everyone():
+    rules = Constraints(1, place_all=True)
+    market = Market(np.ones((4, 2)), list("aabb"), supplies=[2, 2], constraints=rules)
+    found = alternative(market, observed(market, {0: 0, 2: 1}))
+    assert told(market, found).startswith("This leaves 2 people with nothing")
