@@ -88,8 +88,8 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
     reasons = [_why_envy(market, outcome, proof.envy)] if proof.worst_envy < -LARGEST_ENVY else []
     if proof.tied_down.size:
         reasons.append(
-            f"The fixed places of {name_some(market.people[proof.tied_down])} take up room that "
-            "they would rather use as somebody else does. Nobody is given less on that account."
+            f"The fixed places of {name_some(market.people[proof.tied_down])} count toward their "
+            "limits, so they may prefer somebody else's odds. Nobody is given less on that account."
         )
     if proof.least_shortfall is not None:
         details |= {"shortfall": proof.shortfall, "least_shortfall": proof.least_shortfall}

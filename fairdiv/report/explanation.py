@@ -141,8 +141,8 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
     if "item_share_distance" in outcome.details:
         return [*sections, Section(_NEAR, [])]
     unpriced = (
-        "A constraint binds, so this is no market equilibrium and there are no prices. A full "
-        "item's seats went where they add most to Nash welfare, within the mechanism's other aims."
+        "The rules decide here, so there are no prices and no market equilibrium. A full item's "
+        "seats went where they do most good, counting a gain for more if the person has little."
     )
     if table.place_all:
         unpriced += (

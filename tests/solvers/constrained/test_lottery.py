@@ -161,7 +161,7 @@ def test_a_poor_fixed_place_drags_nobody_down():
     rules = Constraints(2, fixed=[(0, 2)])
     outcome = ceei(Market([[5, 4, 0]] * 3, supplies=[9, 9, 9], constraints=rules))
     np.testing.assert_allclose(outcome.utilities, [5, 9, 9])
-    assert "fixed places of '0' take up room" in outcome.details["unavoidable_envy"]
+    assert "fixed places of '0' count toward" in outcome.details["unavoidable_envy"]
 
 
 def test_people_to_whom_the_rules_leave_nothing_stop_nobody():
