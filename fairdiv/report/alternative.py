@@ -11,7 +11,7 @@ from fairdiv.groups import group_means, item_share_distance
 from fairdiv.market import Market
 from fairdiv.metrics.significance import item_mixes_differ
 from fairdiv.outcome import Outcome
-from fairdiv.report.wording import Metrics, audited, change, percent
+from fairdiv.report.wording import Metrics, audited, change, listed, percent
 
 _QUESTION = "Could the groups get more nearly the same mix of items?"
 # A smaller fall in the distance is rounding, and one of less than this takes a third decimal.
@@ -53,10 +53,10 @@ def describe_alternative(
     if name:
         lines.append(f"To reach {first if gains else second}, {_cost(metrics[name], before, unit)}")
     if lowest >= _ROUNDING:
-        lines.append(
-            f"It is proved that the gap can be no lower, while each group gets as many {unit}s as "
-            "it does now and no more people get nothing."
-        )
+        terms = [f"each group gets as many {unit}s as it does now", "no more people get nothing"]
+        if findings["forced_by_limits"]:
+            terms.append("nobody is moved to what they did not ask for")
+        lines.append(f"It is proved that the gap can be no lower, as long as {listed(terms)}.")
     return [f"{_QUESTION} {answer}", *lines], name
 
 

@@ -11,6 +11,8 @@ from fairdiv.report.drawing import legend, plotting, series_styles, svg
 from fairdiv.report.wording import NAMES, REMEDIES
 
 MOST_GROUPS_PLOTTED = 8
+# Outcomes often coincide, and must not hide each other.
+_HOLLOW: dict[str, Any] = {"fillstyle": "none", "markersize": 8, "markeredgewidth": 1.5}
 
 
 def _largest_groups(audit: Audit) -> list[int]:
@@ -55,14 +57,16 @@ def frontier(audit: Audit) -> str:
             # Past the distance at which welfare is best, it stays there.
             end = max(curve[-1][0], *(place(each)[0] for each in outcomes.values()))
             x, y = np.transpose([*curve, (end, curve[-1][1])])
-            lines["Best found"] = axes.plot(x, y, color="#555555", linewidth=1.2)[0]
+            lines["Best found"] = axes.plot(x, y, color="#555555", linewidth=1.2, marker="|")[0]
         for (name, each), style in zip(outcomes.items(), series_styles(joined=False), strict=False):
             distance, welfare = place(each)
             lines[NAMES[name]] = (
-                axes.plot(distance, welfare, **style)[0]
+                axes.plot(distance, welfare, **style, **_HOLLOW)[0]
                 if welfare
                 else axes.axvline(distance, color=style["color"], linestyle="--")
             )
+        widest = max(axes.dataLim.x1, 0.01)
+        axes.set_xlim(-0.04 * widest, 1.04 * widest)
         axes.set(xlabel="Item share distance (0 is alike)", ylabel="Welfare (% of CEEI's)")
         legend(axes, list(lines.values()), list(lines))
         return svg(axes)

@@ -1,5 +1,6 @@
 """The alternative in an audit: its figures, its proof, its roster and what is said of it."""
 
+import copy
 import json
 import shutil
 from types import SimpleNamespace
@@ -11,6 +12,7 @@ import pytest
 from fairdiv import DataError
 from fairdiv.groups import group_means, item_share_distance
 from fairdiv.pipeline.results.draws import draw_from
+from fairdiv.report.alternative import describe_alternative
 from fairdiv.report.explanation import explain
 from fairdiv.solvers.constrained import sizes
 from fairdiv.writing import who_moves
@@ -134,14 +136,22 @@ def test_a_bound_that_was_tampered_with_fails(clubs, tmp_path, alter):
     assert "alternative bound" in failing(tmp_path)
 
 
-def test_where_the_wishes_cause_the_gap_nothing_is_avoidable(tmp_path):
-    form = table(np.eye(3)[[0, 1, 2] * 8], "abc" * 8)
-    audit, page = audit_in_process(tmp_path, form, max_items="1")
-    assert "No allocation within these rules does better without a loss. Nor does any" in page
-    assert "furthest two, “a” and “b”, are 1.00 apart" in page
-    assert "the gap would be 1.00, so their wishes alone" in page
-    assert audit.metrics["mechanisms"]["ceei"]["avoidable_distance"] == 0
-    assert "--mechanism alternative" not in page
+@pytest.mark.parametrize(
+    ("paid", "said", "drawn"),
+    [
+        (1.0, "without a loss. Nor does any if each group gives up 1%.", None),
+        (0.996, "without a loss. The gap could fall from 1.000 to 0.996 if each", "alternative_99"),
+    ],
+)
+def test_where_nothing_is_avoidable_that_is_said(clubs, paid, said, drawn):
+    metrics = copy.deepcopy(clubs.audit.metrics)
+    metrics["alternative"]["item_share_distance"] = 1.0
+    metrics["alternative_99"]["item_share_distance"] = paid
+    metrics["market"]["best_bundle_distance"] = 1.0
+    lines, name = describe_alternative(metrics, clubs.audit.findings)
+    assert f"No allocation within these rules does better {said}" in lines[0]
+    assert "their wishes alone would cause" in lines[1]
+    assert name == drawn
 
 
 def test_past_the_limit_it_is_said_not_to_be_computed(tmp_path, monkeypatch):
@@ -169,7 +179,7 @@ def test_the_command_writes_who_moves_and_the_draw_replays(clubs, workspace, tmp
     said = fairdiv("draw", *here, "--out", tmp_path / "new.xlsx").stdout
     assert "0.667 apart, where they were 1.000. No group loses value.\n4 people move." in said
     fairdiv("draw", *here, "--out", tmp_path / "new.csv")
-    moves = pd.read_excel(tmp_path / "new.xlsx", "who moves")
+    moves = pd.read_excel(tmp_path / "new.xlsx", "who moves", engine="calamine")
     assert moves.equals(pd.read_csv(tmp_path / "new-moves.csv"))
     assert moves.head(2).to_numpy().tolist() == [["a0", "art", "band"], ["a1", "art", "band"]]
     assert "alternative draw, seed 0" in fairdiv("verify", "--workspace", workspace).stdout
