@@ -11,6 +11,7 @@ BENCHMARKS = (
     "courses",
     "seats",
     "rules",
+    "alternative",
     "draws",
     "probe",
     "reading",

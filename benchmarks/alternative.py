@@ -1,0 +1,61 @@
+"""The alternative and the frontier: the table of docs/alternative.md."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import click
+import numpy as np
+
+from benchmarks.courses import umass_market
+from benchmarks.markets import movielens_market
+from benchmarks.seats import sign_up_form
+from fairdiv import Constraints, Market, alternative, ceei
+from fairdiv.experiments.frontier import frontier
+from fairdiv.solvers.equilibrium import TIME_LIMIT
+
+_FORMS = ((300, 12, 2), (1_000, 20, 10), (1_000, 20, 30), (5_000, 100, 2))
+_CORNERS = ((400, 200), (5_000, 20), (100, 1_000))
+_FRONTIER_POINTS = 4
+
+
+def _markets() -> Iterator[tuple[str, Market]]:
+    for people, items, groups in _FORMS:
+        points, seats = sign_up_form(people, items)
+        rules = Constraints(1, place_all=True)
+        market = Market(points, np.arange(people) % groups, supplies=seats, constraints=rules)
+        yield f"Synthetic form, {people:,} x {items}", market
+    if "FAIRDIV_DATA" not in os.environ:
+        click.echo("FAIRDIV_DATA is unset, so the real markets are skipped.", err=True)
+        return
+    folder = Path(os.environ["FAIRDIV_DATA"])
+    yield "UMass courses, 700 x 96", umass_market(folder)
+    for people, items in _CORNERS:
+        market = movielens_market(folder, people, items)
+        yield f"MovieLens, {people:,} x {items:,}, no constraints", market
+
+
+def _seconds(job: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
+@click.command()
+def main() -> None:
+    """Time the alternative to CEEI at a keep of 0.99, and the frontier."""
+    click.echo("| Market | Groups | Alternative | Frontier | Ratio |\n|---|---|---|---|---|")
+    for name, market in _markets():
+        outcome = ceei(market)
+        seconds = _seconds(partial(alternative, market, outcome, 0.99))
+        started = time.perf_counter()
+        found = frontier(market, outcome, _FRONTIER_POINTS, TIME_LIMIT)
+        curve = time.perf_counter() - started
+        cells = f"{curve:.2g} s | {curve / seconds:.2g}" if found["points"] else "Not computed | "
+        click.echo(f"| {name} | {len(market.group_names)} | {seconds:.2g} s | {cells} |")
+
+
+if __name__ == "__main__":
+    main()
