@@ -10,7 +10,7 @@ from typing import Any
 
 from scipy import sparse
 
-from fairdiv.audit import Audit
+from fairdiv.audit import ALTERNATIVES, Audit
 from fairdiv.errors import DataError, DataWarning, SolverError
 from fairdiv.files import read_json, write_json
 from fairdiv.market import Market
@@ -38,7 +38,8 @@ def result_digest(market: Market, units: sparse.csr_array) -> str:
 
 def _lottery_digest(audit: Audit, mechanism: str) -> str:
     """Hash all that a draw depends on, which an audit with other params may leave as it was."""
-    parts = ("market/", f"allocations/{mechanism}.")
+    names = [mechanism, *["observed"] * (mechanism in ALTERNATIVES)]
+    parts = ("market/", *(f"allocations/{name}." for name in names))
     checksums = audit.provenance["checksums"]
     return _hashed({name: each for name, each in checksums.items() if name.startswith(parts)})
 
