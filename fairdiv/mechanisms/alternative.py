@@ -1,12 +1,13 @@
 """The less discriminatory alternative: as good for every group, with the least disparity."""
 
 import time
+import warnings
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from fairdiv.errors import DataError, SolverError
+from fairdiv.errors import DataError, DataWarning, SolverError
 from fairdiv.groups import item_share_distance, require_groups
 from fairdiv.market import Market
 from fairdiv.mechanisms.draw import draw
@@ -102,15 +103,17 @@ def best_roster(market: Market, before: Outcome, found: Outcome, seed: int) -> s
     terms = Terms.of(market, before.allocation, found.details["keep"])
     count = np.clip(_PAIRS_DRAWN // np.prod(market.shape), _FEWEST_DRAWS, _MOST_DRAWS)
     seeds = np.random.default_rng(seed).integers(2**32, size=count).tolist()
-
     tried = []
-    for units in (draw(market, found, each) for each in seeds):
-        excess = item_share_distance(units, market.group_codes) - found.details["lowest_possible"]
-        faults = round(terms.worst_miss(market, units), 7), round(excess, 7)
-        tried.append((faults, moved(before.allocation, units), units))
-        if max(faults) <= 0:  # No roster can do better.
-            break
-    return min(tried, key=lambda each: each[:2])[2]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # Only the roster that is kept may warn.
+        for each in seeds:
+            units = draw(market, found, each)
+            distance = item_share_distance(units, market.group_codes)
+            faults = terms.worst_miss(market, units), distance - found.details["lowest_possible"]
+            tried.append((*np.round(faults, 7), moved(before.allocation, units), each))
+            if max(tried[-1][:2]) <= 0:  # No roster can do better.
+                break
+    return draw(market, found, min(tried)[-1])
 
 
 def moved(before: sparse.csr_array, after: sparse.csr_array) -> float:
