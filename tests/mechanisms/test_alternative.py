@@ -166,3 +166,17 @@ def test_millions_of_units_give_the_answer_of_thousands(rules):
         least = alternative(market, lottery, time_limit=60).details["item_share_distance"]
         found.append((np.log(near.utilities / supply).mean(), least))
     assert found[0] == pytest.approx(found[1], abs=5e-3)
+
+
+def test_rounding_in_huge_duals_proves_nothing():
+    """A price on every item and its opposite on every count cancel, but for their rounding."""
+    market = Market(np.ones((8, 2)), list("aaabbbbb"), supplies=[1, 7], constraints=Constraints(1))
+    apart = observed(market, np.repeat(np.eye(2), [1, 7], axis=0))
+    found, terms = alternative(market, apart, 0.9), Terms.of(market, apart.allocation, 0.9)
+    for huge in np.random.default_rng(0).uniform(1e17, 1e19, 40):
+        duals = dict(found.duals)
+        duals["mix_pairs"], duals["mix_rates"] = np.array([[0, 1]]), np.array([[1.0, 0.0]])
+        duals["prices"], duals["count_prices"] = np.full(2, huge), np.full(2, -huge)
+        duals["floor_prices"] = np.array([0.0, 1.0])
+        proof = certify_alternative(market, terms, replace(apart, duals=duals))
+        assert proof.lowest_possible == 0

@@ -19,6 +19,7 @@ from fairdiv.solvers.constrained.violations import SLACK
 
 Duals = Mapping[str, NDArray[Any]]
 Mask = NDArray[np.bool_]
+_ROUNDING = 1e-13
 
 
 def named(duals: Duals, prefix: str) -> Duals:
@@ -66,7 +67,12 @@ class Bounds:
             gains += rates[:, need.periods] * need.counted
             takings += rates.max() * need.lacking(terms.given) - (rates * need.units).sum()
         surplus = self._surplus(duals, gains, np.ones(len(gains), bool), terms.usable)
-        return max(-float(surplus + takings) / for_distance, 0.0) if for_distance > 0 else 0.0
+        # Huge multipliers that cancel must not pass their rounding off as a bound.
+        prices = [duals[name] for name in duals if "prices" in name and name != "floor_prices"]
+        largest = max(np.abs(each).max(initial=0) for each in (*prices, gains))
+        sums = largest * (self._table.supplies.sum() + len(gains)) + floors @ terms.floors
+        proved = -float(surplus + takings + _ROUNDING * sums)
+        return max(proved / for_distance, 0.0) if for_distance > 0 else 0.0
 
     def _mixes(self, duals: Duals, counts: Floats) -> tuple[Floats, float, float]:
         """Give what the mixes pay for each pair, and take in for the counts and a unit of distance.
