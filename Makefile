@@ -8,7 +8,9 @@ export PATH := $(BIN):$(PATH)
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	"$(BIN)/pip" install --quiet --constraint constraints.txt --editable ".[dev,mosek,dask,postgres]"
+	"$(BIN)/pip" install --quiet --no-compile --constraint constraints.txt --editable ".[dev,mosek,dask,postgres]"
+	@# pip would compile on one core. Some libraries ship files that are not meant to compile.
+	@"$(BIN)/python" -W ignore -m compileall -qq -j 0 .venv/lib fairdiv flows || true
 	touch $@
 
 # The checkout is a workspace too, so that `dvc repro` works in it.
