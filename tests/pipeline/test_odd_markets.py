@@ -11,6 +11,7 @@ import pytest
 from fairdiv import DataError, draw
 from fairdiv.cli.request import build_request
 from fairdiv.files import read_json, write_json
+from fairdiv.mechanisms import received
 from fairdiv.pipeline.intake import take_in
 from fairdiv.pipeline.params.document import load_params
 from fairdiv.pipeline.results.draws import record_draw, replay_draws
@@ -74,9 +75,11 @@ def audit_in_process(folder, text, settings=(), **flags):
     with (workspace := Workspace(root)).locked():
         take_in(workspace, build_request(str(folder / "t.csv"), (*quick, *settings), **flags))
     params = load_params(workspace.params)
-    for stage in COMPUTING_STAGES:
-        stage_folder(root, stage).mkdir(parents=True)
-        import_module(f"fairdiv.pipeline.stages.{stage}").run(root, params)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(received, "_MOST_DRAWS", 2)  # Attacking each draw is most of the time.
+        for stage in COMPUTING_STAGES:
+            stage_folder(root, stage).mkdir(parents=True)
+            import_module(f"fairdiv.pipeline.stages.{stage}").run(root, params)
     for stage in ("solve", "evaluate"):
         shutil.copytree(stage_folder(root, stage), results, dirs_exist_ok=True)
     write_json(results / "provenance.json", provenance(root, "key", "md5", params, {}))

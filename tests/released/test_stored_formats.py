@@ -36,6 +36,8 @@ def test_its_results_open_whole(stored):
     assert ("with seed 5" if audit.market.rules else "No affordable bundle") in explained
 
 
+# Every other test audits again in the present format.
+@pytest.mark.parametrize("stored", range(1, FORMAT), indirect=True)
 def test_it_can_be_audited_again_with_its_own_params(stored, prefect):
     before = load_audit(stored)
     fairdiv("audit", "--workspace", stored, **prefect)
