@@ -113,7 +113,7 @@ def best_roster(market: Market, before: Outcome, found: Outcome, seed: int) -> s
             tried.append((*np.round(faults, 7), moved(before.allocation, units), each))
             if max(tried[-1][:2]) <= 0:  # No roster can do better.
                 break
-    return draw(market, found, min(tried)[-1])
+    return draw(market, found, int(min(tried)[-1]))
 
 
 def moved(before: sparse.csr_array, after: sparse.csr_array) -> float:
