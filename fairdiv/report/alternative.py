@@ -30,7 +30,7 @@ def describe_alternative(
         return [], None
     free, paid = metrics.get("alternative"), metrics.get("alternative_99")
     lines = list(
-        _meaning(before, metrics["market"]["best_bundle_distance"], findings["furthest_groups"])
+        _meaning(before, metrics["wishes"]["best_bundle_distance"], findings["furthest_groups"])
     )
     unit = "seat" if findings["draw"] else "unit"
     if free is None:

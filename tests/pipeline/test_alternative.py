@@ -147,7 +147,7 @@ def test_where_nothing_is_avoidable_that_is_said(clubs, paid, said, drawn):
     metrics = copy.deepcopy(clubs.audit.metrics)
     metrics["alternative"]["item_share_distance"] = 1.0
     metrics["alternative_99"]["item_share_distance"] = paid
-    metrics["market"]["best_bundle_distance"] = 1.0
+    metrics["wishes"]["best_bundle_distance"] = 1.0
     lines, name = describe_alternative(metrics, clubs.audit.findings)
     assert f"No allocation within these rules does better {said}" in lines[0]
     assert "their wishes alone would cause" in lines[1]
@@ -169,7 +169,7 @@ def test_the_figures_reach_mlflow(audited):
     logged, metrics = mlflow_runs(audited.workspace)[0].data.metrics, result(audited.workspace)
     assert logged["ceei/avoidable_distance"] == metrics["mechanisms"]["ceei"]["avoidable_distance"]
     assert logged["alternative_99/lowest_possible"] == metrics["alternative_99"]["lowest_possible"]
-    assert logged["market/best_bundle_distance"] > 0
+    assert logged["wishes/best_bundle_distance"] > 0
 
 
 def test_the_command_writes_who_moves_and_the_draw_replays(clubs, workspace, tmp_path):
