@@ -4,6 +4,7 @@ import os
 import sys
 from contextlib import AbstractContextManager
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -89,14 +90,15 @@ def _drop_late_runs(deployment: UUID) -> bool:
 def _serve_audits(workspace: Workspace, schedule: Schedule) -> None:
     last = workspace.last_scheduled_audit()
     schedule, due = _resumed(schedule, last)
-    deployment: Any = scheduled_audit.to_deployment(
+    deployment: Any = partial(
+        scheduled_audit.to_deployment,
         name=f"audit-{workspace.id[:8]}",
         description="Audits one fairdiv workspace.",
-        schedules=[schedule],
         parameters={"workspace": str(workspace.root)},
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
-    applied = deployment.apply()
+    # `serve` applies it again. Runs planned for a schedule that it replaces could stay, as doubles.
+    applied = deployment(schedules=[]).apply()
     missed = _drop_late_runs(applied) or (due and last is not None)
     if missed:
         print_with_time("One audit runs now, in place of all that were missed.")
@@ -104,7 +106,7 @@ def _serve_audits(workspace: Workspace, schedule: Schedule) -> None:
         run_deployment(applied, timeout=0)
     with lease() as leased:
         os.environ[LEASE_VARIABLE] = leased  # Each run is a process, which must not outlive this.
-        serve(deployment, limit=1, print_starting_message=False)
+        serve(deployment(schedules=[schedule]), limit=1, print_starting_message=False)
 
 
 if __name__ == "__main__":
