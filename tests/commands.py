@@ -97,7 +97,11 @@ def mlflow_runs(workspace, uri=None, kind="audit"):
 def prefect_api(api, path, **query):
     import httpx
 
-    return httpx.post(f"{api}/{path}", json=query, trust_env=False).raise_for_status().json()
+    def ask():
+        answer = httpx.post(f"{api}/{path}", json=query, trust_env=False)
+        return answer.status_code != 503 and answer  # Its database is busy; clients ask again.
+
+    return wait_for(ask).raise_for_status().json()
 
 
 def flow_runs(api, workspace):
