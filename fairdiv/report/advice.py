@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fairdiv.metrics.significance import bundles_differ, item_mixes_differ, probe_tells_groups
 from fairdiv.models.auc import CHANCE
 from fairdiv.report.harms import Harm
+from fairdiv.report.phrases import change, percent
 from fairdiv.report.side_effects import NOTABLE, NOTABLE_AUC, side_effects
 from fairdiv.report.wording import (
     IN_SHORT,
@@ -12,9 +13,7 @@ from fairdiv.report.wording import (
     REMEDIES,
     Metrics,
     audited,
-    change,
     compared_by,
-    percent,
     proven_auc,
 )
 

@@ -11,7 +11,8 @@ from fairdiv.groups import group_means, item_share_distance
 from fairdiv.market import Market
 from fairdiv.metrics.significance import item_mixes_differ
 from fairdiv.outcome import Outcome
-from fairdiv.report.wording import Metrics, audited, change, listed, percent
+from fairdiv.report.phrases import change, listed, percent
+from fairdiv.report.wording import Metrics, audited
 
 _QUESTION = "Could the groups get more nearly the same mix of items?"
 # A smaller fall in the distance is rounding, and one of less than this takes a third decimal.

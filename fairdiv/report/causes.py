@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from fairdiv.report.wording import percent
+from fairdiv.report.phrases import percent
 
 _PRONOUNS = {"priority": "it", "quotas": "them"}
 

@@ -12,8 +12,9 @@ from fairdiv.errors import DataError, counted, suggest
 from fairdiv.metrics.people import demand
 from fairdiv.outcome import Outcome, prices_faced
 from fairdiv.reading.labels import positions_among
+from fairdiv.report.phrases import percent
 from fairdiv.report.seats import Seats
-from fairdiv.report.wording import NAMES, percent
+from fairdiv.report.wording import NAMES
 
 _NO_REGRET = 1e-6
 _RUNNERS_UP = 3

@@ -15,8 +15,9 @@ from fairdiv.report.advice import advise, failures, one_for_all
 from fairdiv.report.alternative import describe_alternative
 from fairdiv.report.causes import describe_causes
 from fairdiv.report.harms import harms
+from fairdiv.report.phrases import listed, percent
 from fairdiv.report.side_effects import NOTABLE
-from fairdiv.report.wording import NAMES, Metrics, audited, listed, percent
+from fairdiv.report.wording import NAMES, Metrics, audited
 
 _MOST_GROUPS_NAMED = 6
 

@@ -12,7 +12,8 @@ from fairdiv.metrics.significance import (
     utilities_differ,
 )
 from fairdiv.models.auc import CHANCE
-from fairdiv.report.wording import Metrics, compared_by, percent, served_gap, value_gap
+from fairdiv.report.phrases import percent
+from fairdiv.report.wording import Metrics, compared_by, served_gap, value_gap
 
 _GAP = "the gap between the groups"
 

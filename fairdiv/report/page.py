@@ -12,6 +12,7 @@ from fairdiv.metrics.significance import stands_out
 from fairdiv.models.auc import INTERVAL_ASSUMES
 from fairdiv.report import wording
 from fairdiv.report.first_lines import opening
+from fairdiv.report.phrases import number, percent
 from fairdiv.report.remedies import remedies
 from fairdiv.report.rules import under_constraints
 
@@ -82,8 +83,8 @@ def render_report(audit: Audit) -> str:
         lstrip_blocks=True,
     )
     templates.filters |= {
-        "number": wording.number,
-        "percent": wording.percent,
+        "number": number,
+        "percent": percent,
         "small": _small,
         "count": "{:,}".format,
         "typed": lambda value: json.dumps(value, ensure_ascii=False),

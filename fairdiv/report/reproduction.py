@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from fairdiv.report.wording import NAMES, number
+from fairdiv.report.phrases import number
+from fairdiv.report.wording import NAMES
 
 FIGURE = "budget-curve.svg"
 _ROWS = {"paper": "Paper", "eqeei_mmd_alone": "EqEEI (the paper's method)", **NAMES}

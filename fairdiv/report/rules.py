@@ -7,7 +7,8 @@ import numpy as np
 from fairdiv.audit import Audit
 from fairdiv.mechanisms.draw import describe_deviation
 from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
-from fairdiv.report.wording import NAMES, listed
+from fairdiv.report.phrases import listed
+from fairdiv.report.wording import NAMES
 from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.sizes import table_of
 

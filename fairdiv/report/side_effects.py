@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from fairdiv.metrics.significance import probe_tells_groups
-from fairdiv.report.wording import Metrics, compared_by, percent
+from fairdiv.report.phrases import percent
+from fairdiv.report.wording import Metrics, compared_by
 
 # Smaller changes are not worth a sentence; the table of figures still shows them.
 NOTABLE, NOTABLE_AUC = 0.01, 0.03

@@ -11,6 +11,7 @@ from fairdiv.metrics.significance import (
     probe_tells_groups,
     utilities_differ,
 )
+from fairdiv.report.phrases import how_often, listed, percent
 
 NAMES = {
     "ceei": "CEEI",
@@ -43,41 +44,6 @@ class Finding:
     text: str
 
 
-def percent(fraction: float) -> str:
-    """Write a fraction as a percentage, with a second decimal where one would hide it.
-
-    >>> percent(0.853), percent(0.9996), percent(1.0)
-    ('85.3%', '99.96%', '100.0%')
-    """
-    close = 5e-5 <= min(abs(fraction), abs(1 - fraction)) < 1e-3
-    return f"{fraction:.2%}" if close else f"{fraction:.1%}"
-
-
-def change(fraction: float) -> str:
-    """Word a relative change.
-
-    >>> change(0.031), change(-0.2), change(1e-12)
-    ('gains 3.1%', 'loses 20.0%', 'is unchanged')
-    """
-    if abs(fraction) < 5e-5:
-        return "is unchanged"
-    return f"{'gains' if fraction > 0 else 'loses'} {percent(abs(fraction))}"
-
-
-def number(value: float | None, digits: int = 3) -> str:
-    """Write a figure for a table, with no minus before a zero."""
-    return "n/a" if value is None else f"{value:z.{digits}f}"
-
-
-def listed(parts: list[str]) -> str:
-    """Join the parts of a sentence.
-
-    >>> listed(["a", "b", "c"])
-    'a, b and c'
-    """
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
 def compared_by(metrics: Metrics) -> str:
     """Name the measure of how well off a group is: under constraints, it is attainment."""
     return "utility" if metrics.get("attainment_gap_p_value") is None else "attainment"
@@ -102,7 +68,7 @@ def proven_auc(metrics: Metrics) -> float | None:
 
 def _in_allocations(metrics: Metrics) -> Finding:
     chance = metrics["item_share_p_value"]
-    mix = f"Groups drawn at random would get so different a mix of items {_how_often(chance)}."
+    mix = f"Groups drawn at random would get so different a mix of items {how_often(chance)}."
     tells = probe_tells_groups(metrics)
     if metrics["allocation_auc"] is None:
         probe = "There are too few people to train a classifier on."
@@ -115,10 +81,6 @@ def _in_allocations(metrics: Metrics) -> Finding:
             f"guessing and 1 is certainty (AUC; 95% interval {low:.2f} to {high:.2f})."
         )
     return Finding("in what people receive", bundles_differ(metrics), f"{probe} {mix}")
-
-
-def _how_often(p_value: float) -> str:
-    return "at most 1 time in 1,000" if p_value <= 0.001 else f"{percent(p_value)} of the time"
 
 
 def _extremes(metrics: Metrics, key: str) -> list[tuple[float, str]]:
@@ -161,7 +123,7 @@ def _in_utilities(metrics: Metrics) -> Finding:
     return Finding(
         kind,
         found,
-        f"On average, {gap}. Groups drawn at random would be this far apart {_how_often(chance)}, "
+        f"On average, {gap}. Groups drawn at random would be this far apart {how_often(chance)}, "
         f"so chance {'is an unlikely explanation' if found else 'could explain it'}.",
     )
 
@@ -170,7 +132,7 @@ def findings(metrics: Metrics) -> list[Finding]:
     """Judge one outcome, for the paper's two kinds of disparate impact and for who is left out."""
     each = [_in_allocations(metrics), _in_utilities(metrics)]
     if fewer_are_served(metrics):
-        often = _how_often(metrics["impact_p_value"])
+        often = how_often(metrics["impact_p_value"])
         said = f"{served_gap(metrics)} Groups drawn at random would be this far apart {often}."
         each.append(Finding("in who is left out", True, said))
     return each

@@ -1,0 +1,41 @@
+"""Numbers and lists as they stand in a sentence."""
+
+
+def percent(fraction: float) -> str:
+    """Write a fraction as a percentage, with a second decimal where one would hide it.
+
+    >>> percent(0.853), percent(0.9996), percent(1.0)
+    ('85.3%', '99.96%', '100.0%')
+    """
+    close = 5e-5 <= min(abs(fraction), abs(1 - fraction)) < 1e-3
+    return f"{fraction:.2%}" if close else f"{fraction:.1%}"
+
+
+def change(fraction: float) -> str:
+    """Word a relative change.
+
+    >>> change(0.031), change(-0.2), change(1e-12)
+    ('gains 3.1%', 'loses 20.0%', 'is unchanged')
+    """
+    if abs(fraction) < 5e-5:
+        return "is unchanged"
+    return f"{'gains' if fraction > 0 else 'loses'} {percent(abs(fraction))}"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """Write a figure for a table, with no minus before a zero."""
+    return "n/a" if value is None else f"{value:z.{digits}f}"
+
+
+def listed(parts: list[str]) -> str:
+    """Join the parts of a sentence.
+
+    >>> listed(["a", "b", "c"])
+    'a, b and c'
+    """
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def how_often(p_value: float) -> str:
+    """Word a p-value."""
+    return "at most 1 time in 1,000" if p_value <= 0.001 else f"{percent(p_value)} of the time"
