@@ -1,5 +1,5 @@
 # Every setting of an audit. Edit it, or use `fairdiv audit --set KEY=VALUE`.
-format: 3
+format: 4
 
 # Where `fairdiv audit` looks for new data: FILE or FILE#SHEET. Stages read the versioned copy in inputs/.
 source:
@@ -16,6 +16,8 @@ source:
 # How the table is read. Each is also a flag; null or [] means "recognize it".
 ingest:
   group: []
+  within: [] # groups are compared within each value of these, such as a job
+  bands: [] # each is COLUMN=N,N,..., such as "age=25,40"
   person_column: null
   item_column: null
   value_column: null

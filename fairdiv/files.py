@@ -12,7 +12,7 @@ from typing import Any
 
 from fairdiv.errors import DataError
 
-FORMAT = 3
+FORMAT = 4
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 

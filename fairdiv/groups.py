@@ -138,7 +138,7 @@ def require_groups(market: Market, purpose: str) -> None:
     if len(market.group_names) > MOST_GROUPS:
         raise DataError(
             f"There are {len(market.group_names):,} groups ({name_some(market.group_names)}); "
-            f"the limit is {MOST_GROUPS}. Use a column with fewer labels, or put them in bands."
+            f"the limit is {MOST_GROUPS}. Use fewer labels, or cut numbers with --bands."
         )
     for caution in group_cautions(market):
         warnings.warn(caution, DataWarning, stacklevel=1)

@@ -18,6 +18,8 @@ from fairdiv.values.limits import refuse_constraints
 
 UNLABELLED = -1
 INTERSECTION_JOINER = " & "
+#: People whose stratum is not known are compared with each other.
+BLANK_STRATUM = "(blank)"
 
 
 class Market:
@@ -34,8 +36,10 @@ class Market:
         people: Labels of the rows. Default: the DataFrame's index, else positions.
         items: Labels of the columns. Default: the DataFrame's columns, else positions.
         constraints: Limits on who may hold what. Default: none.
+        strata: A label per person, such as the job that they applied for. Groups are then
+            compared within each stratum. No mechanism looks at it.
 
-    A Series, DataFrame or mapping given for ``groups``, ``budgets`` or ``supplies``
+    A Series, DataFrame or mapping given for ``groups``, ``budgets``, ``supplies`` or ``strata``
     aligns by label, anything else by position. Inputs are copied.
 
     >>> market = Market([[3, 2], [1, 4], [2, 2]], groups=["a", "b", None])
@@ -55,6 +59,7 @@ class Market:
         people: Any = None,
         items: Any = None,
         constraints: Constraints | None = None,
+        strata: Any = None,
     ) -> None:
         if isinstance(valuations, pd.DataFrame):
             people = valuations.index if people is None else people
@@ -78,6 +83,8 @@ class Market:
         )
         #: The groups' labels as text, sorted, and each person's position among them.
         self.group_names, self.group_codes = _encode_groups(self.groups, self.shape[0])
+        #: Likewise for the strata. Without any, everybody's position is 0.
+        self.stratum_names, self.stratum_codes = _encode_strata(strata, self.people)
 
     @classmethod
     def from_factors(
@@ -93,6 +100,7 @@ class Market:
         people: Any = None,
         items: Any = None,
         constraints: Constraints | None = None,
+        strata: Any = None,
     ) -> "Market":
         """Make the market of ``maximum(person_vectors @ item_vectors.T, floor)``, unexpanded.
 
@@ -109,6 +117,7 @@ class Market:
             people: As for `Market`.
             items: As for `Market`.
             constraints: As for `Market`.
+            strata: As for `Market`.
 
         >>> Market.from_factors([[1, 0], [1, -1]], [[3, 1], [2, 4]], floor=0.5).valuations
         array([[3. , 2. ],
@@ -119,9 +128,8 @@ class Market:
         if items is None and isinstance(item_vectors, pd.DataFrame):
             items = item_vectors.index
         values = checks.factored(person_vectors, item_vectors, floor, given, items)
-        return cls(
-            values, groups, budgets, supplies, people=people, items=items, constraints=constraints
-        )
+        labels = {"people": people, "items": items, "strata": strata}
+        return cls(values, groups, budgets, supplies, constraints=constraints, **labels)
 
     @property
     def valuations(self) -> Matrix:
@@ -206,8 +214,8 @@ def _as_amounts(values: Any, labels: pd.Index, what: str) -> Floats:
     return amounts
 
 
-def _as_groups(groups: Any, people: pd.Index) -> NDArray[np.object_]:
-    groups = aligned(groups, people, "groups")
+def _as_groups(groups: Any, people: pd.Index, what: str = "groups") -> NDArray[np.object_]:
+    groups = aligned(groups, people, what)
     if isinstance(groups, pd.DataFrame):
         labels = np.array(
             [INTERSECTION_JOINER.join(map(str, row)) for row in groups.to_numpy(dtype=object)],
@@ -235,5 +243,15 @@ def _encode_groups(
             f"The market has {found}, so there is nothing to compare. "
             "Use labels that give two or more groups, or none."
         )
+    codes.setflags(write=False)
+    return tuple(map(str, names)), codes
+
+
+def _encode_strata(strata: Any, people: pd.Index) -> tuple[tuple[str, ...], Integers]:
+    if strata is None:
+        return (), np.broadcast_to(np.int64(0), len(people))
+    labels = _as_groups(strata, people, "strata")
+    texts = [BLANK_STRATUM if label is None else str(label) for label in labels]
+    names, codes = np.unique(texts, return_inverse=True)
     codes.setflags(write=False)
     return tuple(map(str, names)), codes

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
 from fairdiv.market import INTERSECTION_JOINER
-from fairdiv.reading.doubt import Doubt
+from fairdiv.reading.bands import coded_labels, doubt_blanks, many_numbers
 from fairdiv.reading.headers import (
     PERSON_NAMES,
     asks_who,
@@ -22,7 +22,7 @@ from fairdiv.reading.headers import (
     names_people,
     recognize,
 )
-from fairdiv.reading.labels import Keys, key_of, lost_zeros, merge_labels, positions_among, text_of
+from fairdiv.reading.labels import Keys, key_of, lost_zeros, positions_among, text_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.selection import flagged_ids, joined
@@ -101,13 +101,11 @@ class AboutPeople:
         """Where to look for a column. ``--people`` goes first."""
         return [source.table for source in reversed(self.sources)]
 
-    def labels(self, column: Column) -> NDArray[Any]:
-        """Give each person's cell as text; ``None`` where it is blank."""
-        source = self._source_of(column)
-        table = source.table
-        codes, labels = merge_labels(
-            column.cells, table.where(column), table.cautions, self.options.missing
-        )
+    def labels(self, column: Column, *, banded: bool = False) -> NDArray[Any]:
+        """Give each person's cell as text, or if ``banded`` by ``--bands``; ``None`` if blank."""
+        source, options = self._source_of(column), self.options
+        options = options if banded else replace(options, bands=())
+        codes, labels = coded_labels(source.table, column, options)
         own = source.one_each(column, np.where(codes < 0, np.nan, codes))
         return np.array([*labels, None], dtype=object).take(np.nan_to_num(own, nan=-1).astype(int))
 
@@ -117,18 +115,17 @@ class AboutPeople:
 
     def groups(self, columns: list[Column]) -> NDArray[Any]:
         """Label each person with the intersection of the columns; ``None`` if any is missing."""
-        parts = [self.labels(column) for column in columns]
+        parts = [self.labels(column, banded=True) for column in columns]
         for column, labels in zip(columns, parts, strict=True):
-            table = self._source_of(column).table
-            if absent := [label for label in pd.unique(labels) if label and is_blank(label)]:
-                table.cautions.append(
-                    Doubt(
-                        f"{table.where(column)}: {absent[0]!r} counts as a group.",
-                        {"it means unknown": f"--missing {shlex.quote(absent[0])}"},
-                    )
-                )
-        rows = zip(*parts, strict=True)
-        return np.array([None if None in r else INTERSECTION_JOINER.join(r) for r in rows], object)
+            table, distinct = self._source_of(column).table, list(filter(None, pd.unique(labels)))
+            doubt_blanks(table, column, distinct)
+            if doubt := many_numbers(table, column, distinct, self.options):
+                table.cautions.append(doubt)
+        return _intersections(parts)
+
+    def strata(self, columns: list[Column]) -> NDArray[Any]:
+        """Label each person likewise with their stratum."""
+        return _intersections([self.labels(column, banded=True) for column in columns])
 
     def other_names(self, wishes: Collection[Column]) -> dict[str, list[str]]:
         """Give the names, addresses and numbers beside the ids, each with whom it may stand for."""
@@ -149,6 +146,11 @@ class AboutPeople:
 
     def _source_of(self, column: Column) -> OwnedRows:
         return next(source for source in self.sources if column in source.table.columns)
+
+
+def _intersections(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    rows = zip(*parts, strict=True)
+    return np.array([None if None in r else INTERSECTION_JOINER.join(r) for r in rows], object)
 
 
 def naming_columns(columns: Sequence[Column]) -> list[list[Column]]:

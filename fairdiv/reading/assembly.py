@@ -1,6 +1,7 @@
 """From the tables of wishes, people and supplies to one `Dataset`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -13,11 +14,11 @@ from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading import person_columns
 from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
 from fairdiv.reading.dataset import Dataset
-from fairdiv.reading.labels import positions_among
+from fairdiv.reading.labels import Keys, positions_among
 from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.people_in_rows import arranged
-from fairdiv.reading.layouts.recognizer import recognize
+from fairdiv.reading.layouts.recognizer import naming_items, recognize
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables import supplies
@@ -46,6 +47,8 @@ class Assembly:
         self._columns = person_columns.PersonColumns.find(self._tables, options, in_limits)
         self._roles = self._columns.roles
         supplied = supplies.supplied_names(about_items)
+        for column in self._strata_among_wishes(supplied):
+            del self._roles[column]
         form = Form(self._table, self._roles, supplied, options, self._columns.for_rules)
         self._laid, wishes = recognize(form)
         self._wishes = wishes
@@ -112,6 +115,16 @@ class Assembly:
             left_out_people=left_out,
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
         )
+
+    def _strata_among_wishes(self, supplied: Keys) -> list[Column]:
+        """Lay the table out on trial as if ``--within`` named nothing in it."""
+        strata = [c for c in self._table.columns if self._roles.get(c) == "strata"]
+        if not strata:
+            return []
+        others = {column: role for column, role in self._roles.items() if column not in strata}
+        table = replace(self._table, cautions=[])
+        trial = Form(table, others, supplied, self._options, self._columns.for_rules)
+        return naming_items(trial, strata)
 
     def _used(self) -> set[Column]:
         """Give the columns that hold the ids, the wishes, or what a flag asks for."""
@@ -230,6 +243,11 @@ class Assembly:
             self._roles |= dict.fromkeys(columns.groups, "left out: not two or more groups")
             return people
         self._understood.append(sentence)
+        if columns.strata:
+            grouped["stratum"] = pd.Series(self.about_people.strata(columns.strata), dtype=object)
+            self._understood.append(
+                person_columns.describe_strata(grouped[taking_part], columns.strata, self._cautions)
+            )
         return grouped
 
     def _limits(self) -> tuple[dict[str, Floats], dict[str, str]]:

@@ -26,7 +26,7 @@ class Dataset:
     Attributes:
         kind: Where it came from.
         ratings: People x items. Absent entries are gaps; a stored 0 is a real value.
-        people: Columns ``person``, ``budget`` and ``group``.
+        people: Columns ``person``, ``budget`` and ``group``; with strata also ``stratum``.
         items: Columns ``item``, ``title`` and ``supply``; with periods also ``activity`` and
             ``period``.
         understood: What the reader made of the files, in sentences.
@@ -149,4 +149,5 @@ def labelled_market(
         people=people["person"],
         items=items["item"],
         constraints=constraints,
+        strata=people["stratum"].to_numpy(dtype=object) if "stratum" in people else None,
     )

@@ -19,6 +19,12 @@ SIDE_TABLES = {
     "limits": "A row for each limit on what some people hold of some items.",
 }
 
+#: The options that bear on a table of decisions too.
+OF_DECISIONS = (
+    *("group", "within", "bands", "person_column", "missing", "no_header", "header_rows"),
+    *("sheet", "decimal", "encoding"),
+)
+
 #: A flag that may be repeated.
 Repeated = tuple[str, ...]
 Numbers = tuple[float, ...]
@@ -39,6 +45,12 @@ class ReadOptions:
     """Anything left unset is recognized from the table, or asked for if it cannot be."""
 
     group: Repeated = _option((), "COLUMN", "Group labels. Repeat for intersections.")
+    within: Repeated = _option(
+        (), "COLUMN", "Compare groups only within each value of this, such as a job. Repeatable."
+    )
+    bands: Repeated = _option(
+        (), "COLUMN=N,...", "Cut the numbers of --group or --within, as in age=25,40. Repeatable."
+    )
     person_column: Repeated = _option((), "COLUMN", "People's ids. Repeat to join columns.")
     item_column: Repeated = _option((), "COLUMN", "A long table's items. Repeat to join columns.")
     value_column: str | None = _option(None, "COLUMN", "A long table's values.")

@@ -16,10 +16,13 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.groups import MOST_GROUPS
+from fairdiv.market import BLANK_STRATUM
 from fairdiv.reading.about_people import AboutPeople, id_column
+from fairdiv.reading.bands import require_banded
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.numbers import count_in
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.strata import MOST_STRATA, require_few_strata, strata_in_words
 from fairdiv.reading.table import Column, Table, find_column
 
 LIMITS = {"max_items": "--max-items", "min_items": "--min-items"}
@@ -30,6 +33,7 @@ class PersonColumns:
     """The columns that describe people rather than their wishes."""
 
     groups: list[Column]
+    strata: list[Column]
     budget: Column | None
     limits: dict[str, Column]
     #: Those that ``--priority`` and ``--limits`` name, each with its role.
@@ -61,20 +65,23 @@ class PersonColumns:
         if options.budget_column is not None:
             budget = find_column(tables, options.budget_column, "--budget-column")
         groups = [find_column(tables, name, "--group") for name in options.group]
-        if not groups and (column := called("group")):
+        strata = list(dict.fromkeys(find_column(tables, n, "--within") for n in options.within))
+        if not groups and (column := called("group")) and column not in strata:
             groups = [column]
         if not groups and len(tables) > 1:
-            used = (id_column(tables[0], options), budget, *limits.values(), *for_rules)
+            used = (id_column(tables[0], options), budget, *limits.values(), *for_rules, *strata)
             rest = [column for column in tables[0].columns if column not in used]
             groups = rest if len(rest) == 1 else []
-        if options.budget_column is None and budget in (*groups, *limits.values()):
+        if options.budget_column is None and budget in (*groups, *strata, *limits.values()):
             budget = None
-        return cls(list(dict.fromkeys(groups)), budget, limits, for_rules)
+        require_banded([*groups, *strata], options)
+        return cls(list(dict.fromkeys(groups)), strata, budget, limits, for_rules)
 
     @property
     def roles(self) -> dict[Column, str]:
         """What each column is for, in words."""
-        roles = self.for_rules | dict.fromkeys(self.groups, "groups")
+        roles = self.for_rules | dict.fromkeys(self.strata, "strata")
+        roles |= dict.fromkeys(self.groups, "groups")
         roles |= {column: f"the limit {LIMITS[limit]}" for limit, column in self.limits.items()}
         return roles | ({self.budget: "budgets"} if self.budget else {})
 
@@ -174,3 +181,14 @@ def describe_groups(
             [*gone[:3], f"Column {names} has {found}, so there is nothing to compare. {mend}."]
         )
     )
+
+
+def describe_strata(people: pd.DataFrame, columns: list[Column], cautions: list[str]) -> str:
+    """Count the strata in a sentence, and warn of those in which nobody can be compared."""
+    labelled = people[people["group"].notna()]
+    strata, names = pd.factorize(labelled["stratum"].fillna(BLANK_STRATUM), sort=True)
+    require_few_strata(len(names), MOST_STRATA, columns)
+    groups, labels = pd.factorize(labelled["group"])
+    counts = np.zeros((len(names), len(labels)))
+    np.add.at(counts, (strata, groups), 1)
+    return strata_in_words(counts, list(names), columns, cautions)

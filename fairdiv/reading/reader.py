@@ -6,6 +6,7 @@ from pathlib import Path
 from fairdiv.errors import DataError
 from fairdiv.reading.answers.scale import NEVER, parse_scale
 from fairdiv.reading.assembly import Assembly
+from fairdiv.reading.bands import parse_bands
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.formats import movielens, preflib
 from fairdiv.reading.formats.by_content import read_table
@@ -23,7 +24,7 @@ def read_dataset(
     data: File, options: ReadOptions, *, need_groups: bool = False, **side_tables: "File | None"
 ) -> Dataset:
     """Read wishes from a table or from MovieLens, with any of the `SIDE_TABLES` by their roles."""
-    source = _with_sheet(Source.of(data), options.sheet)
+    source = with_sheet(Source.of(data), options.sheet)
     files = {role: Source.of(file, role) for role, file in side_tables.items() if file is not None}
     people, supplies = files.pop("people", None), files.pop("supplies", None)
     about_people = read_table(people, options, Expected()) if people else None
@@ -35,7 +36,8 @@ def read_dataset(
     limits = LimitsFile.read(files["limits"], options) if "limits" in files else None
     if limits and about_items:
         about_items = limits.marked_in(about_items)
-    if found := isinstance(source.content, Path) and movielens.read_movielens(source.content):
+    path, cuts_ages = source.content, "age" in parse_bands(options.bands)
+    if found := isinstance(path, Path) and movielens.read_movielens(path, plain_ages=cuts_ages):
         table = found.ratings
         if about_people is None:
             about_people = found.people
@@ -60,18 +62,20 @@ def read_dataset(
 
 def read_wishes_table(data: File, options: ReadOptions) -> Table:
     """Read the cells of the wishes, without asking what they mean."""
-    source = _with_sheet(Source.of(data), options.sheet)
-    expected = Expected(wishes=True, header_rows=_header_rows(options))
+    source = with_sheet(Source.of(data), options.sheet)
+    expected = Expected(wishes=True, header_rows=header_rows(options))
     return tidied(read_table(source, options, expected))
 
 
-def _with_sheet(source: Source, sheet: str | None) -> Source:
+def with_sheet(source: Source, sheet: str | None) -> Source:
+    """Apply ``--sheet``."""
     if sheet is not None and source.sheet not in (None, sheet):
         raise DataError(f"{source.name} names one sheet, and --sheet {sheet!r} another. Keep one.")
     return replace(source, sheet=source.sheet or sheet)
 
 
-def _header_rows(options: ReadOptions) -> int:
+def header_rows(options: ReadOptions) -> int:
+    """Give the height of the header that the flags state."""
     if options.no_header and options.header_rows:
         raise DataError("--no-header and --header-rows contradict each other. Keep one.")
     return 0 if options.no_header else options.header_rows or 1

@@ -34,6 +34,8 @@ FIELDS = {
     "choices": Field("check", "Columns of choices", f"{_ONE_A_LINE} The first choice goes first."),
     "items": Field("check", "Columns that are items", _ONE_A_LINE),
     "group": Field("check", "Columns of groups", _ONE_A_LINE),
+    "within": Field("check", "Compare groups within", "A column such as Year. For the audit."),
+    "bands": Field("check", "Bands of a number", "To make groups of it, such as Age=12,15"),
     "item_column": Field("check", "Columns that name items", "If a row is a person and an item."),
     "value_column": Field("check", "Column of values", "If a row is a person and an item."),
     "forbidden_column": Field("check", "Column of conflicts", "If a row is a person and an item."),

@@ -38,6 +38,9 @@ def save_market(folder: Path, market: Market) -> None:
     if market.rules is not None:
         save_arrays(folder / "rules.npz", market.rules.as_arrays())
     people = {"person": market.people, "budget": market.budgets, "group": market.groups}
+    # Only if there are any, as recorded draws know their market by this file's digest.
+    if market.stratum_names:
+        people["stratum"] = np.array(market.stratum_names)[market.stratum_codes]
     pd.DataFrame(people).to_parquet(folder / "people.parquet", index=False)
     items = {"item": market.items, "supply": market.supplies}
     pd.DataFrame(items).to_parquet(folder / "items.parquet", index=False)

@@ -10,7 +10,7 @@ import numpy as np
 from fairdiv.arrays import Floats
 from fairdiv.audit import ALTERNATIVES, Audit
 from fairdiv.errors import DataError, SolverError, counted, name_some
-from fairdiv.files import FORMAT, digest, read_json
+from fairdiv.files import digest, read_json
 from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics.avoidable import alternative_metrics, avoidable_distance
 from fairdiv.metrics.evaluation import direct_metrics
@@ -178,7 +178,7 @@ def _metrics(audit: Audit, name: str) -> Check:
 
 def _as_stored(audit: Audit, name: str, figures: dict[str, Any]) -> Check:
     recomputed, stored = flat_metrics(figures), flat_metrics(audit.metrics)
-    if audit.metrics["format"] < FORMAT:  # It had fewer metrics.
+    if audit.metrics["format"] < 3:  # It had fewer metrics.
         recomputed = {key: value for key, value in recomputed.items() if key in stored}
     differing = [key for key in recomputed if not _agree(recomputed[key], stored.get(key, np.nan))]
     detail = f"differ: {name_some(differing)}" if differing else f"{len(recomputed)} agree"

@@ -101,8 +101,11 @@ def _contents(path: Path) -> dict[str, bytes]:
         raise DataError(f"{path} is damaged ({error}). Download it again.") from None
 
 
-def read_movielens(path: Path) -> MovieLens | None:
-    """Read MovieLens, or give ``None`` if the path is something else."""
+def read_movielens(path: Path, *, plain_ages: bool = False) -> MovieLens | None:
+    """Read MovieLens, or give ``None`` if the path is something else.
+
+    Ages are in its own bands, unless ``plain_ages`` leaves them to be cut otherwise.
+    """
     contents = _contents(path)
     edition = next((each for each in _EDITIONS if each.ratings in contents), None)
     if edition is None:
@@ -118,9 +121,15 @@ def read_movielens(path: Path) -> MovieLens | None:
     movies = parse(edition.movies, edition.separator, ("movie", "title"))
     ages = pd.to_numeric(people["age"], errors="coerce")
     bands = pd.cut(ages, [*_AGE_BANDS, np.inf], right=False, labels=list(_AGE_BANDS.values()))
+    about_people = _table(edition.people, people if plain_ages else people.assign(age=bands))
+    if plain_ages and edition.people == "users.dat":
+        about_people.cautions.append(
+            "MovieLens 1M gives only the age at which a person's band starts: 1, 18, 25, 35, 45, "
+            "50 or 56. --bands is exact only if it cuts at these."
+        )
     return MovieLens(
         _table(edition.ratings, ratings),
-        _table(edition.people, people.assign(age=bands)),
+        about_people,
         dict(zip(movies["movie"].str.strip(), movies["title"].str.strip(), strict=True)),
     )
 

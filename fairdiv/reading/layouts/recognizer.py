@@ -1,6 +1,6 @@
 """The one place that decides which layout a table has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.kinds import Kind
@@ -11,6 +11,7 @@ from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.namesakes import refuse_namesakes
 from fairdiv.reading.layouts.rated_columns import items_advice
 from fairdiv.reading.numbers import NoNumberError, is_number
+from fairdiv.reading.table import Column
 from fairdiv.reading.wishes.entries import LaidOut
 from fairdiv.reading.wishes.matrix import Wishes, gathered, read_entries
 
@@ -40,6 +41,20 @@ def recognize(form: Form) -> tuple[LaidOut, Wishes]:
     other_readings.doubt_wishes(form, wishes)
     form.table.cautions.extend(dict.fromkeys(form.doubts))
     return laid, wishes
+
+
+def naming_items(form: Form, columns: Sequence[Column]) -> list[Column]:
+    """Find which of some free columns the wishes need, as their cells name the items.
+
+    ``--within`` may name such a column, as the job that somebody applied for is also their wish.
+    """
+    try:
+        layout = _proposed(form)
+    except DataError:
+        return []
+    uses = dict(zip(form.table.columns, (role.use for role in layout.roles), strict=True))
+    naming = [column for column in columns if uses.get(column) in ("item", "choice", "list")]
+    return [column for column in naming if not form.supplied or form.names_supplies(column)]
 
 
 def _proposed(form: Form) -> Layout:
