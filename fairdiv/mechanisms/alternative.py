@@ -30,10 +30,10 @@ def alternative(
     """Find the least item share distance at which the groups are as well off as in an outcome.
 
     The answer keeps the rules, and leaves no more people with nothing. Each group holds as many
-    units as before, and at least ``keep`` of its mean value; so does each class of priority, of its
-    value. Single people may lose, and may envy others. Among equals it moves the fewest people of
-    an observed allocation or under a priority, and otherwise has the best Nash welfare. If no
-    allocation has a lower distance, it is the outcome's own.
+    units as before, and at least ``keep`` of its value, in all and in each stratum; so does each
+    class of priority. Single people may lose, and may envy others. Among equals it moves the fewest
+    people of an observed allocation or under a priority, and otherwise has the best Nash welfare.
+    If no allocation has a lower distance, it is the outcome's own.
 
     Its ``details`` have the ``item_share_distance``, and ``lowest_possible``: a proved bound for
     all allocations on these terms. The ``certificate`` is the difference between the two.

@@ -32,7 +32,7 @@ class NearestProgram:
         self._lot = lot_size(terms.table)
         terms = terms.in_lots(self._lot)
         given, codes = terms.given, market.group_codes
-        traits = codes, market.budgets, identical_rows(given)[1]
+        traits = codes, market.budgets, identical_rows(given)[1], market.stratum_codes
         problem = pose(dense(market.valuations), terms.table, *traits)
         self._problem = problem = replace(problem, upper=terms.usable[problem.firsts])
         self._given = given[problem.firsts]

@@ -44,7 +44,7 @@ class Terms:
         usable: The most that each person may hold of each item. Nobody is moved to what they did
             not ask for, unless a rule can call for it, but they may stay there.
         counts: The units that each group holds, and must hold.
-        crowds: Crowds x people: each group, and each class of priority.
+        crowds: Crowds x people: each group, its part in each stratum, and each class of priority.
         floors: The value that each crowd must get in all.
         needs: Something that was asked for; anything at all; and what ``place_all`` asks.
     """
@@ -64,6 +64,8 @@ class Terms:
         stays = np.minimum(given.toarray(), table.allowance()[1])
         usable = np.maximum(table.usable(values), stays)
         crowds = [membership(market.group_codes, len(market.group_names))]
+        if market.stratum_names:
+            crowds.append(_groups_in_strata(market))
         if table.classes.any():
             crowds.append(membership(table.classes, table.classes.max() + 1))
         members = sparse.vstack(crowds, format="csr")
@@ -97,6 +99,13 @@ class Terms:
             (allocation.toarray() - self.usable) / np.maximum(self.usable, 1),
         )
         return float(np.max([miss.max(initial=0) for miss in misses]))
+
+
+def _groups_in_strata(market: Market) -> sparse.csr_array:
+    groups, strata = len(market.group_names), len(market.stratum_names)
+    cells = np.where(market.group_codes < 0, -1, market.stratum_codes * groups + market.group_codes)
+    members = membership(cells, groups * strata)
+    return members[members.sum(axis=1) > 0]
 
 
 def _needs(
