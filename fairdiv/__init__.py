@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fairdiv.decisions import rates
     from fairdiv.errors import DataError, DataWarning, SolverError
     from fairdiv.loading import read_market
     from fairdiv.market import Market
@@ -44,12 +45,14 @@ __all__ = [
     "load_audit",
     "observed",
     "parity",
+    "rates",
     "read_market",
 ]
 
 _HOMES = {
     "rules.constraints": ("Constraints",),
     "rules.stated": ("Limit",),
+    "decisions": ("rates",),
     "errors": ("DataError", "DataWarning", "SolverError"),
     "loading": ("read_market",),
     "market": ("Market",),

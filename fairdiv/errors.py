@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 _MOST_NAMED = 5
+#: The exit status of a command that finished, and found a limit of the user's breached.
+BREACHED = 3
 
 
 class DataError(ValueError):

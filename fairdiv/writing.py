@@ -20,10 +20,12 @@ _MOST_ITEMS_IN_A_ROW = 50
 _COLUMN_WIDTHS = (9, 50)
 
 
-def check_destination(path: Path, inputs: list[Path | None]) -> None:
+def check_destination(
+    path: Path, inputs: list[Path | None], suffixes: Sequence[str] = _SUFFIXES
+) -> None:
     """Refuse, before any work is done, a file that cannot or must not be written."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise DataError(f"--out {path} has an unknown format. End it in {', '.join(_SUFFIXES)}.")
+    if path.suffix.lower() not in suffixes:
+        raise DataError(f"--out {path} has an unknown format. End it in {', '.join(suffixes)}.")
     if not path.parent.is_dir():
         raise DataError(f"The folder of --out {path} does not exist. Create it first.")
     files = [split_sheet(each)[0] for each in inputs if each]

@@ -15,6 +15,7 @@ from fairdiv.errors import DataError, PassingError, RunError, SolverError, exit_
 COMMANDS = (
     "web",
     "audit",
+    "rates",
     "allocate",
     "inspect",
     "draw",

@@ -13,8 +13,7 @@ from fairdiv.cli.options import (
     set_option,
     workspace_option,
 )
-
-_BREACHED = 3
+from fairdiv.errors import BREACHED
 
 
 @click.command("audit")
@@ -46,4 +45,4 @@ def command(
         os.environ["FAIRDIV_SCHEDULER"] = scheduler
     place = Workspace(workspace)
     run_audit(place, build_request(data, settings, **reading))
-    return _BREACHED if print_summary(place) else 0
+    return BREACHED if print_summary(place) else 0

@@ -1,6 +1,6 @@
 """The flags that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import Field, fields
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -83,6 +83,17 @@ def reading_options(command: Command) -> Command:
     for option in reversed([*map(_flag, fields(ReadOptions)), *files, _fill_option]):
         command = option(command)
     return command
+
+
+def some_reading_options(names: Sequence[str]) -> Callable[[Command], Command]:
+    """Make a decorator that adds only these flags of `ReadOptions`."""
+
+    def add(command: Command) -> Command:
+        for option in reversed(fields(ReadOptions)):
+            command = _flag(option)(command) if option.name in names else command
+        return command
+
+    return add
 
 
 exact_odds_option = click.option(

@@ -48,6 +48,9 @@ _LIKELY_TRAITS = re.compile(
     r"grade( level)?|class|semester|cohort|merit( rank)?|index|(\w+ )*(phone|mobile|telephone)"
 )
 _NUMBERS_OF_PEOPLE = re.compile(r"(\w+ )*(id|nr|no|number|num|roll|matric\w*|#)|s n")
+_TALLIES = re.compile(
+    r"n|freq(uency)?|(head ?)?counts?|total|((n|no|num|number)( of)? )?(people|applicants|cases)"
+)
 _RANKS = re.compile(
     r"\w*rank(ing|s|ed)?|priority|(preference|choice)?order|position|place|choice(no|number)?"
 )
@@ -131,6 +134,11 @@ def is_usual(header: str) -> bool:
 def is_capacity(label: str) -> bool:
     """Tell the label of a row of supplies. ``Max`` alone is somebody's name."""
     return bool(_CAPACITY.fullmatch(words_of(label))) and not is_minimum(label)
+
+
+def counts_people(header: str) -> bool:
+    """Tell the header of how many people a row stands for, such as ``Freq``."""
+    return bool(_TALLIES.fullmatch(words_of(header)))
 
 
 def is_minimum(label: str) -> bool:

@@ -31,6 +31,18 @@ BLANK = frozenset(
         *("unassigned", "not assigned", "unplaced", "not placed"),
     }
 )
+#: What was decided about somebody, in their favour or against.
+CHOSEN = frozenset(
+    {
+        *("hired", "hire", "admitted", "admit", "accepted", "accept", "approved", "approve"),
+        *("selected", "promoted", "shortlisted", "granted", "offer", "offered", "awarded"),
+        *("funded", "passed", "pass", "successful", "invited", "interviewed", "chosen"),
+    }
+)
+REFUSED = frozenset(
+    {"rejected", "reject", "denied", "deny", "declined", "refused", "failed", "fail"}
+    | {"unsuccessful", *(f"{no} {word}" for word in CHOSEN for no in ("not", "no"))}
+)
 #: An answer that forbids its pair. Formats write it where they have another way to say so.
 CONFLICT = "conflict"
 
@@ -43,6 +55,16 @@ def yes_or_no(cell: object) -> bool | None:
     """
     key = key_of(cell)
     return True if key in YES else False if key in NO else None
+
+
+def decision_of(cell: object) -> bool | None:
+    """Read a yes or a no, also in the words of a decision; ``None`` for anything else.
+
+    >>> [decision_of(cell) for cell in ("Hired", "Not_hired", 0, "waitlisted")]
+    [True, False, False, None]
+    """
+    key = re.sub(r"[_-]", " ", key_of(cell))
+    return True if key in CHOSEN else False if key in REFUSED | CROSSES else yes_or_no(cell)
 
 
 def is_blank(cell: object) -> bool:

@@ -1,5 +1,13 @@
 """The report: one offline HTML page that opens with the answer."""
 
-from fairdiv.report.page import render_report
+from typing import TYPE_CHECKING
 
-__all__ = ["render_report"]
+if TYPE_CHECKING:
+    from fairdiv.audit import Audit
+
+
+def render_report(audit: "Audit") -> str:
+    """Render an audit's page. The same audit always gives the same bytes."""
+    from fairdiv.report.page import render  # It loads the solvers, and `fairdiv rates` needs none.
+
+    return render(audit)

@@ -15,11 +15,9 @@ from fairdiv.report.advice import advise, failures, one_for_all
 from fairdiv.report.alternative import describe_alternative
 from fairdiv.report.causes import describe_causes
 from fairdiv.report.harms import harms
-from fairdiv.report.phrases import listed, percent
+from fairdiv.report.phrases import groups_named, percent, some
 from fairdiv.report.side_effects import NOTABLE
 from fairdiv.report.wording import NAMES, Metrics, audited
-
-_MOST_GROUPS_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -100,12 +98,12 @@ def _losses(observed: Metrics) -> Point:
     changes = sorted((group["change"], label) for label, group in groups.items())
     losers = [f"“{label}” ({percent(-by)} less value)" for by, label in changes if by <= -NOTABLE]
     winners = [f"“{label}” ({percent(by)} more)" for by, label in changes[::-1] if by >= NOTABLE]
-    rest = [f"It favoured {_groups(winners)}."] if winners else []
+    rest = [f"It favoured {groups_named(winners)}."] if winners else []
     if (winners or losers) and not utilities_differ(observed):
         rest.append("The groups' means are no further apart than chance could explain.")
     against = "Against a division that treats everyone alike (CEEI)"
     if losers:
-        return Point(f"{against}, {_groups(losers)} lost by the observed allocation.", rest)
+        return Point(f"{against}, {groups_named(losers)} lost by the observed allocation.", rest)
     return Point(f"{against}, no group lost as much as {NOTABLE:.0%} of its mean value.", rest)
 
 
@@ -118,17 +116,8 @@ def _faults(observed: Metrics, violations: list[str]) -> Iterator[Point]:
             for label, group in ranked
             if group["got_nothing"]
         ]
-        among = f": {_some(shares)}" if shares else ""
+        among = f": {some(shares)}" if shares else ""
         yield Point(f"{counted(count, 'person', 'people')} got nothing{among}.")
     if violations:
         more = " The report lists the rest." if len(violations) > 1 else ""
         yield Point("The observed allocation breaks the rules.", [violations[0] + more])
-
-
-def _some(parts: list[str]) -> str:
-    rest = len(parts) - _MOST_GROUPS_NAMED
-    return listed(parts[:_MOST_GROUPS_NAMED] + [f"{rest:,} more"] * (rest > 0))
-
-
-def _groups(parts: list[str]) -> str:
-    return f"group{'s' * (len(parts) > 1)} {_some(parts)}"

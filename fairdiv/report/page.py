@@ -1,9 +1,6 @@
 """Filling the page's template. Everything is escaped but the plots, which escape their own text."""
 
-import json
 from typing import Any
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fairdiv.audit import Audit
 from fairdiv.metrics.choices import HEADINGS, PLACES, choice_rows
@@ -12,9 +9,9 @@ from fairdiv.metrics.significance import stands_out
 from fairdiv.models.auc import INTERVAL_ASSUMES
 from fairdiv.report import wording
 from fairdiv.report.first_lines import opening
-from fairdiv.report.phrases import number, percent
 from fairdiv.report.remedies import remedies
 from fairdiv.report.rules import under_constraints
+from fairdiv.report.templating import template
 
 _ORDER = ("observed", "ceei", *wording.REMEDIES)
 _UNDER_CONSTRAINTS = (
@@ -65,31 +62,13 @@ def _choice_table(choices: dict[str, Any]) -> tuple[list[str], list[tuple[str, .
     return list(PLACES), [(who, *(f"{row[key]:z.1%}" for key in PLACES)) for who, row in rows]
 
 
-def _small(value: float | None) -> str:
-    return "n/a" if value is None else f"{abs(value):.0e}" if value else "0"
-
-
-def render_report(audit: Audit) -> str:
-    """Render the whole page. The same audit always gives the same bytes."""
+def render(audit: Audit) -> str:
+    """Render the whole page."""
     from fairdiv.report import plots  # Matplotlib is slow to load, and the wording needs none.
 
     mechanisms = audit.metrics["mechanisms"]
     constrained = audit.market.rules is not None
-    templates = Environment(
-        loader=PackageLoader("fairdiv.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {
-        "number": number,
-        "percent": percent,
-        "small": _small,
-        "count": "{:,}".format,
-        "typed": lambda value: json.dumps(value, ensure_ascii=False),
-    }
-    return templates.get_template("report.html").render(
+    return template("report.html").render(
         audit=audit,
         mechanisms={name: mechanisms[name] for name in _ORDER if name in mechanisms},
         constrained=constrained,

@@ -1,5 +1,7 @@
 """Numbers and lists as they stand in a sentence."""
 
+MOST_NAMED = 6
+
 
 def percent(fraction: float) -> str:
     """Write a fraction as a percentage, with a second decimal where one would hide it.
@@ -39,3 +41,30 @@ def listed(parts: list[str]) -> str:
 def how_often(p_value: float) -> str:
     """Word a p-value."""
     return "at most 1 time in 1,000" if p_value <= 0.001 else f"{percent(p_value)} of the time"
+
+
+def ratio(value: float | None) -> str:
+    """Write a ratio, with as many decimals as show on which side of 0.8 or of 1 it is.
+
+    >>> ratio(2 / 3), ratio(0.8), ratio(0.7996), ratio(0.998)
+    ('0.67', '0.80', '0.7996', '0.998')
+    """
+    if value is None:
+        return "n/a"
+    digits = next((n for n in range(2, 7) if round(value, n) not in (0.8, 1)), 2)
+    return f"{value:.{digits}f}"
+
+
+def some(parts: list[str]) -> str:
+    """Join the first few parts of a sentence, and count the rest."""
+    rest = len(parts) - MOST_NAMED
+    return listed([*parts[:MOST_NAMED], f"{rest:,} more"] if rest > 0 else parts)
+
+
+def groups_named(parts: list[str]) -> str:
+    """Name some groups.
+
+    >>> groups_named(["“F”", "“X”"])
+    'groups “F” and “X”'
+    """
+    return f"{'groups' if len(parts) > 1 else 'group'} {some(parts)}"

@@ -33,8 +33,10 @@ def require_path(path: Path) -> None:
         raise DataError(f"{path} does not exist. {mend}")
 
 
-def read_table(file: File, options: ReadOptions, expected: Expected) -> Table:
-    """Read one table: the wishes, or a side table."""
+def read_table(
+    file: File, options: ReadOptions, expected: Expected, *, columnar_from: int | None = None
+) -> Table:
+    """Read one table: the wishes, or a side table. Arrow reads text from so many bytes."""
     source = Source.of(file)
     path, name, sheet = source.content, source.name, source.sheet
     if not isinstance(path, Path):
@@ -42,7 +44,8 @@ def read_table(file: File, options: ReadOptions, expected: Expected) -> Table:
     opened, size = _unpacked(path)
     with opened() as stream:
         start = stream.read(4)
-    large = size >= COLUMNAR_FROM_BYTES and not options.encoding and start not in SIGNATURES
+    large = size >= (columnar_from or COLUMNAR_FROM_BYTES)
+    large &= not options.encoding and start not in SIGNATURES
     if start == b"PAR1" or large:
         from fairdiv.reading.formats import columnar
 
