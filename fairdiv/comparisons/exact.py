@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import chdtrc, gammaln, ndtr
 
 from fairdiv.arrays import Floats
-from fairdiv.comparisons.cells import large_and_small, with_small_together
+from fairdiv.comparisons.cells import Mask, large_and_small, with_small_together
 from fairdiv.comparisons.families import (
     UNTESTED,
     Chance,
@@ -37,6 +37,8 @@ def exact_test(people: Floats, selected: Floats) -> Significance:
     of_large = any_of([each, _chi_squared(*among_large)])
     of_small, of_small_groups = UNTESTED, np.ones(small.size + 1)
     if small.any():
+        # What a part of the table could have shown depends on the rest, so it keeps its share.
+        of_large = of_large._replace(lowest=0) if large.sum() > 1 else of_large
         of_small, of_small_groups = _small_groups(people, selected, small)
     strata = []
     if len(people) > 1:
@@ -50,12 +52,13 @@ def _column(people: Floats, selected: Floats, group: int) -> tuple[Floats, Float
     return people[:, group], selected[:, group]
 
 
-def _small_groups(people: Floats, selected: Floats, small: np.ndarray) -> tuple[Chance, Floats]:
+def _small_groups(people: Floats, selected: Floats, small: Mask) -> tuple[Chance, Floats]:
     """Test each small group and all of them together against the rest, and among themselves."""
     sums = with_small_together(people, small), with_small_together(selected, small)
-    groups = np.flatnonzero(np.r_[small, small.sum() > 1])
+    groups = np.flatnonzero(np.r_[small, small.sum() > 1]).tolist()
     chances = [_against_the_rest(people, selected, *_column(*sums, group)) for group in groups]
-    chances.append(_chi_squared(people[:, small], selected[:, small]))
+    among_small = _chi_squared(people[:, small], selected[:, small])
+    chances.append(among_small._replace(lowest=0) if small.sum() > 2 else among_small)
     *adjusted, of_all = bonferroni(chances)
     of_groups = np.ones(small.size + 1)
     of_groups[groups] = adjusted
@@ -129,4 +132,5 @@ def _covariance(people: Floats, selected: Floats) -> Floats:
     """Give that of the groups' counts, if groups do not matter."""
     total = people.sum(axis=1)
     spreads = _spreads(total, selected.sum(axis=1))
-    return np.diag(spreads @ people) - (people.T * (spreads / np.maximum(total, 1))) @ people
+    shared = (people.T * (spreads / np.maximum(total, 1))) @ people
+    return np.asarray(np.diag(spreads @ people) - shared)

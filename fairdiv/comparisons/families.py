@@ -38,6 +38,7 @@ class Significance:
         of_small_groups: One for each group, and last for the small ones together. It is 1 for a
             large group.
         of_strata: Each stratum's own.
+        of_large_groups: Of a difference among those.
     """
 
     p_value: float
@@ -45,6 +46,7 @@ class Significance:
     across_strata: float
     of_small_groups: Floats
     of_strata: Sequence["Significance"] = field(default=())
+    of_large_groups: float = 1.0
 
     def among(self, looks: int) -> "Significance":
         """Allow for this being one of several ways to group the same people (Bonferroni)."""
@@ -54,6 +56,7 @@ class Significance:
             across_strata=min(1.0, looks * self.across_strata),
             of_small_groups=np.minimum(1.0, looks * self.of_small_groups),
             of_strata=[each.among(looks) for each in self.of_strata],
+            of_large_groups=min(1.0, looks * self.of_large_groups),
         )
 
 
@@ -96,6 +99,7 @@ def combined(
         ),
         # Once anything is found, the strata may use the whole level to say where.
         of_strata=[replace(each, p_value=max(whole, each.p_value)) for each in strata],
+        of_large_groups=float(adjusted[0]),
     )
 
 

@@ -91,8 +91,8 @@ def standing(
     against[-1, :-1][small], against[:-1, -1][small], against[~counts] = np.nan, np.nan, np.nan
     if np.isfinite(against).any():
         low, high = divmod(int(np.nanargmin(against)), len(names))
-        means = (float(totals[each] / people[each]) for each in (low, high))
-        gap = Gap(float(against[low, high]), names[low], names[high], *means)
+        lower, higher = (float(totals[each] / people[each]) for each in (low, high))
+        gap = Gap(float(against[low, high]), names[low], names[high], lower, higher)
     return Standing(names, people, totals, between, ratios, too_small, gap)
 
 
@@ -122,10 +122,14 @@ def deciding_stratum(significance: Significance, level: float) -> int | None:
 
 @dataclass(frozen=True)
 class MeanComparison:
-    """The `Gap` that the verdict on some values rests on, and who is too small to judge."""
+    """The `Gap` that the verdict on some values rests on, and what is known of the small groups.
+
+    If the large groups differ, the gap is theirs: one person's outlying value would outdo it.
+    """
 
     gap: Gap | None
     too_small: list[str]
+    standing_out: list[str]
 
 
 def compare_means(
@@ -135,12 +139,16 @@ def compare_means(
     names, people, totals = cells.group_names, cells.sums(), cells.sums(values)
     whole = standing(names, people, totals, significance, level)
     gap = whole.gap
-    if (place := deciding_stratum(significance, level)) is not None:
+    if significance.of_large_groups <= level:
+        of_large = replace(significance, of_small_groups=np.ones(len(names) + 1))
+        gap = standing(names, people, totals, of_large, level).gap
+    elif (place := deciding_stratum(significance, level)) is not None:
         own = standing(
             names, people[[place]], totals[[place]], significance.of_strata[place], level
         )
         gap = own.gap and replace(own.gap, stratum=cells.stratum_names[place])
-    return MeanComparison(gap, _named(names, whole.too_small))
+    apart = large_and_small(people)[1] & ~whole.too_small[:-1]
+    return MeanComparison(gap, _named(names, whole.too_small), _named(names, apart))
 
 
 @dataclass(frozen=True)

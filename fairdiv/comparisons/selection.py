@@ -16,7 +16,7 @@ from fairdiv.comparisons.shuffles import mean_test
 
 #: The rule of thumb of the US Uniform Guidelines on Employee Selection Procedures (1978).
 FOUR_FIFTHS = 0.8
-_TAIL = 0.025
+_TAIL, _LOCATING_LEVEL = 0.025, 0.05
 _MOST_STRATA_SHOWN = 12
 # A ratio nearer to 1 than this points neither way.
 _NEARLY_EVEN = 0.01
@@ -103,7 +103,7 @@ class Rates:
     def from_dict(stored: dict[str, Any]) -> "Rates":
         """Undo `to_dict`."""
         small, gap, pooled = stored["small_groups"], stored["gap"], stored["pooled"]
-        parts = {
+        parts: dict[str, Any] = {
             "groups": {label: GroupRate(**each) for label, each in stored["groups"].items()},
             "small_groups": small and GroupRate(**small),
             "gap": gap and Gap(**gap),
@@ -171,21 +171,22 @@ def selection_rates(
         cells.strata[rest], None if counts is None else counts[rest], len(people)
     )
 
-    def table(rows: slice, significance: Significance) -> tuple[Standing, Rates]:
+    def table(rows: slice, significance: Significance, level: float) -> tuple[Standing, Rates]:
         stands = standing(names, people[rows], totals[rows], significance, level)
         return stands, _rates(stands, significance.p_value, level, int(unlabelled[rows].sum()))
 
-    within, rates = table(slice(None), tested)
+    within, rates = table(slice(None), tested, level)
     if not cells.stratum_names:
         return rates
+    # To say where a finding lies raises no false alarm, so it need not be as strict.
+    locating = max(level, _LOCATING_LEVEL) if rates.found else level
+    of_strata = zip(cells.stratum_names, tested.of_strata or [tested], strict=True)
     strata = {
-        label: table(slice(place, place + 1), own)[1]
-        for place, (label, own) in enumerate(
-            zip(cells.stratum_names, tested.of_strata or [tested], strict=True)
-        )
+        label: table(slice(place, place + 1), own, locating)[1]
+        for place, (label, own) in enumerate(of_strata)
     }
     gap = rates.gap
-    if (place := deciding_stratum(tested, level)) is not None:  # type: ignore[assignment]
+    if (place := deciding_stratum(tested, level)) is not None:
         label = cells.stratum_names[place]
         gap = (own_gap := strata[label].gap) and replace(own_gap, stratum=label)
     pooled = selection_rates(cells.pooled(), selected, level, counts=counts, looks=looks, seed=seed)

@@ -18,6 +18,12 @@ from fairdiv.market import UNLABELLED
 
 SHUFFLES = 999
 MANY_PEOPLE, SHUFFLES_OF_MANY = 20_000, 199
+PERMUTATION_ASSUMES = (
+    f"{SHUFFLES} shuffles of the group labels ({SHUFFLES_OF_MANY} past {MANY_PEOPLE:,} people), "
+    "within any strata, bundles held fixed; where people are either served or not, exact counts. "
+    "They ask whether groups drawn at random from these people would be as far apart. That is a "
+    "test of chance only for a mechanism that ignores the labels, as CEEI does."
+)
 #: A stratum is looked at by itself where a group has so many in it, and so many others.
 FEWEST_IN_A_STRATUM = 5
 # People who differ by less than this fraction differ by a solver's rounding.
@@ -103,8 +109,8 @@ def _test(cells: Cells, amounts: sparse.csr_array, weights: Floats, seed: int) -
     if large.sum() > 1:
         excess = _Excess(cells.only(large[cells.groups]), amounts, weights)
         count = SHUFFLES if excess.people.sum() <= MANY_PEOPLE else SHUFFLES_OF_MANY
-        if (found := _of_groups(excess, large, np.zeros_like(large), count, rng)) is not None:
-            of_large = Chance(float(found.min()), 0)
+        found = _of_groups(excess, large, np.zeros_like(large), count, rng)
+        of_large = Chance(1.0 if found is None else float(found.min()), 0)
     strata: list[Significance] = []
     if small.any() or cells.shape[0] > 1:
         everyone = _Excess(cells, amounts, weights)
