@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fairdiv.comparisons.cells import Cells
@@ -104,7 +104,7 @@ def rates(
     breaches = [] if min_impact_ratio is None else list(_breaches(views, min_impact_ratio))
     surest = min(views.values(), key=lambda each: each.p_value)
     return DecisionRates(
-        **vars(crossed) | {"found": surest.found, "p_value": surest.p_value},
+        **vars(replace(crossed, found=surest.found, p_value=surest.p_value)),
         alone=alone,
         coverage=coverage,
         min_impact_ratio=min_impact_ratio,

@@ -66,6 +66,8 @@ def _print(found: "DecisionRates") -> None:
     for name, own in found.alone.items():
         _print_table(name, own)
     _print_table(" & ".join(found.alone) or "group", found)
+    if found.strata:
+        click.echo("These rates are pooled, and the impact ratios like for like.")
     shown = found.notable_strata()
     for label, own in shown.items():
         _print_table(f"within {label}", own)

@@ -36,8 +36,8 @@ def strata_in_words(
         who = counted(int(people[alone].sum()), "person", "people")
         cautions.append(
             f"{called} has {counted(alone.size, 'value')} with one group only "
-            f"({name_some(names[place] for place in alone)}). The {who} there cannot be compared "
-            "like with like, and count only in the plain rates."
+            f"({name_some(names[place] for place in alone.tolist())}). The {who} there cannot be "
+            "compared like with like, and count only in the plain rates."
         )
     if BLANK_STRATUM in names:
         who = counted(int(people[names.index(BLANK_STRATUM)].sum()), "person", "people")

@@ -13,7 +13,13 @@ def describe_rates(rates: Rates, doing: str) -> str:
         return f"There are no two groups to compare in which any {doing}."
     if gap.ratio == 1 and not rates.strata:
         return f"In each of the groups that are compared, {percent(gap.low)} {doing}."
-    if rates.strata and gap.stratum is None:
+    said = describe_gap(gap, doing, found=rates.found, within_strata=bool(rates.strata))
+    return " ".join([said, *_of_strata(rates)])
+
+
+def describe_gap(gap: Gap, doing: str, *, found: bool, within_strata: bool = False) -> str:
+    """Set one group's rate against another's, and their ratio against four-fifths."""
+    if within_strata and gap.stratum is None:
         said = (
             f"Like for like, the share who {doing} in group “{gap.lowest}” is {ratio(gap.ratio)} "
             f"times that in group “{gap.highest}”. That is the impact ratio."
@@ -25,14 +31,9 @@ def describe_rates(rates: Rates, doing: str) -> str:
             f"“{gap.highest}” {percent(gap.high)}: a gap of {100 * (gap.high - gap.low):.3g} "
             f"points. The one over the other, called the impact ratio, is {ratio(gap.ratio)}."
         )
-    return " ".join([said, *_against_four_fifths(gap, rates.found), *_of_strata(rates)])
-
-
-def _against_four_fifths(gap: Gap, found: bool) -> Iterator[str]:
     if is_below(gap.ratio, FOUR_FIFTHS):
-        yield "It is below four-fifths, which is a rule of thumb and not a verdict."
-    elif found:
-        yield "It is not below four-fifths, but a smaller gap can still matter."
+        return f"{said} It is below four-fifths, which is a rule of thumb and not a verdict."
+    return f"{said} It meets four-fifths, but a smaller gap can still matter." if found else said
 
 
 def _of_strata(rates: Rates) -> Iterator[str]:
