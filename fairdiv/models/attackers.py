@@ -88,7 +88,7 @@ def forest(features: Floats, trees: int, leaf: int, rng: np.random.Generator) ->
                     min_weight_fraction_leaf=min(0.5, (leaf - 0.5) / holders[rows].sum()),
                     random_state=state,
                 ).fit(points[rows], excess[rows], holders[rows], check_input=False)
-                guesses += tree.tree_.predict(points)[:, :, 0]
+                guesses += tree.tree_.predict(points).reshape(guesses.shape)
         return guesses / trees
 
     return learn

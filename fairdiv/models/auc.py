@@ -53,7 +53,9 @@ def measurable_groups(codes: Integers) -> Integers:
 
 def probed_people(codes: Integers, rng: np.random.Generator) -> Integers:
     """Take everyone with a label, but only a sample of a very large group."""
-    most = max(_MOST_SAMPLED // max(codes.max() + 1, 1) ** 2, _FEWEST_SAMPLED)
+    most = max(
+        _MOST_SAMPLED // max(int(np.count_nonzero(group_sizes(codes))), 1) ** 2, _FEWEST_SAMPLED
+    )
     order = _shuffled_by_group(codes, rng)
     place = np.arange(codes.size) - np.searchsorted(codes[order], codes[order])
     return np.sort(order[(place < most) & (codes[order] != UNLABELLED)])
@@ -105,6 +107,7 @@ def best_auc(
     rng: np.random.Generator,
     *,
     folds: int = 5,
+    groups: Integers | None = None,
     ceilings: Floats | None = None,
 ) -> Auc:
     """Cross-validate attackers, choosing for each fold, without its labels, which to believe.
@@ -114,13 +117,14 @@ def best_auc(
     the same models, none of which saw the fold, so they can choose its attacker and its group.
 
     Args:
-        attackers: Each scores the `measurable_groups`, on one scale. Their mean competes too.
+        attackers: Each scores the ``groups``, on one scale. Their mean competes too.
         codes: Everyone's group. All have one.
         rng: Deals the folds.
         folds: At least 3. There are fewer if a group could not be in all of them.
+        groups: Those to tell from the rest. Default: the `measurable_groups`.
         ceilings: For each of those groups, an AUC that is known to be the most possible.
     """
-    groups = measurable_groups(codes)
+    groups = measurable_groups(codes) if groups is None else groups
     if not groups.size:
         return UNMEASURED
     members = group_sizes(codes)[groups].astype(np.float64)

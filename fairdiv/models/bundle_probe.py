@@ -1,6 +1,7 @@
 """The allocation probe: how well can a person's group be told from their bundle?"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,8 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from fairdiv.arrays import Floats, Integers, dense, identical_rows, scale_rows
-from fairdiv.market import Market
+from fairdiv.groups import SMALL_GROUP, group_sizes
+from fairdiv.market import UNLABELLED, Market
 from fairdiv.models.attackers import Learner, forest, linear, lookup, stranger
 from fairdiv.models.auc import (
     CHANCE,
@@ -38,16 +40,37 @@ def allocation_auc(market: Market, allocation: sparse.csr_array, seed: int) -> A
 
 
 def rosters_auc(market: Market, rosters: Sequence[sparse.csr_array], seed: int) -> Auc:
-    """Attack each of several allocations by itself, as an outsider sees only one, and average."""
-    rng = np.random.default_rng(seed)
-    with threadpool_limits(1):  # Sums then come out alike on any number of cores.
-        return mean_auc([_attack(market, roster, rng) for roster in rosters])
+    """Attack each of several allocations by itself, as an outsider sees only one, and average.
+
+    The large groups are attacked among themselves, as a small one could be picked by luck in their
+    place. The reading of the small ones counts if it is the surer.
+    """
+    rng, codes = np.random.default_rng(seed), market.group_codes
+    small = group_sizes(codes) < SMALL_GROUP
+
+    def reading(among: Integers, aimed_at: NDArray[np.bool_]) -> Auc:
+        with threadpool_limits(1):  # Sums then come out alike on any number of cores.
+            return mean_auc([_attack(market, each, among, aimed_at, rng) for each in rosters])
+
+    if (~small).sum() < 2:
+        return reading(codes, np.ones_like(small))
+    of_large = reading(np.where(small[codes], UNLABELLED, codes), ~small)
+    of_small = reading(codes, small) if small[measurable_groups(codes)].any() else UNMEASURED
+    surer = max(of_large, of_small, key=lambda each: each.interval[0] if each.interval else 0)
+    return replace(surer, by_group=of_large.by_group | of_small.by_group)
 
 
-def _attack(market: Market, allocation: sparse.csr_array, rng: np.random.Generator) -> Auc:
-    people = probed_people(market.group_codes, rng)
-    codes, allocation = market.group_codes[people], allocation[people]
+def _attack(
+    market: Market,
+    allocation: sparse.csr_array,
+    codes: Integers,
+    aimed_at: NDArray[np.bool_],
+    rng: np.random.Generator,
+) -> Auc:
+    people = probed_people(codes, rng)
+    codes, allocation = codes[people], allocation[people]
     groups = measurable_groups(codes)
+    groups = groups[aimed_at[groups]]
     if not groups.size:
         return UNMEASURED
     _, firsts, bundle_of = np.unique(
@@ -67,7 +90,7 @@ def _attack(market: Market, allocation: sparse.csr_array, rng: np.random.Generat
     learners = _learners(allocation[firsts], holders, item_tastes(market), rng)
     # No rule does better on these people than one that is told all their labels.
     ceilings = np.maximum(group_aucs(excess[bundle_of], codes, groups), CHANCE)
-    return best_auc([attacker(learn) for learn in learners], codes, rng, ceilings=ceilings)
+    return best_auc(list(map(attacker, learners)), codes, rng, groups=groups, ceilings=ceilings)
 
 
 def _tally(bundle_of: Integers, member: NDArray[np.bool_], bundles: int) -> tuple[Floats, Floats]:

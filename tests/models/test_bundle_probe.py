@@ -5,7 +5,6 @@ from scipy import sparse
 from benchmarks.outsider import outside_auc
 from fairdiv import Market, ceei, ceeqi, eqeei, parity
 from fairdiv.groups import item_share_distance
-from fairdiv.metrics.disparity import item_share_p_value
 from fairdiv.models.bundle_probe import allocation_auc
 from tests.markets import skewed_market
 
@@ -92,4 +91,22 @@ def test_a_group_that_holds_nothing_is_as_far_from_the_rest_as_can_be():
 def test_if_nobody_holds_anything_no_group_differs():
     nothing = sparse.csr_array((PEOPLE, ITEMS))
     assert auc_of(nothing) == 0.5
-    assert (item_share_distance(nothing, CODES), item_share_p_value(nothing, CODES, 0)) == (0, 1)
+    assert item_share_distance(nothing, CODES) == 0
+
+
+def test_small_groups_leave_the_reading_of_the_large_ones_as_it_is():
+    rng, small = np.random.default_rng(0), np.repeat(np.arange(2, 32), [1, 2, 6] * 10)
+    codes = np.r_[np.arange(600) % 2, small]
+    leaning = np.where(rng.random(codes.size) < 0.3, codes % 2, rng.integers(4, size=codes.size))
+    bundles, values = sparse.csr_array(np.eye(4)[leaning]), np.ones((codes.size, 4))
+    alone = allocation_auc(Market(values[:600], codes[:600]), bundles[:600], 0)
+    beside = allocation_auc(Market(values, [f"{code:02}" for code in codes]), bundles, 0)
+    assert alone.interval[0] > 0.5
+    assert beside.interval == pytest.approx(alone.interval, abs=0.02)
+
+
+def test_one_small_group_that_gives_itself_away_is_told():
+    codes = np.repeat([0, 1, 2], [50, 50, 6])
+    bundles = sparse.csr_array(np.eye(2)[(codes == 2).astype(int)])
+    auc = allocation_auc(Market(np.ones((106, 2)), codes), bundles, 0)
+    assert (auc.value, auc.by_group) == (1, {0: 0.5, 1: 0.5, 2: 1})
