@@ -165,3 +165,29 @@ def test_a_pair_listed_twice_counts_twice_and_is_pointed_out(observe):
     observed = observe("person,item¶Bo,Chess¶Bo,Chess")
     assert observed.allocation[1, 1] == 2
     assert "1 pair more than once" in observed.cautions[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("user,rec,rank¶", "{0},{1},{2}"),
+        ("user,item_rank,item,score¶", "{0},{2},{1},{2}"),
+        ("position,u,i,predicted rating¶", "{2},{0},{1},4"),
+        ("user,rec,n¶", "{0},{1},{2}"),
+        ("", "{0},{1},{2}"),
+    ],
+)
+def test_a_rank_or_a_score_is_no_second_item(observe, header, row):
+    numbers = list("12345")
+    market = Market(np.ones((5, 5)), people=numbers, items=numbers)
+    lists = {1: [5, 3], 2: [4, 5], 3: [1, 4], 4: [3, 2], 5: [5, 4]}
+    rows = [row.format(p, i, n) for p, own in lists.items() for n, i in enumerate(own, 1)]
+    found = observe(header + "¶".join(rows), market)
+    assert found.allocation.toarray().tolist() == [
+        [int(item in own) for item in range(1, 6)] for own in lists.values()
+    ]
+    assert "does not use" in found.cautions[0]
+
+
+def test_numbered_ranks_are_columns_of_items(observe):
+    assert observe("user,Rank 1,Rank 2¶1,1,2¶2,3,", NUMBERED).allocation.toarray().tolist() == HELD

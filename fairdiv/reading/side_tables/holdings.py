@@ -22,6 +22,7 @@ from fairdiv.reading.side_tables.name_lists import (
     share_named,
 )
 from fairdiv.reading.side_tables.other_names import as_named_in, with_periods
+from fairdiv.reading.side_tables.ranked_lists import is_rank_or_score, orders_a_list
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.vocabulary import is_mark, tick_of, yes_or_no
@@ -173,8 +174,13 @@ class _Reading:
     def _rows(self) -> tuple[list[Entry], str]:
         table = self.table
         who = self._person_columns()
-        what = self._item_columns([column for column in table.columns if column not in who])
-        rest = [c for c in table.columns if c not in who and c not in what and distinct(c)]
+        others = [column for column in table.columns if column not in who]
+        scores = [column for column in others if orders_a_list(column, who[0])]
+        if any(share_named(c, self.items) >= 0.5 for c in others if c not in scores):
+            self._pass_over(scores)
+            others = [column for column in others if column not in scores]
+        what = self._item_columns(others)
+        rest = [column for column in others if column not in what and distinct(column)]
         lists = [names_in(table, column, self.items) for column in what]
         held = [[key for keys in row for key in keys] for row in zip(*lists, strict=True)]
         filled = np.array(list(map(bool, held)))
@@ -221,6 +227,7 @@ class _Reading:
             words, share = word_set(column.name), share_named(column, self.people)
             says = 2 * bool(words & PERSON_WORDS) + bool(words & ID_WORDS)
             other = words & (ITEM_WORDS | _AMOUNT_WORDS) and not words & PERSON_WORDS
+            other = other or is_rank_or_score(column)
             return share >= 0.5 and not other, 0 if other else says, share
 
         best = flagged or max(table.columns, key=fit)
