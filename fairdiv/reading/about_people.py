@@ -123,9 +123,19 @@ class AboutPeople:
                 table.cautions.append(doubt)
         return _intersections(parts)
 
-    def strata(self, columns: list[Column]) -> NDArray[Any]:
-        """Label each person likewise with their stratum."""
+    def intersections(self, columns: list[Column]) -> NDArray[Any]:
+        """Do the same for strata, or for people of whom nothing need be said."""
         return _intersections([self.labels(column, banded=True) for column in columns])
+
+    def of_strangers(self, strangers: list[str]) -> "AboutPeople":
+        """Give what ``--people`` says, in their first rows, of those who are not in the data."""
+        data, listed = self.sources
+        assert listed.table.key is not None
+        codes, ids = listed.table.ids(listed.table.key)
+        owners, firsts = np.full(codes.size, -1), np.unique(codes, return_index=True)[1]
+        owners[firsts] = pd.Index(strangers).get_indexer(ids)
+        nobody = OwnedRows(data.table, np.full(data.owner_of_row.size, -1), strangers)
+        return AboutPeople([nobody, OwnedRows(listed.table, owners, strangers)], self.options)
 
     def other_names(self, wishes: Collection[Column]) -> dict[str, list[str]]:
         """Give the names, addresses and numbers beside the ids, each with whom it may stand for."""

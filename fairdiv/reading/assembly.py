@@ -13,9 +13,10 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.reading import person_columns
 from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
-from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.dataset import NO_LIMIT, Dataset
 from fairdiv.reading.labels import Keys, positions_among
 from fairdiv.reading.layout import Role
+from fairdiv.reading.layouts.decided import doubt_decisions
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.people_in_rows import arranged
 from fairdiv.reading.layouts.recognizer import naming_items, recognize
@@ -40,6 +41,8 @@ class Assembly:
         about_items: Table | None,
         options: ReadOptions,
         in_limits: Sequence[str] = (),
+        *,
+        rates_command: Sequence[str] = ("FILE",),
     ) -> None:
         self._options = options
         self._table, capacities = arranged(table, options)
@@ -50,7 +53,12 @@ class Assembly:
         for column in self._strata_among_wishes(supplied):
             del self._roles[column]
         form = Form(self._table, self._roles, supplied, options, self._columns.for_rules)
-        self._laid, wishes = recognize(form)
+        try:
+            self._laid, wishes = recognize(form)
+        except DataError as error:
+            doubt = doubt_decisions(form, None, rates_command)
+            raise (DataError(doubt, *error.args) if doubt else error) from None
+        self._decisions = doubt_decisions(form, self._laid, rates_command)
         self._wishes = wishes
         self._understood: list[str] = list(wishes.understood)
         self._cautions: list[str] = []
@@ -69,6 +77,10 @@ class Assembly:
     def dataset(self, *, need_groups: bool, constrained: bool) -> Dataset:
         """Put it together. ``constrained`` says that some flag sets a constraint."""
         wishes, name = self._wishes, self._table.name
+        if self._decisions:
+            if need_groups:  # Groups compared on such a reading could be cleared wrongly.
+                raise DataError(self._decisions)
+            self._cautions.append(self._decisions)
         if need_groups and not self._columns.groups:
             self._ask_for_groups()
         items, passed_over = self._stock.items, self._stock.passed_over
@@ -114,6 +126,8 @@ class Assembly:
             other_names=self.about_people.other_names(self._used()),
             left_out_people=left_out,
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
+            absent=self._absent(people[~taking_part]) if need_groups else None,
+            supplies_stated=self._stock.stated,
         )
 
     def _strata_among_wishes(self, supplied: Keys) -> list[Column]:
@@ -175,6 +189,16 @@ class Assembly:
                 f"{name_some(absent)}.{mend}"
             )
         return [*idle, *absent]
+
+    def _absent(self, idle: pd.DataFrame) -> pd.DataFrame:
+        """Label those who value nothing, and those of ``--people`` who are not in the data."""
+        parts, columns = [idle], self._columns
+        if self._strangers and len(self._everyone) == len(self._wishes.people):
+            about = self.about_people.of_strangers(self._strangers)
+            labels = {"person": self._strangers, "group": about.intersections(columns.groups)}
+            labels |= {"stratum": about.intersections(columns.strata)} if columns.strata else {}
+            parts.append(pd.DataFrame(labels, dtype=object))
+        return pd.concat(parts).reindex(columns=["person", "group", "stratum"]).astype(object)
 
     def _note_the_seated(self, unasked: Mask) -> None:
         sent = np.arange(unasked.size) < len(self._wishes.people)
@@ -244,7 +268,8 @@ class Assembly:
             return people
         self._understood.append(sentence)
         if columns.strata:
-            grouped["stratum"] = pd.Series(self.about_people.strata(columns.strata), dtype=object)
+            strata = self.about_people.intersections(columns.strata)
+            grouped["stratum"] = pd.Series(strata, dtype=object)
             self._understood.append(
                 person_columns.describe_strata(grouped[taking_part], columns.strata, self._cautions)
             )
@@ -264,10 +289,7 @@ class Assembly:
                     limit, column, self.about_people, self._cautions
                 )
         if self._wishes.ranks is not None and "max_items" not in limits and not options.period:
-            self._cautions.append(
-                "Choices and ranks set no limit, so one person may get several items. You "
-                "probably want --max-items 1, or however many each should get."
-            )
+            self._cautions.append(NO_LIMIT)
         return limits, phrases
 
     def _constraints(

@@ -15,7 +15,13 @@ from fairdiv.rules.constraints import Constraints, Rules, resolve
 
 _DESCRIBED = (
     *("kind", "understood", "cautions", "default_fill", "shape", "layout", "roles"),
-    *("left_out_people", "left_out_items", "other_names"),
+    *("left_out_people", "left_out_items", "other_names", "supplies_stated"),
+)
+_OPTIONAL_MATRICES = ("ranks", "served")
+#: The caution that is moot once limits are taken from an observed allocation.
+NO_LIMIT = (
+    "Choices and ranks set no limit, so one person may get several items. You probably want "
+    "--max-items 1, or however many each should get."
 )
 
 
@@ -41,6 +47,9 @@ class Dataset:
         left_out_items: Likewise.
         other_names: The names, addresses and numbers that stand beside the ids, each with the
             people whom it may stand for.
+        absent: Columns ``person``, ``group`` and ``stratum``, of the people who are left out.
+        supplies_stated: Whether any input gives supplies. If not, each is 1.
+        served: People x items: an observed allocation, where supplies may be taken from it.
     """
 
     kind: Literal["table", "movielens", "sample"]
@@ -58,6 +67,9 @@ class Dataset:
     left_out_people: list[str] = field(default_factory=list)
     left_out_items: list[str] = field(default_factory=list)
     other_names: dict[str, list[str]] = field(default_factory=dict)
+    absent: pd.DataFrame | None = None
+    supplies_stated: bool = True
+    served: sparse.coo_array | None = None
 
     @property
     def labels(self) -> tuple[pd.Index, pd.Index]:
@@ -94,8 +106,11 @@ class Dataset:
     def save(self, folder: Path) -> None:
         """Store as Parquet, with the constraints as npz and a description in JSON."""
         tables = {"ratings": _entries(self.ratings), "people": self.people, "items": self.items}
-        if self.ranks is not None:
-            tables["ranks"] = _entries(self.ranks)
+        for name in _OPTIONAL_MATRICES:
+            if (matrix := getattr(self, name)) is not None:
+                tables[name] = _entries(matrix)
+        if self.absent is not None:
+            tables["absent"] = self.absent
         for name, table in tables.items():
             table.to_parquet(folder / f"{name}.parquet", index=False)
         if rules := self.rules:
@@ -107,12 +122,14 @@ class Dataset:
         """Load what `save` stored, in any format."""
         about = read_json(folder / "dataset.json")
         people, items = (pd.read_parquet(folder / f"{n}.parquet") for n in ("people", "items"))
-        size, ranked = (len(people), len(items)), folder / "ranks.parquet"
+        size, absent = (len(people), len(items)), folder / "absent.parquet"
+        paths = {name: folder / f"{name}.parquet" for name in _OPTIONAL_MATRICES}
         dataset = cls(
             ratings=_matrix(folder / "ratings.parquet", size),
-            ranks=_matrix(ranked, size) if ranked.exists() else None,
+            absent=pd.read_parquet(absent) if absent.exists() else None,
             people=people,
             items=items,
+            **{name: _matrix(path, size) for name, path in paths.items() if path.exists()},
             **{key: about[key] for key in _DESCRIBED if key in about},
         )
         if not (folder / "rules.npz").exists():

@@ -11,7 +11,7 @@ from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.formats import movielens, preflib
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
-from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.options import OF_DECISIONS, ReadOptions
 from fairdiv.reading.side_tables.limits_file import LimitsFile
 from fairdiv.reading.side_tables.stated_rules import with_stated_rules
 from fairdiv.reading.side_tables.supplies import read_supplies_table
@@ -50,7 +50,8 @@ def read_dataset(
             "pairs with --forbidden or --allowed."
         )
     in_limits = limits.columns_named("people") if limits else []
-    assembly = Assembly(table, about_people, about_items, options, in_limits)
+    command = _as_for_rates(source, people, options)
+    assembly = Assembly(table, about_people, about_items, options, in_limits, rates_command=command)
     forbids = NEVER in parse_scale(options.scale).values()
     constrained = any((options.constrain, forbids, files))
     dataset = assembly.dataset(need_groups=need_groups, constrained=constrained)
@@ -58,6 +59,17 @@ def read_dataset(
         titles = [found.titles.get(item, item) for item in dataset.items["item"]]
         dataset = replace(dataset, kind="movielens", items=dataset.items.assign(title=titles))
     return with_stated_rules(dataset, assembly.about_people, assembly.about_items, files, limits)
+
+
+def _as_for_rates(data: Source, people: Source | None, options: ReadOptions) -> list[str]:
+    """Give the words that would have ``fairdiv rates`` read the same files and groups."""
+    words = [data.typed, *(["--people", people.typed] if people else [])]
+    options = replace(options, group=options.group or ("COLUMN",), sheet=None)
+    for name in OF_DECISIONS:
+        flag, given = f"--{name.replace('_', '-')}", getattr(options, name)
+        for value in given if isinstance(given, tuple) else filter(None, [given]):
+            words += [flag] if value is True else [flag, str(value)]
+    return words
 
 
 def read_wishes_table(data: File, options: ReadOptions) -> Table:

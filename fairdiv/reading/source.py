@@ -33,3 +33,10 @@ class Source:
             raise DataError(f"{role} is a {type(file).__name__}. Give a path or a DataFrame.")
         path, sheet = split_sheet(named := user_path(file))
         return cls(path, named.name, sheet)
+
+    @property
+    def typed(self) -> str:
+        """How a command would name it."""
+        if not isinstance(self.content, Path):
+            return "FILE"
+        return f"{self.content}#{self.sheet}" if self.sheet else str(self.content)

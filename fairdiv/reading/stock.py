@@ -29,6 +29,7 @@ class Stock:
             ``period``.
         table: The table of supplies, which now knows its column of ids.
         by_item: The same, with an activity's rows once for each of its periods.
+        stated: Whether any input gives supplies.
         passed_over: Its items that ``--items`` leaves out.
         roles: What its columns are for, in words.
         understood: Where the supplies come from, in sentences.
@@ -69,6 +70,7 @@ class Stock:
                 self.cautions.append(
                     f"{data.name} gives no supply for {name_some(unstated)}; each has 1."
                 )
+        self.stated = bool(self.table or amounts)
         supply = [amounts.get(item, 1.0) for item in items]
         self.items = pd.DataFrame({"item": items, "title": items, "supply": supply})
         if offers:

@@ -36,13 +36,18 @@ class Observed:
         allocation: People x items, in units of supply. It may break any rule.
         understood: What was made of the file, in sentences.
         cautions: What was passed over or added up, in sentences.
-        left_out_seated: How many of those who are left out of the market hold something.
+        seated_outsiders: Those who are left out of the market, and hold something.
     """
 
     allocation: sparse.csr_array
     understood: list[str]
     cautions: list[str]
-    left_out_seated: int
+    seated_outsiders: list[str]
+
+    @property
+    def left_out_seated(self) -> int:
+        """How many those are."""
+        return len(self.seated_outsiders)
 
 
 def read_observed(
@@ -94,4 +99,4 @@ def read_observed(
             f"{counted(len(empty), 'person', 'people')} got nothing in it: {name_some(empty)}."
         )
     outsiders = {found.labels[pair][0] for pair in np.flatnonzero(found.people == LEFT_OUT)}
-    return Observed(allocation, understood, cautions, len(outsiders))
+    return Observed(allocation, understood, cautions, sorted(outsiders))
