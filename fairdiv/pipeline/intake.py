@@ -30,7 +30,7 @@ from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace import read_ahead
 from fairdiv.pipeline.workspace.folder import Workspace
-from fairdiv.pipeline.workspace.inputs import MANIFEST, SIDE_FILES, check_sources, input_paths
+from fairdiv.pipeline.workspace.inputs import MANIFEST, SIDE_FILES, input_paths, read_sources
 from fairdiv.reading.formats.by_content import require_path
 from fairdiv.reading.formats.download import CHECKSUMS, locate
 from fairdiv.reading.formats.movielens import movielens_files
@@ -71,12 +71,12 @@ def take_in(workspace: Workspace, request: Request, *, need_source: bool = False
             if fresh:
                 _copy(copies, manifest, inputs)
             # The copy is what is read and kept, since the source may change meanwhile.
-            dataset = check_sources(input_paths(inputs), params.ingest)
+            dataset = read_sources(input_paths(inputs), params.ingest)
         except (DataError, OSError):
             if fresh:
                 shutil.rmtree(inputs, ignore_errors=True)
             if sources:
-                check_sources(sources, params.ingest)  # So that the error names the user's file.
+                read_sources(sources, params.ingest)  # So that the error names the user's file.
             raise
         read_ahead.keep(workspace.root, dataset, inputs, params.ingest)
 

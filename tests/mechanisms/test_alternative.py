@@ -180,3 +180,19 @@ def test_rounding_in_huge_duals_proves_nothing():
         duals["floor_prices"] = np.array([0.0, 1.0])
         proof = certify_alternative(market, terms, replace(apart, duals=duals))
         assert proof.lowest_possible == 0
+
+
+def test_no_group_pays_in_one_stratum_for_its_gain_in_another():
+    """Men want either job. Women want the one that they applied for, and mostly the first."""
+    jobs, groups = np.repeat([0, 1, 0, 1], [8, 4, 4, 8]), np.repeat(["F", "M"], 12)
+    values = np.where((groups == "M")[:, None], 1, np.eye(2)[jobs])
+    held = {person: jobs[person] for person in [0, 1, 2, 3, 12, 13, 20, 21]}
+    rules = Constraints(max_items=1)
+
+    def women_in_the_first(**strata):
+        market = Market(values, groups, supplies=[7, 4], constraints=rules, **strata)
+        found = alternative(market, observed(market, held))
+        return found.utilities[:8].sum(), found.details["item_share_distance"]
+
+    assert women_in_the_first()[0] < 3.6
+    assert women_in_the_first(strata=jobs) == pytest.approx((4, 0.25))

@@ -9,14 +9,15 @@ from scipy import sparse
 
 from fairdiv.files import write_json
 from fairdiv.groups import require_groups
+from fairdiv.mechanisms.baseline import like_for_like
 from fairdiv.metrics.choices import ranks_in
 from fairdiv.models.completion import complete
 from fairdiv.models.tastes import tastes_of
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import save_arrays, save_market
-from fairdiv.pipeline.workspace.inputs import left_out_of
+from fairdiv.pipeline.workspace.inputs import left_out_of, outsiders_of
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
-from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.dataset import NO_LIMIT, Dataset
 from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.values.limits import LARGE_TABLE
 
@@ -50,11 +51,18 @@ def run(root: Path, params: Params) -> None:
     logger.info("  %s", filled.summary)
     market = dataset.market(filled.valuations, filled.people, filled.items)
     require_groups(market, "An audit")
+    cautions, baseline = dataset.cautions, None
+    if dataset.served is not None:
+        baseline = like_for_like(market, dataset.served.tocsr()[filled.people][:, filled.items])
+    if baseline:
+        moot = [NO_LIMIT] if baseline.limits_taken else []
+        market, cautions = baseline.market, [*(c for c in cautions if c not in moot), baseline.said]
     if market.rules is not None:
         table_of(market)  # Refuses now what would be refused after training.
     save_market(folder, market)
     # The little that later stages need of the data set, so that they do not load it.
     write_json(folder / "left_out.json", left_out_of(market, dataset))
+    outsiders_of(market, dataset).to_parquet(folder / "outsiders.parquet", index=False)
     if (ranks := ranks_in(market, dataset)) is not None:
         sparse.save_npz(folder / "ranks.npz", ranks)
 
@@ -83,7 +91,8 @@ def run(root: Path, params: Params) -> None:
             "metrics": filled.findings,
             "kind": dataset.kind,
             "notes": [*dataset.understood, filled.summary],
-            "cautions": dataset.cautions,
+            "cautions": cautions,
+            "limits_taken": bool(baseline and baseline.limits_taken),
             "left_out_people": dataset.left_out_people,
             "titles": dict(zip(titled["item"], titled["title"], strict=True)),
         },

@@ -1,10 +1,12 @@
 """The workspace's own copy of the user's files, which is what DVC versions and stages read."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fairdiv.files import read_json
 from fairdiv.market import Market
@@ -20,15 +22,20 @@ SIDE_FILES = (*SIDE_TABLES, "observed")
 
 
 def read_sources(paths: Mapping[str, Path], params: Ingest) -> Dataset:
-    """Read the data and the tables that describe it, by role; with none, the sample."""
+    """Read the data and every table beside it, by role; with none, the sample."""
     if not paths:
         return synthetic_sample(params.seed)
-    return read_dataset(
+    dataset = read_dataset(
         paths["data"],
         _options(params),
         need_groups=True,
         **{role: paths.get(role) for role in SIDE_TABLES},
     )
+    if "observed" not in paths:
+        return dataset
+    given = dataset.market(dataset.ratings, *map(np.arange, dataset.ratings.shape))
+    found = read_allocation(paths["observed"], given, left_out_of(given, dataset), params)
+    return dataset if dataset.supplies_stated else replace(dataset, served=found.allocation.tocoo())
 
 
 def _options(params: Ingest) -> ReadOptions:
@@ -59,13 +66,16 @@ def read_allocation(
     )
 
 
-def check_sources(paths: Mapping[str, Path], params: Ingest) -> Dataset:
-    """Read every file, for the sake of the errors, and give the data set."""
-    dataset = read_sources(paths, params)
-    if "observed" in paths:
-        given = dataset.market(dataset.ratings, *map(np.arange, dataset.ratings.shape))
-        read_allocation(paths["observed"], given, left_out_of(given, dataset), params)
-    return dataset
+def outsiders_of(market: Market, dataset: Dataset) -> pd.DataFrame:
+    """Give the ``group`` and ``stratum`` of each known ``person`` who is not in the market.
+
+    Those who gave wishes, and whom a param left out, count as ``covered``.
+    """
+    parts = [dataset.people.assign(covered=True)]
+    if dataset.absent is not None:
+        parts.append(dataset.absent.assign(covered=False))
+    known = pd.concat(parts).reindex(columns=["person", "group", "stratum", "covered"])
+    return known[~known["person"].isin(market.people)].astype({"group": object, "stratum": object})
 
 
 def input_paths(folder: Path) -> dict[str, Path]:
