@@ -128,6 +128,12 @@ def group_cautions(market: Market) -> list[str]:
     return cautions
 
 
+def _groups_meet(market: Market) -> bool:
+    groups = membership(market.group_codes, len(market.group_names))
+    people = groups @ membership(market.stratum_codes, len(market.stratum_names)).T
+    return bool((people > 0).sum(axis=0).max() > 1)
+
+
 def require_groups(market: Market, purpose: str) -> None:
     """Check that groups can be compared, and warn of odd ones."""
     if not market.group_names:
@@ -139,6 +145,11 @@ def require_groups(market: Market, purpose: str) -> None:
         raise DataError(
             f"There are {len(market.group_names):,} groups ({name_some(market.group_names)}); "
             f"the limit is {MOST_GROUPS}. Use fewer labels, or cut numbers with --bands."
+        )
+    if market.stratum_names and not _groups_meet(market):
+        raise DataError(
+            "No stratum holds two groups, so there is nobody to compare like with like. "
+            "Use coarser strata, or none."
         )
     for caution in group_cautions(market):
         warnings.warn(caution, DataWarning, stacklevel=1)

@@ -10,7 +10,7 @@ from fairdiv.groups import compared_codes, group_means, item_share_distance, low
 from fairdiv.market import Market
 from fairdiv.mechanisms import ceei
 from fairdiv.metrics.attainment import attainment
-from fairdiv.metrics.take_up import impact
+from fairdiv.metrics.take_up import impact_ratio, served_rates
 from fairdiv.outcome import Outcome
 from fairdiv.rules.constraints import Rules
 
@@ -56,6 +56,6 @@ def _figures(market: Market, outcome: Outcome) -> dict[str, Any]:
     return {
         "attainments": dict(zip(market.group_names, means.tolist(), strict=True)),
         "attainment_ratio": lowest_over_highest(means),
-        "impact_ratio": impact(market, outcome.allocation)[1],
+        "impact_ratio": impact_ratio(served_rates(market, outcome.allocation, 0)),
         "item_share_distance": item_share_distance(outcome.allocation, market.group_codes),
     }

@@ -1,23 +1,19 @@
-"""Per group: how far the groups' bundles and utilities are apart."""
+"""Per group: how far the groups' bundles and utilities are apart, and whether by chance."""
 
-from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
 
-import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, membership
-from fairdiv.groups import group_means, group_sizes, largest_distance, lowest_over_highest
-from fairdiv.market import UNLABELLED
+from fairdiv.comparisons.cells import Cells
+from fairdiv.comparisons.gaps import compare_means, compare_mixes
+from fairdiv.comparisons.shuffles import mean_test, mix_test
+from fairdiv.groups import compared_codes, group_sizes, largest_distance
+from fairdiv.market import Market
+from fairdiv.metrics.attainment import attainment
+from fairdiv.metrics.significance import RARE_LEVEL, VALUE_LEVEL, mix_level
 from fairdiv.models.bundle_probe import distinct_bundles
-
-_PERMUTATIONS = 999
-_MANY_PEOPLE, _PERMUTATIONS_OF_MANY = 20_000, 199
-PERMUTATION_ASSUMES = (
-    f"{_PERMUTATIONS} shuffles of the group labels ({_PERMUTATIONS_OF_MANY} past {_MANY_PEOPLE:,} "
-    "people), bundles held fixed. It asks whether groups drawn at random from these people would "
-    "be as far apart. That is a test of chance only for a mechanism that ignores the labels, as "
-    "CEEI does."
-)
 
 
 def distribution_distance(allocation: sparse.csr_array, codes: Integers) -> float:
@@ -27,45 +23,39 @@ def distribution_distance(allocation: sparse.csr_array, codes: Integers) -> floa
     return largest_distance(counts.toarray() / sizes[:, None])
 
 
-def gaps_by_chance(gap: Callable[[Integers], float], codes: Integers, seed: int) -> Floats:
-    """Measure a gap under many shuffles of the labels. The unlabelled stay so."""
-    labelled, shuffled, rng = codes != UNLABELLED, codes.copy(), np.random.default_rng(seed)
-    gaps = np.empty(_PERMUTATIONS if codes.size <= _MANY_PEOPLE else _PERMUTATIONS_OF_MANY)
-    for place in range(gaps.size):
-        shuffled[labelled] = rng.permutation(codes[labelled])
-        gaps[place] = gap(shuffled)
-    return gaps
+def value_tests(market: Market, utilities: Floats, seed: int) -> dict[str, Any]:
+    """Test the groups' mean utilities, and under constraints their attainment, which decides."""
+    cells = Cells.of(market).only(compared_codes(market) >= 0)
+    measures = {"utility": utilities}
+    if market.rules:
+        measures["attainment"] = attainment(market, utilities)
+    metrics: dict[str, Any] = {}
+    for name, values in measures.items():
+        tested = mean_test(cells, values, seed)
+        metrics[f"{name}_gap_p_value"] = tested.p_value
+    return metrics | {"value_comparison": asdict(compare_means(cells, values, tested, VALUE_LEVEL))}
 
 
-def p_values(observed: Floats | float, by_chance: Floats) -> Floats:
-    """Give how often shuffled labels show a gap at least as large as each observed one."""
-    as_large = (by_chance >= np.asarray(observed)[..., None] - 1e-12).sum(axis=-1)
-    return np.asarray((1 + as_large) / (1 + by_chance.size))
+def mix_tests(market: Market, allocation: sparse.csr_array, seed: int) -> dict[str, Any]:
+    """Test the groups' mixes of items."""
+    cells, level = Cells.of(market), mix_level(within_strata=bool(market.stratum_names))
+    tested = mix_test(cells, allocation, seed)
+    return {
+        "item_share_p_value": tested.p_value,
+        "mix_comparison": asdict(compare_mixes(cells, allocation, tested, level)),
+    }
 
 
-def p_value(gap: Callable[[Integers], float], codes: Integers, seed: int) -> float:
-    """Test one gap by permutation."""
-    return float(p_values(gap(codes), gaps_by_chance(gap, codes, seed)))
+def count_tests(market: Market, allocation: sparse.csr_array, seed: int) -> dict[str, Any]:
+    """Test how many units the groups hold, among the people who hold any.
 
-
-def utility_gap_p_value(utilities: Floats, codes: Integers, seed: int) -> float:
-    """Test the utility ratio by permutation."""
-    return p_value(lambda drawn: -lowest_over_highest(group_means(drawn, utilities)), codes, seed)
-
-
-def item_share_p_value(allocation: sparse.csr_array, codes: Integers, seed: int) -> float:
-    """Test by permutation how many units would have to move for all groups to hold one mix."""
-    labelled = codes != UNLABELLED
-    entries = sparse.coo_array(allocation[labelled])
-    if not entries.data.any():
-        return 1.0
-    _, items = np.unique(entries.col, return_inverse=True)
-    amounts = entries.data / entries.data.sum()
-    groups, mix = codes.max() + 1, np.bincount(items, amounts)
-
-    def to_move(drawn: Integers) -> float:
-        cells = np.bincount(drawn[entries.row] * mix.size + items, amounts, groups * mix.size)
-        held = cells.reshape(groups, -1)
-        return float(np.abs(held - held.sum(axis=1, keepdims=True) * mix).sum())
-
-    return p_value(to_move, codes[labelled], seed)
+    Attainment allows for each person's limit. So where limits are taken from an allocation, it
+    cannot show that one group was given shorter lists.
+    """
+    units = allocation.sum(axis=1)
+    cells = Cells.of(market).only(units > 0)
+    tested = mean_test(cells, units, seed)
+    return {
+        "count_gap_p_value": tested.p_value,
+        "count_comparison": asdict(compare_means(cells, units, tested, RARE_LEVEL)),
+    }

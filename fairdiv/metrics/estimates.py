@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv
 
 from fairdiv.arrays import Floats
+from fairdiv.comparisons.selection import clopper_pearson
 
 _TAIL = 0.025
 
@@ -35,6 +35,5 @@ def sampled_share(hits: int, count: int) -> dict[str, Any]:
     >>> round(sampled_share(0, 100)["interval"][1], 4)
     0.0362
     """
-    low = betaincinv(hits, count - hits + 1, _TAIL) if hits else 0
-    high = betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1
+    low, high = clopper_pearson(np.array([hits]), np.array([count]))[0]
     return estimate(low, high, f"95%, from a sample of {count:,} people")

@@ -25,15 +25,17 @@ from fairdiv.mechanisms import ceei
 from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics import constrained
 from fairdiv.metrics.attainment import attainment
-from fairdiv.metrics.disparity import (
-    distribution_distance,
-    item_share_p_value,
-    utility_gap_p_value,
-)
+from fairdiv.metrics.disparity import distribution_distance, mix_tests, value_tests
 from fairdiv.metrics.estimates import estimate, sampled_share, sampled_shortfall
 from fairdiv.metrics.pareto import pareto_interval
 from fairdiv.metrics.people import envy, envy_sample, regret
-from fairdiv.metrics.take_up import impact, impact_p_value, left_out, seat_auc_bound
+from fairdiv.metrics.take_up import (
+    impact_ratio,
+    left_out,
+    seat_auc_bound,
+    served_rates,
+    served_shares,
+)
 from fairdiv.models.bundle_probe import allocation_auc, rosters_auc
 from fairdiv.outcome import Outcome, require_fit
 
@@ -77,6 +79,9 @@ class Evaluation:
     left_out: float | None = None
     impact_ratio: float | None = None
     impact_p_value: float | None = None
+    rates: dict[str, Any] | None = None
+    value_comparison: dict[str, Any] | None = None
+    mix_comparison: dict[str, Any] | None = None
     groups: dict[str, dict[str, Any]] = field(default_factory=dict)
     estimates: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -136,7 +141,6 @@ def _between_groups(
     codes, everyone = compared_codes(market), market.group_codes
     sizes, means = group_sizes(everyone), group_means(codes, outcome.utilities)
     empty = outcome.allocation.sum(axis=1) == 0
-    served, impact_ratio = impact(market, outcome.allocation)
     columns = {
         "size": sizes,
         "mean_utility": means,
@@ -145,12 +149,11 @@ def _between_groups(
         "attainment": group_means(codes, attained),
         "attainment_margin": group_margins(codes, attained),
         "got_nothing": np.bincount(everyone[empty & (everyone >= 0)], minlength=sizes.size),
-        "served": np.array(served),
+        "served": np.array(served_shares(market, outcome.allocation)),
     }
     return {
         "utility_ratio": lowest_over_highest(means),
         "attainment_ratio": lowest_over_highest(columns["attainment"]),
-        "impact_ratio": impact_ratio,
         "groups": {
             name: {key: column.tolist()[code] for key, column in columns.items()}
             for code, name in enumerate(market.group_names)
@@ -207,20 +210,16 @@ def evaluate(
     metrics = direct_metrics(market, outcome, market.values.utilities(baseline.allocation), draws)
     if market.group_names:
         require_groups(market, "Evaluation")
-        codes = compared_codes(market)
         of_odds = allocation_auc(market, outcome.allocation, seed)
         leak = rosters_auc(market, draws, seed) if draws else of_odds
         metrics["odds_auc"] = of_odds.value
         metrics["allocation_auc"] = leak.value
         metrics["allocation_auc_interval"] = leak.interval and list(leak.interval)
-        metrics["utility_gap_p_value"] = utility_gap_p_value(outcome.utilities, codes, seed)
-        metrics["item_share_p_value"] = item_share_p_value(
-            outcome.allocation, market.group_codes, seed
-        )
-        metrics["impact_p_value"] = impact_p_value(market, outcome.allocation, seed)
-        if market.rules:
-            attained = attainment(market, outcome.utilities)
-            metrics["attainment_gap_p_value"] = utility_gap_p_value(attained, codes, seed)
+        metrics |= value_tests(market, outcome.utilities, seed)
+        metrics |= mix_tests(market, outcome.allocation, seed)
+        rates = served_rates(market, outcome.allocation, seed)
+        metrics["rates"] = rates.to_dict()
+        metrics["impact_ratio"], metrics["impact_p_value"] = impact_ratio(rates), rates.p_value
         for code, name in enumerate(market.group_names):
             metrics["groups"][name]["allocation_auc"] = leak.by_group.get(code)
     low, high = _pareto_bounds(market, outcome)

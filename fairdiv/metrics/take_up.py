@@ -5,11 +5,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
-from fairdiv.groups import group_holdings, group_sizes, lowest_over_highest
-from fairdiv.market import UNLABELLED, Market
+from fairdiv.arrays import Floats
+from fairdiv.comparisons.cells import Cells
+from fairdiv.comparisons.selection import Rates, selection_rates
+from fairdiv.comparisons.shuffles import item_tests
+from fairdiv.groups import group_holdings, group_sizes
+from fairdiv.market import Market
 from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
-from fairdiv.metrics.disparity import gaps_by_chance, p_value, p_values
+from fairdiv.metrics.significance import SERVED_LEVEL
 from fairdiv.models.auc import highest_auc
 from fairdiv.solvers.constrained.shortfall import wanted_part
 from fairdiv.solvers.constrained.sizes import table_of
@@ -34,41 +37,33 @@ def left_out(market: Market, allocation: sparse.csr_array) -> float:
     return float(np.nansum(1 - _chances(market, allocation)))
 
 
-def _served(market: Market, allocation: sparse.csr_array) -> tuple[Floats, Integers]:
-    chances = _chances(market, allocation)
-    counted = ~np.isnan(chances) & (market.group_codes != UNLABELLED)
-    return chances[counted], market.group_codes[counted]
-
-
-def _shares(served: Floats, codes: Integers, groups: int) -> Floats:
-    with np.errstate(invalid="ignore"):
-        return np.bincount(codes, served, groups) / np.bincount(codes, minlength=groups)
-
-
-def _ratio(shares: Floats) -> float:
-    known = shares[~np.isnan(shares)]
-    return lowest_over_highest(known) if known.size else 1.0
-
-
-def impact(market: Market, allocation: sparse.csr_array) -> tuple[list[float | None], float]:
-    """Give each group's share who get something that they asked for, and lowest over highest.
+def served_shares(market: Market, allocation: sparse.csr_array) -> list[float | None]:
+    """Give each group's share who get something that they asked for.
 
     Whoever asked for nothing does not count, and a group of only such people has no share.
 
     >>> market = Market(np.ones((4, 1)), list("aabb"), supplies=[3])
-    >>> impact(market, sparse.csr_array([[1.0], [1.0], [1.0], [0.0]]))
-    ([1.0, 0.5], 0.5)
+    >>> served_shares(market, sparse.csr_array([[1.0], [1.0], [1.0], [0.0]]))
+    [1.0, 0.5]
     """
-    shares = _shares(*_served(market, allocation), len(market.group_names))
-    return [None if np.isnan(share) else float(share) for share in shares], _ratio(shares)
+    cells, chances = _asking(market, allocation)
+    totals, people = (cells.pooled().sums(each)[0].tolist() for each in (chances, None))
+    return [total / size if size else None for total, size in zip(totals, people, strict=True)]
 
 
-def impact_p_value(market: Market, allocation: sparse.csr_array, seed: int) -> float:
-    """Test the impact ratio by permutation."""
-    (served, codes), groups = _served(market, allocation), len(market.group_names)
-    if np.unique(served).size < 2:
-        return 1.0
-    return p_value(lambda drawn: -_ratio(_shares(served, drawn, groups)), codes, seed)
+def _asking(market: Market, allocation: sparse.csr_array) -> tuple[Cells, Floats]:
+    chances = _chances(market, allocation)
+    return Cells.of(market).only(~np.isnan(chances)), np.nan_to_num(chances)
+
+
+def served_rates(market: Market, allocation: sparse.csr_array, seed: int) -> Rates:
+    """Compare those shares, as `fairdiv.rates` compares decisions."""
+    return selection_rates(*_asking(market, allocation), SERVED_LEVEL, seed=seed)
+
+
+def impact_ratio(rates: Rates) -> float:
+    """Give the ratio of those rates. It is 1 if nobody is served, or only one group asks."""
+    return 1.0 if rates.impact_ratio is None else rates.impact_ratio
 
 
 def seat_auc_bound(market: Market, allocation: sparse.csr_array) -> float | None:
@@ -93,30 +88,14 @@ def uneven_items(market: Market, allocation: sparse.csr_array, seed: int) -> lis
     each in its own standard deviations, so that picking the worst of many raises no false alarm
     (Westfall and Young, 1993).
     """
-    labelled = market.group_codes != UNLABELLED
-    codes, held = market.group_codes[labelled], sparse.coo_array(allocation[labelled])
-    sizes, items = group_sizes(codes)[:, None], market.shape[1]
-    mean = np.bincount(held.col, held.data, items) / codes.size
-    variance = np.bincount(held.col, held.data**2, items) / codes.size - mean**2
-    variance = np.where(variance > _ROUNDING * mean**2, variance, np.inf)
-
-    def units(drawn: Integers) -> Floats:
-        cells = np.bincount(drawn[held.row] * items + held.col, held.data, sizes.size * items)
-        return cells.reshape(-1, items).astype(np.float64)
-
-    def chi_squared(counts: Floats) -> Floats:
-        return np.asarray(((counts - sizes * mean) ** 2 / sizes).sum(axis=0) / variance)
-
-    counts = units(codes)
-    to_move = np.abs(counts - sizes * mean).sum(axis=0) / 2
+    to_move, p_values = item_tests(Cells.of(market), allocation, seed)
+    units = group_holdings(allocation, market.group_codes)
     listed = np.argsort(-to_move.round(6), kind="stable")[:_MOST_ITEMS_LISTED]
-    listed = listed[to_move[listed] > _ROUNDING * codes.size * mean[listed]]
-    worst = gaps_by_chance(lambda drawn: chi_squared(units(drawn)).max(), codes, seed)
     return [
         {
             "item": str(market.items[item]),
-            "units": dict(zip(market.group_names, counts[:, item].tolist(), strict=True)),
-            "p_value": float(chance),
+            "units": dict(zip(market.group_names, units[:, item].tolist(), strict=True)),
+            "p_value": float(p_values[item]),
         }
-        for item, chance in zip(listed, p_values(chi_squared(counts)[listed], worst), strict=True)
+        for item in listed[to_move[listed] > _ROUNDING * units.sum(axis=0)[listed]]
     ]

@@ -2,7 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from fairdiv.metrics.significance import bundles_differ, item_mixes_differ, probe_tells_groups
+from fairdiv.metrics.significance import (
+    bundles_differ,
+    compared_by,
+    item_mixes_differ,
+    probe_tells_groups,
+)
 from fairdiv.models.auc import CHANCE
 from fairdiv.report.harms import Harm
 from fairdiv.report.phrases import change, percent
@@ -13,7 +18,6 @@ from fairdiv.report.wording import (
     REMEDIES,
     Metrics,
     audited,
-    compared_by,
     proven_auc,
 )
 

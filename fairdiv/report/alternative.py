@@ -9,7 +9,7 @@ from scipy import sparse
 from fairdiv.errors import counted
 from fairdiv.groups import group_means, item_share_distance
 from fairdiv.market import Market
-from fairdiv.metrics.significance import item_mixes_differ
+from fairdiv.metrics.significance import has_strata, item_mixes_differ
 from fairdiv.outcome import Outcome
 from fairdiv.report.phrases import change, listed, percent
 from fairdiv.report.wording import Metrics, audited
@@ -55,6 +55,8 @@ def describe_alternative(
         lines.append(f"To reach {first if gains else second}, {_cost(metrics[name], before, unit)}")
     if lowest >= _ROUNDING:
         terms = [f"each group gets as many {unit}s as it does now", "no more people get nothing"]
+        if has_strata(before):
+            terms.append("no group is worse off in any stratum")
         if findings["forced_by_limits"]:
             terms.append("nobody is moved to what they did not ask for")
         lines.append(f"It is proved that the gap can be no lower, as long as {listed(terms)}.")
@@ -88,7 +90,8 @@ def _meaning(before: Metrics, of_wishes: float, furthest: list[str]) -> Iterator
         f"everybody had what they like best, the gap would be {of_wishes:.2f}, so {cause}."
     )
     if not item_mixes_differ(before):
-        yield "Chance could explain this gap: groups drawn at random are often as far apart."
+        cause = "The strata and chance" if has_strata(before) else "Chance"
+        yield f"{cause} could explain this gap: groups drawn at random are often as far apart."
 
 
 def _cost(after: Metrics, before: Metrics, unit: str) -> str:

@@ -1,23 +1,34 @@
 """What a reader must not miss: what was found, what to do about it, and what does not work."""
 
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from fairdiv.audit import ALTERNATIVES
+from fairdiv.comparisons.selection import Rates
 from fairdiv.errors import counted
+from fairdiv.groups import SMALL_GROUP
 from fairdiv.market import Market
 from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
 from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
-from fairdiv.metrics.significance import utilities_differ
+from fairdiv.metrics.significance import counts_differ, fewer_take_part, utilities_differ
 from fairdiv.outcome import Outcome
 from fairdiv.report.advice import advise, failures, one_for_all
 from fairdiv.report.alternative import describe_alternative
 from fairdiv.report.causes import describe_causes
 from fairdiv.report.harms import harms
 from fairdiv.report.phrases import groups_named, percent, some
+from fairdiv.report.selection import describe_pooling, describe_too_small
 from fairdiv.report.side_effects import NOTABLE
-from fairdiv.report.wording import NAMES, Metrics, audited
+from fairdiv.report.wording import (
+    NAMES,
+    Metrics,
+    audited,
+    describe_counts,
+    describe_coverage,
+    too_small,
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,8 @@ def opening(
     outcomes: Mapping[str, Outcome],
     metrics: Mapping[str, Any],
     findings: Mapping[str, Any],
+    *,
+    breached: bool = False,
 ) -> list[Point]:
     """Give the points that follow the headline: about the observed allocation, if there is one."""
     mechanisms, points = metrics["mechanisms"], list[Point]()
@@ -45,9 +58,14 @@ def opening(
         points.append(_applying(market, remedy, harm.said, [harm.evidence, *advice]))
     if len(advised - {None}) > 1:
         points.append(Point("Only one remedy can be applied.", [one_for_all(found, mechanisms)]))
-    if not points:
+    points += _beyond_remedies(mechanisms[name])
+    unjudged = too_small(mechanisms[name])
+    if not (points or breached):
         needless = "No difference between the groups calls for a remedy."
+        if len(unjudged) > len(market.group_names) - 2:
+            needless = "There are too few people to tell whether a remedy is called for."
         points.append(_applying(market, None if name == "observed" else name, needless, []))
+    points += _cautions(mechanisms[name], unjudged)
     said, worth_drawing = describe_alternative(metrics, findings)
     points += [_applying(market, worth_drawing, said[0], said[1:])] if said else []
     if name == "observed":
@@ -70,6 +88,36 @@ def first_lines(points: list[Point]) -> list[str]:
         lines += [point.found, *(f"  {line}" for line in point.lines)]
         lines += [f"    {point.command}"] * bool(point.command)
     return lines
+
+
+def _beyond_remedies(metrics: Metrics) -> Iterator[Point]:
+    """Give the harms that were done before any mechanism could act."""
+    if fewer_take_part(metrics):
+        mend = (
+            "No remedy here reaches them, and the other figures leave them out. Collect their "
+            "wishes, or seat them with --place-all and --min-items."
+        )
+        said = "Some groups were left out of the market more often than others."
+        yield Point(said, [describe_coverage(metrics), mend])
+    if counts_differ(metrics):
+        mend = "The remedies keep each person's count. To give all the same, add --max-items."
+        yield Point("Some get fewer items than others.", [describe_counts(metrics), mend])
+
+
+def _cautions(metrics: Metrics, unjudged: list[str]) -> Iterator[Point]:
+    """Say what the strata change, and whom the verdict does not cover."""
+    if (rates := metrics.get("rates")) and (said := describe_pooling(Rates.from_dict(rates))):
+        yield Point("The strata matter to who gets something that they asked for.", [said])
+    if said := describe_too_small(unjudged):
+        lines = [
+            f"A group of fewer than {SMALL_GROUP} is tested apart, and only a very large gap shows."
+        ]
+        if len(metrics["groups"]) - len(unjudged) > 1:
+            lines.append(
+                "The remedies, the alternative and the distances still count it like any other. "
+                f"To see those without it, add --missing {shlex.quote(unjudged[0])}."
+            )
+        yield Point(said, lines)
 
 
 def _applying(market: Market, mechanism: str | None, found: str, lines: list[str]) -> Point:

@@ -3,8 +3,9 @@
 from typing import Any
 
 from fairdiv.audit import Audit
+from fairdiv.comparisons.selection import Rates
+from fairdiv.comparisons.shuffles import PERMUTATION_ASSUMES
 from fairdiv.metrics.choices import HEADINGS, PLACES, choice_rows
-from fairdiv.metrics.disparity import PERMUTATION_ASSUMES
 from fairdiv.metrics.significance import stands_out
 from fairdiv.models.auc import INTERVAL_ASSUMES
 from fairdiv.report import wording
@@ -67,7 +68,7 @@ def render(audit: Audit) -> str:
     from fairdiv.report import plots  # Matplotlib is slow to load, and the wording needs none.
 
     mechanisms = audit.metrics["mechanisms"]
-    constrained = audit.market.rules is not None
+    constrained, breached = audit.market.rules is not None, bool(audit.policy["breaches"])
     return template("report.html").render(
         audit=audit,
         mechanisms={name: mechanisms[name] for name in _ORDER if name in mechanisms},
@@ -77,8 +78,12 @@ def render(audit: Audit) -> str:
         audited=wording.audited(mechanisms),
         drawn=max(each.get("draws", 0) for each in mechanisms.values()),
         stands_out=stands_out,
-        headline=wording.headline(mechanisms),
-        opening=opening(audit.market, audit.outcomes, audit.metrics, audit.findings),
+        headline=wording.headline(mechanisms, breached=breached),
+        observed_escapes=wording.observed_escapes(audit.policy),
+        as_rates=Rates.from_dict,
+        opening=opening(
+            audit.market, audit.outcomes, audit.metrics, audit.findings, breached=breached
+        ),
         findings=wording.findings,
         under_constraints=under_constraints(audit),
         lottery_rows=_OF_LOTTERIES,

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from fairdiv.audit import Audit
+from fairdiv.metrics.significance import compared_by
 from fairdiv.models.tastes import describe_loss
 from fairdiv.report.phrases import change, number, percent
 from fairdiv.report.side_effects import side_effects
-from fairdiv.report.wording import IN_SHORT, NAMES, Metrics, compared_by, proven_auc
+from fairdiv.report.wording import IN_SHORT, NAMES, Metrics, proven_auc
 
 _ALIKE = 1e-6
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fairdiv.metrics.significance import probe_tells_groups
 from fairdiv.report.phrases import percent
-from fairdiv.report.wording import Metrics, compared_by
+from fairdiv.report.wording import Metrics, value_gap
 
 # Smaller changes are not worth a sentence; the table of figures still shows them.
 NOTABLE, NOTABLE_AUC = 0.01, 0.03
@@ -16,8 +16,7 @@ def side_effects(remedy: Metrics, before: Metrics) -> Iterator[str]:
     now, then = remedy.get("left_out"), before.get("left_out")
     if now is not None and then is not None and now - then >= max(NOTABLE * people, 0.5):
         yield f"more people get nothing that they asked for ({now:,.0f} against {then:,.0f})"
-    measure = compared_by(before)
-    now, then = remedy[f"{measure}_ratio"], before[f"{measure}_ratio"]
+    now, then = value_gap(remedy).ratio, value_gap(before).ratio
     if then - now >= NOTABLE:
         yield (
             f"the groups end up less equal (the worst-off has {percent(now)} of what the best-off "

@@ -5,13 +5,28 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from fairdiv.comparisons.gaps import Gap
+from fairdiv.comparisons.selection import FOUR_FIFTHS, Rates, is_below
 from fairdiv.metrics.significance import (
+    are_level,
     bundles_differ,
+    compared_by,
+    counts_differ,
     fewer_are_served,
+    fewer_take_part,
+    has_strata,
+    probe_decides,
     probe_tells_groups,
     utilities_differ,
 )
-from fairdiv.report.phrases import how_often, listed, percent
+from fairdiv.report.phrases import groups_named, how_often, listed, percent, ratio
+from fairdiv.report.selection import (
+    describe_chance,
+    describe_gap,
+    describe_missing,
+    describe_rates,
+    describe_too_small,
+)
 
 NAMES = {
     "ceei": "CEEI",
@@ -44,11 +59,6 @@ class Finding:
     text: str
 
 
-def compared_by(metrics: Metrics) -> str:
-    """Name the measure of how well off a group is: under constraints, it is attainment."""
-    return "utility" if metrics.get("attainment_gap_p_value") is None else "attainment"
-
-
 def audited(mechanisms: Container[str]) -> str:
     """Name the outcome that the audit is about."""
     return "observed" if "observed" in mechanisms else "ceei"
@@ -68,7 +78,8 @@ def proven_auc(metrics: Metrics) -> float | None:
 
 def _in_allocations(metrics: Metrics) -> Finding:
     chance = metrics["item_share_p_value"]
-    mix = f"Groups drawn at random would get so different a mix of items {how_often(chance)}."
+    drawn = "drawn at random within the strata" if has_strata(metrics) else "drawn at random"
+    mix = f"Groups {drawn} would get so different a mix of items {how_often(chance)}."
     tells = probe_tells_groups(metrics)
     if metrics["allocation_auc"] is None:
         probe = "There are too few people to train a classifier on."
@@ -80,69 +91,159 @@ def _in_allocations(metrics: Metrics) -> Finding:
             f"from their {seen}: the score is {metrics['allocation_auc']:.2f}, where 0.5 is "
             f"guessing and 1 is certainty (AUC; 95% interval {low:.2f} to {high:.2f})."
         )
+    if has_strata(metrics):
+        mix += " Only that decides, as the classifiers ignore the strata."
     return Finding("in what people receive", bundles_differ(metrics), f"{probe} {mix}")
 
 
-def _extremes(metrics: Metrics, key: str) -> list[tuple[float, str]]:
-    """Give the lowest group's figure and label, and the highest's."""
+def _of_all_groups(metrics: Metrics, key: str, over: str) -> Gap:
+    """Find the gap in a figure of each group. Until format 4, an audit stored no other."""
     known = [(g[key], label) for label, g in metrics["groups"].items() if g[key] is not None]
-    return [min(known), max(known)]
+    (low, lowest), (high, highest) = min(known), max(known)
+    return Gap(metrics[over], lowest, highest, low, high)
 
 
-def value_gap(metrics: Metrics) -> str:
-    """Set the worst-off group against the best-off."""
-    if compared_by(metrics) == "utility":
-        (_, lowest), (_, highest) = _extremes(metrics, "mean_utility")
-        ratio = percent(metrics["utility_ratio"])
-        return f"group “{lowest}” gets {ratio} of the value that group “{highest}” gets"
-    (low, lowest), (high, highest) = _extremes(metrics, "attainment")
+def value_gap(metrics: Metrics) -> Gap:
+    """Give the gap in how well off the groups are that the verdict rests on."""
+    if stored := (metrics.get("value_comparison") or {}).get("gap"):
+        return Gap(**stored)
+    measure = compared_by(metrics)
+    key = "mean_utility" if measure == "utility" else measure
+    return _of_all_groups(metrics, key, f"{measure}_ratio")
+
+
+def served_gap(metrics: Metrics) -> Gap:
+    """Give the same in who gets something that they asked for."""
+    if stored := (metrics.get("rates") or {}).get("gap"):
+        return Gap(**stored)
+    return _of_all_groups(metrics, "served", "impact_ratio")
+
+
+def mix_distance(metrics: Metrics) -> float:
+    """Give the same in the groups' mixes of items."""
+    stored = metrics.get("mix_comparison")
+    return float(stored["distance"] if stored else metrics["item_share_distance"])
+
+
+def describe_value_gap(metrics: Metrics) -> str:
+    """Set the worst-off group against the best-off, and name any small one that differs too."""
+    gap = value_gap(metrics)
+    apart = (metrics.get("value_comparison") or {}).get("standing_out", [])
+    others = [f"“{label}”" for label in apart if label not in (gap.lowest, gap.highest)]
+    said = _against_the_best_off(gap, metrics)
+    return f"{said} The small {groups_named(others)} also stood apart." if others else said
+
+
+def _against_the_best_off(gap: Gap, metrics: Metrics) -> str:
+    measure = compared_by(metrics)
+    opening = "On average" if gap.stratum is None else f"Within “{gap.stratum}”, on average"
+    if like_for_like := has_strata(metrics) and gap.stratum is None:
+        opening = "Like for like"
+    if measure == "utility" or like_for_like:
+        what = "value that" if measure == "utility" else "attainment that"
+        share = f"{percent(gap.ratio)} of the {what} group “{gap.highest}” gets"
+        return f"{opening}, group “{gap.lowest}” gets {share}."
     return (
-        f"group “{lowest}” gets {percent(low)} of the best that its members may hold, and group "
-        f"“{highest}” {percent(high)} (attainment ratio {metrics['attainment_ratio']:.3f})"
+        f"{opening}, group “{gap.lowest}” gets {percent(gap.low)} of the best that its members may "
+        f"hold, and group “{gap.highest}” {percent(gap.high)} (attainment ratio {gap.ratio:.3f})."
     )
 
 
-def served_gap(metrics: Metrics) -> str:
+def describe_served(metrics: Metrics) -> str:
     """Set the group that least often gets something against the one that most often does."""
-    (low, lowest), (high, highest) = _extremes(metrics, "served")
+    doing = "get something that they asked for"
+    if stored := metrics.get("rates"):
+        return describe_rates(Rates.from_dict(stored), doing)
+    return describe_gap(served_gap(metrics), doing, found=fewer_are_served(metrics))
+
+
+def describe_coverage(metrics: Metrics) -> str:
+    """Count by group those who gave no wishes and got nothing."""
+    coverage = Rates.from_dict(metrics["coverage"])
     return (
-        f"In group “{lowest}”, {percent(low)} get something that they asked for, and in group "
-        f"“{highest}” {percent(high)}. The one over the other, called the impact ratio, is "
-        f"{percent(metrics['impact_ratio'])}. That is below four-fifths, which is a rule of thumb "
-        "and not a verdict."
+        f"These gave no wishes and got nothing: {describe_missing(coverage)}. "
+        f"{describe_rates(coverage, 'took part')}"
     )
+
+
+def describe_counts(metrics: Metrics) -> str:
+    """Set the group with the shortest lists against that with the longest."""
+    gap = Gap(**metrics["count_comparison"]["gap"])
+    where = "" if gap.stratum is None else f" within “{gap.stratum}”"
+    return (
+        f"Of those who got anything{where}, the mean count is {gap.low:.3g} in group "
+        f"“{gap.lowest}” and {gap.high:.3g} in group “{gap.highest}” (ratio {ratio(gap.ratio)})."
+    )
+
+
+def too_small(metrics: Metrics) -> list[str]:
+    """Name the groups that have too few people for any test to judge, or to find anything."""
+    if not metrics.get("rates"):
+        return []
+    unjudged = set(metrics["value_comparison"]["too_small"])
+    unjudged &= set(metrics["mix_comparison"]["too_small"])
+    unjudged -= {label for label, g in metrics["rates"]["groups"].items() if not g["too_small"]}
+    aucs = {label: group["allocation_auc"] or 0 for label, group in metrics["groups"].items()}
+    of_large = max((auc for label, auc in aucs.items() if label not in unjudged), default=0)
+    if probe_decides(metrics) and metrics["allocation_auc_interval"][0] > of_large:
+        unjudged -= {max(aucs, key=aucs.__getitem__)}  # It is the one that the probe told.
+    return [label for label in metrics["groups"] if label in unjudged]
 
 
 def _in_utilities(metrics: Metrics) -> Finding:
     measure, kind = compared_by(metrics), "in how well off they end up"
-    if metrics[f"{measure}_ratio"] > 1 - 5e-5:
+    if are_level(metrics):
         same = "value their bundles equally" if measure == "utility" else "attain as much"
         return Finding(kind, False, f"On average, all groups {same}.")
-    gap, chance = value_gap(metrics), metrics[f"{measure}_gap_p_value"]
     found = utilities_differ(metrics)
-    return Finding(
-        kind,
-        found,
-        f"On average, {gap}. Groups drawn at random would be this far apart {how_often(chance)}, "
-        f"so chance {'is an unlikely explanation' if found else 'could explain it'}.",
-    )
+    chance = describe_chance(metrics[f"{measure}_gap_p_value"], found)
+    return Finding(kind, found, f"{describe_value_gap(metrics)} {chance}")
 
 
 def findings(metrics: Metrics) -> list[Finding]:
     """Judge one outcome, for the paper's two kinds of disparate impact and for who is left out."""
     each = [_in_allocations(metrics), _in_utilities(metrics)]
-    if fewer_are_served(metrics):
-        often = how_often(metrics["impact_p_value"])
-        said = f"{served_gap(metrics)} Groups drawn at random would be this far apart {often}."
-        each.append(Finding("in who is left out", True, said))
+    found = fewer_are_served(metrics)
+    if found or is_below(metrics.get("impact_ratio", 1), FOUR_FIFTHS):
+        chance = describe_chance(metrics["impact_p_value"], found)
+        each.append(Finding("in who is left out", found, f"{describe_served(metrics)} {chance}"))
+    if fewer_take_part(metrics):
+        chance = describe_chance(metrics["coverage"]["p_value"], True)
+        kind = "in who was left out of the market"
+        each.append(Finding(kind, True, f"{describe_coverage(metrics)} {chance}"))
+    if counts_differ(metrics):
+        chance = describe_chance(metrics["count_gap_p_value"], True)
+        each.append(
+            Finding("in how many items they get", True, f"{describe_counts(metrics)} {chance}")
+        )
     return each
 
 
-def headline(mechanisms: Mapping[str, Metrics]) -> str:
-    """Give the answer in one sentence: about the observed allocation, if there is one."""
+def headline(mechanisms: Mapping[str, Metrics], *, breached: bool = False) -> str:
+    """Give the answer: about the observed allocation, if there is one. A breach comes first."""
     where = "In the observed allocation" if "observed" in mechanisms else "With no remedy (CEEI)"
-    each = findings(mechanisms[audited(mechanisms)])
+    metrics = mechanisms[audited(mechanisms)]
+    where += ", like for like" if has_strata(metrics) else ""
+    each, said = findings(metrics), ["Your policy is breached."] if breached else []
     if found := [finding.kind for finding in each if finding.found]:
-        return f"{where}, the groups differ {listed(found)}."
-    tested = " or ".join(finding.kind for finding in each)
-    return f"{where}, this audit found no difference beyond chance {tested}."
+        return " ".join([*said, f"{where}, the groups differ {listed(found)}."])
+    unjudged = too_small(metrics)
+    if len(unjudged) == len(metrics["groups"]):
+        return " ".join([*said, f"{where}, the groups are too small to judge."])
+    if breached:
+        said.append(f"{where}, chance could explain the gaps, but a limit goes by the figure.")
+    else:
+        tested = " or ".join(finding.kind for finding in each)
+        said.append(f"{where}, this audit found no difference beyond chance {tested}.")
+    return " ".join(filter(None, [*said, describe_too_small(unjudged)]))
+
+
+def observed_escapes(policy: Mapping[str, Any]) -> str | None:
+    """Say so if there are limits and an observed allocation, which is not held to them."""
+    limited = policy["limits"].keys() - {"max_avoidable_distance"}
+    if not limited or "observed" not in policy["figures"] or "observed" in policy["mechanisms"]:
+        return None
+    return (
+        "Your limits were not applied to the observed allocation. Add `audited` to "
+        "policy.mechanisms."
+    )

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from itertools import combinations, permutations
+from itertools import combinations
 from statistics import geometric_mean
 
 import numpy as np
@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 from fairdiv import DataError, Market, Outcome, ceei, ceeqi, eqeei, evaluate, parity
-from fairdiv.metrics.disparity import item_share_p_value, utility_gap_p_value
 from fairdiv.metrics.evaluation import direct_metrics
 from fairdiv.metrics.pareto import pareto_gap
 from tests.markets import draw_market, seeds, skewed_market
@@ -131,22 +130,6 @@ def test_distances(case):
     between_mixes = max(1 - np.minimum(a, b).sum() for a, b in combinations(mixes, 2))
     assert measured(*case)["distribution_distance"] == pytest.approx(between_spreads)
     assert measured(*case)["item_share_distance"] == pytest.approx(between_mixes)
-
-
-def test_the_permutation_test_approaches_the_exact_one():
-    utilities, codes = np.array([1.0, 2, 6, 3, 7, 8, 9, 500]), np.array([0, 0, 0, 1, 1, 1, 1, -1])
-
-    def ratio(values):
-        return min(means := (np.mean(values[:3]), np.mean(values[3:7]))) / max(means)
-
-    exact = np.mean([ratio(order) <= ratio(utilities) for order in permutations(utilities[:7])])
-    assert utility_gap_p_value(utilities, codes, seed=0) == pytest.approx(exact, abs=0.03)
-
-
-def test_segregation_over_two_items_is_significant_and_mixing_is_not():
-    codes = np.repeat([0, 1], 20)
-    assert item_share_p_value(sparse.csr_array(np.eye(2)[codes]), codes, seed=0) == 0.001
-    assert item_share_p_value(sparse.csr_array(np.eye(2)[np.arange(40) % 2]), codes, seed=0) == 1
 
 
 def test_what_each_mechanism_promises_shows_in_its_metrics():

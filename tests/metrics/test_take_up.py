@@ -10,7 +10,13 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks.outsider import outside_auc
 from fairdiv import Constraints, Market, ceei, ceeqi, draw, evaluate, observed, parity
-from fairdiv.metrics.take_up import impact, left_out, seat_auc_bound, uneven_items
+from fairdiv.metrics.take_up import (
+    left_out,
+    seat_auc_bound,
+    served_rates,
+    served_shares,
+    uneven_items,
+)
 from tests.markets import seeds
 
 
@@ -82,16 +88,17 @@ def test_the_share_served_is_that_of_many_draws():
     served = np.mean(
         [(draw(market, outcome, seed).toarray() * wanted).any(axis=1) for seed in range(60)], axis=0
     )
-    shares, ratio = impact(market, outcome.allocation)
+    shares = served_shares(market, outcome.allocation)
     assert shares == pytest.approx([served[::2].mean(), served[1::2].mean()], abs=0.03)
-    assert ratio == min(shares) / max(shares)
+    ratio = served_rates(market, outcome.allocation, 0).impact_ratio
+    assert ratio == pytest.approx(min(shares) / max(shares))
     assert left_out(market, outcome.allocation) == pytest.approx(60 - served.sum(), abs=0.5)
 
 
 def test_an_unwanted_seat_serves_nobody_and_a_blank_form_does_not_count():
     values, rules = [[1, 0], [1, 0], [1, 0], [0, 0]], Constraints(min_items=1)
     market = Market(values, list("aabb"), supplies=[2, 2], constraints=rules)
-    assert impact(market, roster([0, 1, 0, 1], 2)) == ([0.5, 1.0], 0.5)
+    assert served_shares(market, roster([0, 1, 0, 1], 2)) == [0.5, 1.0]
 
 
 def test_blank_forms_do_not_set_their_group_apart():

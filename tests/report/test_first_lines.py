@@ -17,6 +17,9 @@ NOTHING = {
     "utility_ratio": 1.0,
     "utility_gap_p_value": 0.5,
     "impact_ratio": 1.0,
+    "rates": None,
+    "value_comparison": None,
+    "mix_comparison": None,
     "left_out": 0.0,
     "envy": 0.0,
     "geometric_mean_gap": 1.0,
@@ -102,10 +105,14 @@ def test_where_nothing_helps_no_command_is_given(said):
     assert "fairdiv draw" not in lines
 
 
-@pytest.mark.parametrize(("chance", "found"), [(0.001, True), (0.3, False)])
-def test_four_fifths_counts_only_beyond_chance(said, chance, found):
-    lines = said({"impact_ratio": 0.7, "impact_p_value": chance})
-    assert ("rule of thumb" in lines) == found
+@pytest.mark.parametrize(
+    ("ratio", "chance", "verdict"),
+    [(0.7, 0.001, "below four-fifths"), (0.8, 0.001, "meets four-fifths"), (0.7, 0.3, "No differ")],
+)
+def test_a_gap_in_who_is_served_counts_beyond_chance_whatever_its_size(
+    said, ratio, chance, verdict
+):
+    assert verdict in said({"impact_ratio": ratio, "impact_p_value": chance})
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,12 @@ from fairdiv.arrays import Floats
 from fairdiv.audit import ALTERNATIVES, Audit
 from fairdiv.errors import DataError, SolverError, counted, name_some
 from fairdiv.files import digest, read_json
+from fairdiv.groups import lowest_over_highest
 from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics.avoidable import alternative_metrics, avoidable_distance
 from fairdiv.metrics.evaluation import direct_metrics
 from fairdiv.metrics.gains import gains_and_losses
+from fairdiv.metrics.take_up import impact_ratio, served_rates
 from fairdiv.pipeline.results.draws import replay_draws
 from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.folder import read_results
@@ -170,6 +172,12 @@ def _metrics(audit: Audit, name: str) -> Check:
         return Check(f"{name} metrics", False, str(error))
     with np.errstate(all="ignore"):  # An altered file can leave somebody with nothing.
         figures = direct_metrics(audit.market, outcome, audit.outcomes["ceei"].utilities, draws)
+    if audit.metrics["format"] < 4:  # Its ratio was over all groups, however small.
+        shares = [each["served"] for each in figures["groups"].values()]
+        known = [share for share in shares if share is not None]
+        figures["impact_ratio"] = lowest_over_highest(np.array(known or [1]))
+    else:
+        figures["impact_ratio"] = impact_ratio(served_rates(audit.market, outcome.allocation, seed))
     if (actual := audit.outcomes.get("observed")) and name != "observed":
         for group, counts in gains_and_losses(audit.market, actual, outcome).items():
             figures["groups"][group] |= counts

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from scipy import sparse
 
 from fairdiv.cores import side_by_side
@@ -23,8 +24,10 @@ from fairdiv.metrics.avoidable import alternative_metrics, avoidable_distance, b
 from fairdiv.metrics.causes import causes
 from fairdiv.metrics.choices import choice_shares
 from fairdiv.metrics.constrained import forced_by_limits
+from fairdiv.metrics.coverage import coverage
+from fairdiv.metrics.disparity import count_tests
 from fairdiv.metrics.gains import gains_and_losses
-from fairdiv.metrics.significance import item_mixes_differ, probe_tells_groups
+from fairdiv.metrics.significance import compared_by, item_mixes_differ, probe_tells_groups
 from fairdiv.metrics.take_up import uneven_items
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
@@ -37,7 +40,7 @@ from fairdiv.pipeline.results.storage import (
 )
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.report.first_lines import first_lines, opening
-from fairdiv.report.wording import NAMES, audited, compared_by, headline
+from fairdiv.report.wording import NAMES, audited, headline
 
 logger = logging.getLogger(__name__)
 
@@ -59,12 +62,16 @@ def run(root: Path, params: Params) -> None:
         stage: read_json(stage_folder(root, stage) / "findings.json")
         for stage in ("factorize", "probe", "debias")
     }
+    outsiders = pd.read_parquet(stage_folder(root, "factorize") / "outsiders.parquet")
     main, reference = audited(outcomes), outcomes["ceei"].utilities
     jobs = {
         "frontier": partial(
             frontier, market, outcomes["ceei"], own.frontier_points, params.solve.time_limit
         ),
-        **{name: partial(_measure, market, outcomes, name, own.seed) for name in outcomes},
+        **{
+            name: partial(_measure, market, outcomes, name, outsiders, own.seed)
+            for name in outcomes
+        },
         **{
             name: partial(alternative_metrics, market, outcomes[main], each, reference)
             for name, each in alternatives.items()
@@ -75,6 +82,8 @@ def run(root: Path, params: Params) -> None:
     mechanisms[main]["avoidable_distance"] = free and avoidable_distance(
         market, outcomes[main], free
     )
+    if earlier["factorize"]["limits_taken"]:
+        mechanisms[main] |= count_tests(market, outcomes[main].allocation, own.seed)
     people, items = market.shape
     metrics = {
         "market": {
@@ -139,10 +148,17 @@ def run(root: Path, params: Params) -> None:
     _write_plots(folder / "plots", found, outcomes["ceeqi"], mechanisms)
 
 
-def _measure(market: Market, outcomes: dict[str, Outcome], name: str, seed: int) -> dict[str, Any]:
+def _measure(
+    market: Market, outcomes: dict[str, Outcome], name: str, outsiders: pd.DataFrame, seed: int
+) -> dict[str, Any]:
     logger.info("  %s", name)
     outcome = outcomes[name]
     figures = evaluate(market, outcome, reference=outcomes["ceei"], seed=seed).to_dict()
+    seated = outsiders["person"].isin(outcome.details.get("seated_outsiders", ()))
+    rates = coverage(
+        market, outcome.allocation, outsiders.assign(covered=outsiders["covered"] | seated)
+    )
+    figures["coverage"] = rates and rates.to_dict()
     if (actual := outcomes.get("observed", outcome)) is not outcome:
         for group, counts in gains_and_losses(market, actual, outcome).items():
             figures["groups"][group] |= counts

@@ -63,8 +63,8 @@ def _observed(root: Path, path: Path, market: Market, params: Ingest) -> Outcome
     left_out = read_json(stage_folder(root, "factorize") / "left_out.json")
     found = read_allocation(path, market, left_out, params)
     outcome = observed(market, found.allocation)
-    notes = {key: getattr(found, key) for key in ("understood", "cautions", "left_out_seated")}
-    return replace(outcome, details=outcome.details | notes)
+    kept = "understood", "cautions", "left_out_seated", "seated_outsiders"
+    return replace(outcome, details=outcome.details | {key: getattr(found, key) for key in kept})
 
 
 def _usual_order(outcome: Outcome) -> int:
