@@ -98,7 +98,7 @@ evaluate:
 
 # Your limits. A breach shows in the report and makes `fairdiv audit` exit 3.
 policy:
-  mechanisms: [ceei] # those held to the limits; `observed` is one too
+  mechanisms: [audited] # those held to the limits. `audited` is `observed`, or else `ceei`
   min_utility_ratio: null
   min_attainment_ratio: null
   min_impact_ratio: null # 0.8 is the four-fifths rule of thumb

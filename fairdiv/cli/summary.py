@@ -9,6 +9,7 @@ from fairdiv.cli.terminal import print_table, printable, say
 from fairdiv.files import read_json
 from fairdiv.pipeline.results.folder import require_results
 from fairdiv.pipeline.workspace.folder import Workspace
+from fairdiv.report.wording import observed_escapes
 
 _COLUMNS = {
     "allocation_auc": "alloc. AUC",
@@ -30,6 +31,8 @@ def print_summary(workspace: Workspace) -> bool:
     _print_answer(findings, workspace)
     _print_figures(metrics["mechanisms"], constrained=bool(findings.get("forced_by_limits")))
     click.echo(f"\nReport: {results / 'report.html'}")
+    if unheld := observed_escapes(policy):
+        say(f"Warning: {unheld}")
     for breach in policy["breaches"]:
         say(f"Policy breached. {breach['message']}")
     return bool(policy["breaches"])

@@ -1,6 +1,5 @@
 """Degenerate, constrained and observed markets pass every stage, verify, and get a report."""
 
-import shutil
 from html import unescape
 from importlib import import_module
 
@@ -10,15 +9,15 @@ import pytest
 
 from fairdiv import DataError, draw
 from fairdiv.cli.request import build_request
-from fairdiv.files import read_json, write_json
+from fairdiv.files import read_json
 from fairdiv.mechanisms import received
 from fairdiv.pipeline.intake import take_in
 from fairdiv.pipeline.params.document import load_params
 from fairdiv.pipeline.results.draws import record_draw, replay_draws
 from fairdiv.pipeline.results.folder import read_results
-from fairdiv.pipeline.results.policy import check_policy
 from fairdiv.pipeline.results.provenance import provenance
 from fairdiv.pipeline.results.verification import verify
+from fairdiv.pipeline.stages.publish import write_results
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import SIDE_FILES
 from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, stage_folder
@@ -80,11 +79,8 @@ def audit_in_process(folder, text, settings=(), **flags):
         for stage in COMPUTING_STAGES:
             stage_folder(root, stage).mkdir(parents=True)
             import_module(f"fairdiv.pipeline.stages.{stage}").run(root, params)
-    for stage in ("solve", "evaluate"):
-        shutil.copytree(stage_folder(root, stage), results, dirs_exist_ok=True)
-    write_json(results / "provenance.json", provenance(root, "key", "md5", params, {}))
-    metrics = read_json(results / "metrics.json")
-    write_json(results / "policy.json", check_policy(params.policy, metrics, "key", None))
+    results.mkdir()
+    write_results(root, params, provenance(root, "key", "md5", params, {}), results)
     assert failing(folder) == []
     audit = read_results(results)
     return audit, unescape(render_report(audit))
@@ -151,7 +147,7 @@ def test_choices_handed_out_first_come_first_served(tmp_path):
     assert audit.findings["choices"]["ceei"]["everyone"]["first"] == pytest.approx(0.5)
     assert [breach["mechanism"] for breach in audit.policy["breaches"]] == ["observed"]
     opening = page.partition("<h1>")[2].partition("Policy breached")[0]
-    assert opening.startswith("In the observed allocation, the groups differ")
+    assert opening.startswith("Your policy is breached. In the observed allocation, the groups")
     assert "group “b” (88.9% less value) lost" in opening
     assert "11 people got nothing: 11 of the 12 in “b”" in opening
     assert "'art'" in opening
@@ -222,7 +218,9 @@ def test_periods_least_sizes_a_quota_and_a_priority(tmp_path):
 
 def test_an_observed_allocation_that_leaves_a_group_nothing_and_oversells(tmp_path):
     given = "person,item,amount\n0,item 0,2\n2,item 1,1\n"
-    audit, page = audit_in_process(tmp_path, table(random(24, 3), "ab" * 12), observed=given)
+    supplies = "item,supply\nitem 0,1\nitem 1,1\nitem 2,1\n"
+    wishes = table(random(24, 3), "ab" * 12)
+    audit, page = audit_in_process(tmp_path, wishes, observed=given, supplies=supplies)
     observed = audit.metrics["mechanisms"]["observed"]
     assert (observed["utility_ratio"], observed["groups"]["b"]["change"]) == (0, -1)
     assert 0 < observed["pareto_gap"] < 1

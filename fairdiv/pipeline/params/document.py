@@ -71,8 +71,17 @@ def load_document(path: Path) -> Document:
         elif isinstance(default, dict) and isinstance(document[name], dict):
             document[name].update({k: v for k, v in default.items() if k not in document[name]})
     require_format(document["format"], path)
-    document["format"] = FORMAT  # Later formats have only added keys.
+    _migrate(document)
     return document
+
+
+def _migrate(document: Document) -> None:
+    """Bring params up to the present format. But for this, later formats only added keys."""
+    policy = document["policy"]
+    # That was the default, under which an observed allocation escaped the limits.
+    if document["format"] < 4 and isinstance(policy, dict) and policy["mechanisms"] == ["ceei"]:
+        policy["mechanisms"][0] = "audited"
+    document["format"] = FORMAT
 
 
 def flatten(document: Mapping[str, Any]) -> dict[str, Any]:

@@ -89,7 +89,7 @@ class Evaluate(Section):
 class Policy(Section):
     """The user's limits."""
 
-    mechanisms: Annotated[tuple[Mechanism, ...], Listed, Field(min_length=1)]
+    mechanisms: Annotated[tuple[Literal["audited", Mechanism], ...], Listed, Field(min_length=1)]
     min_utility_ratio: Fraction | None
     min_attainment_ratio: Fraction | None
     min_impact_ratio: Fraction | None

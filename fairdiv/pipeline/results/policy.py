@@ -5,9 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from fairdiv.comparisons.selection import Rates, is_below
 from fairdiv.errors import DataError
 from fairdiv.files import read_json
 from fairdiv.pipeline.params.schema import Policy
+from fairdiv.report.selection import stratum_breaches
 from fairdiv.report.wording import audited
 
 _LIMITED = {
@@ -43,25 +45,45 @@ def check_policy(
             # Until format 3 these two described the odds, which is no drift in what is drawn.
             before |= {"odds_auc": before.get("allocation_auc")}
             before |= {"allocation_auc": None, "distribution_distance": None}
-    breaches = [
-        breach
-        for mechanism in policy.mechanisms
-        for breach in find_breaches(policy, mechanism, figures, previous)
-    ]
+    name, breaches = audited(figures), []
+    held = list(dict.fromkeys(name if each == "audited" else each for each in policy.mechanisms))
+    for mechanism in held:
+        breaches += find_breaches(policy, mechanism, figures, previous)
+        if (limit := policy.min_impact_ratio) is not None and mechanism in figures:
+            breaches += _hidden_by_the_ratio(mechanism, metrics["mechanisms"][mechanism], limit)
     # Only the audited allocation has an alternative, so that is the one held to this limit.
-    if (name := audited(figures)) not in policy.mechanisms:
+    if name not in held:
         only = {"max_avoidable_distance": policy.max_avoidable_distance}
         alone = policy.model_copy(update=dict.fromkeys(Policy.model_fields) | only)
         breaches += find_breaches(alone, name, figures, None)
     limits = policy.model_dump(exclude={"mechanisms"}, exclude_none=True)
     return {
         "key": key,
-        "mechanisms": policy.mechanisms,
+        "mechanisms": held,
         "limits": limits,
         "breaches": breaches,
         "figures": figures,
         "previous": previous,
     }
+
+
+def _hidden_by_the_ratio(
+    mechanism: str, values: dict[str, Any], limit: float
+) -> list[dict[str, Any]]:
+    """Hold each stratum to the impact ratio's limit, and who took part, if beyond chance."""
+    rates, coverage = (
+        values.get(key) and Rates.from_dict(values[key]) for key in ("rates", "coverage")
+    )
+    faults = list(stratum_breaches(rates, limit)) if rates else []
+    if coverage and coverage.found and coverage.gap and is_below(coverage.gap.ratio, limit):
+        faults.append(
+            f"impact ratio of who took part is {coverage.gap.ratio:.6g}, below the limit of "
+            f"{limit:g}."
+        )
+    return [
+        {"mechanism": mechanism, "limit": "min_impact_ratio", "message": f"{mechanism}: {fault}"}
+        for fault in faults
+    ]
 
 
 def _measured(values: dict[str, Any], metric: str) -> float | None:

@@ -3,6 +3,7 @@
 import json
 import shutil
 from pathlib import Path
+from typing import Any
 
 from fairdiv.files import digest, read_json, write_json, write_text
 from fairdiv.pipeline.params.schema import Params
@@ -10,21 +11,37 @@ from fairdiv.pipeline.results.folder import find_results, read_results, replacin
 from fairdiv.pipeline.results.headline import headline
 from fairdiv.pipeline.results.policy import check_policy
 from fairdiv.pipeline.results.provenance import audit_provenance
+from fairdiv.pipeline.results.storage import load_market, load_outcomes
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
-from fairdiv.report import render_report
+from fairdiv.report import render_report, wording
+from fairdiv.report.first_lines import first_lines, opening
 
 
 def run(root: Path, params: Params) -> None:
     """Write ``results``."""
     with replacing_results(root) as folder:
-        for stage in ("solve", "evaluate"):
-            shutil.copytree(stage_folder(root, stage), folder, dirs_exist_ok=True)
-        metrics = read_json(folder / "metrics.json")
-        write_text(folder / "headline.json", json.dumps(headline(metrics), indent=2) + "\n")
-        files = sorted(path for path in folder.rglob("*") if path.is_file())
-        checksums = {path.relative_to(folder).as_posix(): digest(path) for path in files}
-        provenance = audit_provenance(root, params, checksums)
-        policy = check_policy(params.policy, metrics, provenance["key"], find_results(root))
-        write_json(folder / "provenance.json", provenance)
-        write_json(folder / "policy.json", policy)
-        write_text(folder / "report.html", render_report(read_results(folder)))
+        write_results(root, params, audit_provenance(root, params, {}), folder)
+
+
+def write_results(root: Path, params: Params, provenance: dict[str, Any], folder: Path) -> None:
+    """Fill a folder from the stages' outputs. The provenance gets the files' checksums."""
+    for stage in ("solve", "evaluate"):
+        shutil.copytree(stage_folder(root, stage), folder, dirs_exist_ok=True)
+    metrics = read_json(folder / "metrics.json")
+    write_text(folder / "headline.json", json.dumps(headline(metrics), indent=2) + "\n")
+    policy = check_policy(params.policy, metrics, provenance["key"], find_results(root))
+    if policy["breaches"]:
+        _open_with_the_breach(folder, metrics)
+    files = sorted(path for path in folder.rglob("*") if path.is_file())
+    checksums = {path.relative_to(folder).as_posix(): digest(path) for path in files}
+    write_json(folder / "provenance.json", provenance | {"checksums": checksums})
+    write_json(folder / "policy.json", policy)
+    write_text(folder / "report.html", render_report(read_results(folder)))
+
+
+def _open_with_the_breach(folder: Path, metrics: dict[str, Any]) -> None:
+    """The evaluate stage knows no policy, so that a new limit recomputes nothing."""
+    findings, market = read_json(folder / "findings.json"), load_market(folder)
+    points = opening(market, load_outcomes(folder, market), metrics, findings, breached=True)
+    findings["headline"] = wording.headline(metrics["mechanisms"], breached=True)
+    write_json(folder / "findings.json", findings | {"first_lines": first_lines(points)})

@@ -106,6 +106,21 @@ def test_bad_files(tmp_path, text, message):
         load_params(path)
 
 
+@pytest.mark.parametrize(
+    ("version", "stored", "held"),
+    [
+        (3, "[ceei]", ("audited",)),
+        (3, "[ceei, ceeqi]", ("ceei", "ceeqi")),
+        (4, "[ceei]", ("ceei",)),
+    ],
+)
+def test_only_the_old_default_of_the_policy_is_migrated(tmp_path, version, stored, held):
+    (path := tmp_path / "params.yaml").write_text(
+        f"format: {version}\npolicy:\n  mechanisms: {stored}\n"
+    )
+    assert load_params(path).policy.mechanisms == held
+
+
 def test_absent_keys_get_their_defaults(tmp_path):
     (path := tmp_path / "params.yaml").write_text(
         "debias:\r\n  weight: 3\r\n", encoding="utf-8-sig"

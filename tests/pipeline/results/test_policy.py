@@ -5,6 +5,7 @@ import pytest
 from fairdiv.files import write_json
 from fairdiv.pipeline.params.document import changed, defaults, parse_settings, validated
 from fairdiv.pipeline.results.policy import check_policy, find_breaches
+from fairdiv.report.wording import observed_escapes
 
 
 def policy_of(*settings):
@@ -54,3 +55,19 @@ def test_an_earlier_releases_auc_is_set_against_that_of_the_odds(tmp_path, odds_
         policy_of("max_change=0.1"), {"mechanisms": {"ceei": now}}, "new", tmp_path
     )
     assert len(checked["breaches"]) == drifts
+
+
+@pytest.mark.parametrize(
+    ("settings", "given", "held"),
+    [
+        ([], ["ceei"], ["ceei"]),
+        ([], ["ceei", "observed"], ["observed"]),
+        (["mechanisms=[ceei]"], ["ceei", "observed"], ["ceei"]),
+        (["mechanisms=[audited, ceei]"], ["ceei"], ["ceei"]),
+    ],
+)
+def test_the_limits_hold_for_what_is_audited(settings, given, held):
+    metrics = {"mechanisms": {name: {"impact_ratio": 0.25, "groups": {}} for name in given}}
+    checked = check_policy(policy_of("min_impact_ratio=0.8", *settings), metrics, "key", None)
+    assert [each["mechanism"] for each in checked["breaches"]] == checked["mechanisms"] == held
+    assert bool(observed_escapes(checked)) == ("observed" in given and "observed" not in held)
