@@ -10,7 +10,7 @@ from fairdiv.files import FORMAT
 from fairdiv.report import render_report
 from tests.commands import fairdiv
 
-WELFARE = {1: 12.46223565, 2: 48.28836945, 3: 48.28837049}
+WELFARE = {1: 12.46223565, 2: 48.28836945, 3: 48.28837049, 4: 48.28837049}
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))
@@ -18,7 +18,7 @@ def stored(request, tmp_path):
     """An audit of a synthetic table of 13 people and 3 items, without its caches and databases.
 
     From format 2 on, it has constraints, an observed allocation and a recorded draw; from format 3,
-    it places everyone.
+    it places everyone; from format 4, it has strata.
     """
     shutil.unpack_archive(Path(__file__).with_name(f"format-{request.param}.zip"), tmp_path)
     return tmp_path
@@ -43,6 +43,9 @@ def test_it_can_be_audited_again_with_its_own_params(stored, prefect):
     fairdiv("audit", "--workspace", stored, **prefect)
     after = load_audit(stored)
     assert after.provenance["data"] == before.provenance["data"]
+    # The default of the policy has become what is audited.
+    before.provenance["params"]["policy"]["mechanisms"] = ["audited"]
+    assert after.policy["mechanisms"] == ["observed" if "observed" in before.outcomes else "ceei"]
     for section, params in before.provenance["params"].items():
         assert params.items() <= after.provenance["params"][section].items()
     for figure in ("prices", "utilities"):

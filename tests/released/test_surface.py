@@ -10,10 +10,10 @@ from tests import commands
 
 # Arguments that may be given by position, and those given by name.
 CALLS = {
-    "Market": ("valuations groups budgets supplies", "people items constraints"),
+    "Market": ("valuations groups budgets supplies", "people items constraints strata"),
     "Market.from_factors": (
         "person_vectors item_vectors groups budgets supplies",
-        "floor given people items constraints",
+        "floor given people items constraints strata",
     ),
     "Constraints": (
         "max_items min_items max_copies clashes forbidden fixed min_fill place_all "
@@ -35,6 +35,7 @@ CALLS = {
     "draw_deviation": ("market outcome seed", "draws exact_odds"),
     "evaluate": ("market outcome", "reference seed"),
     "load_audit": ("workspace", ""),
+    "rates": ("data", "decision people count_column min_impact_ratio"),
     "read_market": ("data", "fill seed"),
 }
 READING = (
@@ -42,7 +43,7 @@ READING = (
     "fill repeats duplicate-headers sheet decimal encoding choices ranks points scale signed "
     "items-in-rows no-header max-items min-items max-copies clashes one-per timetable forbidden "
     "forbidden-column fixed min-fill place-all supply-column header-rows allowed limits min-size "
-    "priority period forbid-omitted"
+    "priority period forbid-omitted within bands"
 )
 FLAGS = {
     "allocate": (
@@ -54,6 +55,10 @@ FLAGS = {
     "schedule": f"{READING} workspace set cron every timezone observed",
     "sweep": f"{READING} workspace set grid scheduler",
     "inspect": f"{READING} json",
+    "rates": (
+        "decision group within bands people count-column min-impact-ratio out json person-column "
+        "missing no-header header-rows sheet decimal encoding"
+    ),
     "draw": "workspace mechanism seed exact-odds out",
     "compare": "workspace list json",
     "explain": "workspace mechanism",
