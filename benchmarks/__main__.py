@@ -14,6 +14,8 @@ BENCHMARKS = (
     "alternative",
     "draws",
     "probe",
+    "verdicts",
+    "rates",
     "reading",
     "audits",
     "web",
