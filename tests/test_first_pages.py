@@ -12,6 +12,7 @@ from tests.commands import fairdiv
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", "docs/guide.md"]
+WITHOUT_AN_AUDIT = ["docs/rates.md"]
 DECIMAL = r" *\d+\.\d+"
 # Another processor may break a tie another way, which moves a pupil or two.
 LEEWAY = 2.0
@@ -40,7 +41,7 @@ def check(commands, folder, **variables):
             printed = printed[match.end() :]
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", PAGES + WITHOUT_AN_AUDIT)
 def test_the_commands_that_need_no_audit(page, tmp_path):
     check([each for each in commands_of(page) if "--workspace" not in each[0]], tmp_path)
 
