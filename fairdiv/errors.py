@@ -21,6 +21,10 @@ class SolverError(RuntimeError):
     """No answer could be certified."""
 
 
+class TimeLimitError(SolverError):
+    """A solve ran out of time. Each command adds how its own limit is raised."""
+
+
 class PassingError(RuntimeError):
     """A fault that may be gone on another try: a busy workspace, a killed process."""
 

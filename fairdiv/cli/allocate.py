@@ -15,7 +15,7 @@ from fairdiv.cli.options import (
     scheduler_option,
 )
 from fairdiv.cli.terminal import printable, say
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, SolverError, TimeLimitError
 from fairdiv.files import user_path
 from fairdiv.reading.options import SIDE_TABLES
 
@@ -83,7 +83,10 @@ def command(
         check_destination(out, [user_path(data), *map(reading.get, SIDE_TABLES)])
     dataset, market = _read_market(data, seed, need_groups=mechanism != "ceei", **reading)
     solving = {"solver": solver, "time_limit": time_limit or TIME_LIMIT, "scheduler": scheduler}
-    outcome = _run(mechanism, market, target, max_distance, seed, solving)
+    try:
+        outcome = _run(mechanism, market, target, max_distance, seed, solving)
+    except TimeLimitError as error:
+        raise SolverError(f"{error} To raise the limit, add --time-limit SECONDS.") from error
     _say_what_holds(market, outcome)
     allocation = draw(market, outcome, seed, exact_odds=exact_odds) if whole else outcome.allocation
     if whole and market.rules:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Matrix, membership
-from fairdiv.errors import DataError, SolverError, suggest
+from fairdiv.errors import DataError, SolverError, TimeLimitError, suggest
 from fairdiv.solvers.bands import LocalBands
 from fairdiv.solvers.certificate import certify
 from fairdiv.solvers.cluster import Cluster
@@ -93,8 +93,8 @@ class EquilibriumSolver:
                 return self._solve_with(name, budgets, deadline)
             except SolverError as error:
                 failures.append(f"Solver {name} gave no equilibrium: {error}.")
-                if len(self._names) == 1 or time.monotonic() > deadline:
-                    raise SolverError(" ".join(failures)) from error
+                if (late := time.monotonic() > deadline) or len(self._names) == 1:
+                    raise (TimeLimitError if late else SolverError)(" ".join(failures)) from error
             del self._names[0]
             logger.warning("%s Falling back to %s.", failures[-1], self._names[0])
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.errors import SolverError
+from fairdiv.errors import SolverError, TimeLimitError
 from fairdiv.solvers.sorted_sets import among
 
 logger = logging.getLogger(__name__)
@@ -204,9 +204,7 @@ def _loaded(
 def _require_optimum(highs: Any) -> None:
     status = highs.modelStatusToString(highs.getModelStatus())
     if status == "Time limit reached":
-        raise SolverError(
-            "The lottery was not found within the time limit. Raise time_limit (--time-limit)."
-        )
+        raise TimeLimitError("The lottery was not found within the time limit. Raise time_limit.")
     if status != "Optimal":
         raise (InfeasibleError if status == "Infeasible" else SolverError)(
             f"HiGHS ended a program as {status!r}. "

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, Matrix
 from fairdiv.cores import Progress
-from fairdiv.errors import SolverError
+from fairdiv.errors import SolverError, TimeLimitError
 from fairdiv.solvers.bands import Band, Holder, LocalBands
 from fairdiv.solvers.kernels import Kernels, compiled, kernels_for
 from fairdiv.solvers.scans import INDEX_BITS, RANK_BITS
@@ -82,7 +82,7 @@ class NativeSolver:
                 if not buyers.size or slight_rounds > _SLIGHT_ROUNDS:
                     return self._allocation(budgets)
                 if time.monotonic() > deadline:
-                    raise SolverError("it ran out of time; raise time_limit")
+                    raise TimeLimitError("it ran out of time; raise time_limit")
                 progress(f"round {self.rounds:,}: {buyers.size:,} bargains left")
                 gains = self._gains(buyers, goods)
                 self._kernels.admit(*forest, buyers, goods + self._people, gains, TOLERANCE / 2)

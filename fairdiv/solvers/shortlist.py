@@ -18,7 +18,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, dense, membership, scale_rows
 from fairdiv.cores import Progress
-from fairdiv.errors import SolverError
+from fairdiv.errors import TimeLimitError
 from fairdiv.solvers.bands import Holder, LocalBands
 from fairdiv.solvers.bargains import best_rates, cheapness_at, gaps, only, shortlists
 from fairdiv.solvers.native import TOLERANCE, NativeSolver
@@ -147,7 +147,7 @@ class ShortlistSolver:
                 if tempting.sum() > budgets.size * _MOST_TEMPTED / scans:
                     return None
             if time.monotonic() > deadline:
-                raise SolverError("it ran out of time; raise time_limit")
+                raise TimeLimitError("it ran out of time; raise time_limit")
             progress(f"{budgets.size:,} people: {tempting.sum():,} bargains left")
             admitted, held = admitted.maximum(only(lists, tempting)), allocation.nonzero()
             if tempting.sum() > budgets.size / 4:  # Too far off to be worth going on from.

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from fairdiv.errors import DataWarning, PassingError, RunError
+from fairdiv.errors import DataWarning, PassingError, RunError, SolverError, TimeLimitError
 from fairdiv.files import sync_tree, write_json
 from fairdiv.pipeline.params.document import load_params
 from fairdiv.pipeline.workspace.environment import require_recorded_environment
@@ -44,6 +44,9 @@ def run_stage(root: Path, stage: str) -> None:
             sync_tree(stage_folder(root, stage))
         receipt_path(root, stage).parent.mkdir(parents=True, exist_ok=True)
         write_json(receipt_path(root, stage), {"seconds": time.monotonic() - started})
+    except TimeLimitError as error:
+        mend = "To raise the limit, add --set solve.time_limit=SECONDS."
+        raise SolverError(f"{error} {mend}") from error
     except MemoryError as error:
         raise PassingError(f"The {stage} stage ran out of memory. Use a smaller market.") from error
     except OSError as error:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, averaging, dense
-from fairdiv.errors import SolverError
+from fairdiv.errors import SolverError, TimeLimitError
 from fairdiv.market import Market
 from fairdiv.solvers.constrained.conflicts import meet_minimums, settled_table
 from fairdiv.solvers.constrained.duals import Duals, placing_duals, turn_duals, welfare_duals
@@ -114,7 +114,7 @@ class LotterySolver:
         except SolverError as error:
             if self.table.place_all or time.monotonic() < deadline:
                 raise
-            raise SolverError(
+            raise TimeLimitError(
                 f"{error} Or use --place-all, which allows envy and is much faster."
             ) from error
         if self._placing is not None:
