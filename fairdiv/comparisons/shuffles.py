@@ -130,9 +130,11 @@ def _of_groups(
     variances = excess.squares.sum(axis=1) @ excess.variance_factors(members)
     if not (varying := variances > 0).any():
         return None
-    totals = map(excess.by_item, excess.under_shuffles(count, rng))
-    sizes = np.array([np.abs(with_small_together(each, small)).sum(axis=0) for each in totals])
-    scores = _centred(sizes[:, varying] / np.sqrt(variances[varying]))
+    totals = excess.under_shuffles(count, rng)
+    totals = map(excess.by_item, totals) if len(members) > 1 else totals
+    scored = with_small_together(np.eye(tested.size), small)[:, varying]
+    sizes = np.array([np.abs(each @ scored).sum(axis=0) for each in totals])
+    scores = _centred(sizes / np.sqrt(variances[varying]))
     single = scores[:, : varying[:-1].sum()]
     summed = single.sum(axis=1) / np.sqrt(max(single.shape[1], 1))
     p_values = np.ones(varying.size + 1)
