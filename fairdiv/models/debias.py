@@ -114,6 +114,12 @@ class _Purchases:
         return loss
 
 
+def likelier_demand_weight(market: Market) -> float:
+    """Choose the loss on demand where each item has several buyers, and else the paper's."""
+    buyers = market.shape[0] / int(market.values.wanted().sum())
+    return DEMAND_WEIGHT if buyers >= _FEWEST_BUYERS else 0.0
+
+
 @training()
 def debias(
     market: Market,
@@ -144,8 +150,7 @@ def debias(
     directions = tastes.items * spread
     keeps_wants = demand_weight != 0
     if demand_weight is None:
-        buyers = market.shape[0] / int(market.values.wanted().sum())
-        demand_weight = DEMAND_WEIGHT * (buyers >= _FEWEST_BUYERS)
+        demand_weight = likelier_demand_weight(market)
     of_spending = weight * demand_weight
     purchases = _Purchases(market, traded, directions, batches) if of_spending else None
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fairdiv.cores import side_by_side
+from fairdiv.cores import core_count, side_by_side
 from fairdiv.experiments.tradeoff import affordable
 from fairdiv.files import write_json
 from fairdiv.mechanisms.eqeei import solve_debiased
@@ -29,8 +29,14 @@ def run(root: Path, params: Params) -> None:
     network = own.model_dump(include={"hidden", "steps", "seed"})
     logger.info("  MMD weight %g (1 of %d)", own.weight, len(weights))
     solve = partial(solve_debiased, market, solver="native", time_limit=params.solve.time_limit)
+    at_once = side_by_side if core_count() > 1 else None
     kept, trial = hiding_most(
-        market, solve, weight=own.weight, demand_weight=own.demand_weight, **network
+        market,
+        solve,
+        at_once=at_once,
+        weight=own.weight,
+        demand_weight=own.demand_weight,
+        **network,
     )
     save_arrays(folder / "0.npz", asdict(kept))
 
