@@ -7,6 +7,7 @@ The probe's share is the lower tail of its interval; benchmarks/verdicts.py meas
 from collections.abc import Mapping
 from typing import Any
 
+from fairdiv.comparisons.selection import FOUR_FIFTHS, is_below
 from fairdiv.models.auc import CHANCE
 
 VALUE_LEVEL, SERVED_LEVEL = 0.015, 0.01
@@ -66,9 +67,16 @@ def bundles_differ(metrics: Mapping[str, Any]) -> bool:
 
 
 def fewer_are_served(metrics: Mapping[str, Any]) -> bool:
-    """Judge the test of who gets something that they asked for, however small the gap."""
+    """Judge the test of who gets something that they asked for, however small the gap.
+
+    A market without constraints gives everybody a share of goods. A group that buys dearer ones
+    would less often draw a whole unit, which counts only below four-fifths.
+    """
     chance = metrics.get("impact_p_value")
-    return chance is not None and chance <= SERVED_LEVEL
+    if chance is None or chance > SERVED_LEVEL:
+        return False
+    in_shares = compared_by(metrics) == "utility" and metrics["certificate"] is not None
+    return not in_shares or is_below(metrics["impact_ratio"], FOUR_FIFTHS)
 
 
 def fewer_take_part(metrics: Mapping[str, Any]) -> bool:
