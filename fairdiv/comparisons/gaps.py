@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from fairdiv.arrays import Floats, membership
+from fairdiv.arrays import Floats
 from fairdiv.comparisons.cells import (
     Cells,
     Mask,
@@ -15,7 +14,7 @@ from fairdiv.comparisons.cells import (
     with_small_together,
 )
 from fairdiv.comparisons.families import Significance
-from fairdiv.groups import SMALL_GROUP, item_mixes, largest_distance
+from fairdiv.groups import SMALL_GROUP
 
 SMALL_TOGETHER = "the small groups together"
 # 72% against 90% is 0.8, and must not come out a hair below it.
@@ -148,42 +147,9 @@ def compare_means(
         )
         gap = own.gap and replace(own.gap, stratum=cells.stratum_names[place])
     apart = large_and_small(people)[1] & ~whole.too_small[:-1]
-    return MeanComparison(gap, _named(names, whole.too_small), _named(names, apart))
+    return MeanComparison(gap, named(names, whole.too_small), named(names, apart))
 
 
-@dataclass(frozen=True)
-class MixComparison:
-    """The item share distance between the groups that count, and who is too small to judge.
-
-    With strata it is the mean of theirs, or else that of the one ``stratum`` that was found.
-    """
-
-    distance: float
-    stratum: str | None
-    too_small: list[str]
-
-
-def compare_mixes(
-    cells: Cells, allocation: sparse.csr_array, significance: Significance, level: float
-) -> MixComparison:
-    """Say where the difference lies that `mix_test` tested."""
-    people, place = cells.sums(), deciding_stratum(significance, level)
-    (counts, too_small), small = judged(people, significance, level), large_and_small(people)[1]
-    if place is not None:
-        counts = judged(people[[place]], significance.of_strata[place], level)[0]
-    distances, weights = [], []
-    for stratum in range(len(people)) if place is None else [place]:
-        members = membership(cells.only(cells.strata == stratum).groups, cells.shape[1])
-        held = with_small_together((members @ allocation).toarray().T, small).T
-        if (present := counts & (with_small_together(people[stratum], small) > 0)).sum() > 1:
-            distances.append(largest_distance(item_mixes(held[present])))
-            weights.append(people[stratum].sum())
-    return MixComparison(
-        float(np.average(distances, weights=weights)) if distances else 0.0,
-        None if place is None else cells.stratum_names[place],
-        _named(cells.group_names, too_small),
-    )
-
-
-def _named(names: Sequence[str], chosen: Mask) -> list[str]:
+def named(names: Sequence[str], chosen: Mask) -> list[str]:
+    """Pick groups by a mask, which may go on to the small ones together."""
     return [name for name, is_chosen in zip(names, chosen, strict=False) if is_chosen]

@@ -25,7 +25,12 @@ from fairdiv.mechanisms import ceei
 from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics import constrained
 from fairdiv.metrics.attainment import attainment
-from fairdiv.metrics.disparity import distribution_distance, mix_tests, value_tests
+from fairdiv.metrics.disparity import (
+    distances_by_chance,
+    distribution_distance,
+    mix_tests,
+    value_tests,
+)
 from fairdiv.metrics.estimates import estimate, sampled_share, sampled_shortfall
 from fairdiv.metrics.pareto import pareto_interval
 from fairdiv.metrics.people import envy, envy_sample, regret
@@ -71,6 +76,8 @@ class Evaluation:
     allocation_auc_interval: list[float] | None = None
     distribution_distance: float | None = None
     item_share_distance: float | None = None
+    distribution_distance_by_chance: float | None = None
+    item_share_distance_by_chance: float | None = None
     item_share_p_value: float | None = None
     draws: int = 0
     odds_auc: float | None = None
@@ -203,6 +210,17 @@ def evaluate(
     >>> evaluate(market, ceei(market)).envy
     0.0
     """
+    return evaluate_against(market, outcome, reference, None, seed)
+
+
+def evaluate_against(
+    market: Market,
+    outcome: Outcome,
+    reference: Outcome | None,
+    wished: sparse.csr_array | None,
+    seed: int,
+) -> Evaluation:
+    """Do as `evaluate`. ``wished`` has everybody's best bundle, if they stated their wishes."""
     require_fit(outcome, market.shape)
     outcome = replace(outcome, utilities=market.values.utilities(outcome.allocation))
     baseline = reference or ceei(market)
@@ -216,7 +234,9 @@ def evaluate(
         metrics["allocation_auc"] = leak.value
         metrics["allocation_auc_interval"] = leak.interval and list(leak.interval)
         metrics |= value_tests(market, outcome.utilities, seed)
-        metrics |= mix_tests(market, outcome.allocation, seed)
+        metrics |= mix_tests(market, outcome.allocation, wished, seed)
+        received = draws[0] if draws else outcome.allocation
+        metrics |= distances_by_chance(market, outcome.allocation, received, seed)
         rates = served_rates(market, outcome.allocation, seed)
         metrics["rates"] = rates.to_dict()
         metrics["impact_ratio"], metrics["impact_p_value"] = impact_ratio(rates), rates.p_value

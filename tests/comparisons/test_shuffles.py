@@ -7,7 +7,8 @@ import pytest
 from scipy import sparse
 
 from fairdiv.comparisons.cells import Cells
-from fairdiv.comparisons.gaps import compare_means, compare_mixes
+from fairdiv.comparisons.gaps import compare_means
+from fairdiv.comparisons.mixes import compare_mixes
 from fairdiv.comparisons.shuffles import item_tests, mean_test, mix_test
 
 TINY = np.repeat(np.arange(2, 11), [1, 2, 3] * 3)
