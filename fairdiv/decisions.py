@@ -12,7 +12,7 @@ from fairdiv.reading.decisions import read_decisions
 from fairdiv.reading.option_checks import checked_options
 from fairdiv.reading.options import OF_DECISIONS
 from fairdiv.reading.source import File
-from fairdiv.report.phrases import ratio
+from fairdiv.report.phrases import against, ratio
 from fairdiv.report.selection import (
     describe_chance,
     describe_missing,
@@ -125,7 +125,8 @@ def _breaches(views: dict[str, Rates], limit: float) -> Iterator[str]:
         if own.impact_ratio is None:
             yield f"{view}impact ratio could not be measured."
         elif is_below(own.impact_ratio, limit):
-            yield f"{view}impact ratio is {own.impact_ratio:.6g}, below the limit of {limit:g}."
+            shown = against(own.impact_ratio, limit)
+            yield f"{view}impact ratio is {shown}, below the limit of {limit:g}."
         yield from (view + each for each in stratum_breaches(own, limit))
 
 

@@ -12,11 +12,12 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fairdiv.report.phrases import short
+
 # Okabe and Ito's colours, each with a marker and a dash of its own.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
 _MARKERS = "os^DvPX*"
 _DASHES = ("-", "--", ":", "-.")
-_LONGEST_LABEL = 26
 _STYLE: Any = {
     "text.parse_math": False,
     "svg.fonttype": "none",
@@ -36,12 +37,6 @@ def series_styles(*, joined: bool = True) -> Iterator[dict[str, Any]]:
     """Give styles that differ in shape as well as in colour."""
     for colour, marker, dashes in zip(cycle(_COLOURS), cycle(_MARKERS), cycle(_DASHES)):
         yield {"color": colour, "marker": marker, "linestyle": dashes if joined else ""}
-
-
-def short(label: str) -> str:
-    """Fit a label into a plot; the tables have it in full."""
-    label = "".join(char if char.isprintable() else " " for char in label)
-    return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Numbers and lists as they stand in a sentence."""
 
 MOST_NAMED = 6
+_LONGEST_LABEL = 26
 
 
 def percent(fraction: float) -> str:
@@ -39,7 +40,9 @@ def listed(parts: list[str]) -> str:
 
 
 def how_often(p_value: float) -> str:
-    """Word a p-value."""
+    """Word a p-value. A joined one is an upper bound, which says little once it is large."""
+    if p_value > 0.5:
+        return "often"
     return "at most 1 time in 1,000" if p_value <= 0.001 else f"{percent(p_value)} of the time"
 
 
@@ -55,6 +58,17 @@ def ratio(value: float | None) -> str:
     return f"{value:.{digits}f}"
 
 
+def against(value: float, limit: float) -> str:
+    """Write a figure with as many digits as set it apart from its limit.
+
+    >>> against(0.615686, 0.8), against(0.79996, 0.8)
+    ('0.616', '0.79996')
+    """
+    return next(
+        (text for n in range(3, 10) if float(text := f"{value:.{n}g}") != limit), f"{value}"
+    )
+
+
 def some(parts: list[str]) -> str:
     """Join the first few parts of a sentence, and count the rest."""
     rest = len(parts) - MOST_NAMED
@@ -68,3 +82,9 @@ def groups_named(parts: list[str]) -> str:
     'groups “F” and “X”'
     """
     return f"{'groups' if len(parts) > 1 else 'group'} {some(parts)}"
+
+
+def short(label: str) -> str:
+    """Fit a label into a plot or a short line; the tables have it in full."""
+    label = "".join(char if char.isprintable() else " " for char in label)
+    return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"

@@ -4,7 +4,15 @@ from collections.abc import Iterator, Sequence
 
 from fairdiv.comparisons.gaps import Gap
 from fairdiv.comparisons.selection import FOUR_FIFTHS, Rates, is_below
-from fairdiv.report.phrases import MOST_NAMED, groups_named, how_often, percent, ratio, some
+from fairdiv.report.phrases import (
+    MOST_NAMED,
+    against,
+    groups_named,
+    how_often,
+    percent,
+    ratio,
+    some,
+)
 
 
 def describe_rates(rates: Rates, doing: str) -> str:
@@ -99,4 +107,5 @@ def describe_missing(coverage: Rates) -> str:
 def stratum_breaches(rates: Rates, limit: float) -> Iterator[str]:
     """Word each stratum that is below a limit by itself."""
     for label, below in rates.strata_below(limit):
-        yield f"impact ratio within {label!r} is {below:.6g}, below the limit of {limit:g}."
+        shown = against(below, limit)
+        yield f"impact ratio within {label!r} is {shown}, below the limit of {limit:g}."

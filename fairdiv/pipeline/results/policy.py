@@ -1,6 +1,7 @@
 """The user's limits on an audit's figures, and on their drift from one audit to the next."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from fairdiv.comparisons.selection import Rates, is_below
 from fairdiv.errors import DataError
 from fairdiv.files import read_json
 from fairdiv.pipeline.params.schema import Policy
+from fairdiv.report.phrases import against
 from fairdiv.report.selection import stratum_breaches
 from fairdiv.report.wording import audited
 
@@ -49,8 +51,7 @@ def check_policy(
     held = list(dict.fromkeys(name if each == "audited" else each for each in policy.mechanisms))
     for mechanism in held:
         breaches += find_breaches(policy, mechanism, figures, previous)
-        if (limit := policy.min_impact_ratio) is not None and mechanism in figures:
-            breaches += _hidden_by_the_ratio(mechanism, metrics["mechanisms"][mechanism], limit)
+        breaches += _hidden_by_the_ratio(policy, mechanism, metrics)
     # Only the audited allocation has an alternative, so that is the one held to this limit.
     if name not in held:
         only = {"max_avoidable_distance": policy.max_avoidable_distance}
@@ -62,23 +63,45 @@ def check_policy(
         "mechanisms": held,
         "limits": limits,
         "breaches": breaches,
+        "kept_by": [each for each in figures if _keeps(policy, each, figures, metrics)],
         "figures": figures,
         "previous": previous,
     }
 
 
+def _keeps(policy: Policy, mechanism: str, figures: Figures, metrics: dict[str, Any]) -> bool:
+    """Tell whether a mechanism is within the limits, drift and what is avoidable aside."""
+    policy = policy.model_copy(update={"max_avoidable_distance": None})
+    past = find_breaches(policy, mechanism, figures, None)
+    return not (past or _hidden_by_the_ratio(policy, mechanism, metrics))
+
+
+def limited_figures(checked: Mapping[str, Any]) -> list[tuple[str, str, float | None]]:
+    """List each mechanism, metric and limit that `check_policy` held to one another."""
+    limits, name = checked["limits"], audited(checked["figures"])
+    return [
+        (mechanism, metric, limit)
+        for metric, side in _LIMITED.items()
+        if (limit := limits.get(f"{side}_{metric}")) is not None
+        for mechanism in ([name] if metric == "avoidable_distance" else checked["mechanisms"])
+    ]
+
+
 def _hidden_by_the_ratio(
-    mechanism: str, values: dict[str, Any], limit: float
+    policy: Policy, mechanism: str, metrics: dict[str, Any]
 ) -> list[dict[str, Any]]:
     """Hold each stratum to the impact ratio's limit, and who took part, if beyond chance."""
+    values, limit = metrics["mechanisms"].get(mechanism, {}), policy.min_impact_ratio
+    if limit is None:
+        return []
     rates, coverage = (
         values.get(key) and Rates.from_dict(values[key]) for key in ("rates", "coverage")
     )
     faults = list(stratum_breaches(rates, limit)) if rates else []
     if coverage and coverage.found and coverage.gap and is_below(coverage.gap.ratio, limit):
         faults.append(
-            f"impact ratio of who took part is {coverage.gap.ratio:.6g}, below the limit of "
-            f"{limit:g}."
+            f"impact ratio of who took part is {against(coverage.gap.ratio, limit)}, below the "
+            f"limit of {limit:g}."
         )
     return [
         {"mechanism": mechanism, "limit": "min_impact_ratio", "message": f"{mechanism}: {fault}"}
@@ -130,7 +153,8 @@ def _past_limit(value: float | None, side: str, limit: float) -> str | None:
         return "could not be measured for every group"
     if (value - limit if side == "max" else limit - value) <= _ROUNDING:
         return None
-    return f"is {value:.6g}, {'above' if side == 'max' else 'below'} the limit of {limit:g}"
+    past = "above" if side == "max" else "below"
+    return f"is {against(value, limit)}, {past} the limit of {limit:g}"
 
 
 def _drift(before: float | None, value: float | None, limit: float) -> str | None:
@@ -140,4 +164,4 @@ def _drift(before: float | None, value: float | None, limit: float) -> str | Non
         return f"was {before:.6g} in the last audit, and could not be measured in this one"
     if abs(value - before) <= limit + _ROUNDING:
         return None
-    return f"moved from {before:.6g} to {value:.6g} since the last audit, by more than {limit:g}"
+    return f"moved from {before:.4g} to {value:.4g} since the last audit, by more than {limit:g}"
