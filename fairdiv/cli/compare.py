@@ -10,7 +10,7 @@ from fairdiv.cli.options import json_option, workspace_option
 from fairdiv.cli.terminal import print_table
 
 # In the terminal, which has no room for the rest.
-_DETAILS = ("/worst_", "_interval_", "/groups/", "/scaled_")
+_DETAILS = ("/worst_", "_interval_", "/groups/", "/scaled_", "_by_chance")
 
 
 @click.command("compare")
@@ -21,7 +21,7 @@ _DETAILS = ("/worst_", "_interval_", "/groups/", "/scaled_")
 def command(runs: tuple[str, ...], workspace: Path, only_list: bool, as_json: bool) -> None:
     """Show what changed in data, params and metrics between two runs; by default the last two.
 
-    A RUN is an MLflow run's name, or the start of its id.
+    A RUN is an MLflow run's name, or the start of its id or of its result's key.
     """
     from fairdiv.pipeline.tracking.history import compare_runs, list_runs
     from fairdiv.pipeline.workspace.folder import Workspace
@@ -33,7 +33,7 @@ def command(runs: tuple[str, ...], workspace: Path, only_list: bool, as_json: bo
     if as_json:
         click.echo(json.dumps(answer))
         return
-    listed = [(run["id"][:8], run["name"], run["started"]) for run in answer.pop("runs")]
+    listed = [(run["id"][:8], run["name"], run["started"] or "-") for run in answer.pop("runs")]
     print_table(["run", "name", "started"], listed, text=3)
     for part, changes in answer.items():
         _print_changes(part, changes)

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fairdiv.errors import DataError, counted
-from fairdiv.files import read_json, write_text
+from fairdiv.files import read_json
 from fairdiv.pipeline.processes.locks import taking_turns
 from fairdiv.pipeline.results.folder import require_results
+from fairdiv.pipeline.tracking.entries import complete_entries, enter
 from fairdiv.pipeline.tracking.records import Record, outbox, queue_audit
 from fairdiv.pipeline.tracking.tracker import Tracker, reason
 from fairdiv.pipeline.versioning import repository
@@ -75,6 +76,8 @@ def _deliver_waiting(workspace: Workspace) -> tuple[Delivered | None, Exception 
     last, fault = None, None
     with taking_turns(workspace.state / "outbox.lock", "writing to MLflow"):
         tracker = Tracker(workspace)
+        if _waiting(workspace):
+            complete_entries(workspace.root, tracker)
         for folder in _waiting(workspace):
             last = None
             try:
@@ -95,10 +98,9 @@ def _waiting(workspace: Workspace) -> list[Path]:
 def _deliver_one(workspace: Workspace, tracker: Tracker, folder: Path) -> Delivered:
     record = Record(**read_json(folder / "record.json")["record"])
     run_id = tracker.log(record, folder / "artifacts")
-    # Each run's provenance is in git too, so that a clone can restore it without MLflow.
+    # Each run is in git too, so that a clone can list, compare and restore it without MLflow.
     if (provenance := folder / "artifacts/provenance.json").exists():
-        (workspace.root / "runs").mkdir(exist_ok=True)
-        write_text(workspace.root / "runs" / f"{run_id}.json", provenance.read_text("utf-8"))
+        enter(workspace.root, run_id, read_json(provenance), record)
     (folder / "record.json").unlink()
     shutil.rmtree(folder)
     return Delivered(run_id, tracker.url(run_id))

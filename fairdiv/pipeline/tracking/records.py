@@ -15,6 +15,7 @@ from fairdiv.files import read_json, sync_tree, write_json
 from fairdiv.pipeline.params.document import flatten
 from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.folder import require_results
+from fairdiv.pipeline.results.policy import limited_figures
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, receipt_path
 
@@ -36,6 +37,7 @@ class Record:
     parent_key: str | None = None
     error: str | None = None
     breaches: list[str] | None = None
+    limited: list[str] = field(default_factory=list)
     milliseconds: int = field(default_factory=lambda: time.time_ns() // 1_000_000)
 
 
@@ -48,13 +50,7 @@ def result_record(
     **fields: Any,
 ) -> Record:
     """Describe an audit or a point of a sweep; one that failed has no metrics."""
-    computing = {stage: provenance["params"][stage] for stage in COMPUTING_STAGES}
-    tags = {
-        "data.name": provenance["data"]["name"],
-        "data.md5": provenance["data"]["md5"],
-        "code.version": provenance["environment"]["fairdiv"],
-        "code.digest": provenance["code"],
-    }
+    tags = tags_of(provenance)
     if metrics:
         mechanisms = metrics["mechanisms"]
         tags["solver"] = ", ".join(
@@ -65,12 +61,28 @@ def result_record(
     first = {name: numbers[name] for name in _PLOTTED if name in numbers}
     return Record(
         key=provenance["key"],
-        params={key: shown(value) for key, value in flatten(computing).items()},
+        params=params_of(provenance),
         metrics=first | numbers | (seconds or {}),
         tags=tags | (more_tags or {}),
         data=provenance["data"],
         **fields,
     )
+
+
+def tags_of(provenance: Mapping[str, Any]) -> dict[str, str]:
+    """Give the tags that say which data and code made a result."""
+    return {
+        "data.name": provenance["data"]["name"],
+        "data.md5": provenance["data"]["md5"],
+        "code.version": provenance["environment"]["fairdiv"],
+        "code.digest": provenance["code"],
+    }
+
+
+def params_of(provenance: Mapping[str, Any]) -> dict[str, str]:
+    """Give the params that bear on a result, as MLflow holds them."""
+    computing = {stage: provenance["params"][stage] for stage in COMPUTING_STAGES}
+    return {key: shown(value) for key, value in flatten(computing).items()}
 
 
 def shown(value: Any) -> str:
@@ -121,5 +133,6 @@ def queue_audit(root: Path, workspace: Workspace) -> None:
         seconds=seconds,
         more_tags=tags,
         breaches=messages,
+        limited=[f"{mechanism}/{metric}" for mechanism, metric, _ in limited_figures(policy)],
     )
     queue(workspace, record, [*files.values(), results / "report.html"])

@@ -3,7 +3,9 @@
 import pytest
 
 from fairdiv.errors import DataError
+from fairdiv.files import write_json
 from fairdiv.pipeline.processes import blank_databases
+from fairdiv.pipeline.results.ledger import past_audits, read_entries
 from fairdiv.pipeline.tracking.delivery import deliver
 from fairdiv.pipeline.tracking.history import compare_runs, list_runs
 from fairdiv.pipeline.tracking.records import Record, outbox, queue, queue_audit
@@ -44,7 +46,8 @@ def test_a_deleted_experiment_stays_deleted_and_a_new_one_begins(place):
     tracker = Tracker(place)
     deleted = tracker.find_experiment().experiment_id
     tracker.client.delete_experiment(deleted)
-    assert list_runs(place) == []
+    assert not list(Tracker(place).runs())
+    assert [run["id"] for run in list_runs(place)] == [p.stem for p in place.root.glob("runs/*")]
     queue_audit(place.root, place)
     assert deliver(place).id == mlflow_runs(place.root)[0].info.run_id
     assert tracker.client.get_experiment(deleted).lifecycle_stage == "deleted"
@@ -69,3 +72,22 @@ def test_runs_are_found_by_any_name_and_by_the_start_of_an_id_or_key(place):
     assert compare_runs(place, (last.id[:8], names[2]))["params"] == {}
     with pytest.raises(DataError, match="'abcd' names 3 runs"):
         compare_runs(place, ("abcd", "abcd1"))
+
+
+def test_an_entry_of_an_earlier_format_gets_its_figures_from_mlflow(place):
+    (path,), (entry,) = place.root.glob("runs/*.json"), read_entries(place.root)
+    write_json(path, entry.provenance)
+    (bare,) = past_audits(place.root)
+    assert (bare.logged.name, bare.logged.metrics) == (entry.logged.name, {})
+    queue(place, point("any"))
+    deliver(place)
+    assert past_audits(place.root)[0].logged == entry.logged
+
+
+def test_one_more_check_leaves_the_ledger_as_it_was_and_a_damaged_entry_is_passed_over(place):
+    (path,) = place.root.glob("runs/*.json")
+    before = path.read_bytes()
+    (place.root / "runs/damaged.json").write_text("<<<<<<< HEAD")
+    queue_audit(place.root, place)
+    assert deliver(place).id == path.stem
+    assert path.read_bytes() == before
