@@ -21,6 +21,7 @@ COMMANDS = (
     "draw",
     "explain",
     "verify",
+    "history",
     "compare",
     "restore",
     "sweep",

@@ -61,6 +61,7 @@ FLAGS = {
     ),
     "draw": "workspace mechanism seed exact-odds out",
     "compare": "workspace list json",
+    "history": "workspace metric json",
     "explain": "workspace mechanism",
     "reproduce": "workspace set",
     "restore": "workspace to",
