@@ -12,7 +12,7 @@ from fairdiv.market import Market
 from fairdiv.metrics.significance import has_strata, item_mixes_differ
 from fairdiv.outcome import Outcome
 from fairdiv.report.phrases import change, listed, percent
-from fairdiv.report.wording import Metrics, audited
+from fairdiv.report.wording import Metrics, audited, beside_chance
 
 _QUESTION = "Could the groups get more nearly the same mix of items?"
 # A smaller fall in the distance is rounding, and one of less than this takes a third decimal.
@@ -35,7 +35,9 @@ def describe_alternative(
     )
     unit = "seat" if findings["draw"] else "unit"
     if free is None:
-        return [f"{_QUESTION} That was not computed.", why["alternative"], *lines], None
+        return [f"{_QUESTION} That was not computed. {why['alternative']}", *lines], None
+    if "sample" in free:
+        return [_estimated(now, free, paid), why["alternative"], *lines], None
     lowest, lower = free["item_share_distance"], (paid or free)["item_share_distance"]
     gains, more = now - lowest >= _ROUNDING, min(now, lowest) - lower >= _ROUNDING
     steps = [now - lowest] * gains + [min(now, lowest) - lower] * more
@@ -63,6 +65,17 @@ def describe_alternative(
     return [f"{_QUESTION} {answer}", *lines], name
 
 
+def _estimated(now: float, free: Metrics, paid: Metrics | None) -> str:
+    sample = free["sample"]
+    more = f", and to {paid['item_share_distance']:.2f} if each gives up 1%" if paid else ""
+    return (
+        f"{_QUESTION} As a rough estimate, the gap could go from {now:.2f} to "
+        f"{free['item_share_distance']:.2f} with no group worse off{more}. That is judged by a "
+        f"sample of {sample['people']:,} people, in which it went from "
+        f"{sample['item_share_distance']:.2f} to {sample['lowest']:.2f}. Nothing is proved by it."
+    )
+
+
 def describe_drawn(market: Market, before: Outcome, units: sparse.csr_array) -> str:
     """Set one draw from an alternative against the allocation that it stands in for."""
     codes = market.group_codes
@@ -84,10 +97,12 @@ def _meaning(before: Metrics, of_wishes: float, furthest: list[str]) -> Iterator
         if round(now - of_wishes, 2) > 0
         else "their wishes alone would cause a gap at least this large"
     )
+    chance = beside_chance(before.get("item_share_distance_by_chance"))
     whose = " of the furthest two, “{}” and “{}”,".format(*furthest) * (len(before["groups"]) > 2)
     yield (
-        f"The mixes{whose} are {now:.2f} apart, where 0 is alike and 1 is nothing in common. If "
-        f"everybody had what they like best, the gap would be {of_wishes:.2f}, so {cause}."
+        f"The mixes{whose} are {now:.2f} apart{chance}, where 0 is alike and 1 is nothing in "
+        f"common. If everybody had what they like best, the gap would be {of_wishes:.2f}, so "
+        f"{cause}."
     )
     if not item_mixes_differ(before):
         cause = "The strata and chance" if has_strata(before) else "Chance"

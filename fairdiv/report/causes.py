@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fairdiv.report.phrases import percent
+from fairdiv.report.wording import beside_chance
 
 _PRONOUNS = {"priority": "it", "quotas": "them"}
 
 
-def describe_causes(causes: Mapping[str, Any]) -> Iterator[list[str]]:
+def describe_causes(causes: Mapping[str, Any], by_chance: float | None) -> Iterator[list[str]]:
     """Give some sentences for each rule that `causes` solved without; the first is the finding."""
     for rule, figures in causes.items():
         now, without, it = figures["with"], figures["without"], _PRONOUNS[rule]
@@ -25,6 +26,6 @@ def describe_causes(causes: Mapping[str, Any]) -> Iterator[list[str]]:
             f"best that they could hold{freed}, and would get {percent(then[worst])}."
             + f" Those in “{best}” get {percent(now['attainments'][best])}, and would get "
             f"{percent(then[best])}." * (best != worst),
-            f"The groups' mixes of items are {now['item_share_distance']:.2f} apart, and would be "
-            f"{without['item_share_distance']:.2f} apart.",
+            f"The groups' mixes of items are {now['item_share_distance']:.2f} apart"
+            f"{beside_chance(by_chance)}, and would be {without['item_share_distance']:.2f} apart.",
         ]

@@ -1,8 +1,7 @@
-"""The harms that an audit looks for: when each counts as found, and what it looks like."""
+"""The harms that an audit looks for: when each is found, and when a mechanism has removed it."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from operator import itemgetter
 from typing import Any
 
 from fairdiv.metrics.significance import (
@@ -17,88 +16,108 @@ from fairdiv.models.auc import CHANCE
 from fairdiv.report.phrases import percent
 from fairdiv.report.wording import (
     Metrics,
+    describe_distance,
     describe_served,
     describe_value_gap,
-    mix_distance,
+    mixes_of,
     served_gap,
     too_small,
     value_gap,
 )
 
-_GAP = "the gap between the groups"
+# Odds vary so little that a gap of next to nothing can be beyond chance.
+_TRIFLE = 0.01
+#: A mechanism must close this part of a gap to be worth advising.
+WORTHWHILE = 0.25
 
 
 @dataclass(frozen=True)
 class Harm:
     """A difference between the groups that is larger than chance explains.
 
-    ``said`` names it, and ``evidence`` has the figures. ``measure`` takes it from any outcome's
-    metrics, is called ``title`` in a sentence, and is ``ideal`` where it is gone. ``shows_in``
-    judges those metrics.
+    Attributes:
+        kind: What it is a gap in, as in "the gap in value".
+        said: That it was found, in a sentence.
+        evidence: The figures.
+        gap: How far any outcome's metrics are from being free of it.
+        shows_in: Whether it is found in those metrics.
     """
 
+    kind: str
     said: str
     evidence: str
-    measure: Callable[[Metrics], float]
-    title: str
-    ideal: float
+    gap: Callable[[Metrics], float]
     shows_in: Callable[[Metrics], bool]
 
-    def gap(self, metrics: Metrics) -> float:
-        """Tell how far an outcome is from being free of this harm."""
-        return float(abs(self.measure(metrics) - self.ideal))
+    def closed(self, before: Metrics, after: Metrics) -> float:
+        """Give the part of the gap that is gone; none if any measure of it grows beyond chance."""
+        if not self.gap(before) or (self.shows_in is bundles_differ and mixes_grow(before, after)):
+            return 0.0
+        return 1 - self.gap(after) / self.gap(before)
 
-    def figure(self, metrics: Metrics) -> str:
-        """Write the metric for a sentence. A ratio is plainer as a gap."""
-        return percent(self.gap(metrics)) if self.ideal == 1 else f"{self.measure(metrics):.2f}"
+    def is_removed(self, before: Metrics, after: Metrics) -> bool:
+        """Tell whether it is no longer found, or a mere trifle of it is."""
+        closed = self.closed(before, after)
+        if not self.shows_in(after):
+            return closed >= WORTHWHILE
+        is_ratio = self.shows_in is not bundles_differ
+        return is_ratio and self.gap(after) < _TRIFLE and closed >= 1 - WORTHWHILE
+
+
+def mixes_grow(before: Metrics, after: Metrics) -> bool:
+    """Tell whether the groups' mixes of items move apart by more than chance would move them."""
+    then = mixes_of(before)
+    return mixes_of(after).distance - then.distance > max(then.margin, _TRIFLE)
+
+
+def asked_for(metrics: Metrics) -> float | None:
+    """Give the distance that stated wishes cause, if that is all that chance does not explain."""
+    mixes = mixes_of(metrics)
+    if mixes.asked_for is None or not bundles_differ(metrics):
+        return None
+    explained = mixes.distance - mixes.asked_for <= mixes.margin
+    # Wishes that differ no more than random groups' do explain nothing.
+    real = mixes.asked_for - (mixes.by_chance or 0) > mixes.margin
+    return min(mixes.asked_for, mixes.distance) if explained and real else None
 
 
 def harms(metrics: Metrics, uneven_items: list[Mapping[str, Any]]) -> Iterator[Harm]:
-    """List what was found in one outcome."""
-    if bundles_differ(metrics):
-        yield _in_bundles(metrics, uneven_items)
-    if utilities_differ(metrics):
-        said, evidence = "Some end up worse off than others.", describe_value_gap(metrics)
-        yield Harm(said, evidence, lambda each: value_gap(each).ratio, _GAP, 1, utilities_differ)
+    """List what was found in one outcome, the gravest first. What was asked for is no harm."""
     if fewer_are_served(metrics):
         said, evidence = "Some are left out more often than others.", describe_served(metrics)
-        yield Harm(said, evidence, lambda each: served_gap(each).ratio, _GAP, 1, fewer_are_served)
+        kind = "who is served"
+        yield Harm(kind, said, evidence, lambda each: 1 - served_gap(each).ratio, fewer_are_served)
+    if utilities_differ(metrics):
+        said, evidence = "Some end up worse off than others.", describe_value_gap(metrics)
+        yield Harm(
+            "value", said, evidence, lambda each: 1 - value_gap(each).ratio, utilities_differ
+        )
+    if bundles_differ(metrics) and asked_for(metrics) is None:
+        yield in_bundles(metrics, uneven_items)
 
 
-def _in_bundles(metrics: Metrics, uneven_items: list[Mapping[str, Any]]) -> Harm:
+def in_bundles(metrics: Metrics, uneven_items: list[Mapping[str, Any]]) -> Harm:
+    """Describe a difference in what the groups receive."""
     groups = metrics["groups"]
     judged = sorted(groups.keys() - too_small(metrics))
     judged = judged if len(judged) > 1 else list(groups)
     who = "Groups “{}” and “{}”".format(*judged) if len(judged) == 2 else "The groups"
     sizes = {label: group["size"] for label, group in groups.items()}
     evidence = [_most_uneven(item, sizes) for item in uneven_items if stands_out(item)][:1]
-    measure: Callable[[Metrics], float]
-    if probe_decides(metrics):
-        measure, title, ideal = itemgetter("allocation_auc"), "the score", CHANCE
+    evidence.append(f"{describe_distance(metrics)} 0 is alike, and 1 is nothing in common.")
+    if by_probe := probe_decides(metrics):
         exposed = max(judged, key=lambda label: groups[label].get("allocation_auc") or 0)
         which = "their group" if len(judged) == 2 else f"whether they are in “{exposed}”"
         evidence.append(
             f"What a person receives gives away {which}, with a score of "
             f"{metrics['allocation_auc']:.2f} (the AUC: 0.5 is guessing, and 1 is certainty)."
         )
-    else:
-        measure, title, ideal = mix_distance, "that distance", 0.0
-        stratum = (metrics.get("mix_comparison") or {}).get("stratum")
-        where = (
-            f" within “{stratum}”" if stratum else " within strata" if has_strata(metrics) else ""
-        )
-        evidence.append(
-            f"The groups' mixes of items are {mix_distance(metrics):.2f} apart{where}, "
-            "where 0 is alike and 1 is nothing in common."
-        )
-    return Harm(
-        f"{who} receive different things.",
-        " ".join(evidence),
-        measure,
-        title,
-        ideal,
-        bundles_differ,
-    )
+
+    def gap(each: Metrics) -> float:
+        return float(each["allocation_auc"] - CHANCE if by_probe else mixes_of(each).distance)
+
+    said = f"{who} receive different things{' within strata' if has_strata(metrics) else ''}."
+    return Harm("what people receive", said, " ".join(evidence), gap, bundles_differ)
 
 
 def _most_uneven(item: Mapping[str, Any], sizes: dict[str, int]) -> str:

@@ -9,7 +9,12 @@ from fairdiv.metrics.choices import HEADINGS, PLACES, choice_rows
 from fairdiv.metrics.significance import stands_out
 from fairdiv.models.auc import INTERVAL_ASSUMES
 from fairdiv.report import wording
-from fairdiv.report.first_lines import opening
+from fairdiv.report.advice import failures, proof_of_hiding
+from fairdiv.report.alternative import describe_alternative
+from fairdiv.report.charts import trend_charts
+from fairdiv.report.first_screen import DRAW_COMMAND, first_screen
+from fairdiv.report.points import points
+from fairdiv.report.recommendation import options
 from fairdiv.report.remedies import remedies
 from fairdiv.report.rules import under_constraints
 from fairdiv.report.templating import template
@@ -68,7 +73,7 @@ def render(audit: Audit) -> str:
     from fairdiv.report import plots  # Matplotlib is slow to load, and the wording needs none.
 
     mechanisms = audit.metrics["mechanisms"]
-    constrained, breached = audit.market.rules is not None, bool(audit.policy["breaches"])
+    constrained = audit.market.rules is not None
     return template("report.html").render(
         audit=audit,
         mechanisms={name: mechanisms[name] for name in _ORDER if name in mechanisms},
@@ -78,12 +83,16 @@ def render(audit: Audit) -> str:
         audited=wording.audited(mechanisms),
         drawn=max(each.get("draws", 0) for each in mechanisms.values()),
         stands_out=stands_out,
-        headline=wording.headline(mechanisms, breached=breached),
+        screen=first_screen(audit),
+        draw_command=DRAW_COMMAND,
         observed_escapes=wording.observed_escapes(audit.policy),
         as_rates=Rates.from_dict,
-        opening=opening(
-            audit.market, audit.outcomes, audit.metrics, audit.findings, breached=breached
-        ),
+        points=list(points(audit)),
+        options=options(audit),
+        proof=proof_of_hiding(audit),
+        failures=list(failures(mechanisms)),
+        of_alternative=describe_alternative(audit.metrics, audit.findings)[0],
+        trends=trend_charts(audit),
         findings=wording.findings,
         under_constraints=under_constraints(audit),
         lottery_rows=_OF_LOTTERIES,

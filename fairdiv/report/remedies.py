@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from fairdiv.audit import Audit
 from fairdiv.metrics.significance import compared_by
 from fairdiv.models.tastes import describe_loss
+from fairdiv.report.costs import Switch
 from fairdiv.report.phrases import change, number, percent
-from fairdiv.report.side_effects import side_effects
-from fairdiv.report.wording import IN_SHORT, NAMES, Metrics, proven_auc
+from fairdiv.report.wording import IN_SHORT, NAMES, Metrics, beside_chance, proven_auc
 
 _ALIKE = 1e-6
 
@@ -55,7 +55,7 @@ def remedies(audit: Audit) -> list[Remedy]:
             NAMES[name],
             *text,
             _measured(mechanisms[name], mechanisms["ceei"]),
-            list(side_effects(mechanisms[name], mechanisms["ceei"])),
+            [*(switch := Switch(audit, "ceei", name)).losses(), *switch.side_effects()],
             _cost(mechanisms[name]),
             {label: change(group["change"]) for label, group in mechanisms[name]["groups"].items()},
         )
@@ -125,7 +125,8 @@ def _measured(metrics: Metrics, ceei: Metrics) -> list[str]:
         (f"{measure.capitalize()} ratio", f"{measure}_ratio", 3),
     )
     return [
-        f"{title}: {number(metrics[key], digits)} (CEEI: {number(ceei[key], digits)})"
+        f"{title}: {number(metrics[key], digits)}{beside_chance(metrics.get(f'{key}_by_chance'))}; "
+        f"CEEI {number(ceei[key], digits)}"
         for title, key, digits in figures
     ]
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fairdiv.comparisons.gaps import Gap
+from fairdiv.comparisons.mixes import MixComparison
 from fairdiv.comparisons.selection import FOUR_FIFTHS, Rates, is_below
 from fairdiv.metrics.significance import (
     are_level,
@@ -119,10 +120,24 @@ def served_gap(metrics: Metrics) -> Gap:
     return _of_all_groups(metrics, "served", "impact_ratio")
 
 
-def mix_distance(metrics: Metrics) -> float:
+def mixes_of(metrics: Metrics) -> MixComparison:
     """Give the same in the groups' mixes of items."""
-    stored = metrics.get("mix_comparison")
-    return float(stored["distance"] if stored else metrics["item_share_distance"])
+    return MixComparison(
+        **metrics.get("mix_comparison") or {"distance": metrics["item_share_distance"]}
+    )
+
+
+def beside_chance(by_chance: float | None) -> str:
+    """Give what follows a distance in a sentence. Earlier formats did not store it."""
+    return "" if by_chance is None else f" (shuffled labels give {by_chance:.2f})"
+
+
+def describe_distance(metrics: Metrics) -> str:
+    """Say how far apart the groups' mixes are."""
+    mixes = mixes_of(metrics)
+    where = "" if mixes.stratum is None else f" within “{mixes.stratum}”"
+    apart = f"{mixes.distance:.2f} apart{where}{beside_chance(mixes.by_chance)}"
+    return f"The groups' mixes of items are {apart}."
 
 
 def describe_value_gap(metrics: Metrics) -> str:

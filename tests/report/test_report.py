@@ -21,12 +21,13 @@ def page(audited):
         tab.on("request", lambda request: tab.requests.append(request.url))
         tab.on("console", lambda message: tab.complaints.append(message.text))
         tab.goto((audited.workspace / "results/report.html").as_uri())
+        tab.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
         yield tab
 
 
 def test_it_is_one_offline_file(page):
     assert (page.requests, page.complaints) == ([page.url], [])
-    assert page.locator("figure svg").count() == 4
+    assert page.locator("figure svg").count() == 5
 
 
 def test_it_opens_with_the_answer(page, audited):

@@ -39,8 +39,7 @@ from fairdiv.pipeline.results.storage import (
     load_outcomes,
 )
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
-from fairdiv.report.first_lines import first_lines, opening
-from fairdiv.report.wording import NAMES, audited, headline
+from fairdiv.report.wording import NAMES, audited
 
 logger = logging.getLogger(__name__)
 
@@ -141,10 +140,7 @@ def run(root: Path, params: Params) -> None:
         "causes": causes(market, outcomes["ceei"]),
         "draw": _draw(market, outcomes["ceei"], own.seed),
     }
-    lines = first_lines(opening(market, outcomes, metrics, found))
-    write_json(
-        folder / "findings.json", {"headline": headline(mechanisms), "first_lines": lines, **found}
-    )
+    write_json(folder / "findings.json", found)
     _write_plots(folder / "plots", found, outcomes["ceeqi"], mechanisms)
 
 

@@ -11,10 +11,12 @@ from fairdiv.pipeline.results.folder import find_results, read_results, replacin
 from fairdiv.pipeline.results.headline import headline
 from fairdiv.pipeline.results.policy import check_policy
 from fairdiv.pipeline.results.provenance import audit_provenance
-from fairdiv.pipeline.results.storage import load_market, load_outcomes
+from fairdiv.pipeline.results.trends import trends
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
-from fairdiv.report import render_report, wording
-from fairdiv.report.first_lines import first_lines, opening
+from fairdiv.report import render_report
+from fairdiv.report.first_screen import first_screen
+
+_UNSUMMED = ("policy.json", "provenance.json", "report.html")
 
 
 def run(root: Path, params: Params) -> None:
@@ -30,18 +32,19 @@ def write_results(root: Path, params: Params, provenance: dict[str, Any], folder
     metrics = read_json(folder / "metrics.json")
     write_text(folder / "headline.json", json.dumps(headline(metrics), indent=2) + "\n")
     policy = check_policy(params.policy, metrics, provenance["key"], find_results(root))
-    if policy["breaches"]:
-        _open_with_the_breach(folder, metrics)
-    files = sorted(path for path in folder.rglob("*") if path.is_file())
+    write_json(
+        folder / "policy.json", policy | {"trends": trends(root, provenance, metrics, policy)}
+    )
+    write_json(folder / "provenance.json", provenance)
+    # The evaluate stage knows no policy, so that a new limit recomputes nothing.
+    screen = first_screen(audit := read_results(folder))
+    opening = {
+        "headline": screen.headline,
+        "first_lines": screen.lines(),
+        "recommended": screen.recommendation.mechanism,
+    }
+    write_json(folder / "findings.json", opening | audit.findings)
+    write_text(folder / "report.html", render_report(audit))
+    files = (p for p in sorted(folder.rglob("*")) if p.is_file() and p.name not in _UNSUMMED)
     checksums = {path.relative_to(folder).as_posix(): digest(path) for path in files}
     write_json(folder / "provenance.json", provenance | {"checksums": checksums})
-    write_json(folder / "policy.json", policy)
-    write_text(folder / "report.html", render_report(read_results(folder)))
-
-
-def _open_with_the_breach(folder: Path, metrics: dict[str, Any]) -> None:
-    """The evaluate stage knows no policy, so that a new limit recomputes nothing."""
-    findings, market = read_json(folder / "findings.json"), load_market(folder)
-    points = opening(market, load_outcomes(folder, market), metrics, findings, breached=True)
-    findings["headline"] = wording.headline(metrics["mechanisms"], breached=True)
-    write_json(folder / "findings.json", findings | {"first_lines": first_lines(points)})

@@ -1,26 +1,22 @@
-"""What a reader must not miss: what was found, what to do about it, and what does not work."""
+"""All that was found, in full. The first screen has the least that is needed to act."""
 
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fairdiv.audit import ALTERNATIVES
+from fairdiv.audit import Audit
 from fairdiv.comparisons.selection import Rates
 from fairdiv.errors import counted
 from fairdiv.groups import SMALL_GROUP
-from fairdiv.market import Market
 from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
-from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
 from fairdiv.metrics.significance import counts_differ, fewer_take_part, utilities_differ
-from fairdiv.outcome import Outcome
-from fairdiv.report.advice import advise, failures, one_for_all
-from fairdiv.report.alternative import describe_alternative
 from fairdiv.report.causes import describe_causes
-from fairdiv.report.harms import harms
+from fairdiv.report.costs import NOTABLE
+from fairdiv.report.harms import Harm, asked_for, harms, in_bundles
 from fairdiv.report.phrases import groups_named, percent, some
+from fairdiv.report.recommendation import evening_out
 from fairdiv.report.selection import describe_pooling, describe_too_small
-from fairdiv.report.side_effects import NOTABLE
 from fairdiv.report.wording import (
     NAMES,
     Metrics,
@@ -33,61 +29,41 @@ from fairdiv.report.wording import (
 
 @dataclass(frozen=True)
 class Point:
-    """A finding, lines of evidence and advice, and a command for the workspace's folder."""
+    """A finding, and lines of evidence."""
 
     found: str
     lines: Sequence[str] = ()
-    command: str = ""
 
 
-def opening(
-    market: Market,
-    outcomes: Mapping[str, Outcome],
-    metrics: Mapping[str, Any],
-    findings: Mapping[str, Any],
-    *,
-    breached: bool = False,
-) -> list[Point]:
-    """Give the points that follow the headline: about the observed allocation, if there is one."""
-    mechanisms, points = metrics["mechanisms"], list[Point]()
-    name = audited(mechanisms)
-    found, advised = list(harms(mechanisms[name], findings.get("uneven_items", []))), set()
-    for harm in found:
-        remedy, advice = advise(harm, mechanisms)
-        advised.add(remedy)
-        points.append(_applying(market, remedy, harm.said, [harm.evidence, *advice]))
-    if len(advised - {None}) > 1:
-        points.append(Point("Only one remedy can be applied.", [one_for_all(found, mechanisms)]))
-    points += _beyond_remedies(mechanisms[name])
-    unjudged = too_small(mechanisms[name])
-    if not (points or breached):
-        needless = "No difference between the groups calls for a remedy."
-        if len(unjudged) > len(market.group_names) - 2:
-            needless = "There are too few people to tell whether a remedy is called for."
-        points.append(_applying(market, None if name == "observed" else name, needless, []))
-    points += _cautions(mechanisms[name], unjudged)
-    said, worth_drawing = describe_alternative(metrics, findings)
-    points += [_applying(market, worth_drawing, said[0], said[1:])] if said else []
+def points(audit: Audit) -> Iterator[Point]:
+    """Give the points about the observed allocation, or else about CEEI."""
+    findings, name = audit.findings, audited(audit.metrics["mechanisms"])
+    metrics, items = audit.metrics["mechanisms"][name], findings.get("uneven_items", [])
     if name == "observed":
-        points = [*_faults(mechanisms[name], outcomes[name].details["violations"]), *points]
-        points.append(_losses(mechanisms[name]))
-    points += [Point(said[0], said[1:]) for said in describe_causes(findings.get("causes", {}))]
-    points += map(Point, describe_cancelled(outcomes["ceei"].details.get("cancelled", [])))
-    points += _placing(name, findings.get("placement", {}))
-    if failed := list(failures(mechanisms)):
-        if (findings.get("forced_by_limits") or {}).get("differ"):
-            failed.append("The rules themselves differ between the groups.")
-        points.append(Point("Not every remedy works here.", failed))
-    return points
+        yield from _faults(metrics, audit.outcomes[name].details["violations"])
+    yield from _beyond_remedies(metrics)
+    yield from (Point(harm.said, [harm.evidence]) for harm in harms(metrics, items))
+    if (asked := asked_for(metrics)) is not None:
+        yield _as_asked(audit, in_bundles(metrics, items), asked)
+    yield from _cautions(metrics, too_small(metrics))
+    if name == "observed":
+        yield _losses(metrics)
+    by_chance = audit.metrics["mechanisms"]["ceei"].get("item_share_distance_by_chance")
+    for said in describe_causes(findings.get("causes", {}), by_chance):
+        yield Point(said[0], said[1:])
+    yield from map(Point, describe_cancelled(audit.outcomes["ceei"].details.get("cancelled", [])))
+    yield from _placing(name, findings.get("placement", {}))
 
 
-def first_lines(points: list[Point]) -> list[str]:
-    """Give the points as text, with what belongs to a finding indented below it."""
-    lines = []
-    for point in points:
-        lines += [point.found, *(f"  {line}" for line in point.lines)]
-        lines += [f"    {point.command}"] * bool(point.command)
-    return lines
+def _as_asked(audit: Audit, difference: Harm, asked: float) -> Point:
+    lines = [
+        difference.evidence,
+        f"What they asked for explains {asked:.2f} of that distance, and chance could explain the "
+        "rest. So it decides the recommendation only if your policy limits it.",
+    ]
+    if switch := evening_out(audit):
+        lines.append(f"{NAMES[switch.end]} would even it out. Against CEEI, {switch.cost()}.")
+    return Point(f"{difference.said} They asked for them.", lines)
 
 
 def _beyond_remedies(metrics: Metrics) -> Iterator[Point]:
@@ -118,19 +94,6 @@ def _cautions(metrics: Metrics, unjudged: list[str]) -> Iterator[Point]:
                 f"To see those without it, add --missing {shlex.quote(unjudged[0])}."
             )
         yield Point(said, lines)
-
-
-def _applying(market: Market, mechanism: str | None, found: str, lines: list[str]) -> Point:
-    if mechanism is None:
-        return Point(found, lines)
-    command = f"fairdiv draw --workspace . --mechanism {mechanism} --out rosters.xlsx"
-    called = "this alternative" if mechanism in ALTERNATIVES else NAMES[mechanism]
-    if seats_are_drawn(market):
-        return Point(found, [*lines, f"To draw the seats by {called}:"], command)
-    shares = f"The shares of {called} are in results/allocations/{mechanism}.parquet."
-    if has_whole_supplies(market):
-        return Point(found, [*lines, f"{shares} To draw whole items from them:"], command)
-    return Point(found, [*lines, shares])
 
 
 def _placing(name: str, placement: Mapping[str, dict[str, Any]]) -> Iterator[Point]:
