@@ -40,7 +40,7 @@ stages:
     desc: Measure each outcome, and what each remedy costs.
     cmd: fairdiv stage evaluate
     deps: [stages/factorize, stages/probe, stages/debias, stages/solve, environment.json]
-    params: [evaluate, solve.time_limit]
+    params: [evaluate, solve.optional_seconds, solve.optional_values]
     outs: [stages/evaluate]
 
   publish:

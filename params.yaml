@@ -85,6 +85,9 @@ debias:
 solve:
   solver: auto # or native, mosek, scs, clarabel
   time_limit: 3600.0 # seconds a solve
+  # The alternative and the frontier never hold up a verdict.
+  optional_seconds: 30.0 # for each
+  optional_values: 100000 # past this size they are estimated on a sample
   max_distance: null # of matched blocks; null: the smallest that hold every group
   parity_max_distance: null # the item share distance that parity may leave; null: equal shares
   target_ratio: 1.0 # of CEEqI

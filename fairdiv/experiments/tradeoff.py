@@ -1,6 +1,6 @@
 """What hiding the groups costs: welfare against leakage as a remedy is turned up."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,8 @@ _PLOTTED = ("geometric_mean_gap", "allocation_auc", "distribution_distance")
 _MOST_QUICK, _MOST_QUICK_WITH_RULES = 20_000_000, 10_000
 
 Point = dict[str, float | None]
+#: A method, and its weight or the mean number of people in a block.
+Setting = tuple[str, float]
 
 
 def affordable(market: Market, settings: Iterable[float]) -> list[float]:
@@ -33,27 +35,16 @@ def affordable(market: Market, settings: Iterable[float]) -> list[float]:
     return [sorted(settings)[(len(settings) - 1) // 2]]
 
 
-def _in_turn(jobs: Sequence[Callable[[], Point]]) -> list[Point]:
-    return [job() for job in jobs]
-
-
-def tradeoff_curve(
+def further_points(
     market: Market,
     ceei: Outcome,
     *,
-    audited: Mapping[str, Mapping[str, Any]],
-    weight: float,
+    blocks: int,
     other_maps: Mapping[float, Debiased],
     distances: Iterable[float],
     seed: int,
-    run: Callable[[Sequence[Callable[[], Point]]], list[Point]] = _in_turn,
-) -> list[dict[str, Any]]:
-    """Measure both methods of EqEEI at further settings, beside the audit's own.
-
-    ``audited`` holds the audit's metrics by mechanism, and ``weight`` is its MMD weight. A point's
-    ``setting`` is the weight, or the mean number of people in a block. ``run`` is handed a job for
-    each further point, and may run them side by side.
-    """
+) -> dict[Setting, Callable[[], Point]]:
+    """Give a job for each further setting of EqEEI. The audit's own matching has ``blocks``."""
 
     def measure(solve: Callable[..., Outcome]) -> Point:
         outcome = solve(solver="native")
@@ -65,22 +56,33 @@ def tradeoff_curve(
             "distribution_distance": float(np.mean(distances)),
         }
 
-    labelled = int((market.group_codes >= 0).sum())
-    points: dict[tuple[str, float], Mapping[str, Any]] = {
-        ("mmd", weight): audited["eqeei"],
-        ("matched", labelled / audited["eqeei_matched"]["blocks"]): audited["eqeei_matched"],
-    }
     solves = {
         ("mmd", other): partial(solve_debiased, market, debiased)
         for other, debiased in other_maps.items()
     }
     for distance in affordable(market, distances):
-        key = "matched", labelled / len(plan_blocks(market.group_codes, distance))
-        if key not in points:
-            solves[key] = partial(eqeei, market, method="matched", max_distance=distance)
-    points.update(
-        zip(solves, run([partial(measure, each) for each in solves.values()]), strict=True)
-    )
+        if (count := len(plan_blocks(market.group_codes, distance))) != blocks:
+            solve = partial(eqeei, market, method="matched", max_distance=distance)
+            solves[_matched(market, count)] = solve
+    return {setting: partial(measure, solve) for setting, solve in solves.items()}
+
+
+def _matched(market: Market, blocks: int) -> Setting:
+    return "matched", int((market.group_codes >= 0).sum()) / blocks
+
+
+def tradeoff_curve(
+    market: Market,
+    audited: Mapping[str, Mapping[str, Any]],
+    weight: float,
+    further: Mapping[Setting, Point],
+) -> list[dict[str, Any]]:
+    """Join those points to the audit's own, from its metrics by mechanism and its MMD weight."""
+    points: dict[Setting, Mapping[str, Any]] = {
+        ("mmd", weight): audited["eqeei"],
+        _matched(market, audited["eqeei_matched"]["blocks"]): audited["eqeei_matched"],
+        **further,
+    }
     return [
         {"method": method, "setting": setting}
         | {key: points[method, setting][key] for key in _PLOTTED}

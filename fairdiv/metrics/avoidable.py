@@ -9,6 +9,7 @@ from fairdiv.arrays import Floats, Matrix, dense, membership
 from fairdiv.groups import item_mixes, item_share_distance, largest_distance
 from fairdiv.market import Market
 from fairdiv.mechanisms.alternative import moved
+from fairdiv.metrics.estimates import estimate
 from fairdiv.metrics.evaluation import direct_metrics
 from fairdiv.metrics.gains import gains_and_losses
 from fairdiv.outcome import Outcome
@@ -53,6 +54,15 @@ def avoidable_distance(market: Market, audited: Outcome, found: Outcome) -> floa
     return max(before - after, 0.0)
 
 
+def add_avoidable(audited: dict[str, Any], found: dict[str, Any] | None) -> None:
+    """Put that among the audited outcome's metrics, from those of its alternative or estimate."""
+    now = audited["item_share_distance"]
+    audited["avoidable_distance"] = found and max(now - found["item_share_distance"], 0.0)
+    if found and "sample" in found:
+        method = f"a sample of {found['sample']['people']:,} people, with no bound on its error"
+        audited["estimates"]["avoidable_distance"] = estimate(0, now, method)
+
+
 def best_bundle_distance(market: Market) -> float:
     """Give the item share distance if everybody had the best bundle that they may hold.
 
@@ -66,11 +76,18 @@ def best_bundle_distance(market: Market) -> float:
         blocks = market.values.blocks()
         held = sum(membership(codes[people], groups) @ _favourites(rows) for people, rows in blocks)
     else:
-        values, table = dense(market.valuations), table_of(market)
-        count = np.clip(_VALUES_IN_ALL // values.size, 1, _MOST_ORDERS)
-        nudges = np.random.default_rng(0).uniform(1, 1 + _NUDGE, (count, values.shape[1]))
-        held = membership(codes, groups) @ sum(best_bundles(values * by, table) for by in nudges)
+        held = membership(codes, groups) @ wished_bundles(market)
     return largest_distance(item_mixes(dense(held)))
+
+
+def wished_bundles(market: Market) -> sparse.csr_array:
+    """Give everybody that best bundle, for a market whose values are a table."""
+    if market.rules is None:
+        return _favourites(market.valuations)
+    values, table = dense(market.valuations), table_of(market)
+    count = np.clip(_VALUES_IN_ALL // values.size, 1, _MOST_ORDERS)
+    nudges = np.random.default_rng(0).uniform(1, 1 + _NUDGE, (count, values.shape[1]))
+    return sparse.csr_array(sum(best_bundles(values * by, table) for by in nudges) / count)
 
 
 def _favourites(values: Matrix) -> sparse.csr_array:

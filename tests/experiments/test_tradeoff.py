@@ -1,7 +1,7 @@
 import numpy as np
 
 from fairdiv import Constraints, Market, ceei, eqeei, evaluate
-from fairdiv.experiments.tradeoff import affordable, tradeoff_curve
+from fairdiv.experiments.tradeoff import affordable, further_points, tradeoff_curve
 from fairdiv.models.debias import debias
 
 
@@ -14,15 +14,16 @@ def test_each_point_is_what_an_audit_at_that_setting_would_give():
         ("matched", 10.0): eqeei(market, method="matched", max_distance=0),
     }
     metrics = {key: evaluate(market, o).to_dict() | o.details for key, o in outcomes.items()}
-    curve = tradeoff_curve(
+    jobs = further_points(
         market,
         ceei(market),
-        audited={"eqeei": metrics["mmd", 100.0], "eqeei_matched": metrics["matched", 50 / 15]},
-        weight=100.0,
+        blocks=15,
         other_maps={1.0: debias(market, weight=1.0, demand_weight=1)},
         distances=[0, 1e-6],
         seed=0,
     )
+    own = {"eqeei": metrics["mmd", 100.0], "eqeei_matched": metrics["matched", 50 / 15]}
+    curve = tradeoff_curve(market, own, 100.0, {key: job() for key, job in jobs.items()})
     assert [(point.pop("method"), point.pop("setting")) for point in curve] == list(metrics)
     for point, expected in zip(curve, metrics.values(), strict=True):
         assert len(point) == 3

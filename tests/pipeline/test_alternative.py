@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 
 from fairdiv import DataError
+from fairdiv.experiments import sampling
 from fairdiv.groups import group_means, item_share_distance
 from fairdiv.pipeline.results.draws import draw_from
 from fairdiv.report.alternative import describe_alternative
 from fairdiv.report.explanation import explain
-from fairdiv.solvers.constrained import sizes
 from fairdiv.writing import who_moves
 from tests.commands import fairdiv, mlflow_runs, result
 from tests.pipeline.test_odd_markets import audit_in_process, failing, random, table
@@ -37,20 +37,19 @@ def clubs(tmp_path_factory):
     return SimpleNamespace(folder=folder, audit=audit, page=page)
 
 
-def test_the_first_lines_give_the_worked_figures(clubs):
+def test_the_report_gives_the_worked_figures(clubs):
     """Two of a can swap for nothing. 1% of their 120 points pays for 1.2 swaps more."""
-    lines = " ".join(clubs.audit.findings["first_lines"])
+    lines = clubs.page
     assert (
         "fall from 1.00 to 0.67 with no group worse off, and to 0.47 if each gives up 1%" in lines
     )
     assert "about 4 seats would change hands. Nobody in any group would lose" in lines
-    assert "--mechanism alternative --out" in lines
     assert clubs.audit.metrics["alternative_99"]["lowest_possible"] == pytest.approx(1 - 3.2 / 6)
 
 
 def test_the_policy_holds_the_audited_allocation_to_what_is_avoidable(clubs):
     (breach,) = clubs.audit.policy["breaches"]
-    assert breach["message"] == "observed: avoidable distance is 0.333333, above the limit of 0.3."
+    assert breach["message"] == "observed: avoidable distance is 0.333, above the limit of 0.3."
 
 
 def test_the_frontier_is_above_every_mechanism(clubs):
@@ -154,14 +153,34 @@ def test_where_nothing_is_avoidable_that_is_said(clubs, paid, said, drawn):
     assert name == drawn
 
 
-def test_past_the_limit_it_is_said_not_to_be_computed(tmp_path, monkeypatch):
-    monkeypatch.setattr(sizes, "MOST_FREE_PAIRS", 71)
-    settings = ["policy.max_avoidable_distance=1"]
+def test_past_its_time_the_optional_work_is_left_out_of_the_first_screen(tmp_path):
+    settings = ["policy.max_avoidable_distance=1", "solve.optional_seconds=1e-9"]
     audit, page = audit_in_process(tmp_path, table(random(24, 3), "ab" * 12), settings)
-    assert "That was not computed" in page
-    assert "The best welfare at each distance was not computed" in page
+    first_screen, _, rest = page.partition("</header>")
+    assert "not computed" not in first_screen
+    assert "That was not computed. It needs more than" in rest
+    assert "The best welfare at each distance was not computed" in rest
     assert "could not be measured" in audit.policy["breaches"][0]["message"]
-    with pytest.raises(DataError, match=r"no alternative allocation.*too large"):
+    with pytest.raises(DataError, match=r"no alternative allocation.*solve.optional_seconds"):
+        audit.outcome("alternative")
+
+
+def test_past_a_size_it_is_estimated_and_called_so(tmp_path, monkeypatch):
+    """Every pupil is like three others, so a sample of half has much the same answer."""
+    monkeypatch.setattr(sampling, "_SAMPLED_VALUES", 48 * 20)
+    rows = FORM.splitlines()
+    form = "\n".join([rows[0], *(f"{n}{row}" for n in range(4) for row in rows[1:])])
+    apart = "person,item\n" + "".join(f"{n}{r}\n" for n in range(4) for r in APART.split()[1:])
+    seats = SEATS | {"supplies": "item,supply\nart,48\nband,48\n", "observed": apart}
+    audit, page = audit_in_process(tmp_path, form, ["solve.optional_values=100"], **seats)
+    assert audit.metrics["alternative"]["sample"]["people"] == 48
+    observed = audit.metrics["mechanisms"]["observed"]
+    assert observed["avoidable_distance"] == pytest.approx(1 / 3, abs=0.25)
+    assert "avoidable_distance" in observed["estimates"]
+    assert "As a rough estimate" in page
+    assert "It is an estimate</strong>" in page
+    assert "It is proved that the gap" not in page
+    with pytest.raises(DataError, match=r"only estimated.*solve.optional_values=1920"):
         audit.outcome("alternative")
 
 

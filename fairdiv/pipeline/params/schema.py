@@ -71,6 +71,8 @@ class Solve(Section):
 
     solver: Literal["auto", "native", "mosek", "scs", "clarabel"]
     time_limit: Positive
+    optional_seconds: Positive
+    optional_values: Count
     max_distance: Fraction | None
     parity_max_distance: Fraction | None
     target_ratio: Annotated[Fraction, Field(gt=0)]

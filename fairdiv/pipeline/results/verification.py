@@ -63,7 +63,8 @@ def verify(folder: Path, workspace: Path) -> Iterator[Check]:
                 yield _lottery(audit, name)
             yield _metrics(audit, name)
     for name in ALTERNATIVES:
-        if name in audit.alternatives or name in audit.metrics:
+        # An estimate from a sample claims no proof.
+        if name in audit.alternatives or "lowest_possible" in audit.metrics.get(name, ()):
             yield from _alternative(audit, name)
     yield from (Check(*replayed) for replayed in replay_draws(workspace, audit))
 

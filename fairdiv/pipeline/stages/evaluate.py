@@ -1,54 +1,30 @@
 """Evaluate: every metric, the trade-off curve, the frontier, and the data of DVC's plots."""
 
 import json
-import logging
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from scipy import sparse
 
-from fairdiv.cores import side_by_side
-from fairdiv.experiments.frontier import frontier
-from fairdiv.experiments.tradeoff import small_group_cost, tradeoff_curve
+from fairdiv.experiments.tradeoff import small_group_cost
 from fairdiv.files import read_json, write_json, write_text
 from fairdiv.groups import furthest_groups, group_cautions
 from fairdiv.market import Market
 from fairdiv.mechanisms.draw import draw_deviation
 from fairdiv.mechanisms.placement import placement
 from fairdiv.mechanisms.received import seats_are_drawn
-from fairdiv.metrics import evaluate
-from fairdiv.metrics.avoidable import alternative_metrics, avoidable_distance, best_bundle_distance
+from fairdiv.metrics.avoidable import best_bundle_distance
 from fairdiv.metrics.causes import causes
 from fairdiv.metrics.choices import choice_shares
 from fairdiv.metrics.constrained import forced_by_limits
-from fairdiv.metrics.coverage import coverage
-from fairdiv.metrics.disparity import count_tests
-from fairdiv.metrics.gains import gains_and_losses
 from fairdiv.metrics.significance import compared_by, item_mixes_differ, probe_tells_groups
-from fairdiv.metrics.take_up import uneven_items
-from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
-from fairdiv.pipeline.results.storage import (
-    load_alternatives,
-    load_arrays,
-    load_market,
-    load_outcomes,
-)
+from fairdiv.pipeline.results.storage import load_alternatives, load_market, load_outcomes
+from fairdiv.pipeline.stages.measuring import measure_all
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.report.wording import NAMES, audited
-
-logger = logging.getLogger(__name__)
-
-_OWN_FIGURES = (
-    *("blocks", "largest_block", "auc_bound", "balanced_accuracy_bound"),
-    *("budget_ratio", "reached"),
-    *("binding", "worst_violation", "welfare_bound", "shortfall", "least_shortfall"),
-    *("got_nothing", "max_distance"),
-)
 
 
 def run(root: Path, params: Params) -> None:
@@ -61,28 +37,9 @@ def run(root: Path, params: Params) -> None:
         stage: read_json(stage_folder(root, stage) / "findings.json")
         for stage in ("factorize", "probe", "debias")
     }
-    outsiders = pd.read_parquet(stage_folder(root, "factorize") / "outsiders.parquet")
-    main, reference = audited(outcomes), outcomes["ceei"].utilities
-    jobs = {
-        "frontier": partial(
-            frontier, market, outcomes["ceei"], own.frontier_points, params.solve.time_limit
-        ),
-        **{
-            name: partial(_measure, market, outcomes, name, outsiders, own.seed)
-            for name in outcomes
-        },
-        **{
-            name: partial(alternative_metrics, market, outcomes[main], each, reference)
-            for name, each in alternatives.items()
-        },
-    }
-    measured = dict(zip(jobs, side_by_side(list(jobs.values())), strict=True))
-    mechanisms, free = {name: measured[name] for name in outcomes}, alternatives.get("alternative")
-    mechanisms[main]["avoidable_distance"] = free and avoidable_distance(
-        market, outcomes[main], free
-    )
-    if earlier["factorize"]["limits_taken"]:
-        mechanisms[main] |= count_tests(market, outcomes[main].allocation, own.seed)
+    main = audited(outcomes)
+    measured = measure_all(root, params, market, outcomes, alternatives, earlier)
+    mechanisms = measured.mechanisms
     people, items = market.shape
     metrics = {
         "market": {
@@ -93,25 +50,10 @@ def run(root: Path, params: Params) -> None:
         "wishes": {"best_bundle_distance": best_bundle_distance(market)},
         **{stage: findings["metrics"] for stage, findings in earlier.items()},
         "mechanisms": mechanisms,
-        **{name: measured[name] for name in alternatives},
+        **measured.alternatives,
     }
     write_json(folder / "metrics.json", metrics)
 
-    logger.info("  trade-off curve")
-    weight, *other_weights = earlier["debias"]["weights"]
-    curve = tradeoff_curve(
-        market,
-        outcomes["ceei"],
-        audited=mechanisms,
-        weight=weight,
-        other_maps={
-            other: Debiased(**load_arrays(stage_folder(root, "debias") / f"{number}.npz"))
-            for number, other in enumerate(other_weights, 1)
-        },
-        distances=own.curve_distances,
-        seed=own.seed,
-        run=side_by_side,
-    )
     given = outcomes["observed"].details if "observed" in outcomes else {}
     cautions = [
         *earlier["factorize"]["cautions"],
@@ -127,14 +69,14 @@ def run(root: Path, params: Params) -> None:
         "notes": [*earlier["factorize"]["notes"], *given.get("understood", [])],
         "cautions": cautions,
         "stereotypes": earlier["probe"]["stereotypes"],
-        "tradeoff": curve,
+        "tradeoff": measured.tradeoff,
         "furthest_groups": furthest_groups(market, outcomes[main].allocation),
-        "frontier": measured["frontier"],
-        "alternatives_not_computed": not_computed,
+        "frontier": measured.frontier,
+        "alternatives_not_computed": not_computed | measured.not_estimated,
         "matched_without_small_groups": small_group_cost(market, outcomes["ceei"]),
         "choices": _choices(ranks, market, outcomes, len(left_out)),
         "left_out_people": left_out,
-        "uneven_items": uneven_items(market, outcomes[main].allocation, own.seed),
+        "uneven_items": measured.uneven_items,
         "placement": placed,
         "forced_by_limits": market.rules and forced_by_limits(market),
         "causes": causes(market, outcomes["ceei"]),
@@ -142,25 +84,6 @@ def run(root: Path, params: Params) -> None:
     }
     write_json(folder / "findings.json", found)
     _write_plots(folder / "plots", found, outcomes["ceeqi"], mechanisms)
-
-
-def _measure(
-    market: Market, outcomes: dict[str, Outcome], name: str, outsiders: pd.DataFrame, seed: int
-) -> dict[str, Any]:
-    logger.info("  %s", name)
-    outcome = outcomes[name]
-    figures = evaluate(market, outcome, reference=outcomes["ceei"], seed=seed).to_dict()
-    seated = outsiders["person"].isin(outcome.details.get("seated_outsiders", ()))
-    rates = coverage(
-        market, outcome.allocation, outsiders.assign(covered=outsiders["covered"] | seated)
-    )
-    figures["coverage"] = rates and rates.to_dict()
-    if (actual := outcomes.get("observed", outcome)) is not outcome:
-        for group, counts in gains_and_losses(market, actual, outcome).items():
-            figures["groups"][group] |= counts
-    if "violations" in outcome.details:
-        figures["violations"] = len(outcome.details["violations"])
-    return figures | {key: outcome.details[key] for key in _OWN_FIGURES if key in outcome.details}
 
 
 def _choices(

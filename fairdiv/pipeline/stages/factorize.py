@@ -92,6 +92,7 @@ def run(root: Path, params: Params) -> None:
             "kind": dataset.kind,
             "notes": [*dataset.understood, filled.summary],
             "cautions": cautions,
+            "wishes_stated": dataset.default_fill == "zero" and filled.factors is None,
             "limits_taken": bool(baseline and baseline.limits_taken),
             "left_out_people": dataset.left_out_people,
             "titles": dict(zip(titled["item"], titled["title"], strict=True)),

@@ -8,15 +8,16 @@ from typing import Any, get_args
 
 from fairdiv.audit import ALTERNATIVES
 from fairdiv.cores import side_by_side
-from fairdiv.errors import DataError, SolverError
+from fairdiv.experiments.sampling import needs_a_sample
 from fairdiv.files import read_json
 from fairdiv.market import Market
 from fairdiv.mechanisms import alternative, ceei, ceeqi, eqeei, observed, parity
 from fairdiv.mechanisms.eqeei import solve_debiased
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
-from fairdiv.pipeline.params.schema import Ingest, Mechanism, Params
+from fairdiv.pipeline.params.schema import Ingest, Mechanism, Params, Solve
 from fairdiv.pipeline.results.storage import load_arrays, load_market, save_market, save_outcomes
+from fairdiv.pipeline.stages.optional import attempt, too_large
 from fairdiv.pipeline.workspace.inputs import input_paths, read_allocation
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 
@@ -45,18 +46,17 @@ def run(root: Path, params: Params) -> None:
     ]
     solved = [job() for job in jobs] if scheduler else side_by_side(jobs)
     outcomes = [*sorted(solved, key=_usual_order), *given]
-    search = partial(_alternative, market, (given or outcomes)[0], own.time_limit)
+    search = partial(_alternative, market, (given or outcomes)[0], own)
     found = side_by_side([partial(search, keep) for keep in ALTERNATIVES.values()])
     save_market(folder, market)
     save_outcomes(folder, market, outcomes, dict(zip(ALTERNATIVES, found, strict=True)))
 
 
-def _alternative(market: Market, audited: Outcome, time_limit: float, keep: float) -> Outcome | str:
+def _alternative(market: Market, audited: Outcome, own: Solve, keep: float) -> Outcome | str:
     """Give the reason in its place if there is none: the rest of the audit still stands."""
-    try:
-        return alternative(market, audited, keep, time_limit=time_limit)
-    except (DataError, SolverError) as error:
-        return str(error)
+    if needs_a_sample(market, own.optional_values):
+        return too_large(market)
+    return attempt(partial(alternative, market, audited, keep), own.optional_seconds)
 
 
 def _observed(root: Path, path: Path, market: Market, params: Ingest) -> Outcome:

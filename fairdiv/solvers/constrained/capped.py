@@ -30,7 +30,8 @@ class CappedSolver:
         uncapped: The best allocation at any distance, if priority is set aside.
     """
 
-    def __init__(self, market: Market, time_limit: float) -> None:
+    def __init__(self, market: Market, time_limit: float, *, narrow: bool = False) -> None:
+        """``narrow`` keeps fewer columns, which pays where many items are almost equally good."""
         self._market, self._time_limit = market, time_limit
         deadline, codes = time.monotonic() + time_limit, market.group_codes
         table = settled_table(market, deadline)
@@ -43,6 +44,8 @@ class CappedSolver:
         start.polytope.tie_breaking = 1 / max(1, 1.5 * units_each(table) / self._lot)
         self._start = copy.deepcopy(start, {id(problem): problem})
         self._program = NashProgram(*start, self._placing)
+        if narrow:
+            self._program.reach /= 10
         self._blind = self._program.solve(self._budgets, accuracies(problem)[0], deadline)
         self.uncapped = problem.for_everyone(self._blind.bundles) * self._lot
         holdings = group_holdings(self.uncapped, codes) / self._lot
@@ -50,9 +53,11 @@ class CappedSolver:
         self._mixes = Mixes(problem, codes, holdings, lot=self._lot, fine=fine)
         self._program.hold_to(self._mixes)
 
-    def within(self, distance: float, *, rough: bool = False) -> sparse.csr_array:
+    def within(
+        self, distance: float, *, rough: bool = False, deadline: float | None = None
+    ) -> sparse.csr_array:
         """Set priority aside. If the distance is out of reach, come as near to it as can be."""
-        self._deadline = time.monotonic() + self._time_limit
+        self._deadline = deadline or time.monotonic() + self._time_limit
         self._mixes.most = distance
         self._mixes.free_counts(_ROUGH_COUNTS if rough else _COUNTS)
         accuracy = accuracies(self._problem)[0 if rough else 1]

@@ -25,8 +25,6 @@ logger = logging.getLogger(__name__)
 
 _MOST_ROUNDS = 1000
 _LOOSENING_ROUNDS = 12
-# A pair has a column if it is within this fraction of a pool's best unit from being worth holding.
-_REACH = 0.03
 # The cost of a unit of an unwanted item: enough to break a tie, and too little to matter else.
 _UNWANTED = 1e-6
 
@@ -56,6 +54,8 @@ class NashProgram:
     ) -> None:
         self._polytope, problem = polytope, polytope.problem
         self._placing, self._progress = placing, Progress()
+        #: A pair has a column if it is within this fraction of a pool's best unit from being held.
+        self.reach = 0.03
         self._cuts: Cuts | None = None
         self._shares: Shares | None = None
         self._mixes: Mixes | None = None
@@ -169,7 +169,9 @@ class NashProgram:
         """Keep columns for the pairs that are nearly worth holding, and count the bargains."""
         margins = self._margins_found
         reach = (
-            _REACH * np.abs(solution.duals["utility"]) * self._polytope.problem.values.max(axis=1)
+            self.reach
+            * np.abs(solution.duals["utility"])
+            * self._polytope.problem.values.max(axis=1)
         )
         self._polytope.prune(solution, margins, 2 * reach)
         return self._polytope.add_bargains(margins, reach)
