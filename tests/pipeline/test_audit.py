@@ -176,17 +176,37 @@ def test_a_breach_exits_3_and_shows_everywhere(workspace, prefect):
     assert "min_utility_ratio" in {event["payload"]["breaches"][0]["limit"] for event in events}
 
 
-def test_new_data_is_versioned_and_its_drift_caught(workspace, prefect, tmp_path):
-    pointer, drift = (workspace / "inputs.dvc").read_text(), "--set=policy.max_change=0.001"
+def test_new_data_is_versioned_its_drift_caught_and_its_history_in_git(
+    workspace, prefect, tmp_path
+):
+    pointer, first = (workspace / "inputs.dvc").read_text(), result(workspace)["mechanisms"]["ceei"]
     newer = write_survey(tmp_path / "survey.csv", seed=1)
-    assert (
-        "since the last audit"
-        in fairdiv("audit", newer, "--workspace", workspace, drift, status=3, **prefect).stderr
-    )
+    limits = "--set=policy.max_change=0.001", "--set=policy.min_utility_ratio=0.5"
+    done = fairdiv("audit", newer, "--workspace", workspace, *limits, status=3, **prefect)
+    assert "since the last audit" in done.stderr
     assert (workspace / "inputs.dvc").read_text() != pointer
+    ratios = [first["utility_ratio"], result(workspace)["mechanisms"]["ceei"]["utility_ratio"]]
     assert (
-        "md5" in json.loads(fairdiv("compare", "--workspace", workspace, "--json").stdout)["data"]
+        "Utility ratio over 2 audits: {:.2f}, now {:.2f} (limit 0.5).".format(*ratios)
+        in done.stdout
     )
+
+    def answer(*words, place):
+        return json.loads(fairdiv(*words, "--workspace", place, "--json").stdout)
+
+    run("git", "clone", workspace, clone := tmp_path / "clone")
+    audits = answer("history", "--metric=utility_ratio", place=clone)["audits"]
+    assert [each["status"] for each in audits] == ["no limits", "breached"]
+    assert [each["metrics"]["utility_ratio"] for each in audits] == ratios
+    assert f"{ratios[1]:.4g}" in fairdiv("history", "--workspace", clone).stdout.splitlines()[2]
+    wrong = fairdiv("history", "--workspace", clone, "--metric=utilty_ratio", status=2)
+    assert "Did you mean 'utility_ratio'" in wrong.stderr
+    logged = answer("compare", place=workspace)
+    assert "md5" in logged["data"]
+    for runs in ([], [each["key"][:7] for each in audits]):
+        assert answer("compare", *runs, place=clone) | {"runs": None} == logged | {"runs": None}
+    assert next(iter(logged["metrics"])).startswith("ceei/")
+    assert not (clone / "mlflow.db").exists()
 
 
 @pytest.mark.parametrize(

@@ -146,14 +146,15 @@ def test_choices_handed_out_first_come_first_served(tmp_path):
     assert audit.findings["choices"]["observed"]["groups"]["b"]["none"] == pytest.approx(11 / 12)
     assert audit.findings["choices"]["ceei"]["everyone"]["first"] == pytest.approx(0.5)
     assert [breach["mechanism"] for breach in audit.policy["breaches"]] == ["observed"]
-    opening = page.partition("<h1>")[2].partition("Policy breached")[0]
+    opening = page.partition("<h1>")[2].partition("Who gets what?")[0]
     assert opening.startswith("Your policy is breached. In the observed allocation, the groups")
     assert "group “b” (88.9% less value) lost" in opening
     assert "11 people got nothing: 11 of the 12 in “b”" in opening
     assert "'art'" in opening
-    assert "chance could explain" not in opening
+    assert "no further apart than chance" not in opening
     assert (observed["impact_ratio"], ceei["impact_ratio"]) == pytest.approx((1 / 12, 1))
-    assert "Remedy: CEEI removes this" in opening
+    assert audit.findings["recommended"] == "ceei"
+    assert "0 left out instead of 11" in opening
     assert "Observed: This leaves 11 people with nothing" in opening
 
 
@@ -173,7 +174,7 @@ def test_who_could_be_placed_is_counted_and_proved(tmp_path, place_all):
     )
     left_out = [figures["left_out"] for figures in audit.metrics["mechanisms"].values()]
     assert (max(left_out) < 1e-6) == place_all
-    assert ("--place-all places" in "".join(audit.findings["first_lines"])) != place_all
+    assert ("--place-all places" in page) != place_all
     assert ("short lists are favoured" in page) == place_all
     assert ("Nobody would rather have the odds" in page) != place_all
     assert ("took no part" in page) != place_all
@@ -229,8 +230,8 @@ def test_an_observed_allocation_that_leaves_a_group_nothing_and_oversells(tmp_pa
 
 def test_a_loss_that_chance_explains_is_called_so(tmp_path):
     given = "person,item\n0,item 0\n1,item 1\n"
-    audit, _ = audit_in_process(tmp_path, table(np.ones((12, 3)), "ab" * 6), observed=given)
-    assert "no further apart than chance could explain" in audit.findings["first_lines"][-1]
+    _, page = audit_in_process(tmp_path, table(np.ones((12, 3)), "ab" * 6), observed=given)
+    assert "no further apart than chance could explain" in page
 
 
 def test_an_unknown_name_in_an_observed_file_changes_nothing(tmp_path):

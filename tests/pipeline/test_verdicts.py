@@ -48,7 +48,10 @@ def test_one_pupil_in_a_third_group_hides_nothing(tmp_path):
     )
     assert "group “F” gets 70.1% of the best" in page
     assert "87.9% get something that they asked for, and in group “M” 100.0%" in page
-    assert "Group “X” is too small to judge." in audit.findings["first_lines"]
+    assert "  Group “X” is too small to judge." in audit.findings["first_lines"]
+    # What the pupils asked for is theirs to have, and the plain lottery mends the rest.
+    assert audit.findings["recommended"] == "ceei"
+    assert "mostly because they asked to" in audit.findings["first_lines"][-1]
 
 
 @pytest.mark.parametrize(

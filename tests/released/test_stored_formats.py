@@ -1,5 +1,6 @@
 """Workspaces of every released format still open. Add an archive for a new one; change none."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -32,6 +33,8 @@ def test_its_results_open_whole(stored):
     )
     assert "min utility ratio 0.5" in render_report(audit)
     assert "FAILED" not in fairdiv("verify", "--workspace", stored).stdout
+    history = json.loads(fairdiv("history", "--workspace", stored, "--json").stdout)["audits"]
+    assert [each["key"] for each in history] == [audit.provenance["key"]]
     explained = fairdiv("explain", "p0", "--workspace", stored).stdout
     assert ("with seed 5" if audit.market.rules else "No affordable bundle") in explained
 

@@ -22,6 +22,8 @@ def test_movielens_1m_and_the_paper(real_data, tmp_path, prefect):
     assert min(eqeei[f"{gap}_gap"] for gap in ("geometric_mean", "efficiency", "pareto")) >= 0.96
     assert min(eqeei["regret"], eqeei["envy"]) >= -0.05
     assert ceeqi["utility_ratio"] == pytest.approx(1, abs=1e-6)
+    assert metrics["alternative"]["sample"]["people"] < 1000
+    assert "As a rough estimate" in (tmp_path / "results/report.html").read_text()
     audit = load_audit(tmp_path)
     item = audit.market.items[audit.outcomes["ceei"].allocation.indices[0]]
     movies = (real_data / "ml-1m/movies.dat").read_text("latin-1")
@@ -47,7 +49,7 @@ def test_the_young_people_survey(real_data, tmp_path, prefect):
     )
     assert result(tmp_path)["market"] == {"people": 1010, "items": 32, "unlabelled": 6}
     assert "156 gaps predicted" in done.stderr
-    assert "Remedy: EqEEI" in done.stdout
+    assert "Use EqEEI" in done.stdout
     eqeei = result(tmp_path)["mechanisms"]["eqeei"]
     assert eqeei["allocation_auc"] <= 0.56
     assert eqeei["item_share_distance"] < 0.1
