@@ -41,7 +41,7 @@ REPLAYED = {
 }
 
 
-def replayed(clashes, fewest, mechanism):
+def replayed(clashes, fewest, mechanism, **options):
     rng = np.random.default_rng(7)
     values = rng.integers(1, 6, (20, 6))
     odds = rng.integers(0, 3, values.shape) / 8
@@ -51,10 +51,16 @@ def replayed(clashes, fewest, mechanism):
     seats = np.ceil(odds.sum(axis=0))
     market = fairdiv.Market(values, ["a", "b"] * 10, supplies=seats, constraints=rules)
     stored = lottery(market, odds, mechanism)
-    draws = [fairdiv.draw(market, stored, seed).toarray().tolist() for seed in range(5)]
+    draws = [fairdiv.draw(market, stored, seed, **options).toarray().tolist() for seed in range(5)]
     return zlib.crc32(repr(draws).encode())
 
 
 @pytest.mark.parametrize("case", REPLAYED)
 def test_a_stored_lottery_under_constraints_gives_the_released_draw(case):
     assert replayed(*case) == REPLAYED[case]
+
+
+# Of the draws of a6c4a3b, where exact odds make a difference.
+@pytest.mark.parametrize(("fewest", "released"), [(0, 2192292799), (2, 1565142239)])
+def test_and_so_it_does_with_exact_odds(fewest, released):
+    assert replayed("ring", fewest, "ceei", exact_odds=True) == released

@@ -1,7 +1,9 @@
 """What programs may have been written against. These lists only ever grow."""
 
 import inspect
+import json
 from operator import attrgetter
+from pathlib import Path
 
 import pytest
 
@@ -22,7 +24,13 @@ CALLS = {
     ),
     "Limit": ("people items at_least at_most each name", ""),
     "observed": ("market allocation", ""),
-    "Outcome": ("", "mechanism allocation prices budgets utilities certificate solver details"),
+    "Market.labelled": ("self allocation", ""),
+    "Market.handicapped": ("self factors", ""),
+    "Outcome": (
+        "",
+        "mechanism allocation prices budgets utilities certificate solver details "
+        "solved_valuations segments segment_prices duals",
+    ),
     "ceei": ("market", "solver time_limit scheduler"),
     "eqeei": (
         "market",
@@ -51,9 +59,9 @@ FLAGS = {
         "exact-odds"
     ),
     "audit": f"{READING} workspace set observed scheduler",
-    "init": f"{READING} workspace set",
+    "init": f"{READING} workspace set observed",
     "schedule": f"{READING} workspace set cron every timezone observed",
-    "sweep": f"{READING} workspace set grid scheduler",
+    "sweep": f"{READING} workspace set grid scheduler observed",
     "inspect": f"{READING} json",
     "rates": (
         "decision group within bands people count-column min-impact-ratio out json person-column "
@@ -69,6 +77,13 @@ FLAGS = {
     "verify": "workspace",
     "web": "workspace browser no-browser",
 }
+EVALUATION = (
+    "regret worst_regret envy worst_envy scaled_envy worst_scaled_envy envious_share attainment "
+    "pareto_gap geometric_mean_gap efficiency_gap certificate solver utility_ratio "
+    "utility_gap_p_value attainment_ratio attainment_gap_p_value allocation_auc "
+    "allocation_auc_interval distribution_distance item_share_distance item_share_p_value draws "
+    "odds_auc odds_distance seat_auc_bound left_out impact_ratio impact_p_value groups estimates"
+)
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -83,3 +98,33 @@ def test_arguments(name):
 def test_flags(command):
     shown = commands.fairdiv(command, "--help").stdout.partition("Options:")[2].split()
     assert {f"--{flag}" for flag in FLAGS[command].split()} <= set(shown)
+
+
+def test_an_evaluation_has_each_metric_by_name_and_by_key():
+    market = fairdiv.Market([[3, 2], [1, 4]], ["a", "b"])
+    measured = fairdiv.evaluate(market, fairdiv.ceei(market))
+    for name in EVALUATION.split():
+        assert getattr(measured, name) == measured.to_dict()[name]
+
+
+def test_details_are_plain_json_values():
+    details = fairdiv.ceeqi(fairdiv.Market([[2], [1]], ["a", "b"]), curve_points=2).details
+    assert type(details) is dict
+    assert json.loads(json.dumps(details)) == details
+
+
+def test_the_keys_of_allocate():
+    flags = "--supplies seats.csv --max-items 1 --place-all --min-size 3 --group Gender --json"
+    examples = Path(__file__).parents[2] / "examples"
+    answer = json.loads(
+        commands.fairdiv("allocate", "form.csv", *flags.split(), cwd=examples).stdout
+    )
+    released = [
+        (answer, "prices utilities allocation groups choices placement cancelled"),
+        (answer["groups"]["F"], "size mean_utility mean_attainment"),
+        (answer["choices"], "everyone groups counts"),
+        (answer["placement"], "asked placed placeable short_items place_all sentences"),
+        (answer["placement"], "envious worst_envy lists_differ"),
+    ]
+    for part, keys in released:
+        assert set(keys.split()) <= part.keys()
