@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.outsider import outside_auc
 from fairdiv import Constraints, DataWarning, Market, ceei, ceeqi, draw, eqeei, evaluate, parity
 from fairdiv.arrays import Floats, Integers
-from fairdiv.cores import side_by_side
+from fairdiv.machine.cores import side_by_side
 from fairdiv.models.bundle_probe import allocation_auc
 
 Trial = Callable[[np.random.Generator], list[float]]

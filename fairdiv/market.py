@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.alignment import aligned, as_floats, refuse_repeats
 from fairdiv.arrays import Floats, Integers, Matrix
 from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.rules.constraints import Constraints, resolve
 from fairdiv.values import Values, as_values, checks
+from fairdiv.values.alignment import aligned, as_floats, refuse_repeats
 from fairdiv.values.limits import refuse_constraints
 
 UNLABELLED = -1

@@ -11,7 +11,8 @@ import pandas as pd
 from scipy import sparse
 
 from fairdiv.errors import DataError, DataWarning, name_some
-from fairdiv.files import as_in_workbook, replacing, split_sheet
+from fairdiv.files import as_in_workbook
+from fairdiv.machine.disk import replacing, split_sheet
 from fairdiv.market import Market
 
 _SUFFIXES = (".csv", ".xlsx", ".parquet")

@@ -14,6 +14,7 @@ from fairdiv.files import read_json
 from fairdiv.flows import artifacts
 from fairdiv.flows.logs import log_to_prefect, print_outcome, print_warnings
 from fairdiv.flows.retries import TASK_OPTIONS
+from fairdiv.machine.waits import WORKSPACE
 from fairdiv.pipeline.intake import Request, take_in
 from fairdiv.pipeline.processes.leases import end_with_owner, lease
 from fairdiv.pipeline.results.folder import require_results
@@ -23,7 +24,6 @@ from fairdiv.pipeline.tracking.delivery import Delivered, record_audit
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.versioning.graph import graph, just_before
 from fairdiv.pipeline.workspace.folder import Workspace
-from fairdiv.waits import WORKSPACE
 
 logger = logging.getLogger(__name__)
 

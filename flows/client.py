@@ -17,7 +17,7 @@ from prefect.settings import (
 )
 
 from fairdiv.errors import without_password
-from fairdiv.waits import ANSWER
+from fairdiv.machine.waits import ANSWER
 
 _SETTLING_SECONDS = 0.15
 _LATEST_TASKS = {"sort": "EXPECTED_START_TIME_DESC", "limit": 10}

@@ -17,7 +17,8 @@ from importlib.metadata import version
 from filelock import FileLock
 
 from fairdiv.errors import PassingError, RunError, without_password
-from fairdiv.files import write_text
+from fairdiv.machine.disk import write_text
+from fairdiv.machine.waits import START
 from fairdiv.pipeline.processes import blank_databases
 from fairdiv.pipeline.processes.locks import taking_turns
 from fairdiv.pipeline.processes.servers import (
@@ -29,7 +30,6 @@ from fairdiv.pipeline.processes.servers import (
 )
 from fairdiv.pipeline.processes.variables import quieten
 from fairdiv.pipeline.workspace.folder import Workspace
-from fairdiv.waits import START
 
 logger = logging.getLogger(__name__)
 

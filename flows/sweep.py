@@ -14,10 +14,11 @@ from prefect.context import FlowRunContext
 from prefect.futures import PrefectFuture, as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from fairdiv.cores import core_count
 from fairdiv.errors import DataError, PassingError, RunError
 from fairdiv.flows.logs import log_to_prefect
 from fairdiv.flows.retries import TASK_OPTIONS
+from fairdiv.machine.cores import core_count
+from fairdiv.machine.waits import ANSWER
 from fairdiv.pipeline.params.document import as_yaml
 from fairdiv.pipeline.processes.leases import lease
 from fairdiv.pipeline.sweeps.bundles import run_bundled
@@ -28,7 +29,6 @@ from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES
 from fairdiv.solvers.cluster import Cluster
-from fairdiv.waits import ANSWER
 
 logger = logging.getLogger(__name__)
 

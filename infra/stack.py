@@ -16,7 +16,7 @@ from pathlib import Path
 import click
 
 from fairdiv.errors import RunError
-from fairdiv.files import write_text
+from fairdiv.machine.disk import write_text
 from fairdiv.pipeline.processes.commands import run_command
 from fairdiv.pipeline.processes.servers import (
     HOST,

@@ -16,7 +16,7 @@ from fairdiv.cli.options import (
 )
 from fairdiv.cli.terminal import printable, say
 from fairdiv.errors import DataError, SolverError, TimeLimitError
-from fairdiv.files import user_path
+from fairdiv.machine.disk import user_path
 from fairdiv.reading.options import SIDE_TABLES
 
 if TYPE_CHECKING:

@@ -6,8 +6,9 @@ from contextlib import ExitStack
 from functools import cache
 
 from fairdiv.errors import DataError, PassingError
-from fairdiv.files import read_json, write_text
+from fairdiv.files import read_json
 from fairdiv.flows.connection import Connection, ServerGoneError, connected, running_server
+from fairdiv.machine.disk import write_text
 from fairdiv.pipeline.intake import Request, take_in
 from fairdiv.pipeline.params.document import as_yaml, load_document
 from fairdiv.pipeline.processes.variables import LAZY_COLLECTION

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 
 import click
 
-from fairdiv.files import user_path
+from fairdiv.machine.disk import user_path
 from fairdiv.reading.options import SIDE_TABLES, Numbers, ReadOptions, Repeated
 
 Command = TypeVar("Command", bound=Callable[..., Any])

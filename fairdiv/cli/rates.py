@@ -9,7 +9,7 @@ import click
 from fairdiv.cli.options import FILE, json_option, some_reading_options
 from fairdiv.cli.terminal import print_table, printable, say
 from fairdiv.errors import BREACHED
-from fairdiv.files import user_path, write_text
+from fairdiv.machine.disk import user_path, write_text
 from fairdiv.reading.options import OF_DECISIONS
 
 if TYPE_CHECKING:

@@ -20,7 +20,8 @@ def command(data: str | None, workspace: Path, settings: tuple[str, ...]) -> Non
     from fairdiv.cli.auditing import run_audit
     from fairdiv.cli.request import build_request
     from fairdiv.experiments.paper import reproduce_paper
-    from fairdiv.files import write_json, write_text
+    from fairdiv.files import write_json
+    from fairdiv.machine.disk import write_text
     from fairdiv.pipeline.results.folder import load_audit
     from fairdiv.pipeline.workspace.folder import Workspace
     from fairdiv.reading.formats.by_content import require_path

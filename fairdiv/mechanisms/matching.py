@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, dense, membership, scale_rows
-from fairdiv.cores import Progress, in_parallel
+from fairdiv.machine.cores import Progress, in_parallel
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.mechanisms.blocks import block_market
 from fairdiv.models.tastes import principal_tastes, tastes_of

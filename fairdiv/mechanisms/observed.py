@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fairdiv.alignment import as_floats, positions
 from fairdiv.errors import DataError
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained import violations
+from fairdiv.values.alignment import as_floats, positions
 
 _WHAT = "The allocation"
 _ROW_COLUMNS = ("person", "item", "amount")

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, row_blocks
-from fairdiv.cores import Progress, in_parallel
 from fairdiv.errors import DataError
+from fairdiv.machine.cores import Progress, in_parallel
 from fairdiv.models.ridge import best_reply
 
 logger = logging.getLogger(__name__)

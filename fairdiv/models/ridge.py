@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, row_blocks
-from fairdiv.cores import jit
+from fairdiv.machine.cores import jit
 
 # Below this, SciPy is done before Numba has loaded. Both add in one order, so the bits are equal.
 _FEWEST_COMPILED = 100_000

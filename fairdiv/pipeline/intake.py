@@ -8,16 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from fairdiv.errors import DataError
-from fairdiv.files import (
-    digest,
-    read_json,
-    split_sheet,
-    sync,
-    sync_tree,
-    user_path,
-    write_json,
-    write_text,
-)
+from fairdiv.files import read_json, write_json
+from fairdiv.machine.disk import digest, split_sheet, sync, sync_tree, user_path, write_text
 from fairdiv.pipeline.params.document import (
     Document,
     as_yaml,

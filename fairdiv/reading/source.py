@@ -8,7 +8,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from fairdiv.errors import DataError
-from fairdiv.files import split_sheet, user_path
+from fairdiv.machine.disk import split_sheet, user_path
 
 #: Whatever may stand for a file.
 File: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Source"

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fairdiv.alignment import aligned, as_floats, positions
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, name_some
 from fairdiv.rules import stated
 from fairdiv.rules.stated import Limit
+from fairdiv.values.alignment import aligned, as_floats, positions
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from fairdiv.alignment import positions
 from fairdiv.errors import DataError, name_some
+from fairdiv.values.alignment import positions
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, Matrix
-from fairdiv.cores import core_count, in_parallel
+from fairdiv.machine.cores import core_count, in_parallel
 from fairdiv.values import Values
 
 Result = TypeVar("Result")

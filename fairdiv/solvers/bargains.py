@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, dense
-from fairdiv.cores import jit
 from fairdiv.errors import SolverError
+from fairdiv.machine.cores import jit
 from fairdiv.solvers.bands import Band, Bands
 from fairdiv.solvers.scans import INDEX_BITS, list_bargains
 from fairdiv.values import Values

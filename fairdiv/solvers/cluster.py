@@ -18,12 +18,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from fairdiv.code_digest import code_digest
-from fairdiv.cores import Progress
 from fairdiv.errors import DataError, PassingError, RunError, SolverError
+from fairdiv.machine.code_digest import code_digest
+from fairdiv.machine.cores import Progress
+from fairdiv.machine.waits import ANSWER, START
 from fairdiv.solvers.bands import Band, Result
 from fairdiv.values import Values
-from fairdiv.waits import ANSWER, START
 
 logger = logging.getLogger(__name__)
 

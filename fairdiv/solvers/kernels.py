@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from fairdiv.cores import jit
+from fairdiv.machine.cores import jit
 from fairdiv.solvers import forest, scans
 
 # Below these, interpreting costs less than loading Numba, let alone compiling.

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, Matrix
-from fairdiv.cores import Progress
 from fairdiv.errors import SolverError, TimeLimitError
+from fairdiv.machine.cores import Progress
 from fairdiv.solvers.bands import Band, Holder, LocalBands
 from fairdiv.solvers.kernels import Kernels, compiled, kernels_for
 from fairdiv.solvers.scans import INDEX_BITS, RANK_BITS

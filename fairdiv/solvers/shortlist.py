@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, dense, membership, scale_rows
-from fairdiv.cores import Progress
 from fairdiv.errors import TimeLimitError
+from fairdiv.machine.cores import Progress
 from fairdiv.solvers.bands import Holder, LocalBands
 from fairdiv.solvers.bargains import best_rates, cheapness_at, gaps, only, shortlists
 from fairdiv.solvers.native import TOLERANCE, NativeSolver

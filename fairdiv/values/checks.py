@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fairdiv.alignment import aligned, as_floats
 from fairdiv.arrays import Floats, Integers, Matrix
 from fairdiv.errors import DataError, name_some
+from fairdiv.values.alignment import aligned, as_floats
 from fairdiv.values.computed import Factored
 from fairdiv.values.interface import Values
 from fairdiv.values.limits import refuse_oversize, refuse_oversize_factors

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, averaging, dense, fingerprints, row_blocks, sets_of
-from fairdiv.cores import in_parallel, jit
 from fairdiv.errors import DataError
+from fairdiv.machine.cores import in_parallel, jit
 from fairdiv.values import kernels
 from fairdiv.values.interface import BLOCK, People, Values
 from fairdiv.values.limits import LARGE_TABLE, MOST_VALUES

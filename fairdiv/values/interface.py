@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, Matrix, column_maxima, dense, row_blocks
-from fairdiv.cores import in_parallel
+from fairdiv.machine.cores import in_parallel
 
 People: TypeAlias = slice | Integers
 

@@ -15,8 +15,8 @@ import click
 
 from fairdiv.cli.terminal import route_messages, say
 from fairdiv.errors import DataError, PassingError, RunError, SolverError
+from fairdiv.machine.waits import STAGE
 from fairdiv.pipeline.processes import fork_server
-from fairdiv.waits import STAGE
 
 Result = TypeVar("Result")
 #: What the forks need, imported once.

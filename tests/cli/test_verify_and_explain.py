@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from fairdiv import load_audit
-from fairdiv.files import digest
+from fairdiv.machine.disk import digest
 from tests.commands import fairdiv, result
 
 

@@ -49,7 +49,7 @@ def test_compiled_sums_have_the_bits_of_scipys(monkeypatch):
 def test_stopping_losers_changes_nothing_on_any_number_of_cores(monkeypatch, caplog, cores):
     model, found = factorize(ratings(), ranks=[1, 3, 6])
     monkeypatch.setattr(factorization, "_FEWEST_RACED", 0)
-    monkeypatch.setattr("fairdiv.cores.core_count", lambda: cores)
+    monkeypatch.setattr("fairdiv.machine.cores.core_count", lambda: cores)
     with caplog.at_level("INFO"):
         raced, found_racing = factorize(ratings(), ranks=[1, 3, 6])
     assert "stopped after" in caplog.text

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from fairdiv.code_digest import code_digest
+from fairdiv.machine.code_digest import code_digest
 from fairdiv.pipeline.workspace.stage_folders import STAGES
 from tests.commands import QUICK, result, run
 from tests.web.driving import browsing, serving

@@ -76,7 +76,7 @@ def test_a_plain_market_takes_few_scans_and_no_help_from_the_forest():
 def test_the_answer_does_not_depend_on_the_number_of_cores(monkeypatch, kind):
     market, answers = MARKETS[kind](np.random.default_rng(2)), []
     for cores in (1, 3):
-        monkeypatch.setattr("fairdiv.cores.core_count", lambda cores=cores: cores)
+        monkeypatch.setattr("fairdiv.machine.cores.core_count", lambda cores=cores: cores)
         answers.append(ceei(market, solver="native").allocation.toarray())
     np.testing.assert_array_equal(*answers)
 

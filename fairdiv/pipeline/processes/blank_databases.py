@@ -5,8 +5,8 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
-from fairdiv.files import cache_folder, replacing
-from fairdiv.waits import COMMAND
+from fairdiv.machine.disk import cache_folder, replacing
+from fairdiv.machine.waits import COMMAND
 
 
 def overwrite(source: sqlite3.Connection, target: sqlite3.Connection) -> None:

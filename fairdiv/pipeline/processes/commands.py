@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from fairdiv.errors import RunError
-from fairdiv.waits import COMMAND
+from fairdiv.machine.waits import COMMAND
 
 
 def run_command(

@@ -21,10 +21,10 @@ from multiprocessing.reduction import ForkingPickler, recv_handle, send_handle
 from pathlib import Path
 from typing import NoReturn, TypeVar
 
-from fairdiv.code_digest import code_digest
 from fairdiv.errors import PassingError, RunError
+from fairdiv.machine.code_digest import code_digest
+from fairdiv.machine.waits import COMMAND, Wait
 from fairdiv.pipeline.processes.variables import quieten
-from fairdiv.waits import COMMAND, Wait
 
 _Result = TypeVar("_Result")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from fairdiv.errors import PassingError
-from fairdiv.waits import COMMAND
+from fairdiv.machine.waits import COMMAND
 
 
 @contextmanager

@@ -17,9 +17,9 @@ from http.client import HTTPException
 from pathlib import Path
 
 from fairdiv.errors import DataError, RunError
+from fairdiv.machine.waits import ANSWER, START
 from fairdiv.pipeline.processes.leases import GRACE_SECONDS, lease
 from fairdiv.pipeline.processes.variables import quieten, search_path
-from fairdiv.waits import ANSWER, START
 
 HOST = "127.0.0.1"
 # Each tool's own variable for its port, and the port without it.

@@ -3,7 +3,7 @@
 import os
 import sysconfig
 
-from fairdiv.waits import ANSWER
+from fairdiv.machine.waits import ANSWER
 
 # For `gc.set_threshold`. At the default, looking for garbage takes a fifth of the time of imports.
 LAZY_COLLECTION = 200_000

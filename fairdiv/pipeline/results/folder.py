@@ -9,7 +9,8 @@ from pathlib import Path
 
 from fairdiv.audit import Audit
 from fairdiv.errors import DataError
-from fairdiv.files import read_json, sync, sync_tree, user_path
+from fairdiv.files import read_json
+from fairdiv.machine.disk import sync, sync_tree, user_path
 from fairdiv.pipeline.results.storage import load_alternatives, load_market, load_outcomes
 
 _NEXT, _PREVIOUS = ".fairdiv/next-results", ".fairdiv/previous-results"

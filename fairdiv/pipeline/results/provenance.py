@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from fairdiv.code_digest import code_digest
 from fairdiv.files import read_json
+from fairdiv.machine.code_digest import code_digest
 from fairdiv.pipeline.params.document import parse_yaml
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.workspace.inputs import input_paths

@@ -10,8 +10,9 @@ import numpy as np
 from fairdiv.arrays import Floats
 from fairdiv.audit import ALTERNATIVES, Audit
 from fairdiv.errors import DataError, SolverError, counted, name_some
-from fairdiv.files import digest, read_json
+from fairdiv.files import read_json
 from fairdiv.groups import lowest_over_highest
+from fairdiv.machine.disk import digest
 from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics.avoidable import alternative_metrics, avoidable_distance
 from fairdiv.metrics.evaluation import direct_metrics

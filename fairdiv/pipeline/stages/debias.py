@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fairdiv.cores import core_count, side_by_side
 from fairdiv.experiments.tradeoff import affordable
 from fairdiv.files import write_json
+from fairdiv.machine.cores import core_count, side_by_side
 from fairdiv.mechanisms.eqeei import solve_debiased
 from fairdiv.mechanisms.loss_trial import hiding_most
 from fairdiv.models.debias import debias

@@ -8,8 +8,9 @@ from typing import Any
 from scipy import sparse
 
 from fairdiv.experiments.tradeoff import small_group_cost
-from fairdiv.files import read_json, write_json, write_text
+from fairdiv.files import read_json, write_json
 from fairdiv.groups import furthest_groups, group_cautions
+from fairdiv.machine.disk import write_text
 from fairdiv.market import Market
 from fairdiv.mechanisms.draw import draw_deviation
 from fairdiv.mechanisms.placement import placement

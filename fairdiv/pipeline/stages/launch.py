@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from fairdiv.errors import DataError, PassingError, RunError, SolverError
+from fairdiv.machine.waits import STAGE
 from fairdiv.pipeline.processes import fork_server
 from fairdiv.pipeline.processes.leases import ending_with
 from fairdiv.pipeline.stages.progress import print_for_relay
 from fairdiv.pipeline.stages.runner import run_stage
 from fairdiv.pipeline.versioning import dvc_calls
 from fairdiv.pipeline.workspace.stage_folders import receipt_path
-from fairdiv.waits import STAGE
 
 # What the library imports only on first use, so that each fork would import it again.
 _ON_FIRST_USE = {

@@ -11,9 +11,9 @@ import pandas as pd
 from scipy import sparse
 
 from fairdiv.audit import ALTERNATIVES
-from fairdiv.cores import side_by_side
 from fairdiv.experiments.sampling import needs_a_sample
 from fairdiv.experiments.tradeoff import further_points, tradeoff_curve
+from fairdiv.machine.cores import side_by_side
 from fairdiv.market import Market
 from fairdiv.metrics.avoidable import add_avoidable, alternative_metrics, wished_bundles
 from fairdiv.metrics.coverage import coverage

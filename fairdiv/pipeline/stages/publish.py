@@ -5,7 +5,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from fairdiv.files import digest, read_json, write_json, write_text
+from fairdiv.files import read_json, write_json
+from fairdiv.machine.disk import digest, write_text
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.folder import find_results, read_results, replacing_results
 from fairdiv.pipeline.results.headline import headline

@@ -10,7 +10,8 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from fairdiv.errors import DataWarning, PassingError, RunError, SolverError, TimeLimitError
-from fairdiv.files import sync_tree, write_json
+from fairdiv.files import write_json
+from fairdiv.machine.disk import sync_tree
 from fairdiv.pipeline.params.document import load_params
 from fairdiv.pipeline.workspace.environment import require_recorded_environment
 from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, receipt_path, stage_folder

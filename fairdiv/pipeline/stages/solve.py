@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from fairdiv.audit import ALTERNATIVES
-from fairdiv.cores import side_by_side
 from fairdiv.experiments.sampling import needs_a_sample
 from fairdiv.files import read_json
+from fairdiv.machine.cores import side_by_side
 from fairdiv.market import Market
 from fairdiv.mechanisms import alternative, ceei, ceeqi, eqeei, observed, parity
 from fairdiv.mechanisms.eqeei import solve_debiased

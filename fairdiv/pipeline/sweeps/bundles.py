@@ -6,8 +6,8 @@ import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from fairdiv.code_digest import code_digest
 from fairdiv.errors import RunError
+from fairdiv.machine.code_digest import code_digest
 from fairdiv.pipeline.stages import launch
 from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, stage_folder
 

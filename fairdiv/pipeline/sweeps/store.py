@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from fairdiv.code_digest import code_digest
-from fairdiv.files import replacing, write_json, write_text
+from fairdiv.files import write_json
+from fairdiv.machine.code_digest import code_digest
+from fairdiv.machine.disk import replacing, write_text
 from fairdiv.pipeline.params.document import load_document
 from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.headline import HEADLINE_METRICS

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from fairdiv.errors import RunError
-from fairdiv.files import replacing
+from fairdiv.machine.disk import replacing
 from fairdiv.pipeline.processes import blank_databases
 from fairdiv.pipeline.processes.commands import run_command
 from fairdiv.pipeline.processes.locks import taking_turns

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from fairdiv.errors import DataError, counted
 from fairdiv.files import read_json
+from fairdiv.machine.waits import COMMAND
 from fairdiv.pipeline.processes.locks import taking_turns
 from fairdiv.pipeline.results.folder import require_results
 from fairdiv.pipeline.tracking.entries import complete_entries, enter
@@ -17,7 +18,6 @@ from fairdiv.pipeline.tracking.records import Record, outbox, queue_audit
 from fairdiv.pipeline.tracking.tracker import Tracker, reason
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
-from fairdiv.waits import COMMAND
 
 logger = logging.getLogger(__name__)
 

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from fairdiv.errors import DataError, RunError, counted, name_some
-from fairdiv.files import read_json, write_text
+from fairdiv.files import read_json
+from fairdiv.machine.disk import write_text
+from fairdiv.machine.waits import COMMAND
 from fairdiv.pipeline.intake import SAMPLE, Request
 from fairdiv.pipeline.params.document import as_yaml, flatten
 from fairdiv.pipeline.results.ledger import Entry, latest_of_each, past_audits, read_entries
@@ -25,7 +27,6 @@ from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import input_paths
 from fairdiv.report.wording import audited
-from fairdiv.waits import COMMAND
 
 if TYPE_CHECKING:
     from mlflow.entities import Run

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from fairdiv.errors import DataError
-from fairdiv.files import read_json, sync_tree, write_json
+from fairdiv.files import read_json, write_json
+from fairdiv.machine.disk import sync_tree
 from fairdiv.pipeline.params.document import flatten
 from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.folder import require_results

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from fairdiv.files import digest, sync
+from fairdiv.machine.disk import digest, sync
 from fairdiv.pipeline.workspace.folder import Workspace
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fairdiv.errors import DataError, PassingError, RunError, SolverError
-from fairdiv.waits import COMMAND
+from fairdiv.machine.waits import COMMAND
 
 # What DVC loads only when a command needs it, so that each fork would load it again.
 MODULES = (

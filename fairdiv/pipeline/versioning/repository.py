@@ -7,7 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from fairdiv.errors import DataError, RunError
-from fairdiv.files import sync
+from fairdiv.machine.disk import sync
 from fairdiv.pipeline.processes import fork_server
 from fairdiv.pipeline.versioning import cache, dvc_calls
 from fairdiv.pipeline.versioning.graph import with_dependants

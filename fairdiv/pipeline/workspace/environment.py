@@ -6,9 +6,9 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from fairdiv import __version__
-from fairdiv.code_digest import code_digest
 from fairdiv.errors import RunError, name_some
 from fairdiv.files import read_json
+from fairdiv.machine.code_digest import code_digest
 from fairdiv.solvers.conic import mosek_is_set_up
 
 # The libraries whose version can change a number.

@@ -11,7 +11,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from fairdiv.errors import DataError, PassingError, RunError, name_some
-from fairdiv.files import read_json, user_path, write_json, write_text
+from fairdiv.files import read_json, write_json
+from fairdiv.machine.disk import user_path, write_text
 from fairdiv.pipeline.processes.commands import run_command
 from fairdiv.pipeline.templates import DEFAULT_PARAMS, PIPELINE
 from fairdiv.pipeline.workspace.environment import describe_environment

@@ -5,7 +5,7 @@ import json
 import shutil
 from pathlib import Path
 
-from fairdiv.files import digest, sync_tree
+from fairdiv.machine.disk import digest, sync_tree
 from fairdiv.pipeline.params.schema import Ingest
 from fairdiv.pipeline.workspace.environment import describe_environment
 from fairdiv.reading.dataset import Dataset

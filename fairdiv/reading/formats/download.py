@@ -8,7 +8,7 @@ import urllib.request
 from pathlib import Path
 
 from fairdiv.errors import DataError
-from fairdiv.files import cache_folder, digest, replacing, user_path
+from fairdiv.machine.disk import cache_folder, digest, replacing, user_path
 
 logger = logging.getLogger(__name__)
 

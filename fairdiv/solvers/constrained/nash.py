@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, membership
-from fairdiv.cores import Progress
 from fairdiv.errors import SolverError
+from fairdiv.machine.cores import Progress
 from fairdiv.solvers.constrained.cuts import Cuts, TightCuts
 from fairdiv.solvers.constrained.floors import Floors
 from fairdiv.solvers.constrained.logarithm import Logarithm

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, dense, identical_rows
-from fairdiv.cores import Progress
 from fairdiv.groups import group_holdings, item_share_distance
+from fairdiv.machine.cores import Progress
 from fairdiv.market import Market
 from fairdiv.solvers.constrained.duals import Duals, limit_duals
 from fairdiv.solvers.constrained.floors import Floors

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats
-from fairdiv.cores import Progress
+from fairdiv.machine.cores import Progress
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.constrained.shortfall import periods_of

@@ -11,8 +11,8 @@ import pytest
 
 from fairdiv.errors import DataError, PassingError, RunError
 from fairdiv.files import read_json
+from fairdiv.machine.waits import Wait
 from fairdiv.pipeline.processes import fork_server
-from fairdiv.waits import Wait
 from tests.commands import run, wait_for
 
 

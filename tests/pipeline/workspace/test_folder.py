@@ -1,4 +1,4 @@
-from fairdiv.code_digest import PACKAGE
+from fairdiv.machine.code_digest import PACKAGE
 from fairdiv.pipeline.workspace.folder import Workspace
 
 

@@ -265,6 +265,6 @@ def test_the_time_limit_holds(courses):
 def test_a_long_solve_tells_its_progress(monkeypatch, caplog):
     monkeypatch.setattr(cores, "_QUIET_SECONDS", 0)
     monkeypatch.setattr(cores, "_SECONDS_BETWEEN_LINES", 0)
-    with caplog.at_level("INFO", "fairdiv.cores"):
+    with caplog.at_level("INFO", "fairdiv.machine.cores"):
         ceei(Market([[2, 1]] * 3, supplies=[1, 9], constraints=Constraints(1)))
     assert "ending envy for 3 people, round 1" in caplog.text

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from fairdiv import cores
 from fairdiv.errors import DataError, PassingError
+from fairdiv.machine import cores
 
 
 @pytest.fixture(autouse=True)

@@ -96,7 +96,7 @@ def jit(kernel: Callable[..., Any]) -> Any:
     """Wrap a plain loop in Numba, which compiles it on first use and caches it on disk."""
     import numba
 
-    from fairdiv.numba_cache import OptionalCache
+    from fairdiv.machine.numba_cache import OptionalCache
 
     compiled = numba.njit(kernel, nogil=True, error_model="numpy")
     with suppress(RuntimeError):  # No folder can be written to, so every process compiles anew.

@@ -10,11 +10,11 @@ import pytest
 from filelock import FileLock
 
 from fairdiv.errors import DataError, PassingError, RunError
+from fairdiv.machine.waits import COMMAND
 from fairdiv.pipeline.processes import blank_databases
 from fairdiv.pipeline.processes.servers import background
 from fairdiv.pipeline.tracking.database import local_store
 from fairdiv.pipeline.workspace.folder import Workspace
-from fairdiv.waits import COMMAND
 
 LIMIT = r"1 s \(FAIRDIV_WAIT_COMMAND\)"
 

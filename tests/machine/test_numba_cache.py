@@ -10,7 +10,7 @@ from tests.commands import run
 # One small kernel, which compiles in a moment. Every kernel goes through the same `jit`.
 SCRIPT = """
 import resource, signal, sys
-from fairdiv.cores import jit
+from fairdiv.machine.cores import jit
 
 def double(number):
     return 2 * number

@@ -1,0 +1,1 @@
+"""What concerns the machine: its cores, its disk, waiting, and which code it runs."""
