@@ -9,7 +9,7 @@ import httpx
 from prefect.artifacts import create_link_artifact, create_markdown_artifact
 
 from fairdiv.files import read_json
-from fairdiv.pipeline.results.headline import HEADLINE_METRICS
+from fairdiv.pipeline.results.flat_metrics import HEADLINE_METRICS
 from fairdiv.pipeline.tracking.delivery import Delivered
 
 logger = logging.getLogger(__name__)

@@ -16,8 +16,8 @@ from fairdiv.mechanisms.placement import (
     describe_shortfall_of_draw,
     placement,
 )
-from fairdiv.metrics.attainment import attainment
 from fairdiv.metrics.choices import HEADINGS, choice_rows, choice_shares, ranks_in
+from fairdiv.metrics.people import attainment
 from fairdiv.outcome import Outcome
 from fairdiv.reading.dataset import Dataset
 from fairdiv.solvers.constrained.sizes import table_of

@@ -11,7 +11,7 @@ from fairdiv.market import Market
 from fairdiv.mechanisms.alternative import moved
 from fairdiv.metrics.estimates import estimate
 from fairdiv.metrics.evaluation import direct_metrics
-from fairdiv.metrics.gains import gains_and_losses
+from fairdiv.metrics.people import gains_and_losses
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.bundles import best_bundles
 from fairdiv.solvers.constrained.sizes import table_of

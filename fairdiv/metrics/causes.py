@@ -9,7 +9,7 @@ from fairdiv.errors import SolverError
 from fairdiv.groups import compared_codes, group_means, item_share_distance, lowest_over_highest
 from fairdiv.market import Market
 from fairdiv.mechanisms import ceei
-from fairdiv.metrics.attainment import attainment
+from fairdiv.metrics.people import attainment
 from fairdiv.metrics.take_up import impact_ratio, served_rates
 from fairdiv.outcome import Outcome
 from fairdiv.rules.constraints import Rules

@@ -13,7 +13,7 @@ from fairdiv.comparisons.mixes import by_chance, compare_mixes
 from fairdiv.comparisons.shuffles import mean_test, mix_test
 from fairdiv.groups import compared_codes, group_sizes, item_share_distance, largest_distance
 from fairdiv.market import Market
-from fairdiv.metrics.attainment import attainment
+from fairdiv.metrics.people import attainment
 from fairdiv.metrics.significance import RARE_LEVEL, VALUE_LEVEL, mix_level
 from fairdiv.models.bundle_probe import distinct_bundles
 

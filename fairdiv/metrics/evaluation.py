@@ -24,7 +24,6 @@ from fairdiv.market import Market
 from fairdiv.mechanisms import ceei
 from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics import constrained
-from fairdiv.metrics.attainment import attainment
 from fairdiv.metrics.disparity import (
     distances_by_chance,
     distribution_distance,
@@ -33,7 +32,7 @@ from fairdiv.metrics.disparity import (
 )
 from fairdiv.metrics.estimates import estimate, sampled_share, sampled_shortfall
 from fairdiv.metrics.pareto import pareto_interval
-from fairdiv.metrics.people import envy, envy_sample, regret
+from fairdiv.metrics.people import attainment, envy, envy_sample, regret
 from fairdiv.metrics.take_up import (
     impact_ratio,
     left_out,

@@ -1,4 +1,7 @@
-"""Per person: regret and envy. Both are fractions of the best alternative, and at most 0."""
+"""Per person: regret, envy, attainment, and who gains by a change.
+
+Regret and envy are fractions of the best alternative, and at most 0.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -6,10 +9,13 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, Matrix, dense, identical_rows, scale_rows
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, prices_faced
+from fairdiv.solvers.constrained import best_utilities
+from fairdiv.solvers.constrained.sizes import table_of
 from fairdiv.values.interface import BLOCK
 
 _MOST_PRODUCTS = 20_000_000_000
 _FEWEST_ASKED = 2000
+_SAME = 1e-6
 
 
 def shortfall(own: Floats, best: Floats) -> Floats:
@@ -115,3 +121,32 @@ def _rivals(bundles: sparse.csr_array) -> sparse.csr_array:
         [sparse.diags_array(largest, format="csr")[largest > 0], bundles[~single]]
     )
     return rivals[identical_rows(rivals)[0]]
+
+
+def attainment(market: Market, utilities: Floats) -> Floats:
+    """Divide each utility by that of the best bundle that the person may hold.
+
+    Without constraints, that bundle is the whole supply. Whoever may hold nothing of value lacks
+    nothing, and gets 1.
+
+    >>> from fairdiv import Constraints
+    >>> attainment(Market([[4, 2, 1]], constraints=Constraints(2)), np.array([3.0]))
+    array([0.5])
+    """
+    if market.rules is None:
+        best = market.values.times(market.supplies)
+    else:
+        best = best_utilities(market.valuations, table_of(market))
+    return np.divide(utilities, best, out=np.ones(best.size), where=best > 0)
+
+
+def gains_and_losses(market: Market, actual: Outcome, other: Outcome) -> dict[str, dict[str, int]]:
+    """Count, in each group, those who value the other outcome more, and those who value it less."""
+    difference = other.utilities - actual.utilities
+    rounding = _SAME * np.maximum(other.utilities, actual.utilities)
+    gain, lose = difference > rounding, difference < -rounding
+    return {
+        name: {"gain": int(gain[members].sum()), "lose": int(lose[members].sum())}
+        for code, name in enumerate(market.group_names)
+        for members in [market.group_codes == code]
+    }

@@ -1,5 +1,6 @@
 """A table as it stands in a file: named columns of raw cells, which know where they came from."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, counted, name_some, suggest
 from fairdiv.reading.labels import key_of, merge_labels, text_of
+
+_GRID_ROW = re.compile(r"(.*?) ?\[((?:[^\[\]]|\[[^\[\]]*\])+)\]")
 
 
 def compact(whole: NDArray[Any]) -> NDArray[Any]:
@@ -170,3 +173,9 @@ def find_column(tables: Sequence[Table], name: str, flag: str) -> Column:
     files = " and ".join(table.name for table in tables)
     has = "has" if len(tables) == 1 else "have"
     raise DataError(f"{files} {has} no column {name!r}, which {flag} names. {mend}")
+
+
+def grid_parts(column: Column) -> tuple[str | None, str]:
+    """Split ``Question [Row]``; a header of another kind has no question."""
+    found = _GRID_ROW.fullmatch(column.heading)
+    return (found[1], found[2].strip()) if found else (None, column.heading)

@@ -11,11 +11,11 @@ from fairdiv.errors import counted
 from fairdiv.groups import SMALL_GROUP
 from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
 from fairdiv.metrics.significance import counts_differ, fewer_take_part, utilities_differ
-from fairdiv.report.causes import describe_causes
 from fairdiv.report.costs import NOTABLE
 from fairdiv.report.harms import Harm, asked_for, harms, in_bundles
 from fairdiv.report.phrases import groups_named, percent, some
 from fairdiv.report.recommendation import evening_out
+from fairdiv.report.rules import describe_causes
 from fairdiv.report.selection import describe_pooling, describe_too_small
 from fairdiv.report.wording import (
     NAMES,

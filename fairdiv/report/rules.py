@@ -1,18 +1,20 @@
 """What the report says of a market with constraints."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from fairdiv.audit import Audit
 from fairdiv.mechanisms.draw import describe_deviation
 from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
-from fairdiv.report.phrases import listed
-from fairdiv.report.wording import NAMES
+from fairdiv.report.phrases import listed, percent
+from fairdiv.report.wording import NAMES, beside_chance
 from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.sizes import table_of
 
 _MOST_GROUPS_NAMED = 12
+_PRONOUNS = {"priority": "it", "quotas": "them"}
 
 
 def under_constraints(audit: Audit) -> list[str]:
@@ -100,3 +102,25 @@ def _forced(audit: Audit) -> Iterator[str]:
         "If everybody got the best bundle that they may hold, the rules alone would make the "
         f"utility ratio {forced['utility_ratio']:.2f}."
     )
+
+
+def describe_causes(causes: Mapping[str, Any], by_chance: float | None) -> Iterator[list[str]]:
+    """Give some sentences for each rule that `causes` solved without; the first is the finding."""
+    for rule, figures in causes.items():
+        now, without, it = figures["with"], figures["without"], _PRONOUNS[rule]
+        if without is None:
+            yield [f"The effect of the {rule} is not known: the solve without {it} did not end."]
+            continue
+        gaps = [1 - each["attainment_ratio"] for each in (now, without)]
+        worst, best = (pick(now["attainments"], key=now["attainments"].get) for pick in (min, max))
+        then, freed = without["attainments"], " without the quotas" * (rule == "quotas")
+        yield [
+            f"Under CEEI, the gap between the best-off and the worst-off group is "
+            f"{percent(gaps[0])} with the {rule}, and {percent(gaps[1])} without {it}.",
+            f"On average, people in “{worst}” get {percent(now['attainments'][worst])} of the "
+            f"best that they could hold{freed}, and would get {percent(then[worst])}."
+            + f" Those in “{best}” get {percent(now['attainments'][best])}, and would get "
+            f"{percent(then[best])}." * (best != worst),
+            f"The groups' mixes of items are {now['item_share_distance']:.2f} apart"
+            f"{beside_chance(by_chance)}, and would be {without['item_share_distance']:.2f} apart.",
+        ]

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Floats, Integers, among
 from fairdiv.errors import SolverError, TimeLimitError
-from fairdiv.solvers.sorted_sets import among
 
 logger = logging.getLogger(__name__)
 

@@ -1,4 +1,4 @@
-"""The numbers of ``metrics.json``, each under one name."""
+"""The numbers of ``metrics.json``, each under one name, and the few that stand for an audit."""
 
 import hashlib
 import re
@@ -6,6 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 _LONGEST_LABEL = 60
+HEADLINE_METRICS = ("utility_ratio", "allocation_auc", "geometric_mean_gap", "envy")
+# The outcomes that a policy is usually about, as against the remedies.
+_AUDITED = ("ceei", "observed")
+_OF_THE_AUDITED = ("attainment_ratio", "impact_ratio", "item_share_distance", "avoidable_distance")
 
 
 def safe_name(label: str) -> str:
@@ -39,3 +43,14 @@ def flat_metrics(metrics: Mapping[str, Any]) -> dict[str, float]:
     sections = {name: value for name, value in metrics.items() if isinstance(value, dict)}
     sections = sections.pop("mechanisms") | sections
     return {k: v for name, values in sections.items() for k, v in _numbers(name, values).items()}
+
+
+def headline(metrics: Mapping[str, Any]) -> dict[str, dict[str, float | None]]:
+    """Pick each mechanism's main figures from ``metrics.json``."""
+    return {
+        name: {
+            metric: figures.get(metric)
+            for metric in HEADLINE_METRICS + _OF_THE_AUDITED * (name in _AUDITED)
+        }
+        for name, figures in metrics["mechanisms"].items()
+    }

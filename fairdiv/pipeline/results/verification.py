@@ -16,7 +16,7 @@ from fairdiv.machine.disk import digest
 from fairdiv.mechanisms.received import seeded_draws
 from fairdiv.metrics.avoidable import alternative_metrics, avoidable_distance
 from fairdiv.metrics.evaluation import direct_metrics
-from fairdiv.metrics.gains import gains_and_losses
+from fairdiv.metrics.people import gains_and_losses
 from fairdiv.metrics.take_up import impact_ratio, served_rates
 from fairdiv.pipeline.results.draws import replay_draws
 from fairdiv.pipeline.results.flat_metrics import flat_metrics

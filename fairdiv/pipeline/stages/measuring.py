@@ -19,7 +19,7 @@ from fairdiv.metrics.avoidable import add_avoidable, alternative_metrics, wished
 from fairdiv.metrics.coverage import coverage
 from fairdiv.metrics.disparity import count_tests
 from fairdiv.metrics.evaluation import evaluate_against
-from fairdiv.metrics.gains import gains_and_losses
+from fairdiv.metrics.people import gains_and_losses
 from fairdiv.metrics.take_up import uneven_items
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome

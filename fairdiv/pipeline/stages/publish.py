@@ -8,8 +8,8 @@ from typing import Any
 from fairdiv.files import read_json, write_json
 from fairdiv.machine.disk import digest, write_text
 from fairdiv.pipeline.params.schema import Params
+from fairdiv.pipeline.results.flat_metrics import headline
 from fairdiv.pipeline.results.folder import find_results, read_results, replacing_results
-from fairdiv.pipeline.results.headline import headline
 from fairdiv.pipeline.results.policy import check_policy
 from fairdiv.pipeline.results.provenance import audit_provenance
 from fairdiv.pipeline.results.trends import trends

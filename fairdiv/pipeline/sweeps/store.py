@@ -13,8 +13,7 @@ from fairdiv.files import write_json
 from fairdiv.machine.code_digest import code_digest
 from fairdiv.machine.disk import replacing, write_text
 from fairdiv.pipeline.params.document import load_document
-from fairdiv.pipeline.results.flat_metrics import flat_metrics
-from fairdiv.pipeline.results.headline import HEADLINE_METRICS
+from fairdiv.pipeline.results.flat_metrics import HEADLINE_METRICS, flat_metrics
 from fairdiv.pipeline.results.provenance import fingerprint, provenance
 from fairdiv.pipeline.sweeps.bundles import pack
 from fairdiv.pipeline.sweeps.grid import Point, make_points

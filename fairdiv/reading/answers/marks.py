@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, counted
 from fairdiv.reading.labels import key_of, text_of
-from fairdiv.reading.numbers import read_numbers
+from fairdiv.reading.layout import Use
+from fairdiv.reading.numbers import missing_tokens, read_numbers
 from fairdiv.reading.options import ReadOptions, Repeated
 from fairdiv.reading.table import Column, Table
 from fairdiv.reading.vocabulary import CHECK_MARKS, CROSSES, is_blank, is_mark, yes_or_no
@@ -60,3 +61,24 @@ def says_no(table: Table, column: Column, missing: Repeated = ()) -> NDArray[np.
             f"taken for a no ({counted(int(blank.sum()), 'such row')})."
         )
     return np.asarray(no if no.any() or blank.all() else blank)
+
+
+def marks_in(column: Column, options: ReadOptions) -> set[str]:
+    """Give the keys of all the cells that are neither a blank nor a no."""
+    keys = set(map(key_of, column.coded()[1])) - missing_tokens(options)
+    return {key for key in keys - {"no conflict", "not conflicted"} if yes_or_no(key) is not False}
+
+
+def forbidden_rows(
+    table: Table, column: Column, use: Use, options: ReadOptions
+) -> NDArray[np.bool_]:
+    """Tell the rows with a conflict, or those that are not allowed."""
+    if use == "allowed":
+        return says_no(table, column, options.missing)
+    marks = marks_in(column, options)
+    if marks & CROSSES and marks & CHECK_MARKS:
+        raise DataError(
+            f"{table.where(column)} has crosses and check marks, either of which may forbid. "
+            "Write yes or no instead."
+        )
+    return column.mapped(lambda cell: key_of(cell) in marks, bool)

@@ -4,13 +4,13 @@ import shlex
 from collections.abc import Sequence
 
 from fairdiv.errors import counted, name_some
+from fairdiv.reading.answers.marks import forbidden_rows, marks_in
 from fairdiv.reading.doubt import RIGHT, Doubt
 from fairdiv.reading.headers import allows, forbids, marks_pairs
 from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
 from fairdiv.reading.vocabulary import CHECK_MARKS, CROSSES, yes_or_no
-from fairdiv.reading.wishes.forbidden_rows import forbidden_rows, marks_in
 
 # Besides a yes.
 _CONFLICT_MARKS = {"-1", "conflict", "conflicted", "coi"}

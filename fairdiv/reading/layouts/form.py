@@ -7,13 +7,12 @@ from dataclasses import replace
 from fairdiv.reading.answers.kinds import Kind, Profile
 from fairdiv.reading.answers.scale import parse_scale
 from fairdiv.reading.doubt import Doubt
-from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import Keys, key_of
 from fairdiv.reading.layout import Layout, Role, Shape
 from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import Column, Table, grid_parts
 
 
 class Form:

@@ -6,14 +6,13 @@ import shlex
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.lists_in_cells import ListSplitter, orders_differ, written_list
 from fairdiv.reading.doubt import RIGHT
-from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.headers import asks_who, is_remark, is_time, words_of
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.layout import Layout, Role, Shape
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import find_person, first_column_as_ids
 from fairdiv.reading.layouts.rated_columns import rating_columns, selected_columns, why_no_item
-from fairdiv.reading.table import Column
+from fairdiv.reading.table import Column, grid_parts
 
 _ROWS_JUDGED = 500
 _ORDERED = re.compile(r"\b(rank\w*|order\w*|priorit\w+|reihenfolge)\b")

@@ -13,7 +13,6 @@ from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
 from fairdiv.reading.answers.scale import VETO
 from fairdiv.reading.doubt import RIGHT, Doubt
-from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import key_of, positions_among
 from fairdiv.reading.layouts.choices import are_numbered
 from fairdiv.reading.layouts.form import Form
@@ -22,7 +21,7 @@ from fairdiv.reading.layouts.id_columns import doubt_ids
 from fairdiv.reading.layouts.rated_columns import rating_columns
 from fairdiv.reading.layouts.unnamed_pairs import doubt_long_table
 from fairdiv.reading.numbers import is_number
-from fairdiv.reading.table import Column
+from fairdiv.reading.table import Column, grid_parts
 from fairdiv.reading.wishes.entries import Entries, LaidOut
 from fairdiv.reading.wishes.matrix import Wishes
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from fairdiv.errors import DataError, name_some
-from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.headers import (
     ITEM_NAMES,
     LIKELY_ITEM_NAMES,
@@ -22,7 +21,7 @@ from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import Column, Table, grid_parts
 
 _ABOUT_ITEMS = re.compile(r"title|description|abstract|authors?|teacher|leader|location")
 _ROWS_AT_AN_END = 5

@@ -5,12 +5,11 @@ from dataclasses import replace
 from fairdiv.errors import DataError
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
-from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.layout import Layout, Role, Shape
 from fairdiv.reading.layouts import choices, lists, wide
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.selection import parse_periods
-from fairdiv.reading.table import Column
+from fairdiv.reading.table import Column, grid_parts
 
 
 def by_flag(form: Form) -> Layout:

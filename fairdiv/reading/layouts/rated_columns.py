@@ -12,12 +12,11 @@ from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.scale import NEVER, proposed_scale, usual_value
 from fairdiv.reading.doubt import RIGHT, VALUED, Doubt
-from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import counts_rows
 from fairdiv.reading.selection import select
-from fairdiv.reading.table import Column
+from fairdiv.reading.table import Column, grid_parts
 
 _READABLE = (Kind.SCALED, Kind.ORDINAL, Kind.MARKED, Kind.TICK)
 _MOST_STEPS = 12

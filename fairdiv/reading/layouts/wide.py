@@ -11,7 +11,6 @@ from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.as_numbers import read_answers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.doubt import RIGHT, Doubt
-from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.headers import ITEM_NAMES, PERSON_NAMES, recognize, words_of
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Layout, Role
@@ -26,7 +25,7 @@ from fairdiv.reading.layouts.id_columns import (
 )
 from fairdiv.reading.layouts.other_readings import look_like_ranks
 from fairdiv.reading.layouts.rated_columns import choose_items, required_columns
-from fairdiv.reading.table import Column
+from fairdiv.reading.table import Column, grid_parts
 
 _ASKS_FOR_RANKS = re.compile(
     r"\b(rank(ing|s|ed)?|order of (preference|priority)|in order|prefer\w+ order)\b"

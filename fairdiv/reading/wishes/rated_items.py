@@ -4,13 +4,12 @@ import numpy as np
 
 from fairdiv.errors import DataError, name_some
 from fairdiv.reading.answers.as_numbers import Answers, read_answers
+from fairdiv.reading.answers.marks import forbidden_rows
 from fairdiv.reading.answers.scale import NEVER
-from fairdiv.reading.grids import grid_parts
 from fairdiv.reading.labels import merge_labels
 from fairdiv.reading.selection import joined, select
-from fairdiv.reading.table import Column, compact
+from fairdiv.reading.table import Column, compact, grid_parts
 from fairdiv.reading.wishes.entries import Entries, LaidOut
-from fairdiv.reading.wishes.forbidden_rows import forbidden_rows
 from fairdiv.reading.wishes.typed_names import check_spellings
 
 

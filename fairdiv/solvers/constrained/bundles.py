@@ -14,6 +14,7 @@ from fairdiv.arrays import (
     dense,
     identical_rows,
     membership,
+    ranks,
     row_blocks,
     values_at,
 )
@@ -22,7 +23,6 @@ from fairdiv.rules.sums import Sums
 from fairdiv.rules.table import Table
 from fairdiv.solvers.constrained.violations import SLACK
 from fairdiv.solvers.linear import Columns, LinearProgram, Rows
-from fairdiv.solvers.sorted_sets import ranks
 
 _PEOPLE_IN_A_PROGRAM, _PARTS_AT_ONCE = 100, 2
 

@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, membership, row_blocks
+from fairdiv.arrays import Floats, Integers, among, membership, ranks, row_blocks, union
 from fairdiv.rules.quotas import Quotas
 from fairdiv.solvers.constrained.parts import Parts
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.linear import Columns, Rows, Solution
-from fairdiv.solvers.sorted_sets import among, ranks, union
 
 _NOTICED, _ROUNDING, _UNCHANGED = 1e-8, 1e-10, 1e-13
 _CUTS_AT_ONCE = 3

@@ -11,13 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, membership
+from fairdiv.arrays import Floats, Integers, among, membership, union
 from fairdiv.groups import distances, item_mixes
 from fairdiv.solvers.constrained.bounds import differences, mix_prices
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.linear import Columns, Rows, Solution
-from fairdiv.solvers.sorted_sets import among, union
 
 _ROUNDING = 1e-9
 #: What is held gives way by this share, at this fine, or rounding could leave no answer at all.

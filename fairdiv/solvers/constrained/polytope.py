@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Floats, Integers, among, ranks, scatter, union
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.linear import Columns, Rows, Solution
-from fairdiv.solvers.sorted_sets import among, ranks, scatter, union
 
 _ROUNDING = 1e-9
 _WORTH_ADMITTING = 1e-7

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats
+from fairdiv.arrays import Floats, union
 from fairdiv.solvers.constrained.polytope import FEW_PAIRS, Polytope
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.linear import Guesses
-from fairdiv.solvers.sorted_sets import union
 
 # How far demand is blurred, as a fraction of what a unit is worth, in each run of sweeps.
 _BLURS = (0.2, 0.1, 0.05, 0.03)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from benchmarks.courses import synthetic_market, umass_market
 from fairdiv import Constraints, DataError, Market, SolverError, ceei, cores
-from fairdiv.rules.clashes import maximal_cliques
+from fairdiv.rules.compiling import maximal_cliques
 from fairdiv.solvers.constrained import certify_lottery, polytope, start, violations
 from tests.constrained import (
     KINDS,
