@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from fairdiv.arrays import Floats, Integers, membership
 from fairdiv.draws.nesting import Nesting
 from fairdiv.market import Market
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.shortfall import needs
 
 #: An amount this near to a whole number is that number.
@@ -29,13 +29,13 @@ class Entries:
     """The pairs of a person and an item that a lottery gives some of, sorted by person."""
 
     market: Market
-    table: Table
+    table: LimitTable
     people: Integers
     items: Integers
     amounts: Floats
 
     @classmethod
-    def of(cls, market: Market, table: Table, allocation: sparse.csr_array) -> "Entries":
+    def of(cls, market: Market, table: LimitTable, allocation: sparse.csr_array) -> "Entries":
         """List an allocation in one order, however it is stored."""
         held = sparse.coo_array(allocation, dtype=np.float64, copy=True)
         held.sum_duplicates()

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, membership
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 
 Mask = NDArray[np.bool_]
 
@@ -36,7 +36,7 @@ class Nesting(NamedTuple):
     crossed: Mask
 
     @classmethod
-    def of(cls, table: Table, people: Integers, items: Integers, amounts: Floats) -> "Nesting":
+    def of(cls, table: LimitTable, people: Integers, items: Integers, amounts: Floats) -> "Nesting":
         """Sort the limits by the entries that are left to chance, which alone need to nest."""
         sums, low, high = table.sums_over(people, items, clashes=False)
         at_risk = np.flatnonzero(

@@ -10,7 +10,7 @@ from fairdiv.arrays import dense
 from fairdiv.errors import DataError, counted
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, require_fit
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.bundles import best_parts
 from fairdiv.solvers.constrained.conflicts import meet_minimums, refuse_contradictions
 from fairdiv.solvers.constrained.placing import least_shortfall
@@ -81,7 +81,7 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _placeable(market: Market, table: Table, asked: int) -> tuple[float, dict[str, int]]:
+def _placeable(market: Market, table: LimitTable, asked: int) -> tuple[float, dict[str, int]]:
     """Count the most people who can be placed, and the seats to add that would place more."""
     refuse_contradictions(market)
     problem = pose(dense(market.valuations), table)

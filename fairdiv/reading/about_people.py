@@ -26,13 +26,13 @@ from fairdiv.reading.labels import Keys, key_of, lost_zeros, positions_among, te
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.selection import flagged_ids, joined
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.vocabulary import BLANK, is_blank
 
 _MOST_LABELS_PROPOSED = 12
 
 
-def id_column(people: Table, options: ReadOptions) -> Column:
+def id_column(people: CellTable, options: ReadOptions) -> Column:
     """Find the ids of a people table."""
     flagged = flagged_ids(people, options.person_column)
     if named := flagged or recognize(people.columns, PERSON_NAMES):
@@ -43,7 +43,7 @@ def id_column(people: Table, options: ReadOptions) -> Column:
 
 
 def join_people(
-    table: Table, people: list[str], data: str, options: ReadOptions
+    table: CellTable, people: list[str], data: str, options: ReadOptions
 ) -> tuple[OwnedRows, list[str]]:
     """Match a people table to those who gave values, by id. Also give those who gave none.
 
@@ -97,7 +97,7 @@ class AboutPeople:
         return self.sources[0].owners
 
     @property
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[CellTable]:
         """Where to look for a column. ``--people`` goes first."""
         return [source.table for source in reversed(self.sources)]
 

@@ -24,7 +24,7 @@ from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables import supplies
 from fairdiv.reading.stock import Stock, period_rules
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.wishes.points import shifted
 from fairdiv.rules.constraints import Constraints
 
@@ -36,9 +36,9 @@ class Assembly:
 
     def __init__(
         self,
-        table: Table,
-        about_people: Table | None,
-        about_items: Table | None,
+        table: CellTable,
+        about_people: CellTable | None,
+        about_items: CellTable | None,
         options: ReadOptions,
         in_limits: Sequence[str] = (),
         *,
@@ -144,7 +144,7 @@ class Assembly:
         """Give the columns that hold the ids, the wishes, or what a flag asks for."""
         return {*self._table.columns, *self._columns.roles} - self._laid.columns("none").keys()
 
-    def _join(self, about_people: Table) -> tuple[OwnedRows, list[str]]:
+    def _join(self, about_people: CellTable) -> tuple[OwnedRows, list[str]]:
         name = self._table.name
         if self._laid.person is None:
             raise DataError(
@@ -327,7 +327,7 @@ class Assembly:
             **further,
         )
 
-    def _roles_in_words(self, tables: list[Table]) -> list[dict[str, str]]:
+    def _roles_in_words(self, tables: list[CellTable]) -> list[dict[str, str]]:
         laid_out = zip(self._table.columns, self._laid.layout.roles, strict=True)
         words = {column: _in_words(role, self._wishes.meaning) for column, role in laid_out}
         words |= self._roles | self._stock.roles

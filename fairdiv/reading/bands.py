@@ -12,7 +12,7 @@ from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.labels import key_of, merge_labels, text_of
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.vocabulary import is_blank
 
 #: In place of cuts: the numbers are codes, and each is a group.
@@ -57,7 +57,9 @@ def _cuts(column: Column, options: ReadOptions) -> list[float] | None:
     return bands.get(key_of(column.name), bands.get(key_of(column.title)))
 
 
-def coded_labels(table: Table, column: Column, options: ReadOptions) -> tuple[Integers, list[str]]:
+def coded_labels(
+    table: CellTable, column: Column, options: ReadOptions
+) -> tuple[Integers, list[str]]:
     """Give each row's position among the column's labels, or -1, and the labels in their order."""
     if cuts := _cuts(column, options):
         numbers = read_numbers(table, [column], options, signed=True)[:, 0]
@@ -70,7 +72,7 @@ def coded_labels(table: Table, column: Column, options: ReadOptions) -> tuple[In
     return np.r_[np.argsort(order), -1].astype(np.int64)[codes], [labels[n] for n in order]
 
 
-def doubt_blanks(table: Table, column: Column, labels: Sequence[str]) -> None:
+def doubt_blanks(table: CellTable, column: Column, labels: Sequence[str]) -> None:
     """Warn of a label such as ``n/a``, which may be no group at all."""
     if absent := next(filter(is_blank, labels), None):
         mend = {"it means unknown": f"--missing {shlex.quote(absent)}"}
@@ -78,7 +80,7 @@ def doubt_blanks(table: Table, column: Column, labels: Sequence[str]) -> None:
 
 
 def many_numbers(
-    table: Table, column: Column, labels: Sequence[str], options: ReadOptions
+    table: CellTable, column: Column, labels: Sequence[str], options: ReadOptions
 ) -> Doubt | None:
     """Ask for bands if the groups would be many different numbers, such as ages."""
     if len(labels) <= _MOST_CODES or _cuts(column, options) is not None:

@@ -26,7 +26,7 @@ from fairdiv.reading.reader import header_rows, with_sheet
 from fairdiv.reading.selection import flagged_ids
 from fairdiv.reading.source import File, Source
 from fairdiv.reading.strata import require_few_strata, strata_in_words
-from fairdiv.reading.table import Column, Table, find_column
+from fairdiv.reading.table import CellTable, Column, find_column
 from fairdiv.reading.tools import tidied
 
 #: Groups times strata.
@@ -103,13 +103,13 @@ def read_decisions(
     return Decisions(table.name, selected, counts, cells, alone, listed, understood, cautions)
 
 
-def _read(source: Source, options: ReadOptions, height: int) -> Table:
+def _read(source: Source, options: ReadOptions, height: int) -> CellTable:
     expected = Expected(header_rows=height)
     table = read_table(source, options, expected, columnar_from=_COLUMNAR_FROM_BYTES)
     return without_footer(tidied(table))
 
 
-def _coded(tables: list[Table], column: Column, options: ReadOptions, is_group: bool) -> Coded:
+def _coded(tables: list[CellTable], column: Column, options: ReadOptions, is_group: bool) -> Coded:
     table = next(each for each in tables if column in each.columns)
     codes, labels = coded_labels(table, column, options)
     if is_group:
@@ -156,7 +156,7 @@ def _cells(coded: dict[Column, Coded], groups: list[Column], strata: list[Column
 
 
 def _describe(
-    table: Table,
+    table: CellTable,
     cells: Cells,
     groups: list[Column],
     strata: list[Column],
@@ -186,7 +186,7 @@ def _describe(
 
 
 def _counts(
-    table: Table, name: str | None, used: list[Column], options: ReadOptions
+    table: CellTable, name: str | None, used: list[Column], options: ReadOptions
 ) -> Floats | None:
     """Read ``--count-column``. Without it, refuse a table whose rows are plainly tallies."""
     if name is None:
@@ -209,11 +209,11 @@ def _counts(
     return counts
 
 
-def _ids(table: Table, options: ReadOptions) -> Column | None:
+def _ids(table: CellTable, options: ReadOptions) -> Column | None:
     return flagged_ids(table, options.person_column) or recognize(table.columns, PERSON_NAMES)
 
 
-def _doubt_repeats(table: Table, options: ReadOptions) -> None:
+def _doubt_repeats(table: CellTable, options: ReadOptions) -> None:
     ids = _ids(table, options)
     if ids and (again := table.rows.size - len(pd.unique(ids.cells))):
         table.cautions.append(
@@ -222,7 +222,7 @@ def _doubt_repeats(table: Table, options: ReadOptions) -> None:
         )
 
 
-def _rows_of_people(table: Table, about: Table, options: ReadOptions) -> Integers:
+def _rows_of_people(table: CellTable, about: CellTable, options: ReadOptions) -> Integers:
     """Find each decision's row in ``--people``, by id; -1 if there is none."""
     theirs = id_column(about, options)
     ours = table.named(theirs.name) or id_column(table, options)
@@ -252,8 +252,8 @@ def _rows_of_people(table: Table, about: Table, options: ReadOptions) -> Integer
 
 
 def _listed(
-    table: Table,
-    about: Table,
+    table: CellTable,
+    about: CellTable,
     rows: Integers,
     coded: dict[Column, Coded],
     groups: list[Column],

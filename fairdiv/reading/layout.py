@@ -6,7 +6,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from fairdiv.reading.table import Table
+from fairdiv.reading.table import CellTable
 
 Shape = Literal["wide", "long", "choices", "lists"]
 Use = Literal[
@@ -58,7 +58,7 @@ class Layout:
         roles = (role if role.period in ("", period) else Role("none") for role in self.roles)
         return replace(self, roles=tuple(roles))
 
-    def as_json(self, table: Table) -> dict[str, Any]:
+    def as_json(self, table: CellTable) -> dict[str, Any]:
         """Give plain values, with each column's header beside its role."""
         pairs = zip(table.columns, self.roles, strict=True)
         columns = [{"column": column.name, **vars(role)} for column, role in pairs]

@@ -11,7 +11,7 @@ from fairdiv.reading.answers.scale import NEVER, VETO
 from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.labels import folded, key_of, text_of
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.vocabulary import BLANK
 
 
@@ -65,7 +65,7 @@ def count_in(given: str, flag: str) -> float | None:
 
 
 def read_numbers(
-    table: Table,
+    table: CellTable,
     columns: Sequence[Column],
     options: ReadOptions,
     *,
@@ -137,7 +137,7 @@ def _both_readings(
 class _Cells:
     """Names the first of some cells in a message."""
 
-    def __init__(self, table: Table, columns: Sequence[Column]) -> None:
+    def __init__(self, table: CellTable, columns: Sequence[Column]) -> None:
         self.table, self._columns = table, columns
 
     def first(self, chosen: np.ndarray) -> str:

@@ -8,14 +8,14 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 
 @dataclass(frozen=True, eq=False)
 class OwnedRows:
     """A table, and whom or what each of its rows is about: a position, or -1 for a stranger."""
 
-    table: Table
+    table: CellTable
     owner_of_row: Integers
     owners: list[str]
 

@@ -23,7 +23,7 @@ from fairdiv.reading.labels import key_of
 from fairdiv.reading.numbers import count_in
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.strata import MOST_STRATA, require_few_strata, strata_in_words
-from fairdiv.reading.table import Column, Table, find_column
+from fairdiv.reading.table import CellTable, Column, find_column
 
 LIMITS = {"max_items": "--max-items", "min_items": "--min-items"}
 
@@ -41,7 +41,7 @@ class PersonColumns:
 
     @classmethod
     def find(
-        cls, tables: list[Table], options: ReadOptions, in_limits: Sequence[str]
+        cls, tables: list[CellTable], options: ReadOptions, in_limits: Sequence[str]
     ) -> "PersonColumns":
         """Take the columns that flags name, else those called so, looking in each table in turn.
 
@@ -86,7 +86,7 @@ class PersonColumns:
         return roles | ({self.budget: "budgets"} if self.budget else {})
 
 
-def priority_column(tables: list[Table], given: str) -> tuple[Column, bool]:
+def priority_column(tables: list[CellTable], given: str) -> tuple[Column, bool]:
     """Find the column of ``--priority``, and tell whether its higher numbers are served first."""
     higher_first = given.startswith("-") and not any(table.named(given) for table in tables)
     return find_column(tables, given[1:] if higher_first else given, "--priority"), higher_first

@@ -16,7 +16,7 @@ from fairdiv.reading.side_tables.limits_file import LimitsFile
 from fairdiv.reading.side_tables.stated_rules import with_stated_rules
 from fairdiv.reading.side_tables.supplies import read_supplies_table
 from fairdiv.reading.source import File, Source
-from fairdiv.reading.table import Table
+from fairdiv.reading.table import CellTable
 from fairdiv.reading.tools import tidied
 
 
@@ -72,7 +72,7 @@ def _as_for_rates(data: Source, people: Source | None, options: ReadOptions) -> 
     return words
 
 
-def read_wishes_table(data: File, options: ReadOptions) -> Table:
+def read_wishes_table(data: File, options: ReadOptions) -> CellTable:
     """Read the cells of the wishes, without asking what they mean."""
     source = with_sheet(Source.of(data), options.sheet)
     expected = Expected(wishes=True, header_rows=header_rows(options))

@@ -9,7 +9,7 @@ import numpy as np
 
 from fairdiv.errors import DataError, suggest
 from fairdiv.reading.labels import key_of, text_of
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 
 def select(
@@ -75,19 +75,19 @@ def joined(columns: Sequence[Column]) -> Column:
     return Column(" + ".join(column.name for column in columns), np.array(cells, dtype=object))
 
 
-def with_joined(table: Table, parts: Sequence[Column]) -> Table:
+def with_joined(table: CellTable, parts: Sequence[Column]) -> CellTable:
     """Put one joined column in the place of these."""
     columns = [joined(parts) if c is parts[0] else c for c in table.columns if c not in parts[1:]]
     return replace(table, columns=columns)
 
 
-def named_together(table: Table, names: Sequence[str]) -> list[Column]:
+def named_together(table: CellTable, names: Sequence[str]) -> list[Column]:
     """Find the columns of a repeated flag in a side table; none unless it has them all."""
     columns = [column for name in names if (column := table.named(name))]
     return columns if len(columns) == len(names) else []
 
 
-def flagged_ids(table: Table, names: Sequence[str]) -> Column | None:
+def flagged_ids(table: CellTable, names: Sequence[str]) -> Column | None:
     """Find the ids of ``--person-column`` in a side table, if it has all their columns."""
     return joined(columns) if (columns := named_together(table, names)) else None
 

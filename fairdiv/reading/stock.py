@@ -15,7 +15,7 @@ from fairdiv.reading.side_tables.period_columns import (
     stated_offers,
     with_a_row_for_each,
 )
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.wishes.entries import Offer
 from fairdiv.reading.wishes.matrix import Wishes
 from fairdiv.rules.stated import Limit
@@ -39,9 +39,9 @@ class Stock:
     def __init__(
         self,
         wishes: Wishes,
-        data: Table,
-        capacities: Table | None,
-        table: Table | None,
+        data: CellTable,
+        capacities: CellTable | None,
+        table: CellTable | None,
         options: ReadOptions,
     ) -> None:
         self._wishes, self._data, self._options = wishes, data, options
@@ -76,7 +76,7 @@ class Stock:
         if offers:
             self.items = self.items.join(pd.DataFrame(offers))
 
-    def _from_row(self, row: Table) -> dict[str, float]:
+    def _from_row(self, row: CellTable) -> dict[str, float]:
         if self._wishes.item_under:
             return supplies.supplies_of_row(row, self._wishes.item_under, self._options)
         self.cautions.append(
@@ -85,7 +85,7 @@ class Stock:
         )
         return {}
 
-    def _from_table(self, table: Table, items: list[str]) -> dict[str, float]:
+    def _from_table(self, table: CellTable, items: list[str]) -> dict[str, float]:
         options = self._options
         amounts, self.passed_over = supplies.read_supplies(
             table, items, self._wishes.unchosen, self._data.name, options
@@ -97,7 +97,7 @@ class Stock:
             self.understood.append(f"Supplies come from {column.name!r} in {table.name}.")
         return amounts
 
-    def _in_periods(self, table: Table, seats: dict[str, float]) -> dict[Offer, float]:
+    def _in_periods(self, table: CellTable, seats: dict[str, float]) -> dict[Offer, float]:
         """Give an activity's seats to each period in which it runs.
 
         Where the table does not say, it runs when it was chosen, or always if it never was.

@@ -80,7 +80,7 @@ class Stated:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class CellTable:
     """Columns of equal length.
 
     Attributes:
@@ -149,7 +149,7 @@ class Table:
                 "If they are different, give each a name or number of its own, in every file."
             )
 
-    def without_rows(self, positions: Sequence[int] | Integers) -> "Table":
+    def without_rows(self, positions: Sequence[int] | Integers) -> "CellTable":
         """Copy the table less some rows, which must leave one."""
         if not len(positions):
             return self
@@ -162,7 +162,7 @@ class Table:
         return replace(self, columns=list(columns.values()), rows=self.rows[kept], key=key)
 
 
-def find_column(tables: Sequence[Table], name: str, flag: str) -> Column:
+def find_column(tables: Sequence[CellTable], name: str, flag: str) -> Column:
     """Find the column that a flag names, in the first of the tables that has it."""
     for table in tables:
         if column := table.named(name):

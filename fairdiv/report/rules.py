@@ -10,7 +10,7 @@ from fairdiv.mechanisms.draw import describe_deviation
 from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
 from fairdiv.report.phrases import listed, percent
 from fairdiv.report.wording import NAMES, beside_chance
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.sizes import table_of
 
 _MOST_GROUPS_NAMED = 12
@@ -64,7 +64,7 @@ def _promise(audit: Audit) -> str:
     )
 
 
-def _exceptions(table: Table) -> Iterator[str]:
+def _exceptions(table: LimitTable) -> Iterator[str]:
     if table.classes.any():
         yield (
             f"People are served in {table.classes.max() + 1:,} classes of priority. All this holds "

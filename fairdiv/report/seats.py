@@ -11,7 +11,7 @@ from fairdiv.arrays import Floats, Integers, dense
 from fairdiv.errors import counted, name_some
 from fairdiv.market import Market
 from fairdiv.rules.stated import called
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.sizes import table_of
 
 _SLACK = 1e-6
@@ -27,7 +27,7 @@ class Seats:
     position: int
 
     @cached_property
-    def table(self) -> Table | None:
+    def table(self) -> LimitTable | None:
         """The market's limits, if it has any."""
         return None if self.market.rules is None else table_of(self.market, self.allocation)
 

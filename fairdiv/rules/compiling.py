@@ -13,12 +13,12 @@ from fairdiv.errors import DataError
 from fairdiv.rules.constraints import Rules
 from fairdiv.rules.stated import Limit
 from fairdiv.rules.sums import Sums
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 
 MOST_CLIQUES = 20_000
 
 
-def compile_rules(rules: Rules, supplies: Floats) -> Table:
+def compile_rules(rules: Rules, supplies: Floats) -> LimitTable:
     """Put each rule where its shape belongs."""
     shape = people, items = rules.max_items.size, supplies.size
     fewest, most, clashes = rules.min_items.copy(), rules.max_items.copy(), set(rules.clashes)
@@ -40,7 +40,7 @@ def compile_rules(rules: Rules, supplies: Floats) -> Table:
     cliques = maximal_cliques(tuple(sorted(clashes)))
     own, implied = Sums.of(shape, personal, cliques), list(_room_left(personal, most, items))
     turns = np.zeros(people) if rules.priority is None else rules.priority
-    return Table(
+    return LimitTable(
         max_copies=rules.max_copies,
         forbidden=_marks(rules.forbidden, shape),
         fixed=_marks(rules.fixed, shape),

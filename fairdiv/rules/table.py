@@ -16,7 +16,7 @@ from fairdiv.rules.sums import Sums
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Table:
+class LimitTable:
     """A market's limits, by position. No upper limit is infinity.
 
     Attributes:
@@ -88,7 +88,7 @@ class Table:
         columns = [self.classes[:, None], self.personal.people.T, self.shared.people.T]
         return sparse.hstack(columns, format="csr", dtype=np.float64)
 
-    def of_people(self, people: Integers) -> "Table":
+    def of_people(self, people: Integers) -> "LimitTable":
         """Number these people anew, and forget the others."""
         return replace(
             self,
@@ -102,7 +102,7 @@ class Table:
             classes=self.classes[people],
         )
 
-    def in_lots(self, lot: float) -> "Table":
+    def in_lots(self, lot: float) -> "LimitTable":
         """Count every amount in lots of so many units."""
         amounts = (
             "max_copies",
@@ -119,11 +119,11 @@ class Table:
             changes[name] = replace(sums, low=sums.low / lot, high=sums.high / lot)
         return replace(self, **changes)
 
-    def unfixed(self) -> "Table":
+    def unfixed(self) -> "LimitTable":
         """Drop the fixed places."""
         return replace(self, fixed=sparse.csr_array(self.fixed.shape))
 
-    def running(self, runs: NDArray[np.bool_]) -> "Table":
+    def running(self, runs: NDArray[np.bool_]) -> "LimitTable":
         """Settle which of the items with a least size run. The others have no seats."""
         return replace(
             self,

@@ -2,6 +2,6 @@
 
 from fairdiv.values.computed import Factored
 from fairdiv.values.interface import Values
-from fairdiv.values.table import Table, as_values
+from fairdiv.values.table import ValueTable, as_values
 
-__all__ = ["Factored", "Table", "Values", "as_values"]
+__all__ = ["Factored", "ValueTable", "Values", "as_values"]

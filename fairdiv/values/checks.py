@@ -12,7 +12,7 @@ from fairdiv.values.alignment import aligned, as_floats
 from fairdiv.values.computed import Factored
 from fairdiv.values.interface import Values
 from fairdiv.values.limits import refuse_oversize, refuse_oversize_factors
-from fairdiv.values.table import Table
+from fairdiv.values.table import ValueTable
 
 
 def copied(valuations: Any) -> Values:
@@ -34,7 +34,7 @@ def copied(valuations: Any) -> Values:
             f"The valuations have shape {matrix.shape}. "
             "Give a table with a row per person and a column per item, at least one of each."
         )
-    return Table(matrix)
+    return ValueTable(matrix)
 
 
 def factored(

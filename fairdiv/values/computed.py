@@ -13,7 +13,7 @@ from fairdiv.machine.cores import in_parallel, jit
 from fairdiv.values import kernels
 from fairdiv.values.interface import BLOCK, People, Values
 from fairdiv.values.limits import LARGE_TABLE, MOST_VALUES
-from fairdiv.values.table import Table
+from fairdiv.values.table import ValueTable
 
 _TELLING_ITEMS = 24
 
@@ -64,7 +64,7 @@ class Computed(Values):
         if means.size > LARGE_TABLE or means.shape[0] * 8 > self.shape[0]:
             return means
         # Few means of many people each cost little to keep, and much to compute again.
-        return Repeated(Table(means.table()), np.arange(means.shape[0]))
+        return Repeated(ValueTable(means.table()), np.arange(means.shape[0]))
 
     def identical_rows(self) -> tuple[Integers, Integers]:
         # A few items tell most people apart, and only the others are read in full.

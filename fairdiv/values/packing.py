@@ -9,7 +9,7 @@ from scipy import sparse
 from fairdiv.errors import DataError
 from fairdiv.values.computed import Computed, Factored, Means, Repeated, Scaled, Shifted
 from fairdiv.values.interface import Values
-from fairdiv.values.table import Table
+from fairdiv.values.table import ValueTable
 
 _KINDS = {kind.__name__.lower(): kind for kind in (Factored, Scaled, Shifted, Means, Repeated)}
 
@@ -39,7 +39,7 @@ def unpack(packed: Mapping[str, Any], market: Values | None = None) -> Values:
     """Make again what `pack` named."""
     if "kind" not in packed:
         rows = packed["rows"] if "rows" in packed else _from_csr(packed)
-        return Table(rows[packed["row_of"]])
+        return ValueTable(rows[packed["row_of"]])
     kind = str(packed["kind"])
     if kind == "market" and market is not None:
         return market

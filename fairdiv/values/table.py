@@ -9,7 +9,7 @@ from fairdiv.values.interface import People, Values
 from fairdiv.values.limits import refuse_oversize
 
 
-class Table(Values):
+class ValueTable(Values):
     """A matrix, which is neither copied nor checked. A sparse one stays sparse unless shifted."""
 
     is_table = True
@@ -27,27 +27,27 @@ class Table(Values):
     def table(self) -> Matrix:
         return self._matrix
 
-    def of_people(self, people: People) -> "Table":
-        return Table(self._matrix[people])
+    def of_people(self, people: People) -> "ValueTable":
+        return ValueTable(self._matrix[people])
 
-    def of_items(self, items: Integers) -> "Table":
-        return Table(self._matrix[:, items])
+    def of_items(self, items: Integers) -> "ValueTable":
+        return ValueTable(self._matrix[:, items])
 
-    def repeated(self, row_of: Integers) -> "Table":
+    def repeated(self, row_of: Integers) -> "ValueTable":
         return self.of_people(row_of)
 
-    def scaled(self, factors: Floats) -> "Table":
-        return Table(arrays.scale_rows(self._matrix, factors))
+    def scaled(self, factors: Floats) -> "ValueTable":
+        return ValueTable(arrays.scale_rows(self._matrix, factors))
 
-    def shifted(self, people: Floats, items: Floats) -> "Table":
+    def shifted(self, people: Floats, items: Floats) -> "ValueTable":
         refuse_oversize(*self.shape, self.shape[0] * self.shape[1])
         moved = np.maximum(arrays.dense(self._matrix) + people @ items.T, 0)
         moved[:, ~self.wanted()] = 0
         firsts, twins = self.identical_rows()
-        return Table(moved[firsts[twins]])
+        return ValueTable(moved[firsts[twins]])
 
-    def means(self, labels: Integers) -> "Table":
-        return Table(arrays.averaging(labels) @ self._matrix)
+    def means(self, labels: Integers) -> "ValueTable":
+        return ValueTable(arrays.averaging(labels) @ self._matrix)
 
     def identical_rows(self) -> tuple[Integers, Integers]:
         return arrays.identical_rows(self._matrix)
@@ -64,4 +64,4 @@ class Table(Values):
 
 def as_values(values: Matrix | Values) -> Values:
     """Put a plain matrix behind the interface."""
-    return values if isinstance(values, Values) else Table(values)
+    return values if isinstance(values, Values) else ValueTable(values)

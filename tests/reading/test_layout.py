@@ -7,7 +7,7 @@ from fairdiv import DataError
 from fairdiv.reading.labels import Keys
 from fairdiv.reading.layout import Layout, Role
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.wishes.entries import LaidOut
 from fairdiv.reading.wishes.matrix import gathered, read_entries
 
@@ -28,7 +28,7 @@ RATINGS = (WHO, Role("rating", label="X"), Role("rating", label="Y"))
 def test_the_layout_alone_decides_how_a_table_is_read(layout, expected):
     row = {"rating": "a", "Name": "3", "First choice": "2"}
     columns = [Column(header, np.array([cell], dtype=object)) for header, cell in row.items()]
-    laid = LaidOut(Table("t.csv", columns, np.array([2])), layout, ReadOptions(), Keys())
+    laid = LaidOut(CellTable("t.csv", columns, np.array([2])), layout, ReadOptions(), Keys())
     wishes = gathered(laid, read_entries(laid))
     assert wishes.people == ["a"]
     assert dict(zip(wishes.items, wishes.values.toarray()[0], strict=True)) == expected

@@ -17,7 +17,7 @@ from fairdiv.reading.doubt import VALUED, Doubt
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.numbers import NoNumberError, missing_tokens, read_numbers
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 Meaning = Literal["values", "ranks", "ticks"]
 
@@ -35,7 +35,7 @@ class Answers:
 
 
 def read_answers(
-    table: Table, columns: Sequence[Column], options: ReadOptions, *, ranks: bool
+    table: CellTable, columns: Sequence[Column], options: ReadOptions, *, ranks: bool
 ) -> Answers:
     """Read columns that answer one question. ``ranks`` says that a plain 1 is the best."""
     scale, missing = parse_scale(options.scale), missing_tokens(options)
@@ -70,7 +70,7 @@ def read_answers(
 
 
 def _meaning(
-    table: Table, columns: Sequence[Column], found: dict[Kind, dict[str, Answer]], ranks: bool
+    table: CellTable, columns: Sequence[Column], found: dict[Kind, dict[str, Answer]], ranks: bool
 ) -> Meaning:
     given = [text for text in found[Kind.NUMBER] if text != "0"]
     given += [
@@ -123,7 +123,7 @@ def _whole_money(marked: dict[str, Answer]) -> dict[str, float | str]:
     }
 
 
-def _one_is_best(table: Table, marked: dict[str, Answer]) -> bool:
+def _one_is_best(table: CellTable, marked: dict[str, Answer]) -> bool:
     """Read the direction of a scale such as ``1 - Most preferred`` from its lowest step."""
     steps = [(float(str(a.number)), text, a.label) for text, a in marked.items() if a.label]
     if not steps:
@@ -143,7 +143,10 @@ def _one_is_best(table: Table, marked: dict[str, Answer]) -> bool:
 
 
 def _refuse_words(
-    table: Table, columns: Sequence[Column], found: dict[Kind, dict[str, Answer]], unread: list[str]
+    table: CellTable,
+    columns: Sequence[Column],
+    found: dict[Kind, dict[str, Answer]],
+    unread: list[str],
 ) -> None:
     column, row = next(
         (column, row)
@@ -175,7 +178,7 @@ def _refuse_words(
     )
 
 
-def _refuse_mixed_units(table: Table, found: dict[Kind, dict[str, Answer]]) -> None:
+def _refuse_mixed_units(table: CellTable, found: dict[Kind, dict[str, Answer]]) -> None:
     """30 beside 70% may be 30% or 3,000%, and dollars are not euros."""
     example = {answer.unit: text for text, answer in found[Kind.MARKED].items() if answer.unit}
     bare = [text for text in found[Kind.NUMBER] if text.strip("0.,")]

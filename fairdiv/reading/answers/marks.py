@@ -11,7 +11,7 @@ from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.layout import Use
 from fairdiv.reading.numbers import missing_tokens, read_numbers
 from fairdiv.reading.options import ReadOptions, Repeated
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.vocabulary import CHECK_MARKS, CROSSES, is_blank, is_mark, yes_or_no
 
 
@@ -23,7 +23,11 @@ def has_unclear_cross(cells: Iterable[object], *, yes_forbids: bool = False) -> 
 
 
 def read_marks(
-    table: Table, columns: Sequence[Column], missing: Repeated = (), *, yes_forbids: bool = False
+    table: CellTable,
+    columns: Sequence[Column],
+    missing: Repeated = (),
+    *,
+    yes_forbids: bool = False,
 ) -> Floats:
     """Give rows x columns: 1 for a yes, 0 for a no, NaN for a blank, and numbers as they are."""
     texts = {text_of(cell) for c in columns if not c.is_numeric for cell in c.coded()[1]}
@@ -39,7 +43,7 @@ def read_marks(
     return read_numbers(table, columns, ReadOptions(missing=missing), words=words)
 
 
-def read_yes_or_no(table: Table, column: Column, missing: Repeated = ()) -> Floats:
+def read_yes_or_no(table: CellTable, column: Column, missing: Repeated = ()) -> Floats:
     """Read one column of marks, and refuse any other word in it."""
     codes, cells = column.coded()
     for code, cell in enumerate(cells):
@@ -51,7 +55,7 @@ def read_yes_or_no(table: Table, column: Column, missing: Repeated = ()) -> Floa
     return read_marks(table, [column], missing)[:, 0]
 
 
-def says_no(table: Table, column: Column, missing: Repeated = ()) -> NDArray[np.bool_]:
+def says_no(table: CellTable, column: Column, missing: Repeated = ()) -> NDArray[np.bool_]:
     """Read a column such as ``eligible``. A blank is the no of one that has only yes besides."""
     answers = read_yes_or_no(table, column, missing)
     no, blank = answers == 0, np.isnan(answers)
@@ -70,7 +74,7 @@ def marks_in(column: Column, options: ReadOptions) -> set[str]:
 
 
 def forbidden_rows(
-    table: Table, column: Column, use: Use, options: ReadOptions
+    table: CellTable, column: Column, use: Use, options: ReadOptions
 ) -> NDArray[np.bool_]:
     """Tell the rows with a conflict, or those that are not allowed."""
     if use == "allowed":

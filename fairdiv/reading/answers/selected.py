@@ -10,12 +10,12 @@ from fairdiv.reading.headers import word_set
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.options import ReadOptions
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.vocabulary import CHOSEN, REFUSED, decision_of
 
 
 def read_selected(
-    table: Table, decision: str, options: ReadOptions, understood: list[str]
+    table: CellTable, decision: str, options: ReadOptions, understood: list[str]
 ) -> tuple[Column, Floats]:
     """Find the column of ``COLUMN`` or ``COLUMN=VALUE,...``, and give 1 or 0 for each row."""
     name, equals, value = (decision, "", "") if table.named(decision) else decision.partition("=")
@@ -47,7 +47,7 @@ def read_selected(
     return column, np.array([key in chosen for key in keys], np.float64)[codes]
 
 
-def _yeses(table: Table, column: Column, texts: dict[str, str]) -> set[str]:
+def _yeses(table: CellTable, column: Column, texts: dict[str, str]) -> set[str]:
     """Read a column that says yes or no, in one way."""
     answers = {key: decision_of(key) for key in texts}
     # "Interviewed" beside "Hired" is a third value, and an x beside a tick may be a no.
@@ -64,7 +64,7 @@ def _yeses(table: Table, column: Column, texts: dict[str, str]) -> set[str]:
     return yeses
 
 
-def _stated(table: Table, column: Column, texts: dict[str, str], value: str) -> set[str]:
+def _stated(table: CellTable, column: Column, texts: dict[str, str], value: str) -> set[str]:
     chosen = set()
     for part in [value] if key_of(value) in texts else value.split(","):
         key = key_of(part)

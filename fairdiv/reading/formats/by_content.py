@@ -1,4 +1,4 @@
-"""From a file to a `Table`, by what the file holds rather than by its name."""
+"""From a file to a `CellTable`, by what the file holds rather than by its name."""
 
 import gzip
 import io
@@ -18,7 +18,7 @@ from fairdiv.reading.formats.rows import table_from_rows
 from fairdiv.reading.formats.workbook import SIGNATURES, workbook_rows
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.source import File, Source
-from fairdiv.reading.table import Table
+from fairdiv.reading.table import CellTable
 
 _GZIP = b"\x1f\x8b"
 COLUMNAR_FROM_BYTES = 16 << 20
@@ -35,7 +35,7 @@ def require_path(path: Path) -> None:
 
 def read_table(
     file: File, options: ReadOptions, expected: Expected, *, columnar_from: int | None = None
-) -> Table:
+) -> CellTable:
     """Read one table: the wishes, or a side table. Arrow reads text from so many bytes."""
     source = Source.of(file)
     path, name, sheet = source.content, source.name, source.sheet

@@ -17,7 +17,7 @@ from fairdiv.reading.formats.header_finder import MOST_TITLE_ROWS, Expected, fin
 from fairdiv.reading.formats.rows import plain
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import text_of
-from fairdiv.reading.table import Column, Table, compact
+from fairdiv.reading.table import CellTable, Column, compact
 
 _HEAD_BYTES = 1 << 20
 _BLOCK_BYTES = 4 << 20
@@ -31,7 +31,7 @@ _DECIMAL = r"^(-?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?)?$"
 _IRREGULAR = r'^\s+"|[\x00\r\n]'
 
 
-def read_parquet(name: str, stream: IO[bytes]) -> Table:
+def read_parquet(name: str, stream: IO[bytes]) -> CellTable:
     """Read Parquet a column at a time."""
     try:
         file = parquet.ParquetFile(stream)
@@ -51,7 +51,7 @@ def read_parquet(name: str, stream: IO[bytes]) -> Table:
         raise DataError(f"{name} has no rows. Add the values.")
     ranges = [ids for level in index if (ids := _range_of_ids(level, rows))]
     columns = with_index([*ranges, *columns[: len(levels)]], columns[len(levels) :])
-    return Table(name, columns, compact(np.arange(1, rows + 1)))
+    return CellTable(name, columns, compact(np.arange(1, rows + 1)))
 
 
 def _range_of_ids(level: Any, rows: int) -> Column | None:
@@ -80,7 +80,7 @@ def _cells(stored: Any) -> Any:
 
 def read_regular_csv(
     name: str, opened: Callable[[], IO[bytes]], expected: Expected
-) -> Table | None:
+) -> CellTable | None:
     """Read UTF-8 text whose rows have one length; give ``None`` for the general parser's cases."""
     with opened() as stream:
         raw = stream.read(_HEAD_BYTES)
@@ -113,7 +113,7 @@ def read_regular_csv(
     for each in headers:
         columns.append(Column(each, _joined(parts.pop(0))))
         pa.default_memory_pool().release_unused()
-    return Table(name, columns, rows, delimiter, above=header.titles) if rows.size else None
+    return CellTable(name, columns, rows, delimiter, above=header.titles) if rows.size else None
 
 
 def _read_blocks(

@@ -14,7 +14,7 @@ from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.formats.rows import table_from_rows
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.headers import names_people
-from fairdiv.reading.table import Table
+from fairdiv.reading.table import CellTable
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -93,7 +93,7 @@ def _has_only_spaces(lines: list[str]) -> bool:
     return not has_other and 2 * sum(" " in line for line in body) > len(body)
 
 
-def read_delimited(name: str, text: str, expected: Expected, cautions: list[str]) -> Table:
+def read_delimited(name: str, text: str, expected: Expected, cautions: list[str]) -> CellTable:
     """Parse CSV, TSV and their kin."""
     lines = [line for line in text[: 1 << 16].splitlines() if line.strip()][:_SAMPLE_ROWS]
     if lines and all(map(_MOVIELENS_LINE.fullmatch, lines[: max(len(lines) - 1, 1)])):
@@ -120,7 +120,7 @@ def read_delimited(name: str, text: str, expected: Expected, cautions: list[str]
     return table_from_rows(name, rows, expected, cautions, delimiter)
 
 
-def read_in_movielens_order(name: str, text: str, cautions: list[str]) -> Table:
+def read_in_movielens_order(name: str, text: str, cautions: list[str]) -> CellTable:
     """Read a user, an item, a rating and perhaps a time, which need no header."""
     expected = Expected(usual_columns=("user", "item", "rating", "timestamp"))
     table = read_delimited(name, text.lstrip(), expected, cautions)

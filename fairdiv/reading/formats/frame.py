@@ -11,10 +11,10 @@ from fairdiv.reading.answers.ordinals import place_in_header
 from fairdiv.reading.formats.rows import plain
 from fairdiv.reading.headers import is_usual
 from fairdiv.reading.labels import text_of
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 
-def read_frame(name: str, frame: pd.DataFrame) -> Table:
+def read_frame(name: str, frame: pd.DataFrame) -> CellTable:
     """Take the columns as they are, after the index if that holds labels."""
     if frame.empty:
         raise DataError(f"{name} is empty. Add its rows.")
@@ -22,7 +22,7 @@ def read_frame(name: str, frame: pd.DataFrame) -> Table:
     levels = [] if index.equals(pd.RangeIndex(len(frame))) and not index.name else index.names
     ids = [Column(_header(n), _cells(index.get_level_values(at))) for at, n in enumerate(levels)]
     columns = [Column(_header(label), _cells(cells)) for label, cells in frame.items()]
-    return Table(name, with_index(ids, columns), np.arange(1, len(frame) + 1))
+    return CellTable(name, with_index(ids, columns), np.arange(1, len(frame) + 1))
 
 
 def with_index(index: list[Column], columns: list[Column]) -> list[Column]:

@@ -13,7 +13,7 @@ import pandas as pd
 from fairdiv.errors import DataError
 from fairdiv.reading.formats.delimited import decode
 from fairdiv.reading.formats.sizes import refuse_bytes
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 _AGE_BANDS = {
     0: "under 18",
@@ -55,8 +55,8 @@ _EDITIONS = (
 class MovieLens:
     """The ratings and the people as plain tables, and each movie's title by its id."""
 
-    ratings: Table
-    people: Table
+    ratings: CellTable
+    people: CellTable
     titles: dict[str, str]
 
 
@@ -157,6 +157,6 @@ def _parse(name: str, raw: bytes, separator: str, headers: tuple[str, ...]) -> p
     return frame
 
 
-def _table(name: str, frame: pd.DataFrame) -> Table:
+def _table(name: str, frame: pd.DataFrame) -> CellTable:
     columns = [Column(header, frame[header].to_numpy(dtype=object)) for header in frame]
-    return Table(name, columns, np.arange(1, len(frame) + 1))
+    return CellTable(name, columns, np.arange(1, len(frame) + 1))

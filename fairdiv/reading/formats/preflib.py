@@ -14,7 +14,7 @@ from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.formats.rows import table_of_records
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import key_of, text_of
-from fairdiv.reading.table import Stated, Table
+from fairdiv.reading.table import CellTable, Stated
 from fairdiv.reading.vocabulary import CONFLICT
 
 ORIGIN = "PrefLib data"
@@ -40,7 +40,7 @@ def _modernized(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     return [*names, *((n, line.replace(",", ":", 1)) for n, line in lines[end + 1 :])]
 
 
-def read_preflib(name: str, text: str, cautions: list[str], *, forbid_omitted: bool) -> Table:
+def read_preflib(name: str, text: str, cautions: list[str], *, forbid_omitted: bool) -> CellTable:
     """Number the voters from 1, and give each alternative its tier or category as its rank."""
     numbered = enumerate(map(str.strip, text.splitlines()), 1)
     lines = _modernized([(number, line) for number, line in numbered if line])

@@ -1,4 +1,4 @@
-"""From rows of cells to a `Table`, without empty rows and columns."""
+"""From rows of cells to a `CellTable`, without empty rows and columns."""
 
 import json
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.formats.header_finder import Expected, find_header
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import text_of
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 Rows = Sequence[Sequence[Any]]
 
@@ -26,19 +26,21 @@ def plain(cell: Any) -> Any:
     return json.dumps(cell, default=str) if isinstance(cell, list) else text_of(cell)
 
 
-def table_of_records(name: str, header: Sequence[str], rows: Rows, cautions: list[str]) -> Table:
+def table_of_records(
+    name: str, header: Sequence[str], rows: Rows, cautions: list[str]
+) -> CellTable:
     """Build a table whose rows are counted from the first entry, for a file with no header line."""
     refuse_cells(name, len(header) * len(rows))
     grid, filled = _columns(rows)
     if not (body := np.flatnonzero(filled.any(axis=0))).size:
         raise DataError(f"{name} has no entries. Add the values.")
     columns = [Column(text_of(each), c[body]) for each, c in zip(header, grid, strict=False)]
-    return Table(name, columns, body + 1, cautions=cautions)
+    return CellTable(name, columns, body + 1, cautions=cautions)
 
 
 def table_from_rows(
     name: str, rows: Rows, expected: Expected, cautions: list[str], delimiter: str | None = None
-) -> Table:
+) -> CellTable:
     """Find the table in a sheet, under any title."""
     refuse_cells(name, len(rows) * max(map(len, rows), default=0))
     header = find_header(name, rows, expected)
@@ -79,7 +81,7 @@ def table_from_rows(
         Column(text_of(grid[place][0] if expected.header_rows else number), grid[place][body])
         for number, place in enumerate(used, 1)
     ]
-    return Table(name, columns, numbers[body], delimiter, cautions, header.titles)
+    return CellTable(name, columns, numbers[body], delimiter, cautions, header.titles)
 
 
 def _columns(rows: Rows) -> tuple[list[NDArray[Any]], NDArray[np.bool_]]:

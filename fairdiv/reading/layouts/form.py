@@ -12,7 +12,7 @@ from fairdiv.reading.layout import Layout, Role, Shape
 from fairdiv.reading.numbers import missing_tokens
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined
-from fairdiv.reading.table import Column, Table, grid_parts
+from fairdiv.reading.table import CellTable, Column, grid_parts
 
 
 class Form:
@@ -32,7 +32,7 @@ class Form:
 
     def __init__(
         self,
-        table: Table,
+        table: CellTable,
         about: Mapping[Column, str],
         supplied: Keys,
         options: ReadOptions,

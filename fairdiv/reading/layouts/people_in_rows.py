@@ -21,13 +21,13 @@ from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined
-from fairdiv.reading.table import Column, Table, grid_parts
+from fairdiv.reading.table import CellTable, Column, grid_parts
 
 _ABOUT_ITEMS = re.compile(r"title|description|abstract|authors?|teacher|leader|location")
 _ROWS_AT_AN_END = 5
 
 
-def arranged(table: Table, options: ReadOptions) -> tuple[Table, Table | None]:
+def arranged(table: CellTable, options: ReadOptions) -> tuple[CellTable, CellTable | None]:
     """Give a table with only people in its rows, and its row of capacities if it has one."""
     table = _without_repeated_headers(table)
     if options.items_in_rows:
@@ -56,7 +56,7 @@ def arranged(table: Table, options: ReadOptions) -> tuple[Table, Table | None]:
     return without_footer(table.without_rows([*rows, *least])), capacities
 
 
-def _without_repeated_headers(table: Table) -> Table:
+def _without_repeated_headers(table: CellTable) -> CellTable:
     """Drop the headers of further exports that were pasted under the first."""
     if not table.columns[0].name or any(column.is_numeric for column in table.columns):
         return table
@@ -71,7 +71,7 @@ def _without_repeated_headers(table: Table) -> Table:
     return table.without_rows(again)
 
 
-def _with_plain_ticks(table: Table) -> Table:
+def _with_plain_ticks(table: CellTable) -> CellTable:
     """Some tools tick a box by writing its item's name in the cell."""
 
     def names_itself(column: Column) -> bool:
@@ -89,12 +89,12 @@ def _with_plain_ticks(table: Table) -> Table:
     )
 
 
-def _label(table: Table, row: int) -> str:
+def _label(table: CellTable, row: int) -> str:
     """Give a row's first cell that is filled."""
     return next(filter(None, (text_of(column.cells[row]) for column in table.columns)), "")
 
 
-def _label_of_numbers(table: Table, row: int, ids: Column | None) -> str:
+def _label_of_numbers(table: CellTable, row: int, ids: Column | None) -> str:
     """Give the label of a row of capacities or minimums, which has mostly numbers besides."""
     labels = (_label(table, row), text_of(ids.cells[row]) if ids else "")
     if not (label := next((each for each in labels if is_capacity(each) or is_minimum(each)), "")):
@@ -103,7 +103,7 @@ def _label_of_numbers(table: Table, row: int, ids: Column | None) -> str:
     return label if 2 * sum(text[0].isdigit() for text in cells) > len(cells) - 1 else ""
 
 
-def without_footer(table: Table) -> Table:
+def without_footer(table: CellTable) -> CellTable:
     """Drop the rows of totals and averages at the foot, which would otherwise be people."""
     end = table.rows.size
     while end > 1 and is_summary(last := _label(table, end - 1)):
@@ -118,7 +118,7 @@ def without_footer(table: Table) -> Table:
     return table.without_rows(footer)
 
 
-def with_numbered_duplicates(table: Table) -> Table:
+def with_numbered_duplicates(table: CellTable) -> CellTable:
     """Tell columns with one header apart: the second ``a`` becomes ``a (2)``."""
     taken = {key_of(column.name) for column in table.columns}
     seen: set[str] = set()
@@ -133,7 +133,7 @@ def with_numbered_duplicates(table: Table) -> Table:
     return replace(table, columns=columns)
 
 
-def _transposed(table: Table, options: ReadOptions) -> Table:
+def _transposed(table: CellTable, options: ReadOptions) -> CellTable:
     """Turn columns of people into rows. What describes the items is left behind."""
     if options.value_column or options.person_column:
         raise DataError(

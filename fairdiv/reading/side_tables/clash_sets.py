@@ -14,7 +14,7 @@ from fairdiv.reading.side_tables.name_lists import (
     share_named,
 )
 from fairdiv.reading.source import Source
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.vocabulary import is_mark, tick_of
 
 _AGAINST_WORDS = frozenset({"with", "clash", "clashe", "conflict", "overlap", "exclude", "other"})
@@ -37,7 +37,7 @@ def read_clashes(
     return sorted(each for each in sets if len(each) > 1)
 
 
-def _in_grid(table: Table, items: Names) -> Iterator[list[str]]:
+def _in_grid(table: CellTable, items: Names) -> Iterator[list[str]]:
     sides = names_in(table, table.columns[0], items)
     for column in table.columns[1:]:
         if not (keys := items.named(column.name)):
@@ -51,7 +51,7 @@ def _in_grid(table: Table, items: Names) -> Iterator[list[str]]:
             yield from ([key, other] for key in keys for other in sides[row] if tick)
 
 
-def _in_rows(table: Table, items: Names) -> Iterator[list[str]]:
+def _in_rows(table: CellTable, items: Names) -> Iterator[list[str]]:
     columns = _item_columns(table, items)
     rows = list(zip(*(names_in(table, column, items) for column in columns), strict=True))
     if all(sum(map(len, row)) < 2 for row in rows):
@@ -77,7 +77,7 @@ def _in_rows(table: Table, items: Names) -> Iterator[list[str]]:
             yield first + others
 
 
-def _item_columns(table: Table, items: Names) -> list[Column]:
+def _item_columns(table: CellTable, items: Names) -> list[Column]:
     filled = [column for column in table.columns if distinct(column)]
     naming = [column for column in filled if share_named(column, items) >= 0.5]
     called = [c for c in filled if word_set(c.name) & (ITEM_WORDS | _AGAINST_WORDS)]

@@ -24,7 +24,7 @@ from fairdiv.reading.side_tables.name_lists import (
 from fairdiv.reading.side_tables.other_names import as_named_in, with_periods
 from fairdiv.reading.side_tables.ranked_lists import is_rank_or_score, orders_a_list
 from fairdiv.reading.source import Source
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.vocabulary import is_mark, tick_of, yes_or_no
 
 _AMOUNT_WORDS = frozenset(
@@ -113,7 +113,7 @@ def read_holdings(
 
 @dataclass(frozen=True, eq=False)
 class _Reading:
-    table: Table
+    table: CellTable
     people: Names
     items: Names
     meaning: Meaning

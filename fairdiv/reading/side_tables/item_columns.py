@@ -13,10 +13,10 @@ from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables.shared_values import owners_by_value
 from fairdiv.reading.side_tables.supplies import item_id_column
 from fairdiv.reading.side_tables.timetable.meetings import overlapping, read_meetings
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 
-def item_rows(table: Table, items: list[str]) -> OwnedRows:
+def item_rows(table: CellTable, items: list[str]) -> OwnedRows:
     """Tell which of these items each row of the supplies is about."""
     return OwnedRows(table, positions_among(item_id_column(table).cells, items), items)
 
@@ -25,7 +25,7 @@ def item_rows(table: Table, items: list[str]) -> OwnedRows:
 class Catalogue:
     """Reads rules about ``items`` from ``table``, and adds what it made of them to the lists."""
 
-    table: Table | None
+    table: CellTable | None
     items: list[str]
     options: ReadOptions
     understood: list[str]

@@ -14,7 +14,7 @@ from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.source import Source
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 BOUNDS = ("at least", "at most")
 _HEADERS = {
@@ -30,7 +30,7 @@ _HEADERS = {
 class LimitsFile:
     """The table, and those of its columns name, people, items, at least and at most that it has."""
 
-    table: Table
+    table: CellTable
     columns: dict[str, Column]
 
     @classmethod
@@ -66,7 +66,7 @@ class LimitsFile:
                 names += (text_of(self.cell(bound, row)) for bound in BOUNDS)
         return [name for name in dict.fromkeys(map(key_of, names)) if name and not is_number(name)]
 
-    def marked_in(self, supplies: Table) -> Table:
+    def marked_in(self, supplies: CellTable) -> CellTable:
         """Set aside the columns of the supplies that the limits refer to."""
         named = set(map(supplies.named, self.columns_named("items")))
         role = "the constraint --limits"

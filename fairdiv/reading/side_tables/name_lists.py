@@ -14,7 +14,7 @@ from fairdiv.reading.labels import text_of
 from fairdiv.reading.names import Names
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.source import Source
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.vocabulary import tick_of
 
 _MOST_SAMPLED = 1000
@@ -32,13 +32,13 @@ def share_named(column: Column, names: Names) -> float:
     return named / max(1, named + readings.count(None))
 
 
-def says_yes_and_no(table: Table, column: Column) -> bool:
+def says_yes_and_no(table: CellTable, column: Column) -> bool:
     """Tell a column of both, other than the 0 and 1 with which pandas numbers two rows."""
     is_index = column is table.columns[0] and not column.name
     return not is_index and set(map(tick_of, distinct(column))) == {True, False}
 
 
-def names_in(table: Table, column: Column, names: Names) -> list[list[str]]:
+def names_in(table: CellTable, column: Column, names: Names) -> list[list[str]]:
     """Read every cell of a column as a list of names, by their keys."""
     lists = [names.listed(cell) for cell in column.cells.tolist()]
     if None in lists:
@@ -51,7 +51,7 @@ def names_in(table: Table, column: Column, names: Names) -> list[list[str]]:
     return [keys or [] for keys in lists]
 
 
-def read_list(source: Source, options: ReadOptions, known: Sequence[Names]) -> Table:
+def read_list(source: Source, options: ReadOptions, known: Sequence[Names]) -> CellTable:
     """Read a table that may lack a header, or rows. Columns without a header are named ``""``.
 
     ``known`` is the people and the items, or the items alone.

@@ -12,7 +12,7 @@ from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.names import Meant, Names
 from fairdiv.reading.selection import joined, with_joined
 from fairdiv.reading.side_tables.name_lists import distinct, share_named
-from fairdiv.reading.table import Table
+from fairdiv.reading.table import CellTable
 from fairdiv.reading.vocabulary import is_mark
 
 
@@ -34,13 +34,13 @@ def items_of(dataset: Dataset, *, in_every_period: bool) -> Names:
     )
 
 
-def as_named_in(table: Table, namings: Sequence[Names]) -> tuple[Table, Names]:
+def as_named_in(table: CellTable, namings: Sequence[Names]) -> tuple[CellTable, Names]:
     """Choose the first of the namings that fit the table best."""
     readings = ((_with_whole_names(table, people), people) for people in namings)
     return max(readings, key=lambda reading: _names_people(*reading))
 
 
-def _names_people(table: Table, people: Names) -> tuple[bool, bool]:
+def _names_people(table: CellTable, people: Names) -> tuple[bool, bool]:
     """Tell whether a table surely names these people, and whether it may: 7 may be a year."""
     columns = [column for column in table.columns if share_named(column, people) >= 0.5]
     headers = [column.name for column in table.columns if people.heads(column.name)]
@@ -49,7 +49,7 @@ def _names_people(table: Table, people: Names) -> tuple[bool, bool]:
     return said or not all(map(is_mark, cells)), bool(cells)
 
 
-def _with_whole_names(table: Table, people: Names) -> Table:
+def _with_whole_names(table: CellTable, people: Names) -> CellTable:
     """Join a first and a last name, if people are known by both together."""
     parts = [c for part in (0, 1) for c in table.columns if name_part(c) == part]
     if len(parts) != 2 or share_named(joined(parts), people) < 0.5:
@@ -57,7 +57,7 @@ def _with_whole_names(table: Table, people: Names) -> Table:
     return with_joined(table, parts)
 
 
-def with_periods(table: Table, items: Names) -> Table:
+def with_periods(table: CellTable, items: Names) -> CellTable:
     """Read Clay as ``Clay (Early)`` under the header Early, or beside Early under Period."""
     periods = {key.rpartition(" (")[2][:-1] for key in items.position_of if key.endswith(")")}
     stated = table.named("period") if periods else None

@@ -12,11 +12,13 @@ from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.selection import parse_periods
 from fairdiv.reading.side_tables.supplies import amounts_column, item_id_column, lists_periods
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.wishes.entries import Offer
 
 
-def stated_offers(table: Table, activities: list[str], periods: Sequence[str]) -> dict[Offer, bool]:
+def stated_offers(
+    table: CellTable, activities: list[str], periods: Sequence[str]
+) -> dict[Offer, bool]:
     """Tell whether each activity runs in each period, where the table says. A blank is a no."""
     owners = positions_among(item_id_column(table).cells, activities)
     stated: dict[Offer, bool] = {}
@@ -36,7 +38,7 @@ def stated_offers(table: Table, activities: list[str], periods: Sequence[str]) -
 
 
 def seats_by_period(
-    table: Table, activities: list[str], options: ReadOptions
+    table: CellTable, activities: list[str], options: ReadOptions
 ) -> dict[Offer, float]:
     """Read a table with a row for each activity and period; nothing if it is another."""
     column, periods = _periods_column(table, options), list(parse_periods(options.period))
@@ -59,11 +61,13 @@ def seats_by_period(
     return {offers[place]: seats[place] for place in owners[owners >= 0].tolist()}
 
 
-def _periods_column(table: Table, options: ReadOptions) -> Column | None:
+def _periods_column(table: CellTable, options: ReadOptions) -> Column | None:
     return next((column for column in table.columns if lists_periods(column, options)), None)
 
 
-def with_a_row_for_each(table: Table, offers: Sequence[Offer], options: ReadOptions) -> Table:
+def with_a_row_for_each(
+    table: CellTable, offers: Sequence[Offer], options: ReadOptions
+) -> CellTable:
     """Give each activity in each period its own rows, so that the rules reach them all."""
     activities = list(dict.fromkeys(offer.activity for offer in offers))
     owners = positions_among(item_id_column(table).cells, activities)

@@ -21,7 +21,7 @@ from fairdiv.reading.side_tables.other_names import items_of
 from fairdiv.reading.side_tables.pairs import with_allowed, with_fixed, with_forbidden
 from fairdiv.reading.side_tables.priority import with_priority
 from fairdiv.reading.source import Source
-from fairdiv.reading.table import Table
+from fairdiv.reading.table import CellTable
 
 _PAIRS = {"forbidden": with_forbidden, "allowed": with_allowed, "fixed": with_fixed}
 
@@ -29,7 +29,7 @@ _PAIRS = {"forbidden": with_forbidden, "allowed": with_allowed, "fixed": with_fi
 def with_stated_rules(
     dataset: Dataset,
     about_people: AboutPeople,
-    about_items: Table | None,
+    about_items: CellTable | None,
     files: Mapping[str, Source],
     limits: LimitsFile | None,
 ) -> Dataset:
@@ -48,7 +48,7 @@ def with_stated_rules(
 
 
 def _with_item_rules(
-    dataset: Dataset, about_items: Table | None, options: ReadOptions, clashes: Source | None
+    dataset: Dataset, about_items: CellTable | None, options: ReadOptions, clashes: Source | None
 ) -> Dataset:
     labels, understood, cautions = list(dataset.items["item"]), list[str](), list[str]()
     catalogue = Catalogue(about_items, labels, options, understood, cautions)
@@ -72,7 +72,7 @@ def _with_item_rules(
 
 
 def _with_limits(
-    dataset: Dataset, file: LimitsFile, about_people: AboutPeople, about_items: Table | None
+    dataset: Dataset, file: LimitsFile, about_people: AboutPeople, about_items: CellTable | None
 ) -> Dataset:
     options, cautions = about_people.options, file.table.cautions
     labels = list(dataset.items["item"])

@@ -21,7 +21,7 @@ from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.selection import joined, named_together, parse_periods
 from fairdiv.reading.source import Source
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 _MOST = re.compile(
     r"\b(max|maximum|capacity|limit|size|seats|places|spaces|spots|slots|available|quota|copies"
@@ -31,7 +31,7 @@ _NOT_THE_MOST = re.compile(r"\b(min|minimum|least|taken|enrolled|filled|reserved
 _MOST_COMPARED = 2000
 
 
-def read_supplies_table(source: Source, options: ReadOptions) -> Table:
+def read_supplies_table(source: Source, options: ReadOptions) -> CellTable:
     """Read a row for each item, also where the file has no header or lies on its side."""
     table = read_table(source, options, Expected(usual_columns=("item", "supply")))
     if len(parts := named_together(table, options.item_column)) > 1:
@@ -47,7 +47,7 @@ def read_supplies_table(source: Source, options: ReadOptions) -> Table:
     return without_footer(table)
 
 
-def item_id_column(items: Table) -> Column:
+def item_id_column(items: CellTable) -> Column:
     """Find the ids of a table of supplies."""
     # "Seats" are the amounts, though a "seat" may be an item.
     amounts = headers.recognize(items.columns[1:], headers.SUPPLY_NAMES)
@@ -55,7 +55,7 @@ def item_id_column(items: Table) -> Column:
     return items.key or headers.recognize(others, (*headers.ITEM_NAMES, "id", "name")) or others[0]
 
 
-def _naming_columns(table: Table) -> list[Column]:
+def _naming_columns(table: CellTable) -> list[Column]:
     """List the columns that may name the items: a project has both a number and a title."""
     names = (*headers.ITEM_NAMES, *headers.LIKELY_ITEM_NAMES, "id", "name", "code", "number")
     amounts = (*headers.SUPPLY_NAMES, *headers.LIKELY_SUPPLY_NAMES)
@@ -68,13 +68,13 @@ def _naming_columns(table: Table) -> list[Column]:
     return list(dict.fromkeys([item_id_column(table), *others]))
 
 
-def supplied_names(table: Table | None) -> Keys:
+def supplied_names(table: CellTable | None) -> Keys:
     """Give the keys of all that the table may call its items."""
     columns = _naming_columns(table) if table else []
     return Keys(key for column in columns for cell in column.cells if (key := key_of(cell)))
 
 
-def keyed_by(table: Table, items: Sequence[str], options: ReadOptions) -> Table:
+def keyed_by(table: CellTable, items: Sequence[str], options: ReadOptions) -> CellTable:
     """Settle which column holds the ids: the one that names the most of these items."""
     keys = set(map(key_of, items))
 
@@ -112,7 +112,7 @@ def rule_of(column: Column, options: ReadOptions) -> str | None:
     return "the constraint --period" if lists_periods(column, options) else column.aside or None
 
 
-def amounts_column(table: Table, options: ReadOptions) -> Column | None:
+def amounts_column(table: CellTable, options: ReadOptions) -> Column | None:
     """Find the supplies among columns that also describe the items."""
     if options.supply_column is not None:
         return table.require(options.supply_column, "--supply-column")
@@ -150,7 +150,7 @@ def amounts_column(table: Table, options: ReadOptions) -> Column | None:
 
 
 def read_supplies(
-    table: Table, items: list[str], unchosen: Sequence[str], data: str, options: ReadOptions
+    table: CellTable, items: list[str], unchosen: Sequence[str], data: str, options: ReadOptions
 ) -> tuple[dict[str, float], list[str]]:
     """Give the stated supplies, adding the items that nobody chose, and the items passed over."""
     names, amounts = item_id_column(table), amounts_column(table, options)
@@ -207,7 +207,7 @@ def _meant(label: str, others: Sequence[str]) -> str | None:
 
 
 def supplies_of_row(
-    row: Table, columns: Mapping[str, str], options: ReadOptions
+    row: CellTable, columns: Mapping[str, str], options: ReadOptions
 ) -> dict[str, float]:
     """Read a wide table's row of capacities. ``columns`` gives the item under each header."""
     used = [column for column in row.columns if column.name in columns]

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from fairdiv.reading.table import Table
+from fairdiv.reading.table import CellTable
 from fairdiv.reading.tools import google, microsoft, moodle, qualtrics
 
-_TOOLS: tuple[Callable[[Table], Table | None], ...] = (
+_TOOLS: tuple[Callable[[CellTable], CellTable | None], ...] = (
     qualtrics.tidy,
     moodle.tidy,
     microsoft.tidy,
@@ -13,7 +13,7 @@ _TOOLS: tuple[Callable[[Table], Table | None], ...] = (
 )
 
 
-def tidied(table: Table) -> Table:
+def tidied(table: CellTable) -> CellTable:
     """Mark a tool's own columns, and drop its own rows. Any other table stays as it is."""
     if table.origin:
         return table

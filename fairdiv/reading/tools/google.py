@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from fairdiv.reading.headers import is_time, words_of
-from fairdiv.reading.table import Table
+from fairdiv.reading.table import CellTable
 
 _QUIZ_MARKS = ("score", "total score")
 
 
-def tidy(table: Table) -> Table | None:
+def tidy(table: CellTable) -> CellTable | None:
     """Set the time aside, and the marks that a quiz adds."""
     first, *rest = table.columns
     if not is_time(first) or first.is_numeric or words_of(first.name) in ("time", "date"):

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from fairdiv.reading.headers import words_of
 from fairdiv.reading.labels import key_of
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 _TIMES = ("start time", "completion time", "last modified time")
 _IN_ENGLISH = ("ID", "Start time", "Completion time", "Email", "Name")
@@ -21,7 +21,7 @@ _STATEMENT = re.compile(r"(.*?[^\d\s])\.([^\d\s].*)")
 _ROWS_JUDGED = 20
 
 
-def tidy(table: Table) -> Table | None:
+def tidy(table: CellTable) -> CellTable | None:
     """Set the times aside, and read ``Question.Statement`` as a row of a grid."""
     if set(_TIMES[:2]) <= {words_of(column.name) for column in table.columns}:
         titles = {}

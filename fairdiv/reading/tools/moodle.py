@@ -19,13 +19,13 @@ from fairdiv.reading.headers import names_people
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.splitting import split_cell
-from fairdiv.reading.table import Column, Stated, Table
+from fairdiv.reading.table import CellTable, Column, Stated
 from fairdiv.reading.vocabulary import CONFLICT
 
 _BETWEEN_GROUPS = re.compile(";")
 
 
-def tidy(table: Table) -> Table | None:
+def tidy(table: CellTable) -> CellTable | None:
     """Keep only the ratings as wishes. Forbid what is denied, or is not open to somebody."""
     by_name = {key_of(column.name): column for column in table.columns}
     companions: dict[Column, dict[str, Column]] = defaultdict(dict)
@@ -74,7 +74,9 @@ def _denied(rating: Column, text: Column) -> list[int]:
     ]
 
 
-def _closed(table: Table, about: list[Column], ratings: list[Column]) -> dict[Column, list[int]]:
+def _closed(
+    table: CellTable, about: list[Column], ratings: list[Column]
+) -> dict[Column, list[int]]:
     """Give for each choice the rows of those who are in none of its groups."""
     open_to = {rating: groups for rating in ratings if (groups := _groups(rating.cells[0]))}
     if not open_to:

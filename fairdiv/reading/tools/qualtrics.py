@@ -7,7 +7,7 @@ from os.path import commonprefix
 
 from fairdiv.errors import counted
 from fairdiv.reading.labels import key_of, text_of
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 
 _RECORDED = frozenset(
     {
@@ -26,7 +26,7 @@ _TELLING = ("status", "distributionchannel")
 _NOT_REAL = re.compile(r".*\b(preview|test|spam)\b.*|1|2|8|9|12|17|40")
 
 
-def tidy(table: Table) -> Table | None:
+def tidy(table: CellTable) -> CellTable | None:
     """Title the columns by their questions, and drop the responses that nobody really gave."""
     top = [[text_of(c.cells[row]) for c in table.columns] for row in range(min(2, table.rows.size))]
     ids = [row for row, cells in enumerate(top) if any(map(_IMPORT_ID.match, cells))]

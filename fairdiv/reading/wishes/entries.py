@@ -12,7 +12,7 @@ from fairdiv.reading.labels import Keys
 from fairdiv.reading.layout import Layout, Role, Use
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined
-from fairdiv.reading.table import Column, Table, compact
+from fairdiv.reading.table import CellTable, Column, compact
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class LaidOut:
         supplied: The keys of the names in ``--supplies``.
     """
 
-    table: Table
+    table: CellTable
     layout: Layout
     options: ReadOptions
     supplied: Keys

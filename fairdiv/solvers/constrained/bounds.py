@@ -11,7 +11,7 @@ from fairdiv.arrays import Floats, Integers, dense, membership, row_blocks
 from fairdiv.groups import group_holdings
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.bundles import best_units
 from fairdiv.solvers.constrained.shortfall import needs, periods_of, shortfalls
 from fairdiv.solvers.constrained.terms import Terms
@@ -34,7 +34,7 @@ class Bounds:
     may be given any other bundle, while the rest keep theirs.
     """
 
-    def __init__(self, market: Market, table: Table, outcome: Outcome, values: Floats) -> None:
+    def __init__(self, market: Market, table: LimitTable, outcome: Outcome, values: Floats) -> None:
         self._table, self._outcome, self._codes = table, outcome, market.group_codes
         self._least, self._most = table.allowance()
         self._utilities = np.asarray(outcome.allocation.multiply(values).sum(axis=1))

@@ -20,19 +20,19 @@ from fairdiv.arrays import (
 )
 from fairdiv.rules.quotas import Quotas
 from fairdiv.rules.sums import Sums
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.violations import SLACK
 from fairdiv.solvers.linear import Columns, LinearProgram, Rows
 
 _PEOPLE_IN_A_PROGRAM, _PARTS_AT_ONCE = 100, 2
 
 
-def best_utilities(values: Matrix, table: Table) -> Floats:
+def best_utilities(values: Matrix, table: LimitTable) -> Floats:
     """Value the `best_bundles`."""
     return bundle_values(values, best_bundles(values, table))
 
 
-def best_bundles(values: Matrix, table: Table) -> sparse.csr_array:
+def best_bundles(values: Matrix, table: LimitTable) -> sparse.csr_array:
     """Find the best bundle that each person may hold, if nobody else took anything.
 
     It has their fixed places, and keeps to every upper limit. Like a lottery, it may be fractional.
@@ -61,7 +61,7 @@ def best_units(values: Floats, amounts: Floats, room: Floats) -> Floats:
 class _Ceilings:
     """What the personal limits leave each person, beside their fixed places."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: LimitTable) -> None:
         self._sums: Sums = table.ceilings
         self._settled = sparse.csr_array(table.fixed @ self._sums.items.T)
 
@@ -113,7 +113,7 @@ class _Ceilings:
 
 def best_parts(
     values: Matrix,
-    table: Table,
+    table: LimitTable,
     allocation: sparse.csr_array,
     *,
     budgets: Floats | None = None,

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.placing import need_blocks
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import pose
@@ -15,7 +15,7 @@ from fairdiv.solvers.linear import Columns, Rows, solve_whole
 _ROUNDING = 1e-6
 
 
-def items_that_run(values: Floats, table: Table, deadline: float) -> NDArray[np.bool_]:
+def items_that_run(values: Floats, table: LimitTable, deadline: float) -> NDArray[np.bool_]:
     """Choose among the items with a least size, or raise `InfeasibleError`.
 
     Nobody is given an item that they did not ask for merely so that it can run.

@@ -13,7 +13,7 @@ from fairdiv.arrays import Floats, Integers, dense
 from fairdiv.groups import item_share_distance
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Outcome
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.certificate import certify, certify_segments
 from fairdiv.solvers.constrained.bounds import Bounds, Duals, Mask
 from fairdiv.solvers.constrained.bundles import best_parts
@@ -89,7 +89,7 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
     propped = (table.under_a_least(table.min_fill > 0) & (most > 0)).any(axis=1)
     propped = propped | (table.fixed.sum(axis=1) > 0)
 
-    def envy_of(owners: Mask, table: Table = table) -> Floats:
+    def envy_of(owners: Mask, table: LimitTable = table) -> Floats:
         best = best_parts(
             *(values, table, allocation),
             budgets=outcome.budgets,
@@ -180,7 +180,7 @@ def _equilibrium_gaps(values: Floats, supplies: Floats, outcome: Outcome) -> tup
     return gap, 1 - 1 / (1 + whole)
 
 
-def _cuts_are_necessary(table: Table, budgets: Floats, most: Floats, duals: Duals) -> bool:
+def _cuts_are_necessary(table: LimitTable, budgets: Floats, most: Floats, duals: Duals) -> bool:
     """Tell whether each cut with a price is one that every lottery without envy obeys."""
     if not len(duals.get("envy_pairs", ())):
         return True

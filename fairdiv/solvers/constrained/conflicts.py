@@ -13,7 +13,7 @@ from fairdiv.market import Market
 from fairdiv.rules.compiling import compile_rules
 from fairdiv.rules.constraints import Rules
 from fairdiv.rules.stated import Limit, called
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.cancelling import items_that_run
 from fairdiv.solvers.constrained.impossible import Shortage, contradictions
 from fairdiv.solvers.constrained.minimums import missed_minimums
@@ -38,7 +38,7 @@ def meet_minimums(market: Market, polytope: Polytope, deadline: float) -> None:
         _refuse(market)
 
 
-def settled_table(market: Market, deadline: float) -> Table:
+def settled_table(market: Market, deadline: float) -> LimitTable:
     """Give the market's limits once it is known which items run, or refuse the rules."""
     refuse_contradictions(market)
     if not (table := table_of(market)).min_size.any():
@@ -49,12 +49,12 @@ def settled_table(market: Market, deadline: float) -> Table:
         _refuse(market)
 
 
-def _contradicts_itself(market: Market, table: Table) -> bool:
+def _contradicts_itself(market: Market, table: LimitTable) -> bool:
     sums, _, high = table.sums_over(*table.fixed.nonzero(), clashes=False)
     return any(contradictions(market, table)) or bool((sums.sum(axis=1) > high).any())
 
 
-def _polytope(market: Market, table: Table) -> Polytope:
+def _polytope(market: Market, table: LimitTable) -> Polytope:
     problem = pose(dense(market.valuations), table)
     return rough_start(problem, np.ones(problem.counts.size)).polytope
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Floats
 from fairdiv.errors import counted, name_some
 from fairdiv.market import Market
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.minimums import ROUNDING
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
@@ -18,7 +18,7 @@ from fairdiv.solvers.linear import Solution
 Mask = NDArray[np.bool_]
 
 
-def contradictions(market: Market, table: Table) -> Iterator[str]:
+def contradictions(market: Market, table: LimitTable) -> Iterator[str]:
     """Find rules that contradict each other for one person, one item, or in their totals."""
 
     def person(position: int | np.intp) -> str:
@@ -60,7 +60,7 @@ def contradictions(market: Market, table: Table) -> Iterator[str]:
     yield from _totals(market, table)
 
 
-def _totals(market: Market, table: Table) -> Iterator[str]:
+def _totals(market: Market, table: LimitTable) -> Iterator[str]:
     """Spare the program the commonest shortages, which take it longest."""
     if (needed := table.min_items.sum()) > table.supplies.sum():
         yield (

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import pose
 from fairdiv.solvers.linear import InfeasibleError, LinearProgram, Rows, let_fall_short
@@ -13,7 +13,9 @@ from fairdiv.solvers.linear import InfeasibleError, LinearProgram, Rows, let_fal
 _FINE = 1e5
 
 
-def best_improvement(values: Floats, table: Table, allocation: sparse.csr_array) -> float | None:
+def best_improvement(
+    values: Floats, table: LimitTable, allocation: sparse.csr_array
+) -> float | None:
     """Give the largest sum of utilities with none below this allocation's.
 
     ``None`` if there is none, which can be only if the allocation breaks a rule.

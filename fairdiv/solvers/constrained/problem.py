@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, identical_rows, membership
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.greedy import best_first
 
 _CLEAR_MARGIN = 1e-4
@@ -35,7 +35,7 @@ class Problem:
     scales: Floats
     lower: Floats
     upper: Floats
-    table: Table
+    table: LimitTable
 
     @property
     def room(self) -> Floats:
@@ -49,7 +49,7 @@ class Problem:
         return allocation
 
 
-def pose(values: Floats, table: Table, *traits: Floats | Integers) -> Problem:
+def pose(values: Floats, table: LimitTable, *traits: Floats | Integers) -> Problem:
     """Pool the people who agree in values, rules and these further traits."""
     # A pair's value, or a mark below 0 for its rule, so that one comparison of rows covers both.
     marked = values.copy()

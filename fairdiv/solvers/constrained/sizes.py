@@ -9,7 +9,7 @@ from fairdiv.errors import DataError
 from fairdiv.market import Market
 from fairdiv.rules.compiling import compile_rules
 from fairdiv.rules.constraints import Constraints, resolve
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.violations import SLACK
 from fairdiv.values.limits import LARGE_TABLE
 
@@ -18,7 +18,7 @@ MOST_PEOPLE, MOST_PEOPLE_TO_PLACE = 20_000, 100_000
 MOST_FREE_PAIRS = 100_000
 
 
-def table_of(market: Market, allocation: sparse.csr_array | None = None) -> Table:
+def table_of(market: Market, allocation: sparse.csr_array | None = None) -> LimitTable:
     """Compile a market's rules, if any. Refuse one that is too large before any work is done.
 
     Given an allocation, the items with a least size run if it hands out any of them.
@@ -44,13 +44,13 @@ def table_of(market: Market, allocation: sparse.csr_array | None = None) -> Tabl
     return table if allocation is None else table.running(allocation.sum(axis=0) > SLACK)
 
 
-def units_each(table: Table) -> float:
+def units_each(table: LimitTable) -> float:
     """Give the most units that the mean person can hold."""
     room = np.minimum(table.allowance()[1].sum(axis=1), table.max_items)
     return float(min(table.supplies.sum(), room.sum()) / room.size)
 
 
-def lot_size(table: Table) -> float:
+def lot_size(table: LimitTable) -> float:
     """Choose a lot of which people hold about one each, unless a unit is near enough.
 
     The tolerances of a linear program suit such amounts: on millions of units it can stall.
@@ -59,7 +59,7 @@ def lot_size(table: Table) -> float:
     return 1.0 if not each or 1e-2 < each < 8 else float(2 ** np.round(np.log2(each)))
 
 
-def _supplies_alone(market: Market) -> Table:
+def _supplies_alone(market: Market) -> LimitTable:
     """Give the table under which anybody may hold anything, be it wanted or not."""
     people, items = market.shape
     if people * items > MOST_FREE_PAIRS:

@@ -9,7 +9,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, dense, membership
 from fairdiv.groups import group_holdings
 from fairdiv.market import Market
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.shortfall import needs, periods_of
 from fairdiv.solvers.constrained.sizes import table_of
 
@@ -50,7 +50,7 @@ class Terms:
     """
 
     given: sparse.csr_array
-    table: Table
+    table: LimitTable
     usable: Floats
     counts: Floats
     crowds: sparse.csr_array
@@ -109,7 +109,7 @@ def _groups_in_strata(market: Market) -> sparse.csr_array:
 
 
 def _needs(
-    market: Market, table: Table, wanted: NDArray[np.bool_], usable: NDArray[np.bool_]
+    market: Market, table: LimitTable, wanted: NDArray[np.bool_], usable: NDArray[np.bool_]
 ) -> list[Need]:
     """List the needs, but for those that would only repeat the first."""
     one_period, ones = np.zeros(market.shape[1], np.int64), np.ones((market.shape[0], 1))

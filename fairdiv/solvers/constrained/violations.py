@@ -12,7 +12,7 @@ from fairdiv.market import Market
 from fairdiv.rules.compiling import compile_rules
 from fairdiv.rules.stated import called
 from fairdiv.rules.sums import Sums
-from fairdiv.rules.table import Table
+from fairdiv.rules.table import LimitTable
 
 #: Units by which rounding may pass a limit.
 SLACK = 1e-7
@@ -107,7 +107,7 @@ def _rules(market: Market, allocation: sparse.csr_array) -> Iterator[_Rule]:
     )
 
 
-def _personal(market: Market, table: Table, allocation: sparse.csr_array) -> _Rule:
+def _personal(market: Market, table: LimitTable, allocation: sparse.csr_array) -> _Rule:
     personal = table.personal
     cases, loads = personal.loads(allocation)
     people, rows = personal.split(cases)

@@ -10,7 +10,7 @@ from fairdiv.errors import DataError, counted
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.side_tables.timetable.clock import DAY, HALF_DAY, Clock, read_clock, span
 from fairdiv.reading.side_tables.timetable.days import Day, read_days, reads_as_span
-from fairdiv.reading.table import Column, Table
+from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.vocabulary import names_nothing
 
 _UNSCHEDULED = re.compile(r"[-?]+|nat|arr(anged)?\.?|by arrangement|online|async(hronous)?")
@@ -65,7 +65,7 @@ def overlapping(meetings: list[Meeting]) -> list[tuple[int, ...]]:
 
 
 def read_meetings(
-    table: Table, columns: list[Column], item_of_row: Integers, cautions: list[str]
+    table: CellTable, columns: list[Column], item_of_row: Integers, cautions: list[str]
 ) -> list[Meeting]:
     """Read days, start and end; or days and a span; or start and end; or all in one column."""
     if len(columns) > 3:
@@ -92,7 +92,7 @@ def read_meetings(
 
 
 class _RowReader:
-    def __init__(self, table: Table, columns: list[Column], cautions: list[str]) -> None:
+    def __init__(self, table: CellTable, columns: list[Column], cautions: list[str]) -> None:
         self._table, self._columns, self._cautions = table, columns, cautions
         times = [key_of(cell) for column in columns[-2:] for cell in column.cells]
         # 9.5 is half past nine beside 9.75 or 9:30. Beside 9.45 it is a spreadsheet's 9.50.
