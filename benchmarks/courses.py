@@ -21,7 +21,7 @@ from fairdiv.mechanisms.draw import draw
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.reader import read_dataset
 from fairdiv.solvers.constrained import violations
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 
 _DRAWS = 20
 _PEERS = {
@@ -78,7 +78,7 @@ def _quality(market: Market, allocation: sparse.csr_array) -> Floats:
     """Give the geometric mean, rules broken, people with nothing, and the two shares who envy."""
     values, bundles = dense(market.valuations), allocation.toarray()
     own, envies = (values * bundles).sum(axis=1), np.zeros((len(values), 2), bool)
-    for person, limit in enumerate(table_of(market).max_items):
+    for person, limit in enumerate(limit_table(market).max_items):
         order = np.argsort(-values[person])
         running = bundles[:, order].cumsum(axis=1)
         for spared in (0, 1):
@@ -99,7 +99,7 @@ def _row(name: str, quality: Floats, seconds: float) -> None:
 def _peer(market: Market, algorithm: str) -> tuple[sparse.csr_array, float]:
     """Run one of fairpyx's algorithms, with unwanted seats forbidden."""
     fairpyx = import_module("fairpyx")
-    values, members = dense(market.valuations), table_of(market).cliques
+    values, members = dense(market.valuations), limit_table(market).cliques
     clashing = (members.T @ members).toarray() * (1 - np.eye(market.shape[1]))
     people, items = (
         [f"{side}{k}" for k in range(n)] for side, n in zip("pi", values.shape, strict=True)
@@ -118,7 +118,7 @@ def _peer(market: Market, algorithm: str) -> tuple[sparse.csr_array, float]:
         valuations={
             person: numbers(row, items) for person, row in zip(people, values, strict=True)
         },
-        agent_capacities=numbers(table_of(market).max_items, people),
+        agent_capacities=numbers(limit_table(market).max_items, people),
         item_capacities=numbers(market.supplies, items),
         agent_conflicts=named(values == 0, people),
         item_conflicts=named(clashing, items),

@@ -20,7 +20,7 @@ from fairdiv.metrics.choices import HEADINGS, choice_rows, choice_shares, ranks_
 from fairdiv.metrics.people import attainment
 from fairdiv.outcome import Outcome
 from fairdiv.reading.dataset import Dataset
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 
 _MOST_ROWS_SHOWN = 60
 
@@ -71,7 +71,7 @@ def seats_given(market: Market, allocation: sparse.csr_array, left_out: Sequence
     """Count the seats that went out, and name who has none, be they ``left_out`` of the market."""
     holds = allocation.sum(axis=1) > 0
     empty = [*market.people[~holds], *left_out]
-    supplies = market.supplies if market.rules is None else table_of(market, allocation).supplies
+    supplies = market.supplies if market.rules is None else limit_table(market, allocation).supplies
     seats = f"{round(allocation.sum(), 1):,.10g} of {supplies.sum():,.10g} seats"
     people = counted(int(holds.sum()), "person", "people")
     if (allocation.data % 1).any():

@@ -37,7 +37,9 @@ class MixComparison:
     too_small: Sequence[str] = ()
 
 
-def by_chance(measure: Callable[[Cells], float], cells: Cells, width: int, seed: int) -> Floats:
+def null_distribution(
+    measure: Callable[[Cells], float], cells: Cells, width: int, seed: int
+) -> Floats:
     """Take a distance between groups under labels shuffled within strata.
 
     ``width`` is the number of things that each group has a share of.
@@ -70,7 +72,7 @@ def compare_mixes(
         counts = judged(people[[place]], significance.of_strata[place], level)[0]
         cells = cells.only(cells.strata == place)
     held = sparse.coo_array(allocation)
-    shuffled = by_chance(
+    shuffled = null_distribution(
         lambda own: _distance(own, held, counts, small), cells, held.shape[1], seed
     )
     return MixComparison(

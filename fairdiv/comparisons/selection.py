@@ -12,7 +12,7 @@ from fairdiv.comparisons.cells import Cells
 from fairdiv.comparisons.exact import exact_test
 from fairdiv.comparisons.families import Significance
 from fairdiv.comparisons.gaps import SMALL_TOGETHER, Gap, Standing, deciding_stratum, standing
-from fairdiv.comparisons.shuffles import mean_test
+from fairdiv.comparisons.permutation import mean_test
 
 #: The rule of thumb of the US Uniform Guidelines on Employee Selection Procedures (1978).
 FOUR_FIFTHS = 0.8

@@ -7,14 +7,14 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.draws.entries import Entries
-from fairdiv.draws.envy_relief import even_out
-from fairdiv.draws.hierarchies import round_hierarchies
-from fairdiv.draws.overlaps import untangle
+from fairdiv.draws.envy_relief import restore_ef1
+from fairdiv.draws.hierarchies import round_bihierarchy
+from fairdiv.draws.overlaps import round_overlaps
 from fairdiv.draws.repair import Repair
 from fairdiv.errors import DataError, SolverError
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.constrained.violations import violations, worst_violation
 
 # These leave seats empty on purpose, to keep the groups alike. Filling them would undo that.
@@ -32,7 +32,7 @@ class Drawn(NamedTuple):
 
 def has_exact_draws(market: Market, allocation: sparse.csr_array) -> bool:
     """Tell whether every step of a draw keeps these odds."""
-    return Entries.of(market, table_of(market, allocation), allocation).exact
+    return Entries.of(market, limit_table(market, allocation), allocation).exact
 
 
 class Drawer:
@@ -46,7 +46,7 @@ class Drawer:
                 "The outcome breaks the market's rules, so no draw can follow it: "
                 f"{violations(market, outcome.allocation)[0]} Allocate under the same constraints."
             )
-        table = table_of(market, outcome.allocation)
+        table = limit_table(market, outcome.allocation)
         self.entries = entries = Entries.of(market, table, outcome.allocation)
         self._repair, self._by_group = None, outcome.mechanism in _EQUAL_BY_GROUP
         self._relieves_envy = not (exact_odds or self._by_group)
@@ -66,11 +66,11 @@ class Drawer:
     def _attempt(self, rng: np.random.Generator) -> Drawn:
         entries = self.entries
         if self._repair is None:
-            units = entries.matrix(round_hierarchies(entries, entries.amounts, rng))
+            units = entries.matrix(round_bihierarchy(entries, entries.amounts, rng))
             return Drawn(units, sparse.csr_array(units.shape))
-        amounts, dropped = untangle(entries, rng)
-        rounded = entries.matrix(round_hierarchies(entries, amounts, rng))
+        amounts, dropped = round_overlaps(entries, rng)
+        rounded = entries.matrix(round_bihierarchy(entries, amounts, rng))
         units = self._repair.placed(self._repair.mend(rounded, rng), rng)
         if self._relieves_envy:
-            units = even_out(self._repair, units, rng)
+            units = restore_ef1(self._repair, units, rng)
         return Drawn(units, units - rounded - entries.matrix(dropped))

@@ -1,4 +1,4 @@
-"""Evening out luck, where it has left somebody envying another by more than one item.
+"""Evening out luck, where it has left somebody envying another by more than one item (EF1).
 
 Exact odds cannot always avoid that. Where clashes overlap the odds are measured rather than exact,
 so a seat may pass from somebody who won it by luck to somebody who had odds for it and lost.
@@ -23,7 +23,9 @@ _MOST_ROUNDS, _MOST_TRIES, _MOST_WINNERS_ASKED = 3, 30, 10
 Move = list[tuple[int, int, int]]
 
 
-def even_out(repair: Repair, drawn: sparse.csr_array, rng: np.random.Generator) -> sparse.csr_array:
+def restore_ef1(
+    repair: Repair, drawn: sparse.csr_array, rng: np.random.Generator
+) -> sparse.csr_array:
     """Move single seats within the rules, to end such envy wherever one move can."""
     for _ in range(_MOST_ROUNDS):
         if drawn.sum(axis=1).max() > _LARGEST_BUNDLE:

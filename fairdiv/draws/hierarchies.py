@@ -18,7 +18,7 @@ _FRACTION = (1 << DIGITS) - 1
 _ROOT = 0
 
 
-def round_hierarchies(entries: Entries, amounts: Floats, rng: np.random.Generator) -> Integers:
+def round_bihierarchy(entries: Entries, amounts: Floats, rng: np.random.Generator) -> Integers:
     """Round amounts without tangles, keeping every mean."""
     whole, fraction = np.divmod(amounts, 1)
     units = whole.astype(np.int64)

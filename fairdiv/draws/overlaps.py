@@ -31,8 +31,8 @@ class _Keeping(IntEnum):
     RULES = 0
 
 
-def untangle(entries: Entries, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Give amounts without tangles, and how much of each entry was dropped to get there."""
+def round_overlaps(entries: Entries, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Give amounts that fit a bihierarchy, and how much of each entry was dropped to get there."""
     state = _State(entries, rng)
     open_ = state.open_entries()
     tangled = entries.rivals(open_)[1] | entries.nesting.crossed[open_]

@@ -12,7 +12,7 @@ from fairdiv.groups import compared_codes, group_means, lowest_over_highest
 from fairdiv.market import Market
 from fairdiv.solvers.constrained.bundles import best_utilities
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.equilibrium import Equilibrium, EquilibriumSolver, accepted_errors
 
 _LONGEST_STEP = 2.0
@@ -153,7 +153,7 @@ class AttainmentSearch(BudgetSearch):
 
     def __init__(self, market: Market, solver: LotterySolver) -> None:
         super().__init__(market, solver)
-        self._best = best_utilities(market.valuations, table_of(market))
+        self._best = best_utilities(market.valuations, limit_table(market))
         self._slopes = _FIRST_ELASTICITY * np.eye(len(market.group_names))
 
     def _means(self, utilities: Floats) -> Floats:

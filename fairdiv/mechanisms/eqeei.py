@@ -76,10 +76,10 @@ def eqeei(
     if method == "matched":
         return _matched(market, max_distance, **solving)
 
-    from fairdiv.mechanisms.loss_trial import hiding_most  # Only what trains loads PyTorch.
+    from fairdiv.mechanisms.loss_trial import select_loss  # Only what trains loads PyTorch.
 
     solve = cache(partial(solve_debiased, market, **solving))
-    kept, trial = hiding_most(market, solve, seed=seed, **weights)
+    kept, trial = select_loss(market, solve, seed=seed, **weights)
     outcome = solve(kept)
     return replace(outcome, details=trial | outcome.details)
 

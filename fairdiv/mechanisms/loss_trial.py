@@ -25,7 +25,7 @@ _SLOW = 250_000
 Trial = tuple[Debiased, float | None]
 
 
-def hiding_most(
+def select_loss(
     market: Market,
     solve: Callable[[Debiased], Outcome],
     *,

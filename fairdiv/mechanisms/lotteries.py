@@ -16,7 +16,7 @@ from fairdiv.solvers.constrained.capped import CappedSolver
 from fairdiv.solvers.constrained.certificate import LARGEST_ENVY, certify_lottery
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
 from fairdiv.solvers.constrained.shares import Shares
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.constrained.violations import SLACK
 from fairdiv.solvers.equilibrium import Equilibrium
 from fairdiv.values import Values, as_values
@@ -82,8 +82,8 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
         "welfare_bound": proof.welfare_bound,
         "proved_best": proof.proved_best,
     }
-    if (sized := table_of(market).min_size > 0).any():
-        cancelled = sized & (table_of(market, outcome.allocation).supplies == 0)
+    if (sized := limit_table(market).min_size > 0).any():
+        cancelled = sized & (limit_table(market, outcome.allocation).supplies == 0)
         details["cancelled"] = list(map(str, market.items[cancelled]))
     reasons = [_why_envy(market, outcome, proof.envy)] if proof.worst_envy < -LARGEST_ENVY else []
     if proof.tied_down.size:
@@ -101,7 +101,7 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
 
 
 def _why_envy(market: Market, outcome: Outcome, envy: Floats) -> str:
-    table, envious = table_of(market, outcome.allocation), np.flatnonzero(envy < -LARGEST_ENVY)
+    table, envious = limit_table(market, outcome.allocation), np.flatnonzero(envy < -LARGEST_ENVY)
     envious = envious[np.argsort(envy[envious], kind="stable")]
     causes = []
     if table.fixed.nnz:
@@ -194,7 +194,7 @@ def capped_lottery(market: Market, max_distance: float, time_limit: float) -> Ou
 
 def _amounts_each(market: Market, seats: float) -> Floats:
     """Spread the seats over the groups as evenly per person as their limits allow."""
-    table, codes, sizes = table_of(market), market.group_codes, group_sizes(market.group_codes)
+    table, codes, sizes = limit_table(market), market.group_codes, group_sizes(market.group_codes)
     fewest = group_means(codes, table.min_items)
     most = np.clip(group_means(codes, table.max_items), fewest, np.maximum(seats, fewest))
     levels = np.unique([0, *fewest, *most])

@@ -14,14 +14,14 @@ from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.bundles import best_parts
 from fairdiv.solvers.constrained.conflicts import meet_minimums, refuse_contradictions
 from fairdiv.solvers.constrained.placing import least_shortfall
-from fairdiv.solvers.constrained.problem import pose
+from fairdiv.solvers.constrained.problem import pool_identical_people
 from fairdiv.solvers.constrained.shortfall import (
     list_lengths,
     shortfalls,
     units_to_place,
     wanted_units,
 )
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 
@@ -51,7 +51,7 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
     if market.rules is None:
         return {}
     try:
-        table = table_of(market, outcome.allocation)
+        table = limit_table(market, outcome.allocation)
         lengths = list_lengths(market, table)
         asked = int(np.count_nonzero(lengths))
         placed = float(np.minimum(wanted_units(market, table, outcome.allocation), 1).sum())
@@ -84,7 +84,7 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
 def _placeable(market: Market, table: LimitTable, asked: int) -> tuple[float, dict[str, int]]:
     """Count the most people who can be placed, and the seats to add that would place more."""
     refuse_contradictions(market)
-    problem = pose(dense(market.valuations), table)
+    problem = pool_identical_people(dense(market.valuations), table)
     start, ones = (
         rough_start(problem, np.ones(problem.counts.size)),
         np.minimum(units_to_place(problem.table), 1),
@@ -151,7 +151,7 @@ def describe_shortfall_of_draw(
     """Say by how much a draw misses the count that ``place_all`` promised, if it does."""
     if market.rules is None or not market.rules.place_all:
         return []
-    table = table_of(market)
+    table = limit_table(market)
     missed = (
         shortfalls(market, table, units) - shortfalls(market, table, outcome.allocation)
     ).sum()

@@ -14,7 +14,7 @@ from fairdiv.metrics.evaluation import direct_metrics
 from fairdiv.metrics.people import gains_and_losses
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.bundles import best_bundles
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 
 _KEPT = (
     *("item_share_distance", "geometric_mean_gap", "efficiency_gap", "left_out"),
@@ -84,7 +84,7 @@ def wished_bundles(market: Market) -> sparse.csr_array:
     """Give everybody that best bundle, for a market whose values are a table."""
     if market.rules is None:
         return _favourites(market.valuations)
-    values, table = dense(market.valuations), table_of(market)
+    values, table = dense(market.valuations), limit_table(market)
     count = np.clip(_VALUES_IN_ALL // values.size, 1, _MOST_ORDERS)
     nudges = np.random.default_rng(0).uniform(1, 1 + _NUDGE, (count, values.shape[1]))
     return sparse.csr_array(sum(best_bundles(values * by, table) for by in nudges) / count)

@@ -14,7 +14,7 @@ from fairdiv.models.auc import highest_auc
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.bundles import best_parts, best_utilities
 from fairdiv.solvers.constrained.pareto import best_improvement
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 
 
 def envy(market: Market, outcome: Outcome, *, scaled: bool = False) -> Floats:
@@ -22,7 +22,7 @@ def envy(market: Market, outcome: Outcome, *, scaled: bool = False) -> Floats:
 
     If ``scaled``, the other's bundle is first multiplied by ``B_i / B_k``.
     """
-    table, budgets = table_of(market, outcome.allocation), outcome.budgets if scaled else None
+    table, budgets = limit_table(market, outcome.allocation), outcome.budgets if scaled else None
     best = best_parts(market.valuations, table, outcome.allocation, budgets=budgets, scaled=scaled)
     return shortfall(market.values.utilities(outcome.allocation), best)
 
@@ -33,7 +33,7 @@ def pareto_gap(market: Market, outcome: Outcome) -> float:
     It is 1 if the allocation does so well by breaking rules that no lottery matches it.
     """
     table, welfare = (
-        table_of(market, outcome.allocation),
+        limit_table(market, outcome.allocation),
         market.values.utilities(outcome.allocation).sum(),
     )
     best = best_improvement(dense(market.valuations), table, outcome.allocation)
@@ -54,7 +54,7 @@ def forced_by_limits(market: Market) -> dict[str, Any]:
         worth against their best under the highest limit, with nothing forbidden or fixed.
         ``differ``: whether either distance is above 0.
     """
-    table, codes = table_of(market), market.group_codes
+    table, codes = limit_table(market), market.group_codes
     sizes = group_sizes(codes)
     kinds = identical_rows(np.column_stack([table.min_items, table.max_items]))[1]
     counts = (membership(codes, sizes.size) @ membership(kinds, kinds.max() + 1).T).toarray()

@@ -9,8 +9,8 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers
 from fairdiv.comparisons.cells import Cells
 from fairdiv.comparisons.gaps import compare_means
-from fairdiv.comparisons.mixes import by_chance, compare_mixes
-from fairdiv.comparisons.shuffles import mean_test, mix_test
+from fairdiv.comparisons.mixes import compare_mixes, null_distribution
+from fairdiv.comparisons.permutation import mean_test, mix_test
 from fairdiv.groups import compared_codes, group_sizes, item_share_distance, largest_distance
 from fairdiv.market import Market
 from fairdiv.metrics.people import attainment
@@ -34,10 +34,10 @@ def distances_by_chance(
 ) -> dict[str, float]:
     """Give both distances under shuffled labels: of the odds' mixes, and of what is received."""
     cells, bundles = Cells.of(market).pooled(), distinct_bundles(received)
-    of_mixes = by_chance(
+    of_mixes = null_distribution(
         lambda own: item_share_distance(allocation, own.groups), cells, market.shape[1], seed
     )
-    of_spreads = by_chance(
+    of_spreads = null_distribution(
         lambda own: _between_spreads(bundles, own.groups), cells, int(bundles.max()), seed
     )
     return {

@@ -64,8 +64,8 @@ def _solved_gap(market: Market, outcome: Outcome) -> float:
         bound = market.values.column_maxima(weights) @ market.supplies - (weights - 1) @ floors
         known = edges.size
         if bound > best * (1 + _ACCURACY):
-            bargains = np.ravel_multi_index(_bargains(market, weights, prices), market.shape)
-            edges = np.union1d(edges, bargains)
+            entering = np.ravel_multi_index(_entering_edges(market, weights, prices), market.shape)
+            edges = np.union1d(edges, entering)
         if edges.size == known:
             return min(1.0, float(floors.sum() / best))
     raise SolverError(f"The Pareto program had not converged after {_MOST_ROUNDS} rounds.")
@@ -92,13 +92,13 @@ def _best_on(
     return best, 1 + for_floors / sizes, for_supplies / market.supplies
 
 
-def _bargains(market: Market, weights: Floats, prices: Floats) -> tuple[Integers, Integers]:
+def _entering_edges(market: Market, weights: Floats, prices: Floats) -> tuple[Integers, Integers]:
     """Find each person's and each item's edge of greatest positive reduced cost."""
     people, items = market.shape
     favourite, keenest, top = np.zeros(people, np.int64), np.zeros(items, np.int64), np.zeros(items)
-    cheapness = sparse.diags_array(1 / np.maximum(prices, 1e-12 * prices.max()))
+    inverse_prices = sparse.diags_array(1 / np.maximum(prices, 1e-12 * prices.max()))
     for block, rows in market.values.blocks(entries=1 << 20):
-        rates = scale_rows(rows, weights[block]) @ cheapness
+        rates = scale_rows(rows, weights[block]) @ inverse_prices
         favourite[block] = rates.argmax(axis=1)
         best = rates.argmax(axis=0)
         rate = values_at(rates, best, np.arange(items))

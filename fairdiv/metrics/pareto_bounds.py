@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from fairdiv.arrays import Floats
 from fairdiv.solvers.bands import LocalBands
-from fairdiv.solvers.bargains import best_rates, gaps, only, owners, shortlists
+from fairdiv.solvers.bang_per_buck import best_rates, gaps, only, owners, shortlists
 from fairdiv.solvers.smoothing import IN_PLAY, newton_step, softmax
 from fairdiv.values import Values
 

@@ -10,7 +10,7 @@ from fairdiv.arrays import Floats, Integers, Matrix, dense, identical_rows, scal
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, prices_faced
 from fairdiv.solvers.constrained import best_utilities
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.values.interface import BLOCK
 
 _MOST_PRODUCTS = 20_000_000_000
@@ -136,7 +136,7 @@ def attainment(market: Market, utilities: Floats) -> Floats:
     if market.rules is None:
         best = market.values.times(market.supplies)
     else:
-        best = best_utilities(market.valuations, table_of(market))
+        best = best_utilities(market.valuations, limit_table(market))
     return np.divide(utilities, best, out=np.ones(best.size), where=best > 0)
 
 

@@ -7,15 +7,15 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.comparisons.cells import Cells
+from fairdiv.comparisons.permutation import item_tests
 from fairdiv.comparisons.selection import Rates, selection_rates
-from fairdiv.comparisons.shuffles import item_tests
 from fairdiv.groups import group_holdings, group_sizes
 from fairdiv.market import Market
 from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
 from fairdiv.metrics.significance import SERVED_LEVEL
 from fairdiv.models.auc import highest_auc
 from fairdiv.solvers.constrained.shortfall import wanted_part
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 
 _MOST_ITEMS_LISTED = 8
 _ROUNDING = 1e-6
@@ -71,7 +71,7 @@ def seat_auc_bound(market: Market, allocation: sparse.csr_array) -> float | None
 
     A seat, or the lack of one, is then all there is to see, so the groups' shares settle it.
     """
-    one_each = seats_are_drawn(market) and table_of(market).max_items.max() <= 1
+    one_each = seats_are_drawn(market) and limit_table(market).max_items.max() <= 1
     if not one_each or allocation.sum(axis=1).max() > 1 + _ROUNDING:
         return None
     held = group_holdings(allocation, market.group_codes)

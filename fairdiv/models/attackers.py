@@ -51,7 +51,7 @@ def linear(features: sparse.csr_array) -> Learner:
     return learn
 
 
-def stranger(features: Floats) -> Learner:
+def leave_one_out_ridge(features: Floats) -> Learner:
     """Ridge regression that scores each bundle as if it had seen none of its holders.
 
     Where groups were balanced within bundles, a bundle's other holders point the wrong way, and

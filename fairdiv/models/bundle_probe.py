@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from fairdiv.arrays import Floats, Integers, dense, identical_rows, scale_rows
 from fairdiv.groups import SMALL_GROUP, group_sizes
 from fairdiv.market import UNLABELLED, Market
-from fairdiv.models.attackers import Learner, forest, linear, lookup, stranger
+from fairdiv.models.attackers import Learner, forest, leave_one_out_ridge, linear, lookup
 from fairdiv.models.auc import (
     CHANCE,
     UNMEASURED,
@@ -128,7 +128,7 @@ def _learners(
     return [
         lookup,
         linear(sparse.hstack([mix.sqrt(), sparse.csr_array(shape / 2)], format="csr")),
-        stranger(summary / 4),
+        leave_one_out_ridge(summary / 4),
         forest(np.column_stack([dense(mix[:, common]), shape]), _TREES, 2, rng),
         forest(summary, _TREES // 2, 5, rng),
         forest(shape, _TREES // 2, 2, rng),

@@ -28,9 +28,9 @@ class Demand:
         ``money`` is the part of all budgets that each person stands for. Like a buyer, the
         gradient takes prices as given.
         """
-        bargains = values.log() - self._log_prices
-        best = bargains.detach().amax(dim=1, keepdim=True)
-        wishes = ((bargains - best) / temperature).clamp(min=_LEAST_EXPONENT).exp()
+        bang_per_buck = values.log() - self._log_prices
+        best = bang_per_buck.detach().amax(dim=1, keepdim=True)
+        wishes = ((bang_per_buck - best) / temperature).clamp(min=_LEAST_EXPONENT).exp()
         wishes = wishes * self._adjust_prices(wishes.detach(), money, temperature)
         return wishes / wishes.sum(dim=1, keepdim=True)
 

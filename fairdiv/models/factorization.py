@@ -13,7 +13,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, row_blocks
 from fairdiv.errors import DataError
 from fairdiv.machine.cores import Progress, in_parallel
-from fairdiv.models.ridge import best_reply
+from fairdiv.models.ridge import als_half_sweep
 
 logger = logging.getLogger(__name__)
 
@@ -82,8 +82,8 @@ class _Training:
 
     def sweep(self, model: Factors, regularization: float) -> Factors:
         """Fit the people to the model's items, and then the items to those."""
-        people = best_reply(self._by_person, model.items, regularization)
-        items = best_reply(self._by_item, people, regularization)
+        people = als_half_sweep(self._by_person, model.items, regularization)
+        items = als_half_sweep(self._by_item, people, regularization)
         return Factors(self._mean, self._scale, people, items)
 
 
@@ -144,7 +144,7 @@ class _Candidate:
         logger.info(line, self.rank, self.regularization, self.errors[-1], ending)
 
 
-def _race(
+def _grid_search(
     training: _Training,
     validation: sparse.coo_array,
     grid: list[tuple[int, float]],
@@ -192,7 +192,7 @@ def factorize(
     held = np.random.default_rng(seed).permutation(ratings.nnz)[: 2 * size].copy()
     in_test, in_validation = np.zeros((2, ratings.nnz), dtype=bool)
     in_test[held[:size]] = in_validation[held[size:]] = True
-    best = _race(
+    best = _grid_search(
         _Training(_subset(ratings, ~in_test & ~in_validation)),
         _subset(ratings, in_validation),
         [(rank, penalty) for rank in ranks for penalty in regularizations],

@@ -12,7 +12,7 @@ _FEWEST_COMPILED = 100_000
 _TILE = 4096
 
 
-def best_reply(ratings: sparse.csr_array, others: Floats, penalty: float) -> Floats:
+def als_half_sweep(ratings: sparse.csr_array, others: Floats, penalty: float) -> Floats:
     """Fit each row's vector and bias, with those of the columns, ``others``, held fixed."""
     width = others.shape[1]
     upper = np.triu_indices(width)

@@ -3,8 +3,8 @@
 from typing import Any
 
 from fairdiv.audit import Audit
+from fairdiv.comparisons.permutation import PERMUTATION_ASSUMES
 from fairdiv.comparisons.selection import Rates
-from fairdiv.comparisons.shuffles import PERMUTATION_ASSUMES
 from fairdiv.metrics.choices import HEADINGS, PLACES, choice_rows
 from fairdiv.metrics.significance import stands_out
 from fairdiv.models.auc import INTERVAL_ASSUMES

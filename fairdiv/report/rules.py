@@ -11,7 +11,7 @@ from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
 from fairdiv.report.phrases import listed, percent
 from fairdiv.report.wording import NAMES, beside_chance
 from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 
 _MOST_GROUPS_NAMED = 12
 _PRONOUNS = {"priority": "it", "quotas": "them"}
@@ -22,7 +22,7 @@ def under_constraints(audit: Audit) -> list[str]:
     if audit.market.rules is None:
         return []
     details = audit.outcomes["ceei"].details
-    table = table_of(audit.market)
+    table = limit_table(audit.market)
     paragraphs = [" ".join([_promise(audit), *_exceptions(table)])]
     paragraphs += describe_cancelled(details.get("cancelled", []))
     if placed := describe_placement(audit.findings.get("placement", {}).get("ceei", {})):

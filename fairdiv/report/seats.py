@@ -12,7 +12,7 @@ from fairdiv.errors import counted, name_some
 from fairdiv.market import Market
 from fairdiv.rules.stated import called
 from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 
 _SLACK = 1e-6
 _RUNNERS_UP = 3
@@ -29,7 +29,7 @@ class Seats:
     @cached_property
     def table(self) -> LimitTable | None:
         """The market's limits, if it has any."""
-        return None if self.market.rules is None else table_of(self.market, self.allocation)
+        return None if self.market.rules is None else limit_table(self.market, self.allocation)
 
     @cached_property
     def values(self) -> Floats:

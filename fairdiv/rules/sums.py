@@ -92,7 +92,7 @@ class Sums:
         """Give each case's person and row."""
         return np.divmod(cases, max(1, len(self)))
 
-    def cases_with_a_least(self) -> Integers:
+    def cases_with_lower_bound(self) -> Integers:
         """List the cases that holding nothing breaks, in rising order."""
         count, some = self.people.shape[1], sparse.coo_array(self.people)
         for_all = np.arange(count)[:, None] * len(self) + np.flatnonzero(
@@ -106,7 +106,7 @@ class Sums:
         sums = sparse.coo_array(allocation @ self.items.T)
         kept = self.applies(sums.col, sums.row)
         cases = (sums.row.astype(np.int64) * len(self) + sums.col)[kept]
-        empty = self.cases_with_a_least()
+        empty = self.cases_with_lower_bound()
         empty = empty[~np.isin(empty, cases)]
         return np.r_[cases, empty], np.r_[sums.data[kept], np.zeros(empty.size)]
 
@@ -114,7 +114,7 @@ class Sums:
         """Give the cases that count any of these pairs or have a least, and cases x pairs."""
         counted = self.over(people, items)
         found = people[counted.col].astype(np.int64) * len(self) + counted.row
-        cases, places = np.unique(np.r_[found, self.cases_with_a_least()], return_inverse=True)
+        cases, places = np.unique(np.r_[found, self.cases_with_lower_bound()], return_inverse=True)
         entries = counted.data, (places[: found.size], counted.col)
         return cases, sparse.csr_array(entries, shape=(cases.size, people.size))
 

@@ -150,7 +150,7 @@ class LimitTable:
         most[self.forbidden.nonzero()] = 0
         return least, np.maximum(least, most)
 
-    def under_a_least(self, items: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def in_lower_bound(self, items: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Mark these items' pairs, and those that count toward a least of a person or a sum."""
         marks: NDArray[np.bool_] = (self.min_items > 0)[:, None] | items
         for sums in (self.personal, self.shared):
@@ -161,7 +161,7 @@ class LimitTable:
     def usable(self, values: Floats) -> Floats:
         """Give the most that each may be given: nothing unwanted, unless a rule can call for it."""
         least, most = self.allowance()
-        return np.where((values > 0) | self.under_a_least(self.presses), most, least)
+        return np.where((values > 0) | self.in_lower_bound(self.presses), most, least)
 
     def sums_over(
         self, people: Integers, items: Integers, *, clashes: bool

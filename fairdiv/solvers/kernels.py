@@ -17,7 +17,7 @@ class Kernels(NamedTuple):
     """The loops that the native solver calls."""
 
     choose_greedily: Callable[..., Any] = scans.choose_greedily
-    find_bargains: Callable[..., Any] = scans.find_bargains
+    find_mbb_edges: Callable[..., Any] = scans.find_mbb_edges
     admit: Callable[..., Any] = forest.admit
     settle: Callable[..., Any] = forest.settle
     reroute: Callable[..., Any] = forest.reroute

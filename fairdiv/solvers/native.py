@@ -1,6 +1,6 @@
 """The native solver: an exact active-set method on the spending forest.
 
-Each round finds every person's and every item's best bargain at the present prices, admits those
+Each round finds every person's and every item's edge of maximum bang per buck (MBB), admits those
 edges to the forest, and settles the forest into its own equilibrium. Shmyrev's objective falls in
 every round and forests are finite, so the method ends, at the equilibrium. See docs/solver.md.
 """
@@ -19,7 +19,7 @@ from fairdiv.solvers.kernels import Kernels, compiled, kernels_for
 from fairdiv.solvers.scans import INDEX_BITS, RANK_BITS
 from fairdiv.values import Values, as_values
 
-# An edge is a bargain if it beats the person's present rate by this fraction.
+# An edge enters if it beats the person's present rate by this fraction.
 TOLERANCE = 1e-11
 # Bargains this slight may be rounding error, so they get only a few rounds.
 _SLIGHT, _SLIGHT_ROUNDS = 2e-10, 25
@@ -30,18 +30,18 @@ _GREEDY_SWEEPS = 3
 def _scan(
     band: Band,
     interpret: bool,
-    cheapness: Floats,
+    inverse_prices: Floats,
     column_salt: Integers,
     utility_price: Floats,
     row_salt: Integers,
 ) -> tuple[Integers, Integers]:
-    """Key the best bargain of each of a band's people, and the band's best for each item."""
-    find_bargains = (Kernels() if interpret else compiled()).find_bargains
-    row_key, column_key = np.empty(row_salt.size, np.int64), np.zeros(cheapness.size, np.int64)
+    """Key the MBB edge of each of a band's people, and the band's best for each item."""
+    find_mbb_edges = (Kernels() if interpret else compiled()).find_mbb_edges
+    row_key, column_key = np.empty(row_salt.size, np.int64), np.zeros(inverse_prices.size, np.int64)
     for people, rows in band.flat_blocks():
-        find_bargains(
+        find_mbb_edges(
             *(*rows, band.first + people.start),
-            *(utility_price[people], cheapness, 1 + TOLERANCE),
+            *(utility_price[people], inverse_prices, 1 + TOLERANCE),
             *(row_salt[people], column_salt, row_key[people], column_key),
         )
     return row_key, column_key
@@ -77,7 +77,7 @@ class NativeSolver:
                 self._kernels.settle(*forest, budgets, self._price)
                 self.rounds += 1
                 salt = salts[self.rounds % self._parent.size :]
-                buyers, goods, best = self._bargains(salt)
+                buyers, goods, best = self._mbb_edges(salt)
                 slight_rounds += best < _SLIGHT
                 if not buyers.size or slight_rounds > _SLIGHT_ROUNDS:
                     return self._allocation(budgets)
@@ -131,11 +131,11 @@ class NativeSolver:
                 self._kernels.choose_greedily(*flat, *sizes, choice[some], added[some], load)
         return choice
 
-    def _bargains(self, salt: Integers) -> tuple[Integers, Integers, float]:
-        """List each person's and each item's best bargain, and say how good the best of all is."""
+    def _mbb_edges(self, salt: Integers) -> tuple[Integers, Integers, float]:
+        """List each person's and each item's MBB edge, and say how good the best of all is."""
         row_salt, column_salt = salt[: self._people], salt[self._people :][: self._items]
-        cheapness = np.minimum(self._supplies / self._price[self._people :], 1e300)
-        shared = (self._kernels == Kernels(), cheapness, column_salt)
+        inverse_prices = np.minimum(self._supplies / self._price[self._people :], 1e300)
+        shared = (self._kernels == Kernels(), inverse_prices, column_salt)
         row_keys, column_keys = zip(
             *self._bands.map(_scan, shared, self._price, row_salt), strict=True
         )

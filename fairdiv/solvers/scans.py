@@ -1,4 +1,4 @@
-"""Kernels that read every valuation.
+"""Kernels that read every valuation. An MBB edge has its person's maximum bang per buck.
 
 A matrix arrives as flat rows: ``values``, the ``starts`` of its rows, and ``columns``, which is
 ``None`` if it is dense. Positive floats sort as their bits do, so a score and an index share one
@@ -16,13 +16,13 @@ RANK_BITS = -1 << 52
 _SCATTER = 2_654_435_761
 
 
-def find_bargains(
+def find_mbb_edges(
     values: Floats,
     columns: Integers | None,
     starts: Integers,
     first: int,
     utility_price: Floats,
-    cheapness: Floats,
+    inverse_prices: Floats,
     threshold: float,
     row_salt: Integers,
     column_salt: Integers,
@@ -39,7 +39,7 @@ def find_bargains(
         offset = starts[i]
         for k in range(row.size):
             j = k if columns is None else columns[offset + k]
-            excess = np.float64(row[k] * rate * cheapness[j] - threshold)
+            excess = np.float64(row[k] * rate * inverse_prices[j] - threshold)
             rank = excess.view(np.int64) & RANK_BITS
             best = max(best, rank | (j ^ salt))
             column_key[j] = max(column_key[j], rank | ((first + i) ^ column_salt[j]))
@@ -79,10 +79,10 @@ def choose_greedily(
             load[choice[i]] += added[i]
 
 
-def list_bargains(
+def list_near_mbb_edges(
     rows: Floats,
     first: int,
-    cheapness: Floats,
+    inverse_prices: Floats,
     reach: float,
     listed: Integers,
     worth: Floats,
@@ -94,12 +94,12 @@ def list_bargains(
     0. Rows count from ``first`` and take turns over ``column_keys``, where each column is keyed
     with the row that comes nearest to buying it.
     """
-    rates, most = np.empty(cheapness.size), listed.shape[1]
+    rates, most = np.empty(inverse_prices.size), listed.shape[1]
     for i in range(rows.shape[0]):
         row, bits = rows[i], np.int64(0)
         column_key = column_keys[(first + i) % len(column_keys)]
         for j in range(rates.size):
-            rates[j] = row[j] * cheapness[j]
+            rates[j] = row[j] * inverse_prices[j]
             bits = max(bits, np.float64(rates[j]).view(np.int64))
         best = np.int64(bits).view(np.float64)
         scale, least, count = 1 / best, best * reach, 0

@@ -20,7 +20,7 @@ from fairdiv.arrays import Floats, Integers, dense, membership, scale_rows
 from fairdiv.errors import TimeLimitError
 from fairdiv.machine.cores import Progress
 from fairdiv.solvers.bands import Holder, LocalBands
-from fairdiv.solvers.bargains import best_rates, cheapness_at, gaps, only, shortlists
+from fairdiv.solvers.bang_per_buck import best_rates, gaps, inverse_prices_of, only, shortlists
 from fairdiv.solvers.native import TOLERANCE, NativeSolver
 from fairdiv.solvers.smoothing import smoothed_prices
 from fairdiv.values import Values
@@ -160,7 +160,7 @@ class ShortlistSolver:
 
     def _margin(self, prices: Floats) -> float:
         """Bound how far the sample's prices are likely off, from how near others' choices are."""
-        rates = dense(self._values.rows(self._others)) * cheapness_at(prices)
+        rates = dense(self._values.rows(self._others)) * inverse_prices_of(prices)
         nearness = rates / rates.max(axis=1, keepdims=True)
         second = nearness.max(axis=1, initial=1e-3, where=nearness < 1 - _TIED)
         error = np.mean(-np.log(second)) * np.sqrt(prices.size / self._sample.size)

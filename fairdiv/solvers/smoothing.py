@@ -11,7 +11,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from threadpoolctl import threadpool_limits
 
 from fairdiv.arrays import Floats
-from fairdiv.solvers.bargains import cheapness_at, gaps, only, owners
+from fairdiv.solvers.bang_per_buck import gaps, inverse_prices_of, only, owners
 
 _COOLING = 3.0
 _CLEARED = 0.05
@@ -30,7 +30,7 @@ def smoothed_prices(
     Gives the prices and the last temperature, or ``None`` if no prices nearby clear these lists.
     """
     listed = np.bincount(lists.indices, minlength=prices.size) > 0
-    prices, torn, found = 1 / cheapness_at(prices), [np.inf, np.inf], None
+    prices, torn, found = 1 / inverse_prices_of(prices), [np.inf, np.inf], None
     with threadpool_limits(1):  # Sums then come out alike on any number of cores.
         while True:
             gap = gaps(lists, prices)

@@ -7,7 +7,7 @@ import pytest
 
 from fairdiv import Market, ceei, eqeei, parity
 from fairdiv.mechanisms import loss_trial
-from fairdiv.mechanisms.loss_trial import hiding_most
+from fairdiv.mechanisms.loss_trial import select_loss
 from fairdiv.models.tastes import describe_loss
 from tests.markets import skewed_market
 
@@ -21,7 +21,7 @@ def market():
 def test_the_loss_that_hides_more_is_kept(market, hiding):
     """The solver here hides the groups under one loss and shows them under the other."""
     hidden, shown = ceei(Market(np.ones(market.shape))), parity(market)
-    kept, trial = hiding_most(
+    kept, trial = select_loss(
         market, lambda debiased: hidden if debiased.demand_weight == hiding else shown, steps=1
     )
     assert (kept.demand_weight, trial["demand_weight"], trial["trial_auc"]) == (hiding, hiding, 0.5)
@@ -40,7 +40,7 @@ def test_trying_both_at_once_keeps_the_same(market, hiding, monkeypatch):
         batches.append(len(jobs))
         return [job() for job in jobs]
 
-    search = partial(hiding_most, market, lambda d: outcomes[d.demand_weight != hiding], steps=2)
+    search = partial(select_loss, market, lambda d: outcomes[d.demand_weight != hiding], steps=2)
     (ahead, figures), (in_turn, expected) = search(at_once=at_once), search()
     assert (figures, batches) == (expected, [2])
     assert np.array_equal(ahead.after, in_turn.after)

@@ -9,7 +9,7 @@ from scipy import sparse
 from fairdiv import Constraints, Market, Outcome, ceei
 from fairdiv.metrics.constrained import envy, forced_by_limits, pareto_gap
 from fairdiv.solvers.constrained import best_utilities
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 from tests.constrained import (
     best_part,
     constrained_market,
@@ -39,7 +39,7 @@ def test_the_best_bundle_and_envy_of_bundles_that_break_rules(seed):
     market = constrained_market(seed, largest=4)
     assume(is_possible(market))
     best = [best_part(market, i, market.supplies) for i in range(market.shape[0])]
-    np.testing.assert_allclose(best_utilities(market.valuations, table_of(market)), best)
+    np.testing.assert_allclose(best_utilities(market.valuations, limit_table(market)), best)
     outcome = holding(market, np.random.default_rng(seed).integers(3, size=market.shape))
     expected = envy_matrix(market, outcome.allocation).min(axis=1)
     np.testing.assert_allclose(envy(market, outcome), expected, atol=1e-9)

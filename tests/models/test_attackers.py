@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 from sklearn.linear_model import Ridge
 
-from fairdiv.models.attackers import linear, stranger
+from fairdiv.models.attackers import leave_one_out_ridge, linear
 
 RNG = np.random.default_rng(0)
 FEATURES, EXCESS = RNG.normal(size=(30, 6)), RNG.normal(size=(30, 3))
@@ -21,4 +21,4 @@ def test_the_linear_model_is_scikit_learns_ridge():
 
 def test_the_stranger_is_a_ridge_that_saw_no_holder_of_the_bundle():
     refitted = [ridge(HOLDERS * (np.arange(30) != bundle))[bundle] for bundle in range(30)]
-    assert stranger(FEATURES)(HOLDERS, EXCESS) == pytest.approx(np.array(refitted))
+    assert leave_one_out_ridge(FEATURES)(HOLDERS, EXCESS) == pytest.approx(np.array(refitted))

@@ -40,9 +40,9 @@ def test_compiled_sums_have_the_bits_of_scipys(monkeypatch):
     rng = np.random.default_rng(0)
     given = sparse.random_array((30, 9000), density=0.01, format="csr", rng=rng)
     others = rng.normal(size=(9000, 6))
-    plain = ridge.best_reply(given, others, 2.0)
+    plain = ridge.als_half_sweep(given, others, 2.0)
     monkeypatch.setattr(ridge, "_FEWEST_COMPILED", 0)
-    np.testing.assert_array_equal(ridge.best_reply(given, others, 2.0), plain)
+    np.testing.assert_array_equal(ridge.als_half_sweep(given, others, 2.0), plain)
 
 
 @pytest.mark.parametrize("cores", [1, 3])

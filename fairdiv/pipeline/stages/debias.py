@@ -11,7 +11,7 @@ from fairdiv.experiments.tradeoff import affordable
 from fairdiv.files import write_json
 from fairdiv.machine.cores import core_count, side_by_side
 from fairdiv.mechanisms.eqeei import solve_debiased
-from fairdiv.mechanisms.loss_trial import hiding_most
+from fairdiv.mechanisms.loss_trial import select_loss
 from fairdiv.models.debias import debias
 from fairdiv.models.probe import probe_auc
 from fairdiv.pipeline.params.schema import Params
@@ -30,7 +30,7 @@ def run(root: Path, params: Params) -> None:
     logger.info("  MMD weight %g (1 of %d)", own.weight, len(weights))
     solve = partial(solve_debiased, market, solver="native", time_limit=params.solve.time_limit)
     at_once = side_by_side if core_count() > 1 else None
-    kept, trial = hiding_most(
+    kept, trial = select_loss(
         market,
         solve,
         at_once=at_once,

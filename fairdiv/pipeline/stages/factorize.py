@@ -18,7 +18,7 @@ from fairdiv.pipeline.results.storage import save_arrays, save_market
 from fairdiv.pipeline.workspace.inputs import left_out_of, outsiders_of
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.reading.dataset import NO_LIMIT, Dataset
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.values.limits import LARGE_TABLE
 
 logger = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ def run(root: Path, params: Params) -> None:
         moot = [NO_LIMIT] if baseline.limits_taken else []
         market, cautions = baseline.market, [*(c for c in cautions if c not in moot), baseline.said]
     if market.rules is not None:
-        table_of(market)  # Refuses now what would be refused after training.
+        limit_table(market)  # Refuses now what would be refused after training.
     save_market(folder, market)
     # The little that later stages need of the data set, so that they do not load it.
     write_json(folder / "left_out.json", left_out_of(market, dataset))

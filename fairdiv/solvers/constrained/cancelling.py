@@ -8,7 +8,7 @@ from fairdiv.arrays import Floats
 from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.placing import need_blocks
 from fairdiv.solvers.constrained.polytope import Polytope
-from fairdiv.solvers.constrained.problem import pose
+from fairdiv.solvers.constrained.problem import pool_identical_people
 from fairdiv.solvers.constrained.shortfall import units_to_place
 from fairdiv.solvers.linear import Columns, Rows, solve_whole
 
@@ -20,7 +20,7 @@ def items_that_run(values: Floats, table: LimitTable, deadline: float) -> NDArra
 
     Nobody is given an item that they did not ask for merely so that it can run.
     """
-    problem, sized = pose(values, table), np.flatnonzero(table.min_size)
+    problem, sized = pool_identical_people(values, table), np.flatnonzero(table.min_size)
     polytope, keys = Polytope(problem, problem.upper > 0), np.arange(sized.size)
     polytope.add_broken_cases(sparse.csr_array(problem.upper))
     held = polytope.columns(0.0)["held"]._replace(gain=0.0)

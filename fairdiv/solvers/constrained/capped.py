@@ -14,7 +14,7 @@ from fairdiv.solvers.constrained.lottery import Lottery, accuracies, begin, rela
 from fairdiv.solvers.constrained.mixes import Mixes
 from fairdiv.solvers.constrained.nash import NashProgram
 from fairdiv.solvers.constrained.priority import PriorityProgram
-from fairdiv.solvers.constrained.problem import pose
+from fairdiv.solvers.constrained.problem import pool_identical_people
 from fairdiv.solvers.constrained.sizes import lot_size, units_each
 
 # For a unit of distance and each person. A distance that costs more welfare leaves people nothing.
@@ -36,7 +36,9 @@ class CappedSolver:
         deadline, codes = time.monotonic() + time_limit, market.group_codes
         table = settled_table(market, deadline)
         self._lot = 1.0 if table.place_all else lot_size(table)  # Placing counts single units.
-        problem = pose(dense(market.valuations), table.in_lots(self._lot), market.budgets, codes)
+        problem = pool_identical_people(
+            dense(market.valuations), table.in_lots(self._lot), market.budgets, codes
+        )
         self._problem = problem
         self._budgets = market.budgets[problem.firsts] / market.budgets.mean()
         start, self._placing = begin(market, problem, self._budgets, deadline)

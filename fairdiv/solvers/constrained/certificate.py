@@ -18,7 +18,7 @@ from fairdiv.solvers.certificate import certify, certify_segments
 from fairdiv.solvers.constrained.bounds import Bounds, Duals, Mask
 from fairdiv.solvers.constrained.bundles import best_parts
 from fairdiv.solvers.constrained.shortfall import shortfalls
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.constrained.terms import Terms
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.values import as_values
@@ -81,12 +81,12 @@ class LotteryCertificate:
 
 def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
     """Check any mechanism's outcome in a market with rules, from its stored fields alone."""
-    table, allocation = table_of(market, outcome.allocation), outcome.allocation
+    table, allocation = limit_table(market, outcome.allocation), outcome.allocation
     solved = market.values if outcome.solved_valuations is None else outcome.solved_valuations
     values = dense(as_values(solved).table())
     utilities = np.asarray(allocation.multiply(values).sum(axis=1))
     most = table.allowance()[1]
-    propped = (table.under_a_least(table.min_fill > 0) & (most > 0)).any(axis=1)
+    propped = (table.in_lower_bound(table.min_fill > 0) & (most > 0)).any(axis=1)
     propped = propped | (table.fixed.sum(axis=1) > 0)
 
     def envy_of(owners: Mask, table: LimitTable = table) -> Floats:

@@ -18,8 +18,8 @@ from fairdiv.solvers.constrained.cancelling import items_that_run
 from fairdiv.solvers.constrained.impossible import Shortage, contradictions
 from fairdiv.solvers.constrained.minimums import missed_minimums
 from fairdiv.solvers.constrained.polytope import Polytope
-from fairdiv.solvers.constrained.problem import pose
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.problem import pool_identical_people
+from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.linear import InfeasibleError
 
@@ -28,7 +28,7 @@ _MOST_NAMED = 8
 
 def refuse_contradictions(market: Market) -> None:
     """Refuse the rules that are seen to conflict without solving anything."""
-    if _contradicts_itself(market, table_of(market)):
+    if _contradicts_itself(market, limit_table(market)):
         _refuse(market)
 
 
@@ -41,7 +41,7 @@ def meet_minimums(market: Market, polytope: Polytope, deadline: float) -> None:
 def settled_table(market: Market, deadline: float) -> LimitTable:
     """Give the market's limits once it is known which items run, or refuse the rules."""
     refuse_contradictions(market)
-    if not (table := table_of(market)).min_size.any():
+    if not (table := limit_table(market)).min_size.any():
         return table
     try:
         return table.running(items_that_run(dense(market.valuations), table, deadline))
@@ -55,7 +55,7 @@ def _contradicts_itself(market: Market, table: LimitTable) -> bool:
 
 
 def _polytope(market: Market, table: LimitTable) -> Polytope:
-    problem = pose(dense(market.valuations), table)
+    problem = pool_identical_people(dense(market.valuations), table)
     return rough_start(problem, np.ones(problem.counts.size)).polytope
 
 
@@ -126,7 +126,7 @@ def _can_hold(market: Market, rules: Rules, kept: Sequence[_Rule]) -> bool:
     def marked(field: str) -> Any:
         return np.isin(np.arange(market.shape[1]), chosen(field))
 
-    nobody, whole = np.zeros(market.shape[0]), table_of(market)
+    nobody, whole = np.zeros(market.shape[0]), limit_table(market)
     without: dict[str, Any] = {
         **{"min_items": nobody, "max_items": nobody + np.inf, "min_fill": 0 * rules.min_fill},
         **{"fixed": rules.fixed[:0], "forbidden": rules.fixed[:0], "periods": (), "clashes": ()},
@@ -144,7 +144,9 @@ def _can_hold(market: Market, rules: Rules, kept: Sequence[_Rule]) -> bool:
         return missed_minimums(_polytope(market, table), np.inf) is None
     try:
         # Who may be pressed into an item must not change with the rules that are dropped.
-        items_that_run(dense(market.valuations) + whole.under_a_least(whole.presses), table, np.inf)
+        items_that_run(
+            dense(market.valuations) + whole.in_lower_bound(whole.presses), table, np.inf
+        )
     except InfeasibleError:
         return False
     return True

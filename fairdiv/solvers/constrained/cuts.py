@@ -62,7 +62,7 @@ class Cuts:
         self._parts = Parts(problem)
         # Only a bundle that a rule props up can be beyond making unenviable.
         table = problem.table
-        minimum = (table.under_a_least(table.min_fill > 0) & (problem.upper > 0)).any(axis=1)
+        minimum = (table.in_lower_bound(table.min_fill > 0) & (problem.upper > 0)).any(axis=1)
         self._kinds = np.select(
             [problem.lower.any(axis=1), minimum], [_FIXED, _MINIMUM], _UNPROPPED
         )

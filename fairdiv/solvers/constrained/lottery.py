@@ -16,7 +16,7 @@ from fairdiv.solvers.constrained.duals import Duals, placing_duals, turn_duals, 
 from fairdiv.solvers.constrained.nash import NashProgram
 from fairdiv.solvers.constrained.placing import Placing, least_shortfall
 from fairdiv.solvers.constrained.priority import PriorityProgram
-from fairdiv.solvers.constrained.problem import Problem, pose
+from fairdiv.solvers.constrained.problem import Problem, pool_identical_people
 from fairdiv.solvers.constrained.shares import Shares
 from fairdiv.solvers.constrained.shortfall import shortfalls, units_to_place
 from fairdiv.solvers.constrained.start import Start, rough_start
@@ -138,7 +138,7 @@ class LotterySolver:
         self, budgets: Floats, shares: Shares | None, deadline: float
     ) -> tuple[Problem, NashProgram, NashProgram]:
         traits = [budgets, self._market.group_codes] if self._by_group or shares else [budgets]
-        problem = pose(self._values, self.table, *traits)
+        problem = pool_identical_people(self._values, self.table, *traits)
         relative = relative_budgets(problem, budgets)
         guess, self._placing = begin(self._market, problem, relative, deadline)
         if self.table.classes.any():

@@ -15,7 +15,7 @@ from fairdiv.solvers.constrained.lottery import accuracies, relative_budgets
 from fairdiv.solvers.constrained.mixes import Mixes
 from fairdiv.solvers.constrained.nash import NashProgram
 from fairdiv.solvers.constrained.polytope import Polytope
-from fairdiv.solvers.constrained.problem import forced, pose
+from fairdiv.solvers.constrained.problem import forced, pool_identical_people
 from fairdiv.solvers.constrained.sizes import lot_size
 from fairdiv.solvers.constrained.terms import Terms
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
@@ -33,7 +33,7 @@ class NearestProgram:
         terms = terms.in_lots(self._lot)
         given, codes = terms.given, market.group_codes
         traits = codes, market.budgets, identical_rows(given)[1], market.stratum_codes
-        problem = pose(dense(market.valuations), terms.table, *traits)
+        problem = pool_identical_people(dense(market.valuations), terms.table, *traits)
         self._problem = problem = replace(problem, upper=terms.usable[problem.firsts])
         self._given = given[problem.firsts]
         self._polytope = Polytope(problem, np.full(problem.upper.shape, not is_answer))

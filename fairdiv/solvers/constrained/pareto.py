@@ -6,7 +6,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats
 from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.polytope import Polytope
-from fairdiv.solvers.constrained.problem import pose
+from fairdiv.solvers.constrained.problem import pool_identical_people
 from fairdiv.solvers.linear import InfeasibleError, LinearProgram, Rows, let_fall_short
 
 # For falling short of a floor or a minimum, against a mean gain of 1 for a person's best bundle.
@@ -21,7 +21,7 @@ def best_improvement(
     ``None`` if there is none, which can be only if the allocation breaks a rule.
     """
     utilities = np.asarray(allocation.multiply(values).sum(axis=1))
-    problem = pose(values, table, utilities)
+    problem = pool_identical_people(values, table, utilities)
     if (table.min_items > table.max_items).any():
         return None
     pairs = np.zeros(problem.upper.shape, bool)

@@ -32,7 +32,7 @@ class Polytope:
 
     def __init__(self, problem: Problem, pairs: NDArray[np.bool_]) -> None:
         self.problem, self.tie_breaking = problem, 1.0
-        self.cases = problem.table.personal.cases_with_a_least()
+        self.cases = problem.table.personal.cases_with_lower_bound()
         self.people = self.items = self._keys = self._protected = np.empty(0, np.int64)
         self._possible = np.count_nonzero(problem.upper)
         self.admit(*np.nonzero((pairs & (problem.upper > 0)) | (problem.lower > 0)))

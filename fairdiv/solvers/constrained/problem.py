@@ -49,7 +49,7 @@ class Problem:
         return allocation
 
 
-def pose(values: Floats, table: LimitTable, *traits: Floats | Integers) -> Problem:
+def pool_identical_people(values: Floats, table: LimitTable, *traits: Floats | Integers) -> Problem:
     """Pool the people who agree in values, rules and these further traits."""
     # A pair's value, or a mark below 0 for its rule, so that one comparison of rows covers both.
     marked = values.copy()

@@ -18,7 +18,7 @@ MOST_PEOPLE, MOST_PEOPLE_TO_PLACE = 20_000, 100_000
 MOST_FREE_PAIRS = 100_000
 
 
-def table_of(market: Market, allocation: sparse.csr_array | None = None) -> LimitTable:
+def limit_table(market: Market, allocation: sparse.csr_array | None = None) -> LimitTable:
     """Compile a market's rules, if any. Refuse one that is too large before any work is done.
 
     Given an allocation, the items with a least size run if it hands out any of them.

@@ -11,7 +11,7 @@ from fairdiv.groups import group_holdings
 from fairdiv.market import Market
 from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.shortfall import needs, periods_of
-from fairdiv.solvers.constrained.sizes import table_of
+from fairdiv.solvers.constrained.sizes import limit_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Terms:
     @classmethod
     def of(cls, market: Market, given: sparse.csr_array, keep: float) -> "Terms":
         """State the terms under which each crowd keeps this fraction of its value."""
-        table, values = table_of(market, given), dense(market.valuations)
+        table, values = limit_table(market, given), dense(market.valuations)
         stays = np.minimum(given.toarray(), table.allowance()[1])
         usable = np.maximum(table.usable(values), stays)
         crowds = [membership(market.group_codes, len(market.group_names))]

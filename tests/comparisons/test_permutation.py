@@ -9,7 +9,7 @@ from scipy import sparse
 from fairdiv.comparisons.cells import Cells
 from fairdiv.comparisons.gaps import compare_means
 from fairdiv.comparisons.mixes import compare_mixes
-from fairdiv.comparisons.shuffles import item_tests, mean_test, mix_test
+from fairdiv.comparisons.permutation import item_tests, mean_test, mix_test
 
 TINY = np.repeat(np.arange(2, 11), [1, 2, 3] * 3)
 

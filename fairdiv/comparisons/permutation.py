@@ -138,7 +138,7 @@ def _of_groups(
     single = scores[:, : varying[:-1].sum()]
     summed = single.sum(axis=1) / np.sqrt(max(single.shape[1], 1))
     p_values = np.ones(varying.size + 1)
-    p_values[np.r_[varying, True]] = _against_the_largest(np.column_stack([scores, summed]))
+    p_values[np.r_[varying, True]] = _max_t_p_values(np.column_stack([scores, summed]))
     return p_values
 
 
@@ -149,7 +149,7 @@ def _of_strata(excess: _Excess, rng: np.random.Generator) -> list[Significance]:
     tested, p_values = (variances > 0) & (fewer >= FEWEST_IN_A_STRATUM), np.ones(people.shape)
     if tested.any():
         sizes = [excess.by_stratum(each)[tested] for each in excess.under_shuffles(SHUFFLES, rng)]
-        p_values[tested] = _against_the_largest(_centred(sizes / np.sqrt(variances[tested])))
+        p_values[tested] = _max_t_p_values(_centred(sizes / np.sqrt(variances[tested])))
     return [
         Significance(float(own.min()), float(not some.any()), float(own.min()), np.r_[own, 1])
         for own, some in zip(p_values, tested, strict=True)
@@ -161,7 +161,7 @@ def _centred(scores: Floats) -> Floats:
     return np.asarray(scores - scores.mean(axis=0))
 
 
-def _against_the_largest(scores: Floats) -> Floats:
+def _max_t_p_values(scores: Floats) -> Floats:
     """Give how often any score in a row is as large as each of the first row's."""
     return np.asarray((scores.max(axis=1) >= scores[0, :, None] - _TIE).mean(axis=1))
 
@@ -190,4 +190,4 @@ def _of_items(excess: _Excess, tested: Mask, rng: np.random.Generator) -> Floats
     variances[variances <= 0] = np.inf
     count = SHUFFLES if excess.people.sum() <= MANY_PEOPLE else SHUFFLES_OF_MANY
     totals = map(excess.by_item, excess.under_shuffles(count, rng))
-    return _against_the_largest(np.array([(each**2 / variances).sum(axis=1) for each in totals]))
+    return _max_t_p_values(np.array([(each**2 / variances).sum(axis=1) for each in totals]))
