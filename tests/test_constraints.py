@@ -4,6 +4,7 @@ import pytest
 
 from fairdiv import Constraints, DataError, Limit, Market
 from fairdiv.rules.constraints import Rules
+from fairdiv.solvers.constrained.sizes import limit_table
 
 VALUES = pd.DataFrame(np.ones((2, 3)), index=["ann", "bo"], columns=["art", "band", "chess"])
 
@@ -88,3 +89,11 @@ def test_rules_that_are_not_used_leave_no_trace_in_storage():
 def test_bad_constraints_name_the_mend(constraints, said):
     with pytest.raises(DataError, match=said):
         rules_of(**constraints)
+
+
+def test_a_markets_rules_are_compiled_once_unless_its_supplies_change():
+    market = Market([[3, 2], [1, 4]], ["a", "b"], constraints=Constraints(1))
+    table = limit_table(market)
+    assert limit_table(market.handicapped({"a": 0.5})) is table
+    market.supplies = np.array([5.0, 5.0])
+    assert limit_table(market).supplies.tolist() == [5, 5]
