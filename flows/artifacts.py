@@ -23,7 +23,8 @@ def _plain(text: object) -> str:
 def _figure(figures: dict[str, Any], metric: str) -> str:
     if figures[metric] is None:
         return "n/a"
-    return f"{figures[metric]:z.4f}" + " (estimate)" * (metric in figures.get("estimates", ()))
+    estimated = " (estimate)" if metric in figures.get("estimates", ()) else ""
+    return f"{figures[metric]:z.4f}{estimated}"
 
 
 def summary(results: Path) -> str:

@@ -155,11 +155,13 @@ def _say_what_holds(market: "Market", outcome: "Outcome") -> None:
     elif details.get("binding"):
         by_priority = market.rules is not None and market.rules.priority is not None
         # Under --place-all envy is no error of the solver's, and the summary states it.
-        envy = f"Worst envy {abs(details['worst_envy']):.0e}; " * ("shortfall" not in details)
+        envy = (
+            f"Worst envy {abs(details['worst_envy']):.0e}; " if "shortfall" not in details else ""
+        )
         say(
             f"{name}: a lottery within the constraints, not a market equilibrium, so there are no "
             f"prices. {envy}Nash welfare within {details['welfare_bound']:.2%} of the best that "
-            f"the constraints allow{', for each priority in its turn' * by_priority}."
+            f"the constraints allow{', for each priority in its turn' if by_priority else ''}."
         )
     else:
         say(f"{name}: certificate {outcome.certificate:.0e}, by the {outcome.solver} solver.")

@@ -33,4 +33,4 @@ def _print_answer(findings: dict[str, Any], workspace: Workspace) -> None:
     named = command.replace(" . ", f" {shlex.quote(str(workspace.root))} ")
     for line in filter(None, [findings.get("headline"), *findings.get("first_lines", [])]):
         shown = line.replace(command, named, 1) if line.startswith(command) else line
-        click.echo("\n" * (not line.startswith(" ")) + printable(shown))
+        click.echo(("" if line.startswith(" ") else "\n") + printable(shown))

@@ -58,7 +58,7 @@ class _Messages(logging.Handler):
         self._held[self._turn if place is None else place].append(record)
         while self._held[self._turn]:
             record = self._held[self._turn].pop(0)
-            say("Warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
+            say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
             self._turn += getattr(record, "last", False)
 
 

@@ -108,13 +108,15 @@ def describe_placement(figures: dict[str, Any]) -> list[str]:
     missed = placeable - placed >= _NOTICED
     by_period = "periods" in figures
     if not figures["place_all"]:
+        if not missed:
+            return []
         opening = "In the average draw, this" if "." in _number(asked - placed) else "This"
-        return [
+        said = (
             f"{opening} leaves {_people(asked - placed)} with nothing that they asked for, although"
             f" the rules allow {_number(placeable)} of {asked:,} to be placed. "
-            f"--place-all places {_people(placeable - placed)} more, at the price of some envy.",
-            *["A person counts once for each period."] * by_period,
-        ] * missed
+            f"--place-all places {_people(placeable - placed)} more, at the price of some envy."
+        )
+        return [said, "A person counts once for each period."] if by_period else [said]
     everyone = f"{asked:,}, counting a person once for each period" if by_period else _people(asked)
     sentences = [f"Placed in something that they asked for: {_number(placed)} of {everyone}."]
     if missed:
@@ -141,8 +143,8 @@ def describe_cancelled(items: Sequence[str]) -> list[str]:
     """Name the items that do not run, if there are any."""
     names = ", ".join(map(repr, items[:_MOST_CANCELLED_NAMED]))
     rest = len(items) - _MOST_CANCELLED_NAMED
-    names += f" and {rest:,} more" * (rest > 0)
-    return [f"Cancelled, because too few people would take part: {names}."] * bool(items)
+    names += f" and {rest:,} more" if rest > 0 else ""
+    return [f"Cancelled, because too few people would take part: {names}."] if items else []
 
 
 def describe_shortfall_of_draw(
@@ -155,11 +157,13 @@ def describe_shortfall_of_draw(
     missed = (
         shortfalls(market, table, units) - shortfalls(market, table, outcome.allocation)
     ).sum()
+    if missed < _NOTICED:
+        return []
     return [
         f"Overlapping limits keep this draw from placing as many as the odds do: it is "
         f"{_number(missed)} short, counted in seats that people asked for. Remove a clash or a "
         "limit, or lower a minimum."
-    ] * bool(missed >= _NOTICED)
+    ]
 
 
 def _why_unplaced(count: float, short_items: dict[str, int]) -> str:

@@ -72,7 +72,8 @@ def join_people(
             f"{table.name} starts with {column.name!r}, who is one of the people. Add a header "
             "row, such as 'Name,Group'."
         )
-    table.cautions.extend([zeros] * bool(zeros))
+    if zeros:
+        table.cautions.append(zeros)
     if strangers and options.place_all and options.min_items is not None:
         places[places < 0] = len(people) + np.arange(len(strangers))
         people = [*people, *strangers]

@@ -180,10 +180,14 @@ class Assembly:
         minimum, rest = options.min_items is not None, "they take the seats that are left."
         if idle:
             who = counted(len(idle), "person who values", "people who value")
-            mend = f" With --min-items 1 {rest}" * (options.place_all and not minimum)
+            mend = f" With --min-items 1 {rest}" if options.place_all and not minimum else ""
             self._cautions.append(f"Left out {who} nothing: {name_some(idle)}.{mend}")
         if absent:
-            mend = f" With both --place-all and --min-items {rest}" * (options.place_all != minimum)
+            mend = (
+                f" With both --place-all and --min-items {rest}"
+                if options.place_all != minimum
+                else ""
+            )
             self._cautions.append(
                 f"{self._tables[0].name}: left out people who gave no values: "
                 f"{name_some(absent)}.{mend}"
@@ -316,7 +320,8 @@ class Assembly:
         clashing = np.unique(np.sort(ends.reshape(-1, 2)), axis=0)
         clashing = clashing[((clashing >= 0) & stocked[clashing]).all(axis=1)]
         for count, noun in ((len(forbidden), "forbidden pair"), (len(clashing), "clashing pair")):
-            self._understood += [f"{self._table.name} has {counted(count, noun)}."] * bool(count)
+            if count:
+                self._understood.append(f"{self._table.name} has {counted(count, noun)}.")
         further = period_rules(self._stock.items[stocked])
         further |= {limit: counts[taking_part] for limit, counts in limits.items()}
         return Constraints(

@@ -147,7 +147,7 @@ class _Cells:
 
     def some(self, chosen: np.ndarray) -> str:
         others = int(chosen.sum()) - 1
-        return self.first(chosen) + f" (like {others:,} more)" * bool(others)
+        return self.first(chosen) + (f" (like {others:,} more)" if others else "")
 
     def refuse(
         self, faulty: np.ndarray, complaint: str, error: type[DataError] = DataError

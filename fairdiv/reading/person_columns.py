@@ -171,7 +171,7 @@ def describe_groups(
     cautions += gone
     if len(sizes) > 1:
         some = ", ".join(f"{label!r} {size:,}" for label, size in sizes.head(8).items())
-        return f"Groups come from {names}: {some}{', ...' * (len(sizes) > 8)}."
+        return f"Groups come from {names}: {some}{', ...' if len(sizes) > 8 else ''}."
     if not required:
         return None
     found = f"a single group, {name_some(sizes.index)}" if len(sizes) else "no labels"

@@ -39,10 +39,14 @@ def select(
             if not (found := matches(part)):
                 ends = part.split(":")
                 wrong = next((end for end in ends if key_of(end) not in namings[0]), part)
-                numbered = " Columns are called 1, 2, 3 only with --no-header." * wrong.isdecimal()
+                numbered = (
+                    " Columns are called 1, 2, 3 only with --no-header."
+                    if wrong.isdecimal() and flag != "--items"
+                    else ""
+                )
                 raise DataError(
                     f"{where} has no {'item' if flag == '--items' else 'column'} {wrong!r}, which "
-                    f"{flag} names. {suggest(wrong, labels)}{numbered * (flag != '--items')}"
+                    f"{flag} names. {suggest(wrong, labels)}{numbered}"
                 )
             chosen += found
     return list(dict.fromkeys(chosen))

@@ -88,7 +88,7 @@ def counts_in_words(dataset: Dataset, fill: str | None) -> str:
     return (
         f"{counted(people, 'person', 'people')}, {counted(items, 'item')} with a total supply of "
         f"{dataset.items['supply'].sum():,.10g}, {counted(dataset.ratings.nnz, 'value')} and "
-        f"{counted(gaps, 'gap')}.{f' Gaps {fate}.' * bool(gaps)}"
+        f"{counted(gaps, 'gap')}.{f' Gaps {fate}.' if gaps else ''}"
     )
 
 
@@ -111,4 +111,4 @@ def some_wishes(dataset: Dataset) -> Iterator[tuple[str, str]]:
 
 def _joined(names: Any) -> str:
     rest = len(names) - _TIES_SHOWN
-    return " or ".join([*names[:_TIES_SHOWN], *[f"{rest:,} more"] * (rest > 0)])
+    return " or ".join([*names[:_TIES_SHOWN], *([f"{rest:,} more"] if rest > 0 else [])])

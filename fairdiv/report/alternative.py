@@ -40,12 +40,12 @@ def describe_alternative(
         return [_estimated(now, free, paid), why["alternative"], *lines], None
     lowest, lower = free["item_share_distance"], (paid or free)["item_share_distance"]
     gains, more = now - lowest >= _ROUNDING, min(now, lowest) - lower >= _ROUNDING
-    steps = [now - lowest] * gains + [min(now, lowest) - lower] * more
+    steps = ([now - lowest] if gains else []) + ([min(now, lowest) - lower] if more else [])
     digits = 3 if min(steps, default=1) < _SMALL else 2
     start, first, second = (f"{each:.{digits}f}" for each in (now, lowest, lower))
     if gains:
         answer = f"The gap could fall from {start} to {first} with no group worse off"
-        answer += f", and to {second} if each gives up 1%" * more + "."
+        answer += (f", and to {second} if each gives up 1%" if more else "") + "."
     else:
         answer = "No allocation within these rules does better without a loss."
         if more:
@@ -98,7 +98,8 @@ def _meaning(before: Metrics, of_wishes: float, furthest: list[str]) -> Iterator
         else "their wishes alone would cause a gap at least this large"
     )
     chance = beside_chance(before.get("item_share_distance_by_chance"))
-    whose = " of the furthest two, “{}” and “{}”,".format(*furthest) * (len(before["groups"]) > 2)
+    whose = " of the furthest two, “{}” and “{}”,".format(*furthest)
+    whose = whose if len(before["groups"]) > 2 else ""
     yield (
         f"The mixes{whose} are {now:.2f} apart{chance}, where 0 is alike and 1 is nothing in "
         f"common. If everybody had what they like best, the gap would be {of_wishes:.2f}, so "

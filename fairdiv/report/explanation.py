@@ -106,11 +106,15 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
     limit = f", of at most {seats.limit:g}" if np.isfinite(seats.limit) else ""
     fixed, count = seats.fixed(), f"{seats.held.sum():.3g}"
     rows: list[tuple[str, ...]] = [
-        (names[j], _odds(seats.held[j]) + " (fixed)" * (j in fixed), f"{seats.values[j]:.5g}")
+        (
+            names[j],
+            _odds(seats.held[j]) + (" (fixed)" if j in fixed else ""),
+            f"{seats.values[j]:.5g}",
+        )
         for j in seats.own()
     ]
     expected = (
-        f"can expect {count} seat{'s' * (count != '1')}{limit}, worth "
+        f"can expect {count} seat{'' if count == '1' else 's'}{limit}, worth "
         f"{seats.held @ seats.values:.5g} to them. Their odds:"
     )
     opening = f"Under {NAMES[outcome.mechanism]}, {who} {expected if rows else 'gets nothing.'}"

@@ -113,14 +113,18 @@ def describe_causes(causes: Mapping[str, Any], by_chance: float | None) -> Itera
             continue
         gaps = [1 - each["attainment_ratio"] for each in (now, without)]
         worst, best = (pick(now["attainments"], key=now["attainments"].get) for pick in (min, max))
-        then, freed = without["attainments"], " without the quotas" * (rule == "quotas")
+        then, freed = without["attainments"], (" without the quotas" if rule == "quotas" else "")
         yield [
             f"Under CEEI, the gap between the best-off and the worst-off group is "
             f"{percent(gaps[0])} with the {rule}, and {percent(gaps[1])} without {it}.",
             f"On average, people in “{worst}” get {percent(now['attainments'][worst])} of the "
             f"best that they could hold{freed}, and would get {percent(then[worst])}."
-            + f" Those in “{best}” get {percent(now['attainments'][best])}, and would get "
-            f"{percent(then[best])}." * (best != worst),
+            + (
+                f" Those in “{best}” get {percent(now['attainments'][best])}, and would get "
+                f"{percent(then[best])}."
+                if best != worst
+                else ""
+            ),
             f"The groups' mixes of items are {now['item_share_distance']:.2f} apart"
             f"{beside_chance(by_chance)}, and would be {without['item_share_distance']:.2f} apart.",
         ]

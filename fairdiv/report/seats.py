@@ -98,7 +98,7 @@ class Seats:
         earlier = self.table.classes < self.table.classes[self.position]
         taken = self.allocation[:, [item]].toarray().ravel() @ earlier
         share = "all" if taken >= self.table.supplies[item] - _SLACK else f"{taken:.3g}"
-        return f", {share} taken by a higher priority" * bool(taken > _SLACK)
+        return f", {share} taken by a higher priority" if taken > _SLACK else ""
 
     def _limits_reached(self, item: int) -> Iterator[str]:
         if (table := self.table) is None:

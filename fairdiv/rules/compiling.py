@@ -34,7 +34,8 @@ def compile_rules(rules: Rules, supplies: Floats) -> LimitTable:
             )
         elif crowd.size == people and limit.at_most == 1 and limit.items.size > 1:
             clashes.add(tuple(limit.items.tolist()))
-            personal += [replace(limit, at_most=None)] * bool(limit.at_least)
+            if limit.at_least:
+                personal.append(replace(limit, at_most=None))
         else:
             personal.append(limit)
     cliques = maximal_cliques(tuple(sorted(clashes)))

@@ -116,7 +116,7 @@ def called(limit: Limit, people: pd.Index, items: pd.Index) -> str:
         return limit.name
     what = "all items" if limit.items is None else name_some(items[limit.items])
     who = "everyone" if limit.people is None else name_some(people[limit.people])
-    return f"on {what} for {who}{' each' * limit.each}"
+    return f"on {what} for {who}{' each' if limit.each else ''}"
 
 
 def as_text(limits: tuple[Limit, ...]) -> str:

@@ -78,7 +78,8 @@ class Process:
         """Raise if it has ended."""
         if self.popen.poll() is not None:
             reason = self.output().rpartition("\n")[2] or f"status {self.popen.returncode}"
-            raise RunError(f"{self.name} stopped: {reason}." + f" See {self.log}." * bool(self.log))
+            see = f" See {self.log}." if self.log else ""
+            raise RunError(f"{self.name} stopped: {reason}.{see}")
 
     def wait_until(self, is_ready: Callable[[], bool]) -> None:
         """Block until it is ready."""

@@ -38,7 +38,7 @@ def result_digest(market: Market, units: sparse.csr_array) -> str:
 
 def _lottery_digest(audit: Audit, mechanism: str) -> str:
     """Hash all that a draw depends on, which an audit with other params may leave as it was."""
-    names = [mechanism, *["observed"] * (mechanism in ALTERNATIVES)]
+    names = [mechanism, "observed"] if mechanism in ALTERNATIVES else [mechanism]
     parts = ("market/", *(f"allocations/{name}." for name in names))
     checksums = audit.provenance["checksums"]
     return _hashed({name: each for name, each in checksums.items() if name.startswith(parts)})
@@ -101,7 +101,7 @@ def record_draw(
 
 def how_drawn(record: Record) -> str:
     """Give a draw's seed, and the flag if it had one."""
-    return f"{record['seed']}{' and --exact-odds' * bool(record.get('exact_odds'))}"
+    return f"{record['seed']}{' and --exact-odds' if record.get('exact_odds') else ''}"
 
 
 def replaces_a_roster(outcome: Outcome) -> bool:

@@ -111,7 +111,8 @@ def _lottery(audit: Audit, name: str) -> Check:
         f"{name} lottery",
         proof.holds and as_claimed,
         f"certificate {proof.gap:.0e}, {placing}worst envy {abs(proof.worst_envy):.0e}, at most "
-        f"{proof.welfare_bound:.2%} of welfare given up" + ", not as claimed" * (not as_claimed),
+        f"{proof.welfare_bound:.2%} of welfare given up"
+        + ("" if as_claimed else ", not as claimed"),
     )
 
 
@@ -134,7 +135,7 @@ def _alternative(audit: Audit, name: str) -> Iterator[Check]:
         f"{name} bound",
         proof.holds and as_claimed,
         f"distance {proof.distance:.4f} (least possible {proof.lowest_possible:.4f}), terms missed "
-        f"by {proof.worst_miss:.0e}" + ", not as claimed" * (not as_claimed),
+        f"by {proof.worst_miss:.0e}" + ("" if as_claimed else ", not as claimed"),
     )
     figures: dict[str, Any] = {"mechanisms": {}}
     with np.errstate(all="ignore"):
@@ -160,7 +161,8 @@ def _equilibrium(audit: Audit, name: str, prices: Floats) -> Check:
     return Check(
         f"{name} equilibrium",
         gap <= min(largest_gap, claimed + _ROUNDING) and error <= largest_error and same_prices,
-        f"certificate {gap:.0e}, spending error {error:.0e}" + ", other prices" * (not same_prices),
+        f"certificate {gap:.0e}, spending error {error:.0e}"
+        + ("" if same_prices else ", other prices"),
     )
 
 

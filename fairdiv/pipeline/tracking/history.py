@@ -80,7 +80,7 @@ def _ask(workspace: Workspace, question: Callable[[Tracker], _Answer]) -> _Answe
     try:
         return COMMAND.call(lambda: question(Tracker(workspace)))
     except (MlflowException, TimeoutError) as error:
-        mend = " Check MLFLOW_TRACKING_URI." * ("MLFLOW_TRACKING_URI" in os.environ)
+        mend = " Check MLFLOW_TRACKING_URI." if "MLFLOW_TRACKING_URI" in os.environ else ""
         raise RunError(f"MLflow could not be read ({reason(error)}).{mend}") from None
 
 

@@ -34,8 +34,11 @@ def read_marks(
     if has_unclear_cross(texts, yes_forbids=yes_forbids):
         raise DataError(
             f"{table.name} has a cross, which may mean yes or no. Write yes or no instead."
-            + " If the check marks say who may have an item, give the file to --allowed."
-            * (not has_unclear_cross(texts))
+            + (
+                " If the check marks say who may have an item, give the file to --allowed."
+                if not has_unclear_cross(texts)
+                else ""
+            )
         )
     words = {text: float(said) for text in texts if (said := yes_or_no(text)) is not None}
     words |= {text: 0.0 for text in texts if key_of(text) in CROSSES}

@@ -78,5 +78,5 @@ def proposed_scale(words: Iterable[str]) -> str:
     """Write the flag for these words, with N where no value suggests itself."""
     spelled = list({key_of(word): word for word in words}.values())
     entries = [f"{word}={usual_value(word) or 'N'}" for word in spelled[:_MOST_PROPOSED]]
-    listed = ",".join([*entries, *["..."] * (len(spelled) > _MOST_PROPOSED)])
+    listed = ",".join([*entries, *(["..."] if len(spelled) > _MOST_PROPOSED else [])])
     return f"--scale{'=' if listed.startswith('-') else ' '}{shlex.quote(listed)}"

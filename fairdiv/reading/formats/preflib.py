@@ -89,7 +89,7 @@ def read_preflib(name: str, text: str, cautions: list[str], *, forbid_omitted: b
             f"{name}: the category {name_some(refusing)} counts as not wanted. For other values, "
             "add --value-column category and a --scale."
         )
-    header = ["person", "item", "rank", *["category"] * bool(categories)]
+    header = ["person", "item", "rank", *(["category"] if categories else [])]
     table = table_of_records(name, header, rows, cautions)
     return replace(table, origin=ORIGIN, stated=Stated(items=list(items.values())))
 
@@ -103,7 +103,7 @@ def _distinct(items: dict[int, str]) -> dict[int, str]:
     """Tell alternatives of one name, or of none, apart by their numbers."""
     uses = Counter(map(key_of, items.values()))
     return {
-        number: str(number) if not text else text + f" ({number})" * (uses[key_of(text)] > 1)
+        number: f"{text} ({number})" if text and uses[key_of(text)] > 1 else text or str(number)
         for number, text in items.items()
     }
 

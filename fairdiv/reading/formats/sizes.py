@@ -18,7 +18,7 @@ def refuse_bytes(name: str, size: int, *, parsed: bool = False) -> None:
     if size > (limit := MOST_PARSED_BYTES if parsed else MOST_BYTES):
         raise DataError(
             f"{name} holds more than {limit >> 20:,} MiB, which is the limit. Keep only the rows "
-            f"and columns that you need, or save it as Parquet.{_COLUMNAR * parsed}"
+            f"and columns that you need, or save it as Parquet.{_COLUMNAR if parsed else ''}"
         )
 
 
@@ -27,5 +27,6 @@ def refuse_cells(name: str, cells: int, *, parsed: bool = True) -> None:
     if cells > (limit := MOST_PARSED_CELLS if parsed else MOST_CELLS):
         raise DataError(
             f"{name} has {cells:,} cells or more; the limit is {limit:,}. Keep only the rows and "
-            f"columns that you need, or use a long table without the gaps.{_COLUMNAR * parsed}"
+            "columns that you need, or use a long table without the gaps."
+            + (_COLUMNAR if parsed else "")
         )

@@ -45,8 +45,11 @@ def by_cells(form: Form) -> Layout | None:
             form.doubt(
                 f"{form.table.where(column)} holds lists, which were not read.",
                 {"they are the wishes": flag},
-                "If there is a list for each period, add --period NAME=COLUMN for each."
-                * (len(said or listing) > 1),
+                (
+                    "If there is a list for each period, add --period NAME=COLUMN for each."
+                    if len(said or listing) > 1
+                    else ""
+                ),
             )
         return None
     words, lists = words_of(column.heading), _sample(form, column)

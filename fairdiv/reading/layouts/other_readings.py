@@ -158,8 +158,8 @@ def _odd_columns(form: Form, columns: list[Column], numbers: Floats) -> None:
         words = headers.words_of(column.heading)
         by_header = _ABOUT_THE_PERSON.fullmatch(words) or headers.is_likely_trait(column)
         settled = form.is_supplied_column(column) or grid_parts(column)[0] is not None
-        if (above_all or far_above or by_header) and not settled:
-            odd += [column] * bool(given[:, place].any())
+        if (above_all or far_above or by_header) and not settled and given[:, place].any():
+            odd.append(column)
     if odd and (rest := [column for column in columns if column not in odd]):
         form.doubt(
             f"{form.table.name}: took {name_some(c.name for c in odd)} for items, though unlike "

@@ -118,7 +118,8 @@ def _alike_in_spite_of_headers(
         own = numbers([column])
         above_all = len(own) > 1 and min(own) > highest
         fits = not above_all and max(own, default=0) <= max(10 * highest, 100)
-        alike += [column] * (fits and not column.aside and not form.profile(column).words)
+        if fits and not column.aside and not form.profile(column).words:
+            alike.append(column)
     return alike
 
 

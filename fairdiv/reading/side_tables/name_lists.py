@@ -46,7 +46,7 @@ def names_in(table: CellTable, column: Column, names: Names) -> list[list[str]]:
         others = lists.count(None) - 1
         raise DataError(
             f"{table.where(column, row)}: {names.complaint(column.cells[row])} Correct or remove "
-            f"it{f', and {others:,} more in this column' * bool(others)}."
+            f"it{f', and {others:,} more in this column' if others else ''}."
         )
     return [keys or [] for keys in lists]
 

@@ -60,7 +60,7 @@ def tidy(table: CellTable) -> CellTable | None:
         columns.append(column)
     origin = "Moodle's fair allocation"
     tidied = replace(table, columns=columns, origin=origin, stated=Stated(plain_values=True))
-    return tidied.without_rows([0] * has_group_row)
+    return tidied.without_rows([0] if has_group_row else [])
 
 
 def _denied(rating: Column, text: Column) -> list[int]:

@@ -43,7 +43,7 @@ def tidy(table: CellTable) -> CellTable | None:
         for column in table.columns
     ]
     table = replace(table, columns=columns, origin="a Qualtrics export")
-    table = table.without_rows([*[0] * worded, *ids])
+    table = table.without_rows([*([0] if worded else []), *ids])
     # The status is in the account's language, but the channel is not.
     marks = [c.cells for c in table.columns if _squeezed(c.name) in _TELLING]
     unreal = [

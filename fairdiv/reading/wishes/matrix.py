@@ -86,7 +86,7 @@ def gathered(laid: LaidOut, entries: Entries) -> Wishes:
             (values.data[~never], (values.row[~never], values.col[~never])), values.shape
         )
     who = f"people in {laid.person.name!r}" if laid.person else "people numbered from 1"
-    origin = f" ({table.origin})" * bool(table.origin)
+    origin = f" ({table.origin})" if table.origin else ""
     shape = "a table with items in rows" if table.transposed else _SHAPES[laid.layout.shape][0]
     understood = [f"Read {table.name}{origin} as {shape}: {who}, {entries.description}."]
     if table.above:
@@ -107,7 +107,8 @@ def gathered(laid: LaidOut, entries: Entries) -> Wishes:
     elif entries.meaning == "ticks":
         understood.append("A wanted item is worth 1, and any other 0.")
     else:
-        understood += [f"The scale is {', '.join(options.scale)}."] * bool(options.scale)
+        if options.scale:
+            understood.append(f"The scale is {', '.join(options.scale)}.")
     return Wishes(
         values=values,
         ranks=ranks,
