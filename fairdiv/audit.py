@@ -6,9 +6,7 @@ from typing import Any
 from fairdiv.errors import DataError, suggest
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
-
-#: The alternatives that an audit computes, and the share of its value that each group keeps.
-ALTERNATIVES = {"alternative": 1.0, "alternative_99": 0.99}
+from fairdiv.specs.mechanisms import ALTERNATIVES
 
 
 @dataclass(frozen=True, eq=False)

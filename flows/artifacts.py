@@ -9,8 +9,8 @@ import httpx
 from prefect.artifacts import create_link_artifact, create_markdown_artifact
 
 from fairdiv.files import read_json
-from fairdiv.pipeline.results.flat_metrics import HEADLINE_METRICS
 from fairdiv.pipeline.tracking.delivery import Delivered
+from fairdiv.specs.metrics import headline_keys
 
 logger = logging.getLogger(__name__)
 
@@ -32,12 +32,13 @@ def summary(results: Path) -> str:
     metrics, findings, policy, provenance = (
         read_json(results / f"{n}.json") for n in ("metrics", "findings", "policy", "provenance")
     )
+    keys = headline_keys("every")
     rows = [
-        ["Mechanism", *(name.replace("_", " ").replace("auc", "AUC") for name in HEADLINE_METRICS)],
-        ["---", *["---:"] * len(HEADLINE_METRICS)],
+        ["Mechanism", *(name.replace("_", " ").replace("auc", "AUC") for name in keys)],
+        ["---", *["---:"] * len(keys)],
     ]
     for name, figures in metrics["mechanisms"].items():
-        rows.append([_plain(name), *(_figure(figures, metric) for metric in HEADLINE_METRICS)])
+        rows.append([_plain(name), *(_figure(figures, metric) for metric in keys)])
     parts = [
         f"## Audit of {_plain(provenance['data']['name'])}",
         "{people:,} people and {items:,} items.".format(**metrics["market"]),

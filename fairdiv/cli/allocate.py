@@ -8,7 +8,6 @@ import click
 
 from fairdiv.cli.options import (
     FILE,
-    MECHANISMS,
     exact_odds_option,
     json_option,
     reading_options,
@@ -18,6 +17,7 @@ from fairdiv.cli.terminal import printable, say
 from fairdiv.errors import DataError, SolverError, TimeLimitError
 from fairdiv.machine.disk import user_path
 from fairdiv.reading.options import SIDE_TABLES
+from fairdiv.specs.mechanisms import MECHANISMS
 
 if TYPE_CHECKING:
     from fairdiv import Market, Outcome
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @click.command("allocate")
 @click.argument("data")
-@click.option("--mechanism", type=click.Choice(MECHANISMS), default="ceei", show_default=True)
+@click.option("--mechanism", type=click.Choice(list(MECHANISMS)), default="ceei", show_default=True)
 @reading_options
 @click.option("--target", type=float, help="For ceeqi: the utility ratio to reach. Default: 1.")
 @click.option(
@@ -71,20 +71,23 @@ def command(
     from fairdiv.solvers.equilibrium import TIME_LIMIT
     from fairdiv.writing import check_destination, write_allocation
 
-    if target is not None and mechanism != "ceeqi":
-        raise DataError("--target needs --mechanism ceeqi.")
-    if max_distance is not None and mechanism not in ("parity", "eqeei_matched"):
-        raise DataError("--max-distance needs --mechanism parity or eqeei_matched.")
+    spec, own = MECHANISMS[mechanism], {"target": target, "max_distance": max_distance}
+    own = {flag: value for flag, value in own.items() if value is not None}
+    for flag in (flag for flag in own if flag not in spec.flags):
+        takers = [name for name in reversed(MECHANISMS) if flag in MECHANISMS[name].flags]
+        raise DataError(f"--{flag.replace('_', '-')} needs --mechanism {' or '.join(takers)}.")
+    if "seed" in spec.flags:
+        own["seed"] = seed
     if exact_odds and not whole:
         raise DataError("--exact-odds needs --whole.")
     if time_limit is not None and not time_limit > 0:
         raise DataError(f"--time-limit is {time_limit:g}. Give a number of seconds above 0.")
     if out:
         check_destination(out, [user_path(data), *map(reading.get, SIDE_TABLES)])
-    dataset, market = _read_market(data, seed, need_groups=mechanism != "ceei", **reading)
+    dataset, market = _read_market(data, seed, need_groups=spec.needs_groups, **reading)
     solving = {"solver": solver, "time_limit": time_limit or TIME_LIMIT, "scheduler": scheduler}
     try:
-        outcome = _run(mechanism, market, target, max_distance, seed, solving)
+        outcome = spec.load()(market, **own, **solving)
     except TimeLimitError as error:
         raise SolverError(f"{error} To raise the limit, add --time-limit SECONDS.") from error
     _say_what_holds(market, outcome)
@@ -119,27 +122,6 @@ def _read_market(
     if market.group_names and not need_groups:
         require_groups(market, "The summary")
     return dataset, market
-
-
-def _run(
-    mechanism: str,
-    market: "Market",
-    target: float | None,
-    max_distance: float | None,
-    seed: int,
-    solving: dict[str, Any],
-) -> "Outcome":
-    from fairdiv.mechanisms import ceei, ceeqi, eqeei, parity
-
-    if mechanism == "ceeqi":
-        return ceeqi(market, target=1.0 if target is None else target, **solving)
-    if mechanism == "eqeei_matched":
-        return eqeei(market, method="matched", max_distance=max_distance, **solving)
-    if mechanism == "eqeei":
-        return eqeei(market, seed=seed, **solving)
-    if mechanism == "parity":
-        return parity(market, max_distance=max_distance, **solving)
-    return ceei(market, **solving)
 
 
 def _say_what_holds(market: "Market", outcome: "Outcome") -> None:

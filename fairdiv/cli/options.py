@@ -9,12 +9,12 @@ import click
 
 from fairdiv.machine.disk import user_path
 from fairdiv.reading.options import SIDE_TABLES, Numbers, ReadOptions, Repeated
+from fairdiv.specs.mechanisms import ALTERNATIVES, MECHANISMS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-MECHANISMS = ("ceei", "eqeei", "eqeei_matched", "ceeqi", "parity")
 #: What an audit stores that seats can be drawn from.
-LOTTERIES = (*MECHANISMS, "alternative", "alternative_99")
+LOTTERIES = (*MECHANISMS, *ALTERNATIVES)
 
 
 class _Path(click.Path):

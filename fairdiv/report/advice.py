@@ -8,7 +8,8 @@ from fairdiv.models.auc import CHANCE
 from fairdiv.report.costs import NOTABLE, NOTABLE_AUC, Switch
 from fairdiv.report.harms import WORTHWHILE
 from fairdiv.report.phrases import percent
-from fairdiv.report.wording import NAMES, REMEDIES, Metrics, audited, beside_chance, proven_auc
+from fairdiv.report.wording import Metrics, beside_chance, proven_auc
+from fairdiv.specs.mechanisms import NAMES, audited, remedies_in
 
 # An AUC that is proved to be below this hides the groups, and one measured above this does not.
 _HIDDEN, _EXPOSED = 0.52, 0.55
@@ -17,7 +18,7 @@ _HIDDEN, _EXPOSED = 0.52, 0.55
 def proof_of_hiding(audit: Audit) -> str | None:
     """Name the cheapest remedy that hides the groups from every classifier, not only from ours."""
     mechanisms = audit.metrics["mechanisms"]
-    bounds = {name: proven_auc(mechanisms[name]) or 1 for name in REMEDIES}
+    bounds = {name: proven_auc(mechanisms[name]) or 1 for name in remedies_in(mechanisms)}
     proved = [Switch(audit, audited(mechanisms), n) for n in bounds if bounds[n] <= _HIDDEN]
     if not proved:
         return None

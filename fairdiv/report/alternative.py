@@ -12,7 +12,8 @@ from fairdiv.market import Market
 from fairdiv.metrics.significance import has_strata, item_mixes_differ
 from fairdiv.outcome import Outcome
 from fairdiv.report.phrases import change, listed, percent
-from fairdiv.report.wording import Metrics, audited, beside_chance
+from fairdiv.report.wording import Metrics, beside_chance
+from fairdiv.specs.mechanisms import audited
 
 _QUESTION = "Could the groups get more nearly the same mix of items?"
 # A smaller fall in the distance is rounding, and one of less than this takes a third decimal.

@@ -19,7 +19,8 @@ from fairdiv.metrics.significance import (
 )
 from fairdiv.models.auc import CHANCE
 from fairdiv.report.phrases import ratio, short
-from fairdiv.report.wording import NAMES, Metrics, audited, mixes_of, too_small, value_gap
+from fairdiv.report.wording import Metrics, mixes_of, too_small, value_gap
+from fairdiv.specs.mechanisms import NAMES, audited
 
 _MOST_BARS = 6
 

@@ -14,7 +14,7 @@ from fairdiv.outcome import Outcome, prices_faced
 from fairdiv.reading.labels import positions_among
 from fairdiv.report.phrases import percent
 from fairdiv.report.seats import Seats
-from fairdiv.report.wording import NAMES
+from fairdiv.specs.mechanisms import NAMES
 
 _NO_REGRET = 1e-6
 _RUNNERS_UP = 3

@@ -20,9 +20,7 @@ from fairdiv.report.phrases import percent, ratio, short, some
 from fairdiv.report.recommendation import Recommendation, evening_out, recommend
 from fairdiv.report.selection import describe_missing, describe_too_small
 from fairdiv.report.wording import (
-    NAMES,
     Metrics,
-    audited,
     describe_distance,
     headline,
     mixes_of,
@@ -30,6 +28,7 @@ from fairdiv.report.wording import (
     too_small,
     value_gap,
 )
+from fairdiv.specs.mechanisms import NAMES, audited
 
 MOST_WORDS = 150
 # What the page adds: a heading, and the way to the rest.

@@ -18,30 +18,9 @@ from fairdiv.report.recommendation import options
 from fairdiv.report.remedies import remedies
 from fairdiv.report.rules import under_constraints
 from fairdiv.report.templating import template
+from fairdiv.specs.mechanisms import MECHANISMS, NAMES, audited
+from fairdiv.specs.metrics import METRICS, MetricSpec
 
-_ORDER = ("observed", "ceei", *wording.REMEDIES)
-_UNDER_CONSTRAINTS = (
-    ("attainment_ratio", "Attainment ratio", "Lowest group's attainment over highest; 1 is equal."),
-    ("attainment", "Attainment", "Mean share of the best bundle that one may hold."),
-)
-_METRICS = (
-    ("utility_ratio", "Utility ratio", "Lowest group mean over highest; 1 is equal."),
-    ("allocation_auc", "Allocation AUC", "Most exposed group told from bundle; 0.5 is guessing."),
-    ("seat_auc_bound", "Highest possible AUC", "Of any classifier that sees one seat; exact."),
-    ("odds_auc", "AUC of the odds", "What publishing each person's odds would give away."),
-    (
-        "distribution_distance",
-        "Distribution distance",
-        "Between groups' spreads of bundles; 0 is alike.",
-    ),
-    ("item_share_distance", "Item share distance", "Between groups' average bundles; 0 is alike."),
-    ("geometric_mean_gap", "Geometric mean gap", "Typical utility, against CEEI's."),
-    ("efficiency_gap", "Efficiency gap", "Total utility, against CEEI's."),
-    ("pareto_gap", "Pareto gap", "Total utility, against the best that harms nobody."),
-    ("regret", "Regret", "Mean shortfall from the best affordable bundle."),
-    ("envy", "Envy", "Mean shortfall from the best bundle that anyone holds."),
-    ("scaled_envy", "Scaled envy", "The same, allowing for budgets."),
-)
 _OF_LOTTERIES = (
     ("worst_violation", "Worst breach of a rule", "In units."),
     ("worst_envy", "Worst envy", "By the values and budgets that were solved for."),
@@ -49,15 +28,20 @@ _OF_LOTTERIES = (
 )
 
 
-def _metric_rows(
-    mechanisms: dict[str, wording.Metrics], *, constrained: bool
-) -> list[tuple[str, str, str]]:
+def _metric_rows(mechanisms: dict[str, wording.Metrics], *, constrained: bool) -> list[MetricSpec]:
     """Leave out the rows that would be empty, or the same as the one above."""
-    needless = {
-        "seat_auc_bound": mechanisms["ceei"].get("seat_auc_bound") is None,
-        "odds_auc": not any(each.get("draws") for each in mechanisms.values()),
-    }
-    return [row for row in _UNDER_CONSTRAINTS * constrained + _METRICS if not needless.get(row[0])]
+    stored = mechanisms["ceei"]
+
+    def is_shown(spec: MetricSpec) -> bool:
+        return {
+            "always": spec.key in stored,
+            "constrained": constrained and spec.key in stored,
+            "drawn": any(each.get("draws") for each in mechanisms.values()),
+            "measured": stored.get(spec.key) is not None,
+        }[spec.shown]
+
+    rows = [spec for spec in METRICS.values() if spec.title and is_shown(spec)]
+    return sorted(rows, key=lambda spec: spec.shown != "constrained")
 
 
 def _choice_table(choices: dict[str, Any]) -> tuple[list[str], list[tuple[str, ...]]]:
@@ -76,11 +60,13 @@ def render(audit: Audit) -> str:
     constrained = audit.market.rules is not None
     return template("report.html").render(
         audit=audit,
-        mechanisms={name: mechanisms[name] for name in _ORDER if name in mechanisms},
+        mechanisms={
+            name: mechanisms[name] for name in ("observed", *MECHANISMS) if name in mechanisms
+        },
         constrained=constrained,
-        names=wording.NAMES,
+        names=NAMES,
         metric_rows=_metric_rows(mechanisms, constrained=constrained),
-        audited=wording.audited(mechanisms),
+        audited=audited(mechanisms),
         drawn=max(each.get("draws", 0) for each in mechanisms.values()),
         stands_out=stands_out,
         screen=first_screen(audit),

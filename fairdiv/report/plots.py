@@ -8,7 +8,7 @@ import numpy as np
 from fairdiv.audit import Audit
 from fairdiv.groups import group_sizes
 from fairdiv.report.drawing import legend, plotting, series_styles, svg
-from fairdiv.report.wording import NAMES, REMEDIES
+from fairdiv.specs.mechanisms import MECHANISMS, NAMES
 
 MOST_GROUPS_PLOTTED = 8
 # Outcomes often coincide, and must not hide each other.
@@ -132,7 +132,7 @@ def sweep_plot(points: Mapping[str, Mapping[str, Any]]) -> str:
     """Plot each mechanism's welfare against its leakage, at each point of a sweep, numbered."""
     with plotting(4.0) as axes:
         lines: list[Any] = []
-        names = ("ceei", *REMEDIES)
+        names = list(MECHANISMS)
         for name, style in zip(names, series_styles(joined=False), strict=False):
             figures = {label: metrics["mechanisms"][name] for label, metrics in points.items()}
             places = {

@@ -17,14 +17,8 @@ from fairdiv.report.phrases import groups_named, percent, some
 from fairdiv.report.recommendation import evening_out
 from fairdiv.report.rules import describe_causes
 from fairdiv.report.selection import describe_pooling, describe_too_small
-from fairdiv.report.wording import (
-    NAMES,
-    Metrics,
-    audited,
-    describe_counts,
-    describe_coverage,
-    too_small,
-)
+from fairdiv.report.wording import Metrics, describe_counts, describe_coverage, too_small
+from fairdiv.specs.mechanisms import NAMES, audited
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from fairdiv.metrics.significance import counts_differ, fewer_take_part
 from fairdiv.report.costs import Switch
 from fairdiv.report.harms import WORTHWHILE, Harm, asked_for, harms, in_bundles
 from fairdiv.report.phrases import listed
-from fairdiv.report.wording import NAMES, audited, too_small
+from fairdiv.report.wording import too_small
+from fairdiv.specs.mechanisms import NAMES, audited
 
 #: Another mechanism must be better than the plain one by this much of the value.
 _WORTH_LEAVING_CEEI = 0.005

@@ -7,7 +7,8 @@ from fairdiv.metrics.significance import compared_by
 from fairdiv.models.tastes import describe_loss
 from fairdiv.report.costs import Switch
 from fairdiv.report.phrases import change, number, percent
-from fairdiv.report.wording import IN_SHORT, NAMES, Metrics, beside_chance, proven_auc
+from fairdiv.report.wording import Metrics, beside_chance, proven_auc
+from fairdiv.specs.mechanisms import MECHANISMS, MechanismSpec, remedies_in
 
 _ALIKE = 1e-6
 
@@ -28,39 +29,37 @@ class Remedy:
 def remedies(audit: Audit) -> list[Remedy]:
     """Describe each remedy."""
     mechanisms = audit.metrics["mechanisms"]
-    matched, ceeqi, parity = (mechanisms[name] for name in ("eqeei_matched", "ceeqi", "parity"))
-    texts = {
-        "eqeei": (
-            f"{IN_SHORT['eqeei'].capitalize()}. {describe_loss(audit.metrics['debias'])}".strip(),
-            _hiding(mechanisms["eqeei"]) or "Nothing. Another classifier might beat ours.",
-        ),
-        "eqeei_matched": (
-            f"Pools the values of each block of up to {matched['largest_block']:,} people, mixed "
-            "in the groups' proportions.",
-            _matched_guarantee(matched),
-        ),
-        "ceeqi": (
-            f"Gives worse-off groups budgets up to {ceeqi['budget_ratio']:.3f} times as large.",
-            _ceeqi_guarantee(ceeqi),
-        ),
-        "parity": (
-            "Gives the best welfare at which the groups' mixes of items are near enough."
-            if "max_distance" in parity
-            else f"{IN_SHORT['parity'].capitalize()}.",
-            _parity_guarantee(parity, constrained=audit.market.rules is not None),
-        ),
-    }
     return [
         Remedy(
-            NAMES[name],
-            *text,
+            MECHANISMS[name].title,
+            *_aim_and_guarantee(audit, MECHANISMS[name]),
             _measured(mechanisms[name], mechanisms["ceei"]),
             [*(switch := Switch(audit, "ceei", name)).losses(), *switch.side_effects()],
             _cost(mechanisms[name]),
             {label: change(group["change"]) for label, group in mechanisms[name]["groups"].items()},
         )
-        for name, text in texts.items()
+        for name in remedies_in(mechanisms)
     ]
+
+
+def _aim_and_guarantee(audit: Audit, spec: MechanismSpec) -> tuple[str, str]:
+    """Say what its spec says, or more where its figures allow."""
+    own, does = audit.metrics["mechanisms"][spec.name], f"{spec.in_short.capitalize()}."
+    match spec.name:
+        case "eqeei":
+            does = f"{does} {describe_loss(audit.metrics['debias'])}".strip()
+        case "eqeei_matched":
+            blocks = f"each block of up to {own['largest_block']:,} people"
+            does = f"Pools the values of {blocks}, mixed in the groups' proportions."
+            return does, _matched_guarantee(own)
+        case "ceeqi":
+            does = f"Gives worse-off groups budgets up to {own['budget_ratio']:.3f} times as large."
+            return does, _ceeqi_guarantee(own)
+        case "parity":
+            if "max_distance" in own:
+                does = "Gives the best welfare at which the groups' mixes of items are near enough."
+            return does, _parity_guarantee(own, constrained=audit.market.rules is not None)
+    return does, _hiding(own) or spec.guarantee
 
 
 def _hiding(metrics: Metrics) -> str | None:

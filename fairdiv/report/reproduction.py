@@ -5,7 +5,7 @@ from itertools import zip_longest
 from typing import Any
 
 from fairdiv.report.phrases import number
-from fairdiv.report.wording import NAMES
+from fairdiv.specs.mechanisms import NAMES
 
 FIGURE = "budget-curve.svg"
 _ROWS = {"paper": "Paper", "eqeei_mmd_alone": "EqEEI (the paper's method)", **NAMES}

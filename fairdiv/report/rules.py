@@ -9,9 +9,10 @@ from fairdiv.audit import Audit
 from fairdiv.mechanisms.draw import describe_deviation
 from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
 from fairdiv.report.phrases import listed, percent
-from fairdiv.report.wording import NAMES, beside_chance
+from fairdiv.report.wording import beside_chance
 from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.specs.mechanisms import NAMES
 
 _MOST_GROUPS_NAMED = 12
 _PRONOUNS = {"priority": "it", "quotas": "them"}

@@ -1,7 +1,7 @@
 """The audit's figures in plain words. Every sentence is computed; none calls a result fair."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,25 +28,7 @@ from fairdiv.report.selection import (
     describe_rates,
     describe_too_small,
 )
-
-NAMES = {
-    "ceei": "CEEI",
-    "eqeei": "EqEEI (MMD)",
-    "eqeei_matched": "EqEEI (matched)",
-    "ceeqi": "CEEqI",
-    "parity": "Parity",
-    "observed": "Observed",
-    "alternative": "Alternative",
-    "alternative_99": "Alternative at 99%",
-}
-REMEDIES = ("eqeei", "eqeei_matched", "ceeqi", "parity")
-IN_SHORT = {
-    "ceei": "goes by people's wishes and never looks at groups",
-    "eqeei": "nudges people's stated values until the groups look alike",
-    "eqeei_matched": "pools the values of like-minded people from all groups",
-    "ceeqi": "gives the worse-off groups larger budgets",
-    "parity": "reserves each group its share of every item",
-}
+from fairdiv.specs.mechanisms import audited
 
 Metrics = dict[str, Any]
 
@@ -58,11 +40,6 @@ class Finding:
     kind: str
     found: bool
     text: str
-
-
-def audited(mechanisms: Container[str]) -> str:
-    """Name the outcome that the audit is about."""
-    return "observed" if "observed" in mechanisms else "ceei"
 
 
 def proven_auc(metrics: Metrics) -> float | None:

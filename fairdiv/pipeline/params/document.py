@@ -16,6 +16,7 @@ from fairdiv.files import FORMAT, require_format
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.templates import DEFAULT_PARAMS
 from fairdiv.reading.formats.delimited import decode
+from fairdiv.specs.metrics import LIMITED
 
 Document = dict[str, Any]
 
@@ -50,6 +51,8 @@ def as_yaml(document: Mapping[str, Any]) -> str:
 @cache
 def _defaults() -> Document:
     document: Document = parse_yaml(DEFAULT_PARAMS.read_text("utf-8"), DEFAULT_PARAMS)
+    for spec in LIMITED:
+        document["policy"].setdefault(spec.param, None)
     return document
 
 

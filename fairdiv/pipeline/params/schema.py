@@ -6,13 +6,12 @@ from pydantic import Field, create_model, field_serializer
 
 from fairdiv.reading.option_checks import CheckedOptions, Count, Listed, Number, Section, Weight
 from fairdiv.reading.options import SIDE_TABLES
+from fairdiv.specs.mechanisms import MECHANISMS
+from fairdiv.specs.metrics import LIMITED
 
 Seed = Annotated[int, Number, Field(ge=0, lt=2**32)]
 Positive = Annotated[float, Number, Field(gt=0)]
 Fraction = Annotated[float, Number, Field(ge=0, le=1)]
-Mechanism = Literal["ceei", "eqeei", "eqeei_matched", "ceeqi", "parity", "observed"]
-
-
 _FILES: dict[str, Any] = dict.fromkeys(("data", *SIDE_TABLES, "observed"), str | None)
 
 
@@ -88,20 +87,15 @@ class Evaluate(Section):
     seed: Seed
 
 
-class Policy(Section):
-    """The user's limits."""
+_Held: Any = Literal[("audited", *MECHANISMS, "observed")]
+_POLICY: dict[str, Any] = {
+    "mechanisms": Annotated[tuple[_Held, ...], Listed, Field(min_length=1)],
+    **dict.fromkeys((*(spec.param for spec in LIMITED), "max_change"), Fraction | None),
+}
 
-    mechanisms: Annotated[tuple[Literal["audited", Mechanism], ...], Listed, Field(min_length=1)]
-    min_utility_ratio: Fraction | None
-    min_attainment_ratio: Fraction | None
-    min_impact_ratio: Fraction | None
-    min_geometric_mean_gap: Fraction | None
-    max_allocation_auc: Fraction | None
-    max_odds_auc: Fraction | None
-    max_distribution_distance: Fraction | None
-    max_item_share_distance: Fraction | None
-    max_avoidable_distance: Fraction | None
-    max_change: Fraction | None
+
+class Policy(create_model("Limits", __base__=Section, **_POLICY)):  # type: ignore[misc]
+    """The user's limits."""
 
 
 class Params(Section):

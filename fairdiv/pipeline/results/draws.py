@@ -10,13 +10,14 @@ from typing import Any
 
 from scipy import sparse
 
-from fairdiv.audit import ALTERNATIVES, Audit
+from fairdiv.audit import Audit
 from fairdiv.errors import DataError, DataWarning, SolverError
 from fairdiv.files import read_json, write_json
 from fairdiv.market import Market
 from fairdiv.mechanisms.alternative import best_roster
 from fairdiv.mechanisms.draw import draw
 from fairdiv.outcome import Outcome
+from fairdiv.specs.mechanisms import ALTERNATIVES
 
 RECORD = "draws.json"
 _FIELDS = {"mechanism": str, "seed": int, "audit": str, "lottery": str, "digest": str}

@@ -5,11 +5,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from fairdiv.specs.metrics import headline_keys
+
 _LONGEST_LABEL = 60
-HEADLINE_METRICS = ("utility_ratio", "allocation_auc", "geometric_mean_gap", "envy")
 # The outcomes that a policy is usually about, as against the remedies.
 _AUDITED = ("ceei", "observed")
-_OF_THE_AUDITED = ("attainment_ratio", "impact_ratio", "item_share_distance", "avoidable_distance")
 
 
 def safe_name(label: str) -> str:
@@ -47,10 +47,9 @@ def flat_metrics(metrics: Mapping[str, Any]) -> dict[str, float]:
 
 def headline(metrics: Mapping[str, Any]) -> dict[str, dict[str, float | None]]:
     """Pick each mechanism's main figures from ``metrics.json``."""
+    every = headline_keys("every")
+    keys = dict.fromkeys(_AUDITED, every + headline_keys("audited"))
     return {
-        name: {
-            metric: figures.get(metric)
-            for metric in HEADLINE_METRICS + _OF_THE_AUDITED * (name in _AUDITED)
-        }
+        name: {key: figures.get(key) for key in keys.get(name, every)}
         for name, figures in metrics["mechanisms"].items()
     }

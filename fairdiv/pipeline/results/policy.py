@@ -12,21 +12,9 @@ from fairdiv.files import read_json
 from fairdiv.pipeline.params.schema import Policy
 from fairdiv.report.phrases import against
 from fairdiv.report.selection import stratum_breaches
-from fairdiv.report.wording import audited
+from fairdiv.specs.mechanisms import audited
+from fairdiv.specs.metrics import LIMITED, MetricSpec
 
-_LIMITED = {
-    "utility_ratio": "min",
-    "attainment_ratio": "min",
-    "impact_ratio": "min",
-    "geometric_mean_gap": "min",
-    "allocation_auc": "max",
-    "odds_auc": "max",
-    "distribution_distance": "max",
-    "item_share_distance": "max",
-    "avoidable_distance": "max",
-}
-# The same groups are too small for either probe.
-_OF_GROUPS = {"odds_auc": "allocation_auc"}
 # Solvers reach a ratio of 1 or a distance of 0 only to within rounding, which is no breach.
 _ROUNDING = 1e-8
 
@@ -38,7 +26,7 @@ def check_policy(
 ) -> dict[str, Any]:
     """List the breaches of the audit with this key, given the results that it replaces."""
     figures = {
-        name: {metric: _measured(values, metric) for metric in _LIMITED}
+        name: {spec.key: _measured(values, spec) for spec in LIMITED}
         for name, values in metrics["mechanisms"].items()
     }
     previous = _previous_figures(key, last_results)
@@ -54,7 +42,7 @@ def check_policy(
         breaches += _hidden_by_the_ratio(policy, mechanism, metrics)
     # Only the audited allocation has an alternative, so that is the one held to this limit.
     if name not in held:
-        only = {"max_avoidable_distance": policy.max_avoidable_distance}
+        only = {spec.param: getattr(policy, spec.param) for spec in LIMITED if spec.of_audited}
         alone = policy.model_copy(update=dict.fromkeys(Policy.model_fields) | only)
         breaches += find_breaches(alone, name, figures, None)
     limits = policy.model_dump(exclude={"mechanisms"}, exclude_none=True)
@@ -71,7 +59,7 @@ def check_policy(
 
 def _keeps(policy: Policy, mechanism: str, figures: Figures, metrics: dict[str, Any]) -> bool:
     """Tell whether a mechanism is within the limits, drift and what is avoidable aside."""
-    policy = policy.model_copy(update={"max_avoidable_distance": None})
+    policy = policy.model_copy(update={spec.param: None for spec in LIMITED if spec.of_audited})
     past = find_breaches(policy, mechanism, figures, None)
     return not (past or _hidden_by_the_ratio(policy, mechanism, metrics))
 
@@ -80,10 +68,10 @@ def limited_figures(checked: Mapping[str, Any]) -> list[tuple[str, str, float | 
     """List each mechanism, metric and limit that `check_policy` held to one another."""
     limits, name = checked["limits"], audited(checked["figures"])
     return [
-        (mechanism, metric, limit)
-        for metric, side in _LIMITED.items()
-        if (limit := limits.get(f"{side}_{metric}")) is not None
-        for mechanism in ([name] if metric == "avoidable_distance" else checked["mechanisms"])
+        (mechanism, spec.key, limit)
+        for spec in LIMITED
+        if (limit := limits.get(spec.param)) is not None
+        for mechanism in ([name] if spec.of_audited else checked["mechanisms"])
     ]
 
 
@@ -109,11 +97,11 @@ def _hidden_by_the_ratio(
     ]
 
 
-def _measured(values: dict[str, Any], metric: str) -> float | None:
+def _measured(values: dict[str, Any], spec: MetricSpec) -> float | None:
     """Give a figure only if it was measured for every group."""
-    of_groups = _OF_GROUPS.get(metric, metric)
+    of_groups = spec.by_group or spec.key
     parts = [group[of_groups] for group in values["groups"].values() if of_groups in group]
-    figure: float | None = values.get(metric)
+    figure: float | None = values.get(spec.key)
     return None if None in parts or figure is None or math.isnan(figure) else figure
 
 
@@ -134,21 +122,21 @@ def find_breaches(
     now, before = figures.get(mechanism, {}), (previous or {}).get(mechanism, {})
     why = "" if now else " No allocation was given with --observed."
     found = []
-    for metric, side in _LIMITED.items():
-        if metric == "avoidable_distance" and mechanism != audited(figures):
+    for spec in LIMITED:
+        if spec.of_audited and mechanism != audited(figures):
             continue
-        value, limit = now.get(metric), getattr(policy, f"{side}_{metric}")
-        subject = f"{mechanism}: {metric.replace('_', ' ')}"
-        if limit is not None and (fault := _past_limit(value, side, limit)):
-            found.append((f"{side}_{metric}", f"{subject} {fault}.{why}"))
+        value, limit = now.get(spec.key), getattr(policy, spec.param)
+        subject = f"{mechanism}: {spec.key.replace('_', ' ')}"
+        if limit is not None and (fault := _past_limit(value, spec.limit, limit)):
+            found.append((spec.param, f"{subject} {fault}.{why}"))
         if policy.max_change is not None and (
-            fault := _drift(before.get(metric), value, policy.max_change)
+            fault := _drift(before.get(spec.key), value, policy.max_change)
         ):
             found.append(("max_change", f"{subject} {fault}.{why}"))
     return [{"mechanism": mechanism, "limit": name, "message": text} for name, text in found]
 
 
-def _past_limit(value: float | None, side: str, limit: float) -> str | None:
+def _past_limit(value: float | None, side: str | None, limit: float) -> str | None:
     if value is None:
         return "could not be measured for every group"
     if (value - limit if side == "max" else limit - value) <= _ROUNDING:

@@ -7,7 +7,7 @@ from typing import Any
 from fairdiv.metrics.significance import compared_by
 from fairdiv.pipeline.results.ledger import Entry, past_audits
 from fairdiv.pipeline.results.policy import limited_figures
-from fairdiv.report.wording import audited
+from fairdiv.specs.mechanisms import audited
 
 _MOST_AUDITS = 52
 

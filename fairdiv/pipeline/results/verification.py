@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fairdiv.arrays import Floats
-from fairdiv.audit import ALTERNATIVES, Audit
+from fairdiv.audit import Audit
 from fairdiv.errors import DataError, SolverError, counted, name_some
 from fairdiv.files import read_json
 from fairdiv.groups import lowest_over_highest
@@ -21,12 +21,13 @@ from fairdiv.metrics.take_up import impact_ratio, served_rates
 from fairdiv.pipeline.results.draws import replay_draws
 from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.folder import read_results
-from fairdiv.report.wording import audited
 from fairdiv.solvers.certificate import certify, certify_segments
 from fairdiv.solvers.constrained import violations
 from fairdiv.solvers.constrained.certificate import certify_alternative, certify_lottery
 from fairdiv.solvers.constrained.terms import Terms
 from fairdiv.solvers.equilibrium import accepted_errors
+from fairdiv.specs.mechanisms import ALTERNATIVES, audited
+from fairdiv.specs.metrics import since
 
 _ROUNDING = 1e-9
 
@@ -190,8 +191,11 @@ def _metrics(audit: Audit, name: str) -> Check:
 
 def _as_stored(audit: Audit, name: str, figures: dict[str, Any]) -> Check:
     recomputed, stored = flat_metrics(figures), flat_metrics(audit.metrics)
-    if audit.metrics["format"] < 3:  # It had fewer metrics.
-        recomputed = {key: value for key, value in recomputed.items() if key in stored}
+    recomputed = {
+        key: value
+        for key, value in recomputed.items()
+        if key in stored or audit.metrics["format"] >= since(key.rpartition("/")[2])
+    }
     differing = [key for key in recomputed if not _agree(recomputed[key], stored.get(key, np.nan))]
     detail = f"differ: {name_some(differing)}" if differing else f"{len(recomputed)} agree"
     return Check(f"{name} metrics", not differing, detail)

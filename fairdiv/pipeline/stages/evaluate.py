@@ -25,7 +25,7 @@ from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import load_alternatives, load_market, load_outcomes
 from fairdiv.pipeline.stages.measuring import measure_all
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
-from fairdiv.report.wording import NAMES, audited
+from fairdiv.specs.mechanisms import NAMES, audited
 
 
 def run(root: Path, params: Params) -> None:

@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 from scipy import sparse
 
-from fairdiv.audit import ALTERNATIVES
 from fairdiv.experiments.sampling import needs_a_sample
 from fairdiv.experiments.tradeoff import further_points, tradeoff_curve
 from fairdiv.machine.cores import side_by_side
@@ -27,7 +26,7 @@ from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import load_arrays
 from fairdiv.pipeline.stages.optional import estimated_alternative, frontier_in_time
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
-from fairdiv.report.wording import audited
+from fairdiv.specs.mechanisms import ALTERNATIVES, audited
 
 logger = logging.getLogger(__name__)
 

@@ -1,25 +1,25 @@
-"""Solve: all five mechanisms, the observed allocation if there is one, and the alternatives."""
+"""Solve: every mechanism, the observed allocation if there is one, and the alternatives."""
 
 import os
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, get_args
+from pkgutil import resolve_name
+from typing import Any
 
-from fairdiv.audit import ALTERNATIVES
 from fairdiv.experiments.sampling import needs_a_sample
 from fairdiv.files import read_json
 from fairdiv.machine.cores import side_by_side
 from fairdiv.market import Market
-from fairdiv.mechanisms import alternative, ceei, ceeqi, eqeei, observed, parity
-from fairdiv.mechanisms.eqeei import solve_debiased
+from fairdiv.mechanisms import alternative, observed
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
-from fairdiv.pipeline.params.schema import Ingest, Mechanism, Params, Solve
+from fairdiv.pipeline.params.schema import Ingest, Params, Solve
 from fairdiv.pipeline.results.storage import load_arrays, load_market, save_market, save_outcomes
 from fairdiv.pipeline.stages.optional import attempt, too_large
 from fairdiv.pipeline.workspace.inputs import input_paths, read_allocation
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
+from fairdiv.specs.mechanisms import ALTERNATIVES, MECHANISMS, MechanismSpec
 
 
 def run(root: Path, params: Params) -> None:
@@ -36,20 +36,24 @@ def run(root: Path, params: Params) -> None:
     scheduler = os.environ.get("FAIRDIV_SCHEDULER") or None
     solving: dict[str, Any] = own.model_dump(include={"solver", "time_limit"})
     solving["scheduler"] = scheduler
-    # The longest first, so that the cores end together.
-    jobs = [
-        partial(ceeqi, market, target=own.target_ratio, curve_points=own.curve_points, **solving),
-        partial(eqeei, market, method="matched", max_distance=own.max_distance, **solving),
-        partial(solve_debiased, market, debiased, **solving),
-        partial(parity, market, max_distance=own.parity_max_distance, **solving),
-        partial(ceei, market, **solving),
-    ]
+    order = sorted(MECHANISMS.values(), key=lambda spec: -spec.effort)
+    jobs = [partial(_solve, spec, market, debiased, own, solving) for spec in order]
     solved = [job() for job in jobs] if scheduler else side_by_side(jobs)
-    outcomes = [*sorted(solved, key=_usual_order), *given]
+    by_name = {outcome.mechanism: outcome for outcome in solved}
+    outcomes = [*(by_name[name] for name in MECHANISMS), *given]
     search = partial(_alternative, market, (given or outcomes)[0], own)
     found = side_by_side([partial(search, keep) for keep in ALTERNATIVES.values()])
     save_market(folder, market)
     save_outcomes(folder, market, outcomes, dict(zip(ALTERNATIVES, found, strict=True)))
+
+
+def _solve(
+    spec: MechanismSpec, market: Market, debiased: Debiased, own: Solve, solving: dict[str, Any]
+) -> Outcome:
+    options = {keyword: getattr(own, param) for keyword, param in spec.params.items()}
+    run = partial(resolve_name(spec.after_debias), debiased=debiased) if spec.after_debias else None
+    outcome: Outcome = (run or spec.load())(market, **options, **solving)
+    return outcome
 
 
 def _alternative(market: Market, audited: Outcome, own: Solve, keep: float) -> Outcome | str:
@@ -65,7 +69,3 @@ def _observed(root: Path, path: Path, market: Market, params: Ingest) -> Outcome
     outcome = observed(market, found.allocation)
     kept = "understood", "cautions", "left_out_seated", "seated_outsiders"
     return replace(outcome, details=outcome.details | {key: getattr(found, key) for key in kept})
-
-
-def _usual_order(outcome: Outcome) -> int:
-    return get_args(Mechanism).index(outcome.mechanism)

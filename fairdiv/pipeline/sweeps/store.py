@@ -13,7 +13,7 @@ from fairdiv.files import write_json
 from fairdiv.machine.code_digest import code_digest
 from fairdiv.machine.disk import replacing, write_text
 from fairdiv.pipeline.params.document import load_document
-from fairdiv.pipeline.results.flat_metrics import HEADLINE_METRICS, flat_metrics
+from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.provenance import fingerprint, provenance
 from fairdiv.pipeline.sweeps.bundles import pack
 from fairdiv.pipeline.sweeps.grid import Point, make_points
@@ -23,9 +23,10 @@ from fairdiv.pipeline.versioning.graph import graph
 from fairdiv.pipeline.workspace.environment import describe_environment
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.report.plots import sweep_plot
+from fairdiv.specs.metrics import METRICS
 from fairdiv.writing import write_table
 
-_SUMMARIZED = (*HEADLINE_METRICS, "regret", "attainment_ratio")
+_SUMMARIZED = {key for key, spec in METRICS.items() if spec.in_sweeps or spec.headline == "every"}
 
 
 class Sweep:

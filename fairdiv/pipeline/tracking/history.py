@@ -26,7 +26,7 @@ from fairdiv.pipeline.tracking.tracker import Tracker, reason
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import input_paths
-from fairdiv.report.wording import audited
+from fairdiv.specs.mechanisms import audited
 
 if TYPE_CHECKING:
     from mlflow.entities import Run
