@@ -4,6 +4,7 @@ import sys
 import warnings
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,9 @@ from fairdiv.comparisons.selection import selection_rates
 from fairdiv.metrics.coverage import coverage
 from fairdiv.outcome import Outcome
 from fairdiv.report.wording import findings
+from fairdiv.specs.results import (
+    Metrics,
+)
 
 MARKETS, TABLES = 200, 2000
 _ITEMS = (3, 12, 50, 300)
@@ -31,7 +35,7 @@ def _anything(rng: np.random.Generator, market: Market, outcome: Outcome) -> lis
     strata = np.array(market.stratum_names or [None])[market.stratum_codes[like]]
     took_part = coverage(market, outcome.allocation, absent.assign(stratum=strata, covered=False))
     figures["coverage"] = took_part and took_part.to_dict()
-    return [any(finding.found for finding in findings(figures))]
+    return [any(finding.found for finding in findings(cast(Metrics, figures)))]
 
 
 def _relabelled(market: Market, codes: Integers, strata: Integers | None) -> Market:

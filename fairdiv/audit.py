@@ -7,6 +7,11 @@ from fairdiv.errors import DataError, suggest
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
 from fairdiv.specs.mechanisms import ALTERNATIVES
+from fairdiv.specs.results import (
+    AuditMetrics,
+    CheckedPolicy,
+    Findings,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +30,9 @@ class Audit:
 
     market: Market
     outcomes: dict[str, Outcome] = field(repr=False)
-    metrics: dict[str, Any] = field(repr=False)
-    findings: dict[str, Any] = field(repr=False)
-    policy: dict[str, Any] = field(repr=False)
+    metrics: AuditMetrics = field(repr=False)
+    findings: Findings = field(repr=False)
+    policy: CheckedPolicy = field(repr=False)
     provenance: dict[str, Any] = field(repr=False)
     alternatives: dict[str, Outcome] = field(default_factory=dict, repr=False)
 

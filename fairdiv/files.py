@@ -24,10 +24,10 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
     write_text(path, json.dumps(stamped, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Path) -> Any:
     """Load what `write_json` stored."""
     try:
-        content: dict[str, Any] = json.loads(path.read_bytes())
+        content = json.loads(path.read_bytes())
         version = content["format"]
     except (FileNotFoundError, ValueError, KeyError, TypeError) as error:
         raise DataError(f"{path} is missing or damaged. Run `fairdiv audit` again.") from error

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, Matrix
 from fairdiv.errors import DataError
+from fairdiv.specs.details import Details
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,11 +42,36 @@ class Outcome:
     utilities: Floats = field(repr=False)
     certificate: float | None
     solver: str
-    details: dict[str, Any] = field(default_factory=dict, repr=False)
+    details: Details = field(default_factory=Details, repr=False)
     solved_valuations: Matrix | None = field(default=None, repr=False)
     segments: Integers | None = field(default=None, repr=False)
     segment_prices: Floats | None = field(default=None, repr=False)
     duals: Mapping[str, NDArray[Any]] | None = field(default=None, repr=False)
+
+
+class Kind(Enum):
+    """What an outcome promises, which decides what is proved and said of it."""
+
+    EQUILIBRIUM = auto()  # No constraint binds, so it has prices.
+    LEAST_ENVY = auto()  # A lottery within the rules, free of envy where they allow it.
+    PLACING = auto()  # A lottery that places as many as the rules allow.
+    WITHIN_DISTANCE = auto()  # The best welfare within an item share distance.
+    ALTERNATIVE = auto()
+    OBSERVED = auto()
+
+
+def kind_of(outcome: Outcome) -> Kind:
+    """Tell the kind from what every stored format has."""
+    details = outcome.details
+    if outcome.mechanism == "observed":
+        return Kind.OBSERVED
+    if outcome.mechanism == "alternative":
+        return Kind.ALTERNATIVE
+    if "max_distance" in details:
+        return Kind.WITHIN_DISTANCE
+    if not details.get("binding"):
+        return Kind.EQUILIBRIUM
+    return Kind.PLACING if "shortfall" in details else Kind.LEAST_ENVY
 
 
 def prices_faced(outcome: Outcome, people: Integers, items: Integers) -> Floats:

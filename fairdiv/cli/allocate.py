@@ -126,20 +126,19 @@ def _read_market(
 
 def _say_what_holds(market: "Market", outcome: "Outcome") -> None:
     from fairdiv.models.tastes import describe_loss
+    from fairdiv.outcome import Kind, kind_of
 
-    name, details = outcome.mechanism, outcome.details
-    if "max_distance" in details:
+    name, details, kind = outcome.mechanism, outcome.details, kind_of(outcome)
+    if kind is Kind.WITHIN_DISTANCE:
         say(
             f"{name}: the groups' mixes of items are {details['item_share_distance']:.3f} apart. "
             f"That costs at most {details['welfare_bound']:.2%} of the Nash welfare, and the most "
             f"envious person falls {abs(details['worst_envy']):.0%} short of another's share."
         )
-    elif details.get("binding"):
+    elif kind is not Kind.EQUILIBRIUM:
         by_priority = market.rules is not None and market.rules.priority is not None
         # Under --place-all envy is no error of the solver's, and the summary states it.
-        envy = (
-            f"Worst envy {abs(details['worst_envy']):.0e}; " if "shortfall" not in details else ""
-        )
+        envy = f"Worst envy {abs(details['worst_envy']):.0e}; " if kind is Kind.LEAST_ENVY else ""
         say(
             f"{name}: a lottery within the constraints, not a market equilibrium, so there are no "
             f"prices. {envy}Nash welfare within {details['welfare_bound']:.2%} of the best that "

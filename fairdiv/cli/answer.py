@@ -40,7 +40,7 @@ def describe(
     if market.rules:
         columns["mean_attainment"] = group_means(codes, attainment(market, utilities))
     prices = outcome.prices
-    answer = {
+    answer: dict[str, Any] = {
         "prices": None if prices is None else dict(zip(market.items, prices.tolist(), strict=True)),
         "utilities": dict(zip(market.people, utilities.tolist(), strict=True)),
         "allocation": bundles,
@@ -59,7 +59,7 @@ def describe(
     return answer
 
 
-def placement_of(market: Market, outcome: Outcome, allocation: sparse.csr_array) -> dict[str, Any]:
+def placement_of(market: Market, outcome: Outcome, allocation: sparse.csr_array) -> Any:
     """Give the figures of `placement` with their ``sentences``; nothing if it has none."""
     if not (figures := placement(market, outcome)):
         return {}

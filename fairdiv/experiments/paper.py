@@ -71,7 +71,7 @@ def reproduce_paper(audit: Audit, seed: int = 0) -> dict[str, Any]:
     metrics, market = audit.metrics, audit.market
     logger.info("EqEEI by the paper's method")
     by_mmd_alone, auc_by_mmd_alone = _by_mmd_alone(audit)
-    mechanisms = metrics["mechanisms"] | {"eqeei_mmd_alone": by_mmd_alone}
+    mechanisms: dict[str, Any] = {**metrics["mechanisms"], "eqeei_mmd_alone": by_mmd_alone}
     logger.info("CEEqI under the paper's handicap")
     equitable = ceeqi(market, handicap=HANDICAP, curve_points=13)
     details = equitable.details

@@ -18,6 +18,7 @@ from fairdiv.solvers.constrained.nearest import NearestProgram
 from fairdiv.solvers.constrained.terms import Terms
 from fairdiv.solvers.equilibrium import TIME_LIMIT
 from fairdiv.solvers.linear import InfeasibleError
+from fairdiv.specs.details import Details
 
 _NO_GAIN = 1e-6
 # A roster is the best of as many draws as have about so many pairs of a person and an item in all.
@@ -85,7 +86,7 @@ def alternative(
             f"{proof.worst_miss:.1e}, and its bound by {proof.gap:.1e}. "
             "Values, budgets or supplies that span many powers of ten can cause this."
         )
-    details = {
+    details: Details = {
         "of": outcome.mechanism,
         "keep": float(keep),
         "item_share_distance": proof.distance,

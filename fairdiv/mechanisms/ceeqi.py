@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from fairdiv.mechanisms.lotteries import lottery_outcome
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.lottery import LotterySolver
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver
+from fairdiv.specs.details import BudgetPoint, Details
 
 _CURVE_REACH = 1.5
 
@@ -76,7 +77,7 @@ def ceeqi(
 
 def _search(
     market: Market, search: BudgetSearch, target: float, curve_points: int
-) -> tuple[Trial, dict[str, Any]]:
+) -> tuple[Trial, Details]:
     start = search.trial(np.zeros(len(market.group_names)))
     found, reached = search.run(start, target)
     if not reached:
@@ -88,13 +89,13 @@ def _search(
             DataWarning,
             stacklevel=3,
         )
-    details = {
+    details: Details = {
         "target": target,
         "reached": reached,
         "ratio_at_equal_budgets": start.ratio,
         "solves": search.solves,
-        **_summary(market, found, start),
     }
+    details |= cast(Details, _summary(market, found, start))
     if curve_points:
         steps = np.linspace(0, _CURVE_REACH, curve_points if found.log_factors.any() else 1)
         # From the far end, near which the solver stands. The first point is known.
@@ -103,12 +104,12 @@ def _search(
     return found, details
 
 
-def _summary(market: Market, trial: Trial, start: Trial) -> dict[str, Any]:
+def _summary(market: Market, trial: Trial, start: Trial) -> BudgetPoint:
     def by_group(values: Floats) -> dict[str, float]:
         return dict(zip(market.group_names, values.tolist(), strict=True))
 
     means, served = group_means(compared_codes(market), trial.utilities), start.utilities > 0
-    summary = {
+    summary: BudgetPoint = {
         "budget_ratio": float(np.exp(np.ptp(trial.log_factors))),
         "utility_ratio": lowest_over_highest(means),
         "geometric_mean_gap": (

@@ -1,7 +1,6 @@
 """Whole units: a lottery over integer allocations whose mean is the fractional one."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +11,9 @@ from fairdiv.draws.drawer import Drawer
 from fairdiv.errors import DataError, DataWarning, counted, name_some
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, require_fit
+from fairdiv.specs.results import (
+    Deviation,
+)
 
 # The deviation is measured over as many draws as settle about so many open entries in all.
 _ENTRIES_MEASURED = 12_000
@@ -65,7 +67,7 @@ def draw_deviation(
     *,
     draws: int | None = None,
     exact_odds: bool = False,
-) -> dict[str, Any]:
+) -> Deviation:
     """Measure how far the mean draw is from the lottery; ``{"exact": True}`` if no limits overlap.
 
     Most steps of a draw keep the mean, so only the others are averaged. That takes far fewer draws
@@ -101,7 +103,7 @@ def draw_deviation(
     }
 
 
-def describe_deviation(deviation: dict[str, Any]) -> str:
+def describe_deviation(deviation: Deviation) -> str:
     """Put what `draw_deviation` found in a sentence."""
     if deviation["exact"]:
         return "The odds of the draw are exactly the lottery's."

@@ -18,6 +18,7 @@ from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.conflicts import refuse_contradictions
 from fairdiv.solvers.equilibrium import TIME_LIMIT, EquilibriumSolver
+from fairdiv.specs.details import Details
 from fairdiv.values import Values
 
 _METHODS = ("mmd", "matched")
@@ -81,7 +82,7 @@ def eqeei(
     solve = cache(partial(solve_debiased, market, **solving))
     kept, trial = select_loss(market, solve, seed=seed, **weights)
     outcome = solve(kept)
-    return replace(outcome, details=trial | outcome.details)
+    return replace(outcome, details={**trial, **outcome.details})
 
 
 def solve_debiased(market: Market, debiased: Debiased, **solving: Any) -> Outcome:
@@ -97,8 +98,8 @@ def _matched(market: Market, max_distance: float | None, **solving: Any) -> Outc
     means, budgets = block_market(rows, market.budgets, block_of)
     valuations = means.repeated(block_of).compact()
     distance = distance_of(plan)
-    details: dict[str, Any] = {"blocks": len(plan), "largest_block": int(plan.sum(axis=1).max())}
-    bounds = {
+    details: Details = {"blocks": len(plan), "largest_block": int(plan.sum(axis=1).max())}
+    bounds: Details = {
         "distance": distance,
         # What no classifier can beat, between any two groups, given a person's bundle.
         "auc_bound": 0.5 + distance - distance**2 / 2,

@@ -11,6 +11,7 @@ from fairdiv.models.bundle_probe import rosters_auc
 from fairdiv.models.debias import DEMAND_WEIGHT, debias, likelier_demand_weight
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
+from fairdiv.specs.details import LossTrial
 
 # The other loss could not be told to do better than this.
 _HIDDEN = 0.52
@@ -33,7 +34,7 @@ def select_loss(
     seed: int = 0,
     at_once: Callable[[Sequence[Callable[[], Trial]]], list[Trial]] | None = None,
     **network: Any,
-) -> tuple[Debiased, dict[str, float | None]]:
+) -> tuple[Debiased, LossTrial]:
     """Train the likelier loss and, if it leaks, the other. Keep the one that leaks less.
 
     A ``demand_weight`` that is given settles the loss, and nothing is tried. The figures are the

@@ -11,7 +11,7 @@ from fairdiv.arrays import Floats, Integers, Matrix, dense
 from fairdiv.errors import DataError, SolverError, counted, name_some
 from fairdiv.groups import group_means, group_sizes, item_share_distance
 from fairdiv.market import UNLABELLED, Market
-from fairdiv.outcome import Outcome
+from fairdiv.outcome import Kind, Outcome, kind_of
 from fairdiv.solvers.constrained.capped import CappedSolver
 from fairdiv.solvers.constrained.certificate import LARGEST_ENVY, certify_lottery
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
@@ -19,6 +19,7 @@ from fairdiv.solvers.constrained.shares import Shares
 from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.constrained.violations import SLACK
 from fairdiv.solvers.equilibrium import Equilibrium
+from fairdiv.specs.details import Details
 from fairdiv.values import Values, as_values
 
 # Of a person's own value: what a remedy leaves of a want, so that a free seat still reaches them.
@@ -93,7 +94,7 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
         )
     if proof.least_shortfall is not None:
         details |= {"shortfall": proof.shortfall, "least_shortfall": proof.least_shortfall}
-    elif binding and reasons and "max_distance" not in details:
+    elif binding and reasons and kind_of(outcome) is not Kind.WITHIN_DISTANCE:
         details["unavoidable_envy"] = " ".join(reasons)
     return replace(
         outcome, details=details, certificate=proof.gap if binding else outcome.certificate
@@ -174,7 +175,7 @@ def capped_lottery(market: Market, max_distance: float, time_limit: float) -> Ou
             "that or more, or relax the rules."
         )
     found = solver.lottery()
-    details = {
+    details: Details = {
         "max_distance": float(max_distance),
         "item_share_distance": item_share_distance(found.allocation, market.group_codes),
     }

@@ -1,7 +1,6 @@
 """Who gets something that they asked for, who could, and how to say so."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +23,9 @@ from fairdiv.solvers.constrained.shortfall import (
 from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
+from fairdiv.specs.results import (
+    Placement,
+)
 
 # In people. Less than this is not worth a sentence.
 _NOTICED = 0.05
@@ -33,20 +35,8 @@ _DIGITS = 6
 _MOST_ITEMS_NAMED, _MOST_CANCELLED_NAMED = 5, 30
 
 
-def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
-    """Count who is placed and who could be. Empty without rules, or if they cannot all hold.
-
-    Returns:
-        ``asked``: how many people asked for anything.
-        ``placed``: how many of them get something that they asked for, in the mean draw.
-        ``placeable``: the most that the rules allow.
-        ``short_items``: by item, seats to add that would place the rest; one way among many.
-        ``place_all``: whether the outcome was made to place everyone. If so, also
-        ``envious``: how many prefer the odds of somebody whose budget is no larger, by 1% or more;
-        ``worst_envy``: the lowest ``(own - best) / best`` among them; and
-        ``lists_differ``: whether some people asked for more items than others.
-        ``periods``, if there are any: how many. A person then counts once for each.
-    """
+def placement(market: Market, outcome: Outcome) -> Placement:
+    """Count who is placed and who could be. Empty without rules, or if they cannot all hold."""
     require_fit(outcome, market.shape)
     if market.rules is None:
         return {}
@@ -61,7 +51,7 @@ def placement(market: Market, outcome: Outcome) -> dict[str, Any]:
         )
     except DataError:
         return {}
-    figures = {
+    figures: Placement = {
         "asked": asked,
         "placed": round(placed, _DIGITS),
         "placeable": round(placeable, _DIGITS),
@@ -100,7 +90,7 @@ def _placeable(market: Market, table: LimitTable, asked: int) -> tuple[float, di
     }
 
 
-def describe_placement(figures: dict[str, Any]) -> list[str]:
+def describe_placement(figures: Placement) -> list[str]:
     """Put what `placement` found in sentences. There are none if there is nothing to act on."""
     if not figures:
         return []

@@ -15,6 +15,10 @@ from fairdiv.metrics.people import gains_and_losses
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.bundles import best_bundles
 from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.specs.results import (
+    AlternativeMetrics,
+    Metrics,
+)
 
 _KEPT = (
     *("item_share_distance", "geometric_mean_gap", "efficiency_gap", "left_out"),
@@ -54,10 +58,10 @@ def avoidable_distance(market: Market, audited: Outcome, found: Outcome) -> floa
     return max(before - after, 0.0)
 
 
-def add_avoidable(audited: dict[str, Any], found: dict[str, Any] | None) -> None:
+def add_avoidable(audited: Metrics, found: AlternativeMetrics | None) -> None:
     """Put that among the audited outcome's metrics, from those of its alternative or estimate."""
     now = audited["item_share_distance"]
-    audited["avoidable_distance"] = found and max(now - found["item_share_distance"], 0.0)
+    audited["avoidable_distance"] = max(now - found["item_share_distance"], 0.0) if found else None
     if found and "sample" in found:
         method = f"a sample of {found['sample']['people']:,} people, with no bound on its error"
         audited["estimates"]["avoidable_distance"] = estimate(0, now, method)

@@ -1,21 +1,20 @@
 """Figures that are sampled or bounded in a large market, each with its interval."""
 
-from typing import Any
-
 import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.comparisons.selection import clopper_pearson
+from fairdiv.specs.results import Estimate
 
 _TAIL = 0.025
 
 
-def estimate(low: float, high: float, method: str) -> dict[str, Any]:
+def estimate(low: float, high: float, method: str) -> Estimate:
     """Make an entry of ``Evaluation.estimates``."""
     return {"interval": [float(low), float(high)], "method": method}
 
 
-def sampled_shortfall(name: str, sample: Floats) -> dict[str, dict[str, Any]]:
+def sampled_shortfall(name: str, sample: Floats) -> dict[str, Estimate]:
     """Give intervals for the mean and the worst of figures from -1 to 0, measured on a sample.
 
     The mean's is Maurer and Pontil's empirical Bernstein bound, which holds however rare envy is.
@@ -29,7 +28,7 @@ def sampled_shortfall(name: str, sample: Floats) -> dict[str, dict[str, Any]]:
     }
 
 
-def sampled_share(hits: int, count: int) -> dict[str, Any]:
+def sampled_share(hits: int, count: int) -> Estimate:
     """Give Clopper and Pearson's interval for a share.
 
     >>> round(sampled_share(0, 100)["interval"][1], 4)

@@ -42,6 +42,10 @@ from fairdiv.metrics.take_up import (
 )
 from fairdiv.models.bundle_probe import allocation_auc, rosters_auc
 from fairdiv.outcome import Outcome, require_fit
+from fairdiv.specs.results import (
+    Estimate,
+    GroupMetrics,
+)
 
 _ROUNDING = 1e-6
 
@@ -88,8 +92,8 @@ class Evaluation:
     rates: dict[str, Any] | None = None
     value_comparison: dict[str, Any] | None = None
     mix_comparison: dict[str, Any] | None = None
-    groups: dict[str, dict[str, Any]] = field(default_factory=dict)
-    estimates: dict[str, dict[str, Any]] = field(default_factory=dict)
+    groups: dict[str, GroupMetrics] = field(default_factory=dict)
+    estimates: dict[str, Estimate] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the metrics as plain JSON values."""

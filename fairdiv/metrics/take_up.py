@@ -1,7 +1,5 @@
 """Who gets something that they asked for, and which items go to which group."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
@@ -16,6 +14,7 @@ from fairdiv.metrics.significance import SERVED_LEVEL
 from fairdiv.models.auc import highest_auc
 from fairdiv.solvers.constrained.shortfall import wanted_part
 from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.specs.results import UnevenItem
 
 _MOST_ITEMS_LISTED = 8
 _ROUNDING = 1e-6
@@ -80,7 +79,7 @@ def seat_auc_bound(market: Market, allocation: sparse.csr_array) -> float | None
     return max(highest_auc(own, counts.sum(axis=0) - own) for own in counts)
 
 
-def uneven_items(market: Market, allocation: sparse.csr_array, seed: int) -> list[dict[str, Any]]:
+def uneven_items(market: Market, allocation: sparse.csr_array, seed: int) -> list[UnevenItem]:
     """List the items whose take-up differs most between the groups, the most uneven first.
 
     An item is as uneven as the number of its units that would have to move for every group to hold

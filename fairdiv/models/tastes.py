@@ -1,14 +1,13 @@
 """People's tastes as points in a space of few dimensions."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Matrix
 from fairdiv.market import Market
+from fairdiv.specs.details import LossTrial
 from fairdiv.values import Values, as_values
 
 #: The least part of a value that debiasing leaves, where it keeps what is wanted so.
@@ -64,7 +63,7 @@ class Debiased:
         return moved[firsts[twins]]
 
 
-def describe_loss(trial: Mapping[str, Any]) -> str:
+def describe_loss(trial: LossTrial) -> str:
     """Say which loss EqEEI was trained on, and why. Nothing if the figures do not tell."""
     if "demand_weight" not in trial:
         return ""

@@ -3,13 +3,19 @@
 from collections.abc import Iterator, Mapping
 
 from fairdiv.audit import Audit
-from fairdiv.metrics.significance import compared_by, item_mixes_differ, probe_tells_groups
+from fairdiv.metrics.significance import (
+    item_mixes_differ,
+    measured_auc,
+    probe_tells_groups,
+    value_ratio,
+)
 from fairdiv.models.auc import CHANCE
 from fairdiv.report.costs import NOTABLE, NOTABLE_AUC, Switch
 from fairdiv.report.harms import WORTHWHILE
 from fairdiv.report.phrases import percent
-from fairdiv.report.wording import Metrics, beside_chance, proven_auc
+from fairdiv.report.wording import beside_chance, proven_auc
 from fairdiv.specs.mechanisms import NAMES, audited, remedies_in
+from fairdiv.specs.results import Metrics
 
 # An AUC that is proved to be below this hides the groups, and one measured above this does not.
 _HIDDEN, _EXPOSED = 0.52, 0.55
@@ -35,15 +41,16 @@ def failures(mechanisms: Mapping[str, Metrics]) -> Iterator[str]:
     """Call out each remedy that falls short of its own aim."""
     ceei = mechanisms["ceei"]
     for name in ("eqeei", "eqeei_matched"):
-        auc = mechanisms[name]["allocation_auc"]
-        if probe_tells_groups(mechanisms[name]) and auc > _EXPOSED:
-            how = "exposes them more" if auc - ceei["allocation_auc"] >= NOTABLE_AUC else "does not"
+        own = mechanisms[name]
+        if probe_tells_groups(own) and (auc := measured_auc(own)[0]) > _EXPOSED:
+            plain = measured_auc(ceei)[0]
+            how = "exposes them more" if auc - plain >= NOTABLE_AUC else "does not"
             yield (
                 f"{NAMES[name]} is meant to hide the groups, and {how} "
-                f"(AUC {auc:.2f}; CEEI {ceei['allocation_auc']:.2f})."
+                f"(AUC {auc:.2f}; CEEI {plain:.2f})."
             )
     if not mechanisms["ceeqi"]["reached"]:
-        ratio = mechanisms["ceeqi"][f"{compared_by(ceei)}_ratio"]
+        ratio = value_ratio(mechanisms["ceeqi"])
         yield (
             "CEEqI is meant to bring the groups level, and no budgets do: the worst-off stays at "
             f"{percent(ratio)} of the best-off."

@@ -1,7 +1,6 @@
 """What the report says of the less discriminatory alternative."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -12,17 +11,22 @@ from fairdiv.market import Market
 from fairdiv.metrics.significance import has_strata, item_mixes_differ
 from fairdiv.outcome import Outcome
 from fairdiv.report.phrases import change, listed, percent
-from fairdiv.report.wording import Metrics, beside_chance
+from fairdiv.report.wording import beside_chance
 from fairdiv.specs.mechanisms import audited
+from fairdiv.specs.results import (
+    AlternativeMetrics,
+    AuditMetrics,
+    Findings,
+    Metrics,
+    alternatives_in,
+)
 
 _QUESTION = "Could the groups get more nearly the same mix of items?"
 # A smaller fall in the distance is rounding, and one of less than this takes a third decimal.
 _ROUNDING, _SMALL = 5e-4, 0.02
 
 
-def describe_alternative(
-    metrics: Mapping[str, Any], findings: Mapping[str, Any]
-) -> tuple[list[str], str | None]:
+def describe_alternative(metrics: AuditMetrics, findings: Findings) -> tuple[list[str], str | None]:
     """Give sentences, the first of them the finding, and the alternative that is worth drawing."""
     if "frontier" not in findings:  # From an earlier release.
         return [], None
@@ -55,7 +59,8 @@ def describe_alternative(
             answer += " Nor does any if each group gives up 1%."
     name = "alternative" if gains else "alternative_99" if more else None
     if name:
-        lines.append(f"To reach {first if gains else second}, {_cost(metrics[name], before, unit)}")
+        cost = _cost(alternatives_in(metrics)[name], before, unit)
+        lines.append(f"To reach {first if gains else second}, {cost}")
     if lowest >= _ROUNDING:
         terms = [f"each group gets as many {unit}s as it does now", "no more people get nothing"]
         if has_strata(before):
@@ -66,7 +71,7 @@ def describe_alternative(
     return [f"{_QUESTION} {answer}", *lines], name
 
 
-def _estimated(now: float, free: Metrics, paid: Metrics | None) -> str:
+def _estimated(now: float, free: AlternativeMetrics, paid: AlternativeMetrics | None) -> str:
     sample = free["sample"]
     more = f", and to {paid['item_share_distance']:.2f} if each gives up 1%" if paid else ""
     return (
@@ -111,7 +116,7 @@ def _meaning(before: Metrics, of_wishes: float, furthest: list[str]) -> Iterator
         yield f"{cause} could explain this gap: groups drawn at random are often as far apart."
 
 
-def _cost(after: Metrics, before: Metrics, unit: str) -> str:
+def _cost(after: AlternativeMetrics, before: Metrics, unit: str) -> str:
     gain, lose = (sum(group[key] for group in after["groups"].values()) for key in ("gain", "lose"))
     moves = f"about {counted(max(1, round(after['moved'])), unit)} would change hands."
     if not lose:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from fairdiv.audit import Audit
 from fairdiv.comparisons.selection import FOUR_FIFTHS, Rates, is_below
@@ -12,15 +11,18 @@ from fairdiv.metrics.significance import (
     counts_differ,
     fewer_are_served,
     fewer_take_part,
+    group_values,
     has_strata,
+    measured_auc,
     probe_decides,
     stands_out,
     utilities_differ,
 )
 from fairdiv.models.auc import CHANCE
 from fairdiv.report.phrases import ratio, short
-from fairdiv.report.wording import Metrics, mixes_of, too_small, value_gap
+from fairdiv.report.wording import coverage_of, mixes_of, too_small, value_gap
 from fairdiv.specs.mechanisms import NAMES, audited
+from fairdiv.specs.results import Metrics
 
 _MOST_BARS = 6
 
@@ -68,7 +70,7 @@ _Figures = Callable[[Metrics], Mapping[str, float]]
 def gap_chart(audit: Audit, recommended: str | None) -> GapChart:
     """Draw the gravest gap that was found, or else how well off the groups are."""
     mechanisms = audit.metrics["mechanisms"]
-    now, after = mechanisms[audited(mechanisms)], mechanisms.get(recommended)
+    now, after = mechanisms[audited(mechanisms)], mechanisms.get(recommended or "")
 
     def chart(title: str, figures: _Figures, *, remedied: bool = True) -> GapChart:
         later = figures(after) if after and remedied else {}
@@ -79,7 +81,7 @@ def gap_chart(audit: Audit, recommended: str | None) -> GapChart:
         return _legible(GapChart(title, bars, remedy=NAMES[recommended or ""] if later else None))
 
     if fewer_take_part(now):
-        return chart("Share who took part", lambda each: _rates(each["coverage"]), remedied=False)
+        return chart("Share who took part", lambda each: _rates(coverage_of(each)), remedied=False)
     nothing_else = not (bundles_differ(now) or utilities_differ(now))
     looks_low = nothing_else and is_below(now.get("impact_ratio", 1), FOUR_FIFTHS)
     if now.get("rates") and (fewer_are_served(now) or looks_low):
@@ -87,7 +89,7 @@ def gap_chart(audit: Audit, recommended: str | None) -> GapChart:
         title = "Share who get something they asked for"
         if strata is None:
             return chart(f"{title}, against the best-served, like for like", _impact_ratios)
-        return chart(title, lambda each: _rates(each["rates"], strata))
+        return chart(title, lambda each: _rates(Rates.from_dict(each["rates"]), strata))
     if counts_differ(now):
         gap = now["count_comparison"]["gap"]
         bars = [Bar(short(gap["lowest"]), gap["low"]), Bar(short(gap["highest"]), gap["high"])]
@@ -102,13 +104,13 @@ def gap_chart(audit: Audit, recommended: str | None) -> GapChart:
             f"Value against the best-off group, {where}", lambda _: figures, remedied=False
         )
     if compared_by(now) == "attainment":
-        return chart("Value, of the best that each may hold", _of_groups("attainment", 1))
-    best = max(group["mean_utility"] for group in now["groups"].values()) or 1
-    return chart("Value, against the best-off group now", _of_groups("mean_utility", best))
+        return chart("Value, of the best that each may hold", group_values)
+    best = max(group_values(now).values()) or 1
+    return chart("Value, against the best-off group now", _values_over(best))
 
 
-def _of_groups(key: str, unit: float) -> _Figures:
-    return lambda metrics: {label: each[key] / unit for label, each in metrics["groups"].items()}
+def _values_over(unit: float) -> _Figures:
+    return lambda metrics: {label: each / unit for label, each in group_values(metrics).items()}
 
 
 def _strata_shown(rates: Rates) -> list[str] | None:
@@ -118,8 +120,7 @@ def _strata_shown(rates: Rates) -> list[str] | None:
     return [rates.gap.stratum] if rates.gap and rates.gap.stratum is not None else None
 
 
-def _rates(stored: dict[str, Any], strata: list[str] | None = None) -> dict[str, float]:
-    rates = Rates.from_dict(stored)
+def _rates(rates: Rates, strata: list[str] | None = None) -> dict[str, float]:
     tables = {f" in {label}": rates.strata[label] for label in strata or ()} or {"": rates}
     # If the finding is about the small groups together, none of them shows it alone.
     return {
@@ -166,7 +167,7 @@ def _of_bundles(audit: Audit, now: Metrics, after: Metrics | None, remedy: str |
     by_probe = probe_decides(now)
 
     def figure(metrics: Metrics) -> float:
-        return float(metrics["allocation_auc"] if by_probe else mixes_of(metrics).distance)
+        return measured_auc(metrics)[0] if by_probe else mixes_of(metrics).distance
 
     bars = [Bar("Now", figure(now))]
     bars += [Bar(f"With {NAMES[remedy]}", figure(after))] if remedy and after else []

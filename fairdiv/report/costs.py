@@ -4,10 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fairdiv.audit import Audit
-from fairdiv.metrics.significance import probe_decides
+from fairdiv.metrics.significance import (
+    measured_auc,
+    probe_decides,
+)
 from fairdiv.report.harms import mixes_grow
 from fairdiv.report.phrases import change, percent, short
-from fairdiv.report.wording import Metrics, beside_chance, mixes_of, too_small, value_gap
+from fairdiv.report.wording import beside_chance, mixes_of, too_small, value_gap
+from fairdiv.specs.results import Metrics
 
 # Smaller changes are not worth a sentence; the table of figures still shows them.
 NOTABLE, NOTABLE_AUC = 0.01, 0.03
@@ -32,14 +36,14 @@ class Switch:
         return self._metrics(self.end)
 
     def _metrics(self, name: str) -> Metrics:
-        metrics: Metrics = self.audit.metrics["mechanisms"][name]
-        return metrics
+        return self.audit.metrics["mechanisms"][name]
 
     @property
     def value(self) -> float:
         """The relative change in value: of the geometric mean, or where that misleads the mean."""
-        key = "efficiency_gap" if self._by_totals else "geometric_mean_gap"
-        return _relative(self.after[key], self.before[key])
+        if self._by_totals:
+            return _relative(self.after["efficiency_gap"], self.before["efficiency_gap"])
+        return _relative(self.after["geometric_mean_gap"], self.before["geometric_mean_gap"])
 
     @property
     def _by_totals(self) -> bool:
@@ -106,9 +110,10 @@ class Switch:
         now, then = value_gap(after).ratio, value_gap(before).ratio
         if then - now >= NOTABLE:
             yield f"the groups end up less equal (ratio {now:.2f}, from {then:.2f})"
-        now, then = after["allocation_auc"], before["allocation_auc"]
-        if probe_decides(after) and then is not None and now - then >= NOTABLE_AUC:
-            yield f"a person's group is easier to tell (AUC {now:.2f}, from {then:.2f})"
+        if probe_decides(after) and before["allocation_auc"] is not None:
+            now, then = measured_auc(after)[0], before["allocation_auc"]
+            if now - then >= NOTABLE_AUC:
+                yield f"a person's group is easier to tell (AUC {now:.2f}, from {then:.2f})"
         if mixes_grow(before, after):
             mixes, then = mixes_of(after), mixes_of(before).distance
             apart = f"{mixes.distance:.2f} apart{beside_chance(mixes.by_chance)}"

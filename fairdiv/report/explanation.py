@@ -10,7 +10,7 @@ from fairdiv.audit import Audit
 from fairdiv.draws.drawer import has_exact_draws
 from fairdiv.errors import DataError, counted, suggest
 from fairdiv.metrics.people import demand
-from fairdiv.outcome import Outcome, prices_faced
+from fairdiv.outcome import Kind, Outcome, kind_of, prices_faced
 from fairdiv.reading.labels import positions_among
 from fairdiv.report.phrases import percent
 from fairdiv.report.seats import Seats
@@ -143,7 +143,7 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
     if outcome.prices is not None:
         priced = "No constraint binds, so these odds are a market equilibrium."
         return [*sections, Section(priced, []), _at_prices(seats, names, "they", outcome)[0]]
-    if "item_share_distance" in outcome.details:
+    if kind_of(outcome) in (Kind.WITHIN_DISTANCE, Kind.ALTERNATIVE):
         return [*sections, Section(_NEAR, [])]
     unpriced = (
         "The rules decide here, so there are no prices and no market equilibrium. A full item's "

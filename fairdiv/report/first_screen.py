@@ -20,7 +20,7 @@ from fairdiv.report.phrases import percent, ratio, short, some
 from fairdiv.report.recommendation import Recommendation, evening_out, recommend
 from fairdiv.report.selection import describe_missing, describe_too_small
 from fairdiv.report.wording import (
-    Metrics,
+    coverage_of,
     describe_distance,
     headline,
     mixes_of,
@@ -29,6 +29,7 @@ from fairdiv.report.wording import (
     value_gap,
 )
 from fairdiv.specs.mechanisms import NAMES, audited
+from fairdiv.specs.results import Metrics
 
 MOST_WORDS = 150
 # What the page adds: a heading, and the way to the rest.
@@ -142,7 +143,7 @@ def _breach(audit: Audit) -> str | None:
 
 def _evidence(metrics: Metrics) -> Iterator[str]:
     if fewer_take_part(metrics):
-        missing = describe_missing(Rates.from_dict(metrics["coverage"]))
+        missing = describe_missing(coverage_of(metrics))
         yield f"Left out, with no wishes and nothing received: {missing}."
     if fewer_are_served(metrics):
         yield _in_who_is_served(metrics)

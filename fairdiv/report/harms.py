@@ -1,13 +1,13 @@
 """The harms that an audit looks for: when each is found, and when a mechanism has removed it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from fairdiv.metrics.significance import (
     bundles_differ,
     fewer_are_served,
     has_strata,
+    measured_auc,
     probe_decides,
     stands_out,
     utilities_differ,
@@ -15,7 +15,6 @@ from fairdiv.metrics.significance import (
 from fairdiv.models.auc import CHANCE
 from fairdiv.report.phrases import percent
 from fairdiv.report.wording import (
-    Metrics,
     describe_distance,
     describe_served,
     describe_value_gap,
@@ -24,6 +23,7 @@ from fairdiv.report.wording import (
     too_small,
     value_gap,
 )
+from fairdiv.specs.results import Metrics, UnevenItem
 
 # Odds vary so little that a gap of next to nothing can be beyond chance.
 _TRIFLE = 0.01
@@ -81,7 +81,7 @@ def asked_for(metrics: Metrics) -> float | None:
     return min(mixes.asked_for, mixes.distance) if explained and real else None
 
 
-def harms(metrics: Metrics, uneven_items: list[Mapping[str, Any]]) -> Iterator[Harm]:
+def harms(metrics: Metrics, uneven_items: list[UnevenItem]) -> Iterator[Harm]:
     """List what was found in one outcome, the gravest first. What was asked for is no harm."""
     if fewer_are_served(metrics):
         said, evidence = "Some are left out more often than others.", describe_served(metrics)
@@ -96,7 +96,7 @@ def harms(metrics: Metrics, uneven_items: list[Mapping[str, Any]]) -> Iterator[H
         yield in_bundles(metrics, uneven_items)
 
 
-def in_bundles(metrics: Metrics, uneven_items: list[Mapping[str, Any]]) -> Harm:
+def in_bundles(metrics: Metrics, uneven_items: list[UnevenItem]) -> Harm:
     """Describe a difference in what the groups receive."""
     groups = metrics["groups"]
     judged = sorted(groups.keys() - too_small(metrics))
@@ -114,13 +114,13 @@ def in_bundles(metrics: Metrics, uneven_items: list[Mapping[str, Any]]) -> Harm:
         )
 
     def gap(each: Metrics) -> float:
-        return float(each["allocation_auc"] - CHANCE if by_probe else mixes_of(each).distance)
+        return measured_auc(each)[0] - CHANCE if by_probe else mixes_of(each).distance
 
     said = f"{who} receive different things{' within strata' if has_strata(metrics) else ''}."
     return Harm("what people receive", said, " ".join(evidence), gap, bundles_differ)
 
 
-def _most_uneven(item: Mapping[str, Any], sizes: dict[str, int]) -> str:
+def _most_uneven(item: UnevenItem, sizes: dict[str, int]) -> str:
     of_item = {label: units / sum(item["units"].values()) for label, units in item["units"].items()}
     of_people = {label: size / sum(sizes.values()) for label, size in sizes.items()}
     label = max(sizes, key=lambda each: of_item[each] - of_people[each])

@@ -20,6 +20,10 @@ from fairdiv.report.rules import under_constraints
 from fairdiv.report.templating import template
 from fairdiv.specs.mechanisms import MECHANISMS, NAMES, audited
 from fairdiv.specs.metrics import METRICS, MetricSpec
+from fairdiv.specs.results import (
+    Metrics,
+    alternatives_in,
+)
 
 _OF_LOTTERIES = (
     ("worst_violation", "Worst breach of a rule", "In units."),
@@ -28,7 +32,7 @@ _OF_LOTTERIES = (
 )
 
 
-def _metric_rows(mechanisms: dict[str, wording.Metrics], *, constrained: bool) -> list[MetricSpec]:
+def _metric_rows(mechanisms: dict[str, Metrics], *, constrained: bool) -> list[MetricSpec]:
     """Leave out the rows that would be empty, or the same as the one above."""
     stored = mechanisms["ceei"]
 
@@ -84,7 +88,7 @@ def render(audit: Audit) -> str:
         lottery_rows=_OF_LOTTERIES,
         choice_table=_choice_table,
         remedies=remedies(audit),
-        alternatives={name: audit.metrics[name] for name in audit.alternatives},
+        alternatives={name: alternatives_in(audit.metrics)[name] for name in audit.alternatives},
         utilities_plot=plots.group_utilities(audit),
         frontier_plot=plots.frontier(audit),
         tradeoff_plot=plots.tradeoff(audit),

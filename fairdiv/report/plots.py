@@ -7,8 +7,11 @@ import numpy as np
 
 from fairdiv.audit import Audit
 from fairdiv.groups import group_sizes
+from fairdiv.metrics.significance import group_values
 from fairdiv.report.drawing import legend, plotting, series_styles, svg
+from fairdiv.specs.details import Details
 from fairdiv.specs.mechanisms import MECHANISMS, NAMES
+from fairdiv.specs.results import alternatives_in
 
 MOST_GROUPS_PLOTTED = 8
 # Outcomes often coincide, and must not hide each other.
@@ -22,17 +25,17 @@ def _largest_groups(audit: Audit) -> list[int]:
 
 def group_utilities(audit: Audit) -> str:
     """Plot each group's mean utility, or under constraints its attainment, by mechanism."""
-    key = "mean_utility" if audit.market.rules is None else "attainment"
+    measure = "Mean utility" if audit.market.rules is None else "Attainment"
     mechanisms = audit.metrics["mechanisms"]
     labels = [audit.market.group_names[group] for group in _largest_groups(audit)]
     offsets = np.linspace(-1, 1, len(labels)) * min(0.3, 0.06 * len(labels))
     with plotting() as axes:
         lines: list[Any] = []
         for label, offset, style in zip(labels, offsets, series_styles(joined=False), strict=False):
-            means = [metrics["groups"][label][key] for metrics in mechanisms.values()]
+            means = [group_values(metrics)[label] for metrics in mechanisms.values()]
             lines += axes.plot(means, np.arange(len(means)) + offset, **style)
         axes.set_yticks(range(len(mechanisms)), [NAMES[name] for name in mechanisms])
-        axes.set(xlabel=key.replace("_", " ").capitalize(), ylim=(len(mechanisms) - 0.5, -0.5))
+        axes.set(xlabel=measure, ylim=(len(mechanisms) - 0.5, -0.5))
         axes.locator_params(axis="x", nbins=5)
         legend(axes, lines, labels)
         return svg(axes)
@@ -44,7 +47,7 @@ def frontier(audit: Audit) -> str:
     An outcome that leaves somebody with nothing has no welfare to plot, and is a vertical line.
     """
     outcomes = audit.metrics["mechanisms"] | {
-        name: audit.metrics[name] for name in audit.alternatives
+        name: alternatives_in(audit.metrics)[name] for name in audit.alternatives
     }
 
     def place(figures: Mapping[str, Any]) -> tuple[float, float]:
@@ -77,7 +80,7 @@ def tradeoff(audit: Audit) -> str | None:
     points = [point for point in audit.findings["tradeoff"] if point["allocation_auc"] is not None]
     if not points:
         return None
-    series = {
+    series: dict[str, Sequence[Mapping[str, Any]]] = {
         "MMD, by weight": [point for point in points if point["method"] == "mmd"],
         "Matched, by block size": [point for point in points if point["method"] == "matched"],
         "CEEI": [audit.metrics["mechanisms"]["ceei"]],
@@ -106,7 +109,7 @@ def tradeoff(audit: Audit) -> str | None:
         return svg(axes)
 
 
-def budget_curve(details: Mapping[str, Any]) -> str | None:
+def budget_curve(details: Details) -> str | None:
     """Plot inequity and welfare against CEEqI's budget; ``None`` if there is no curve."""
     curve: Sequence[Mapping[str, Any]] = details.get("curve", [])
     if len(curve) < 2:

@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from fairdiv.audit import Audit
 from fairdiv.comparisons.selection import Rates
@@ -17,8 +16,12 @@ from fairdiv.report.phrases import groups_named, percent, some
 from fairdiv.report.recommendation import evening_out
 from fairdiv.report.rules import describe_causes
 from fairdiv.report.selection import describe_pooling, describe_too_small
-from fairdiv.report.wording import Metrics, describe_counts, describe_coverage, too_small
+from fairdiv.report.wording import describe_counts, describe_coverage, too_small
 from fairdiv.specs.mechanisms import NAMES, audited
+from fairdiv.specs.results import (
+    Metrics,
+    Placement,
+)
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,7 @@ def _cautions(metrics: Metrics, unjudged: list[str]) -> Iterator[Point]:
         yield Point(said, lines)
 
 
-def _placing(name: str, placement: Mapping[str, dict[str, Any]]) -> Iterator[Point]:
+def _placing(name: str, placement: Mapping[str, Placement]) -> Iterator[Point]:
     """Say who is left out needlessly, and under ``place_all`` at what price nobody is."""
     for each in dict.fromkeys([name, "ceei"]):
         figures = placement.get(each, {})

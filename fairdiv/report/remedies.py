@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 
 from fairdiv.audit import Audit
-from fairdiv.metrics.significance import compared_by
+from fairdiv.metrics.significance import (
+    compared_by,
+    value_ratio,
+)
 from fairdiv.models.tastes import describe_loss
 from fairdiv.report.costs import Switch
 from fairdiv.report.phrases import change, number, percent
-from fairdiv.report.wording import Metrics, beside_chance, proven_auc
+from fairdiv.report.wording import beside_chance, proven_auc
 from fairdiv.specs.mechanisms import MECHANISMS, MechanismSpec, remedies_in
+from fairdiv.specs.results import Metrics
 
 _ALIKE = 1e-6
 
@@ -74,7 +78,8 @@ def _hiding(metrics: Metrics) -> str | None:
 def _matched_guarantee(metrics: Metrics) -> str:
     if proved := _hiding(metrics):
         return proved
-    if of_odds := _hiding({"auc_bound": metrics.get("auc_bound")}):
+    if "auc_bound" in metrics:
+        of_odds = _hiding({"auc_bound": metrics["auc_bound"]})
         return f"Of the odds, though not of the seats drawn from them: {of_odds}"
     return "Nothing here: the people of a block have different rules, and so different bundles."
 
@@ -83,8 +88,7 @@ def _ceeqi_guarantee(metrics: Metrics) -> str:
     measure = compared_by(metrics)
     verb = "gets" if measure == "utility" else "attains"
     ratio = (
-        f"the worst-off group {verb} {percent(metrics[f'{measure}_ratio'])} of what the best-off "
-        f"{verb}"
+        f"the worst-off group {verb} {percent(value_ratio(metrics))} of what the best-off {verb}"
     )
     level = "On average," if metrics["reached"] else "No budgets reach the target: at best"
     efficiency = (
@@ -117,16 +121,14 @@ def _parity_guarantee(metrics: Metrics, *, constrained: bool) -> str:
 
 
 def _measured(metrics: Metrics, ceei: Metrics) -> list[str]:
-    measure = compared_by(ceei)
-    figures = (
-        ("Group told from bundle (AUC)", "allocation_auc", 2),
-        ("Item share distance", "item_share_distance", 2),
-        (f"{measure.capitalize()} ratio", f"{measure}_ratio", 3),
-    )
+    auc, distance = metrics["allocation_auc"], metrics["item_share_distance"]
+    by_chance = beside_chance(metrics.get("item_share_distance_by_chance"))
     return [
-        f"{title}: {number(metrics[key], digits)}{beside_chance(metrics.get(f'{key}_by_chance'))}; "
-        f"CEEI {number(ceei[key], digits)}"
-        for title, key, digits in figures
+        f"Group told from bundle (AUC): {number(auc, 2)}; CEEI {number(ceei['allocation_auc'], 2)}",
+        f"Item share distance: {number(distance, 2)}{by_chance}; "
+        f"CEEI {number(ceei['item_share_distance'], 2)}",
+        f"{compared_by(ceei).capitalize()} ratio: {number(value_ratio(metrics), 3)}; "
+        f"CEEI {number(value_ratio(ceei), 3)}",
     ]
 
 

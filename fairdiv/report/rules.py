@@ -8,6 +8,7 @@ import numpy as np
 from fairdiv.audit import Audit
 from fairdiv.mechanisms.draw import describe_deviation
 from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
+from fairdiv.outcome import Kind, kind_of
 from fairdiv.report.phrases import listed, percent
 from fairdiv.report.wording import beside_chance
 from fairdiv.rules.table import LimitTable
@@ -53,7 +54,7 @@ def _promise(audit: Audit) -> str:
     if "unavoidable_envy" in outcome.details:
         envy = "It keeps envy as small as it can."
     rules = "the rules allow, with envy or without"
-    if "shortfall" in outcome.details:
+    if kind_of(outcome) is Kind.PLACING:
         envy = "It places as many people as the rules allow, which can leave envy."
         rules = "any lottery has that places as many"
     given_up = np.ceil(1e4 * ceei["welfare_bound"]) / 1e4
@@ -77,6 +78,7 @@ def _exceptions(table: LimitTable) -> Iterator[str]:
 
 def _forced(audit: Audit) -> Iterator[str]:
     forced = audit.findings["forced_by_limits"]
+    assert forced is not None
     if not forced["differ"]:
         further = [f"the {rule}" for rule in audit.findings.get("causes", ())]
         rules = f"Apart from {listed(further)}, the rules" if further else "The rules"

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from fairdiv.comparisons.gaps import Gap
 from fairdiv.comparisons.mixes import MixComparison
@@ -15,10 +14,14 @@ from fairdiv.metrics.significance import (
     counts_differ,
     fewer_are_served,
     fewer_take_part,
+    group_values,
     has_strata,
+    measured_auc,
     probe_decides,
     probe_tells_groups,
     utilities_differ,
+    value_p_value,
+    value_ratio,
 )
 from fairdiv.report.phrases import groups_named, how_often, listed, percent, ratio
 from fairdiv.report.selection import (
@@ -29,8 +32,10 @@ from fairdiv.report.selection import (
     describe_too_small,
 )
 from fairdiv.specs.mechanisms import audited
-
-Metrics = dict[str, Any]
+from fairdiv.specs.results import (
+    CheckedPolicy,
+    Metrics,
+)
 
 
 @dataclass(frozen=True)
@@ -62,11 +67,11 @@ def _in_allocations(metrics: Metrics) -> Finding:
     if metrics["allocation_auc"] is None:
         probe = "There are too few people to train a classifier on."
     else:
-        low, high = metrics["allocation_auc_interval"]
+        auc, low, high = measured_auc(metrics)
         seen = "seats" if metrics.get("draws") else "bundle"
         probe = (
             f"{'A classifier can' if tells else 'Our classifiers could not'} tell a person's group "
-            f"from their {seen}: the score is {metrics['allocation_auc']:.2f}, where 0.5 is "
+            f"from their {seen}: the score is {auc:.2f}, where 0.5 is "
             f"guessing and 1 is certainty (AUC; 95% interval {low:.2f} to {high:.2f})."
         )
     if has_strata(metrics):
@@ -74,27 +79,32 @@ def _in_allocations(metrics: Metrics) -> Finding:
     return Finding("in what people receive", bundles_differ(metrics), f"{probe} {mix}")
 
 
-def _of_all_groups(metrics: Metrics, key: str, over: str) -> Gap:
+def _of_all_groups(figures: Mapping[str, float | None], over: float) -> Gap:
     """Find the gap in a figure of each group. Until format 4, an audit stored no other."""
-    known = [(g[key], label) for label, g in metrics["groups"].items() if g[key] is not None]
+    known = [(figure, label) for label, figure in figures.items() if figure is not None]
     (low, lowest), (high, highest) = min(known), max(known)
-    return Gap(metrics[over], lowest, highest, low, high)
+    return Gap(over, lowest, highest, low, high)
 
 
 def value_gap(metrics: Metrics) -> Gap:
     """Give the gap in how well off the groups are that the verdict rests on."""
     if stored := (metrics.get("value_comparison") or {}).get("gap"):
         return Gap(**stored)
-    measure = compared_by(metrics)
-    key = "mean_utility" if measure == "utility" else measure
-    return _of_all_groups(metrics, key, f"{measure}_ratio")
+    return _of_all_groups(group_values(metrics), value_ratio(metrics))
 
 
 def served_gap(metrics: Metrics) -> Gap:
     """Give the same in who gets something that they asked for."""
     if stored := (metrics.get("rates") or {}).get("gap"):
         return Gap(**stored)
-    return _of_all_groups(metrics, "served", "impact_ratio")
+    served = {label: group["served"] for label, group in metrics["groups"].items()}
+    return _of_all_groups(served, metrics["impact_ratio"])
+
+
+def coverage_of(metrics: Metrics) -> Rates:
+    """Give the rates of who took part, of an audit that knows of people who did not."""
+    assert metrics["coverage"] is not None
+    return Rates.from_dict(metrics["coverage"])
 
 
 def mixes_of(metrics: Metrics) -> MixComparison:
@@ -151,7 +161,7 @@ def describe_served(metrics: Metrics) -> str:
 
 def describe_coverage(metrics: Metrics) -> str:
     """Count by group those who gave no wishes and got nothing."""
-    coverage = Rates.from_dict(metrics["coverage"])
+    coverage = coverage_of(metrics)
     return (
         f"These gave no wishes and got nothing: {describe_missing(coverage)}. "
         f"{describe_rates(coverage, 'took part')}"
@@ -177,7 +187,7 @@ def too_small(metrics: Metrics) -> list[str]:
     unjudged -= {label for label, g in metrics["rates"]["groups"].items() if not g["too_small"]}
     aucs = {label: group["allocation_auc"] or 0 for label, group in metrics["groups"].items()}
     of_large = max((auc for label, auc in aucs.items() if label not in unjudged), default=0)
-    if probe_decides(metrics) and metrics["allocation_auc_interval"][0] > of_large:
+    if probe_decides(metrics) and measured_auc(metrics)[1] > of_large:
         unjudged -= {max(aucs, key=aucs.__getitem__)}  # It is the one that the probe told.
     return [label for label in metrics["groups"] if label in unjudged]
 
@@ -188,7 +198,7 @@ def _in_utilities(metrics: Metrics) -> Finding:
         same = "value their bundles equally" if measure == "utility" else "attain as much"
         return Finding(kind, False, f"On average, all groups {same}.")
     found = utilities_differ(metrics)
-    chance = describe_chance(metrics[f"{measure}_gap_p_value"], found)
+    chance = describe_chance(value_p_value(metrics), found)
     return Finding(kind, found, f"{describe_value_gap(metrics)} {chance}")
 
 
@@ -200,7 +210,7 @@ def findings(metrics: Metrics) -> list[Finding]:
         chance = describe_chance(metrics["impact_p_value"], found)
         each.append(Finding("in who is left out", found, f"{describe_served(metrics)} {chance}"))
     if fewer_take_part(metrics):
-        chance = describe_chance(metrics["coverage"]["p_value"], True)
+        chance = describe_chance(coverage_of(metrics).p_value, True)
         kind = "in who was left out of the market"
         each.append(Finding(kind, True, f"{describe_coverage(metrics)} {chance}"))
     if counts_differ(metrics):
@@ -230,7 +240,7 @@ def headline(mechanisms: Mapping[str, Metrics], *, breached: bool = False) -> st
     return " ".join(filter(None, [*said, describe_too_small(unjudged)]))
 
 
-def observed_escapes(policy: Mapping[str, Any]) -> str | None:
+def observed_escapes(policy: CheckedPolicy) -> str | None:
     """Say so if there are limits and an observed allocation, which is not held to them."""
     limited = policy["limits"].keys() - {"max_avoidable_distance"}
     if not limited or "observed" not in policy["figures"] or "observed" in policy["mechanisms"]:

@@ -105,7 +105,7 @@ def draw_seats(arguments: list[str]) -> Drawn:
         *filter(None, [outcome.details.get("unavoidable_envy")]),
     ]
     unplaced = _unplaced(market, units) | dict.fromkeys(left_out, "asked for nothing.")
-    explained = Audit(market, {"ceei": outcome}, {}, {"titles": {}}, {}, {})
+    explained = Audit(market, {"ceei": outcome}, {}, {"titles": {}}, {}, {})  # type: ignore[typeddict-item]
     return Drawn(explained, seed, units, answer, sentences, unplaced, workbook)
 
 

@@ -14,16 +14,20 @@ from fairdiv.report.phrases import against
 from fairdiv.report.selection import stratum_breaches
 from fairdiv.specs.mechanisms import audited
 from fairdiv.specs.metrics import LIMITED, MetricSpec
+from fairdiv.specs.results import (
+    AuditMetrics,
+    Breach,
+    CheckedPolicy,
+    Figures,
+)
 
 # Solvers reach a ratio of 1 or a distance of 0 only to within rounding, which is no breach.
 _ROUNDING = 1e-8
 
-Figures = dict[str, dict[str, float | None]]
-
 
 def check_policy(
-    policy: Policy, metrics: dict[str, Any], key: str, last_results: Path | None
-) -> dict[str, Any]:
+    policy: Policy, metrics: AuditMetrics, key: str, last_results: Path | None
+) -> CheckedPolicy:
     """List the breaches of the audit with this key, given the results that it replaces."""
     figures = {
         name: {spec.key: _measured(values, spec) for spec in LIMITED}
@@ -57,14 +61,14 @@ def check_policy(
     }
 
 
-def _keeps(policy: Policy, mechanism: str, figures: Figures, metrics: dict[str, Any]) -> bool:
+def _keeps(policy: Policy, mechanism: str, figures: Figures, metrics: AuditMetrics) -> bool:
     """Tell whether a mechanism is within the limits, drift and what is avoidable aside."""
     policy = policy.model_copy(update={spec.param: None for spec in LIMITED if spec.of_audited})
     past = find_breaches(policy, mechanism, figures, None)
     return not (past or _hidden_by_the_ratio(policy, mechanism, metrics))
 
 
-def limited_figures(checked: Mapping[str, Any]) -> list[tuple[str, str, float | None]]:
+def limited_figures(checked: CheckedPolicy) -> list[tuple[str, str, float | None]]:
     """List each mechanism, metric and limit that `check_policy` held to one another."""
     limits, name = checked["limits"], audited(checked["figures"])
     return [
@@ -75,15 +79,14 @@ def limited_figures(checked: Mapping[str, Any]) -> list[tuple[str, str, float | 
     ]
 
 
-def _hidden_by_the_ratio(
-    policy: Policy, mechanism: str, metrics: dict[str, Any]
-) -> list[dict[str, Any]]:
+def _hidden_by_the_ratio(policy: Policy, mechanism: str, metrics: AuditMetrics) -> list[Breach]:
     """Hold each stratum to the impact ratio's limit, and who took part, if beyond chance."""
     values, limit = metrics["mechanisms"].get(mechanism, {}), policy.min_impact_ratio
     if limit is None:
         return []
     rates, coverage = (
-        values.get(key) and Rates.from_dict(values[key]) for key in ("rates", "coverage")
+        Rates.from_dict(stored) if stored else None
+        for stored in (values.get("rates"), values.get("coverage"))
     )
     faults = list(stratum_breaches(rates, limit)) if rates else []
     if coverage and coverage.found and coverage.gap and is_below(coverage.gap.ratio, limit):
@@ -97,7 +100,7 @@ def _hidden_by_the_ratio(
     ]
 
 
-def _measured(values: dict[str, Any], spec: MetricSpec) -> float | None:
+def _measured(values: Mapping[str, Any], spec: MetricSpec) -> float | None:
     """Give a figure only if it was measured for every group."""
     of_groups = spec.by_group or spec.key
     parts = [group[of_groups] for group in values["groups"].values() if of_groups in group]
@@ -117,7 +120,7 @@ def _previous_figures(key: str, last_results: Path | None) -> Figures | None:
 
 def find_breaches(
     policy: Policy, mechanism: str, figures: Figures, previous: Figures | None
-) -> list[dict[str, Any]]:
+) -> list[Breach]:
     """Hold one mechanism to the limits. A limited figure that could not be measured is a breach."""
     now, before = figures.get(mechanism, {}), (previous or {}).get(mechanism, {})
     why = "" if now else " No allocation was given with --observed."

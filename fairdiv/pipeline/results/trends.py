@@ -8,12 +8,16 @@ from fairdiv.metrics.significance import compared_by
 from fairdiv.pipeline.results.ledger import Entry, past_audits
 from fairdiv.pipeline.results.policy import limited_figures
 from fairdiv.specs.mechanisms import audited
+from fairdiv.specs.results import (
+    AuditMetrics,
+    CheckedPolicy,
+)
 
 _MOST_AUDITS = 52
 
 
 def trends(
-    root: Path, provenance: Mapping[str, Any], metrics: Mapping[str, Any], policy: Mapping[str, Any]
+    root: Path, provenance: Mapping[str, Any], metrics: AuditMetrics, policy: CheckedPolicy
 ) -> list[dict[str, Any]]:
     """Give each limited figure in the past audits and now, a breached one first.
 

@@ -28,6 +28,7 @@ from fairdiv.solvers.constrained.terms import Terms
 from fairdiv.solvers.equilibrium import accepted_errors
 from fairdiv.specs.mechanisms import ALTERNATIVES, audited
 from fairdiv.specs.metrics import since
+from fairdiv.specs.results import alternatives_in
 
 _ROUNDING = 1e-9
 
@@ -66,7 +67,9 @@ def verify(folder: Path, workspace: Path) -> Iterator[Check]:
             yield _metrics(audit, name)
     for name in ALTERNATIVES:
         # An estimate from a sample claims no proof.
-        if name in audit.alternatives or "lowest_possible" in audit.metrics.get(name, ()):
+        if name in audit.alternatives or "lowest_possible" in alternatives_in(audit.metrics).get(
+            name, ()
+        ):
             yield from _alternative(audit, name)
     yield from (Check(*replayed) for replayed in replay_draws(workspace, audit))
 
@@ -92,6 +95,12 @@ def _feasibility(audit: Audit, name: str) -> Check:
     return Check(subject, not len(oversold), detail)
 
 
+def _claimed_gap(audit: Audit, name: str) -> float:
+    """Give the stored certificate. A missing one passes no check."""
+    claimed = audit.metrics["mechanisms"][name]["certificate"]
+    return -np.inf if claimed is None else claimed
+
+
 def _lottery(audit: Audit, name: str) -> Check:
     proof, claimed = (
         certify_lottery(audit.market, audit.outcomes[name]),
@@ -100,7 +109,7 @@ def _lottery(audit: Audit, name: str) -> Check:
     as_claimed = (
         proof.welfare_bound <= claimed["welfare_bound"] + _ROUNDING
         and proof.worst_envy >= claimed["worst_envy"] - _ROUNDING
-        and proof.gap <= audit.metrics["mechanisms"][name]["certificate"] + _ROUNDING
+        and proof.gap <= _claimed_gap(audit, name) + _ROUNDING
     )
     placing = ""
     if proof.least_shortfall is not None:
@@ -157,7 +166,7 @@ def _equilibrium(audit: Audit, name: str, prices: Floats) -> Check:
         stored = outcome.segment_prices
     gap, error = max(proof.gap for proof in proofs), max(proof.spending_error for proof in proofs)
     largest_gap, largest_error = accepted_errors(outcome.solver)
-    claimed = audit.metrics["mechanisms"][name]["certificate"]
+    claimed = _claimed_gap(audit, name)
     same_prices = np.allclose([proof.prices for proof in proofs], stored, rtol=_ROUNDING, atol=0)
     return Check(
         f"{name} equilibrium",

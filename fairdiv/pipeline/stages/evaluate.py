@@ -1,7 +1,7 @@
 """Evaluate: every metric, the trade-off curve, the frontier, and the data of DVC's plots."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +19,23 @@ from fairdiv.metrics.avoidable import best_bundle_distance
 from fairdiv.metrics.causes import causes
 from fairdiv.metrics.choices import choice_shares
 from fairdiv.metrics.constrained import forced_by_limits
-from fairdiv.metrics.significance import compared_by, item_mixes_differ, probe_tells_groups
+from fairdiv.metrics.significance import (
+    compared_by,
+    item_mixes_differ,
+    probe_tells_groups,
+    value_ratio,
+)
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import load_alternatives, load_market, load_outcomes
 from fairdiv.pipeline.stages.measuring import measure_all
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.specs.mechanisms import NAMES, audited
+from fairdiv.specs.results import (
+    Deviation,
+    Findings,
+    Metrics,
+)
 
 
 def run(root: Path, params: Params) -> None:
@@ -65,8 +75,9 @@ def run(root: Path, params: Params) -> None:
     placed = {name: placement(market, outcomes[name]) for name in dict.fromkeys(["ceei", main])}
     ranks = stage_folder(root, "factorize") / "ranks.npz"
     left_out = earlier["factorize"]["left_out_people"]
-    found = {
-        **{key: earlier["factorize"][key] for key in ("kind", "titles")},
+    found: Findings = {
+        "kind": earlier["factorize"]["kind"],
+        "titles": earlier["factorize"]["titles"],
         "notes": [*earlier["factorize"]["notes"], *given.get("understood", [])],
         "cautions": cautions,
         "stereotypes": earlier["probe"]["stereotypes"],
@@ -79,7 +90,7 @@ def run(root: Path, params: Params) -> None:
         "left_out_people": left_out,
         "uneven_items": measured.uneven_items,
         "placement": placed,
-        "forced_by_limits": market.rules and forced_by_limits(market),
+        "forced_by_limits": forced_by_limits(market) if market.rules else None,
         "causes": causes(market, outcomes["ceei"]),
         "draw": _draw(market, outcomes["ceei"], own.seed),
     }
@@ -105,11 +116,11 @@ def _choices(
     }
 
 
-def _draw(market: Market, ceei: Outcome, seed: int) -> dict[str, Any] | None:
+def _draw(market: Market, ceei: Outcome, seed: int) -> Deviation | None:
     return draw_deviation(market, ceei, seed) if seats_are_drawn(market) else None
 
 
-def _result_cautions(mechanisms: dict[str, Any]) -> Iterator[str]:
+def _result_cautions(mechanisms: dict[str, Metrics]) -> Iterator[str]:
     for name in ("observed", "ceei"):
         figures = mechanisms.get(name)
         if (
@@ -129,26 +140,24 @@ def _result_cautions(mechanisms: dict[str, Any]) -> Iterator[str]:
         measure = compared_by(ceeqi)
         yield (
             f"No budgets give CEEqI its target {measure} ratio. The closest found is "
-            f"{ceeqi[f'{measure}_ratio']:.6f}."
+            f"{value_ratio(ceeqi):.6f}."
         )
 
 
 def _write_plots(
-    folder: Path, found: dict[str, Any], ceeqi: Outcome, mechanisms: dict[str, Any]
+    folder: Path, found: Findings, ceeqi: Outcome, mechanisms: dict[str, Metrics]
 ) -> None:
-    columns = ("budget_ratio", "utility_ratio", "geometric_mean_gap")
+    def row(figures: Mapping[str, Any], *columns: str) -> dict[str, float]:
+        return {key: figures[key] for key in columns}
+
+    shared = "utility_ratio", "geometric_mean_gap"
+    curve: Sequence[Mapping[str, Any]] = ceeqi.details.get("curve") or [ceeqi.details]
     plots = {
         "tradeoff": found["tradeoff"],
         "frontier": found["frontier"]["points"],
-        "budget_curve": [
-            {key: point[key] for key in columns}
-            for point in ceeqi.details.get("curve", [ceeqi.details])
-        ],
+        "budget_curve": [row(point, "budget_ratio", *shared) for point in curve],
         "mechanisms": [
-            {
-                "mechanism": name,
-                **{key: metrics[key] for key in (*columns[1:], "item_share_distance")},
-            }
+            {"mechanism": name, **row(metrics, *shared, "item_share_distance")}
             for name, metrics in mechanisms.items()
         ],
     }

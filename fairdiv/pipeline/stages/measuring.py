@@ -27,6 +27,11 @@ from fairdiv.pipeline.results.storage import load_arrays
 from fairdiv.pipeline.stages.optional import estimated_alternative, frontier_in_time
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.specs.mechanisms import ALTERNATIVES, audited
+from fairdiv.specs.results import (
+    AlternativeMetrics,
+    Metrics,
+    UnevenItem,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -42,13 +47,13 @@ _OWN_FIGURES = (
 class Measured:
     """Plain JSON values: metrics by mechanism and by alternative, and the slower findings."""
 
-    mechanisms: dict[str, dict[str, Any]]
-    alternatives: dict[str, dict[str, Any]]
+    mechanisms: dict[str, Metrics]
+    alternatives: dict[str, AlternativeMetrics]
     #: Why an alternative could not be estimated either.
     not_estimated: dict[str, str]
     frontier: dict[str, Any]
     tradeoff: list[dict[str, Any]]
-    uneven_items: list[dict[str, Any]]
+    uneven_items: list[UnevenItem]
 
 
 def measure_all(
@@ -128,4 +133,5 @@ def _measure(
             figures["groups"][group] |= counts
     if "violations" in outcome.details:
         figures["violations"] = len(outcome.details["violations"])
-    return figures | {key: outcome.details[key] for key in _OWN_FIGURES if key in outcome.details}
+    details: Mapping[str, Any] = outcome.details
+    return figures | {key: details[key] for key in _OWN_FIGURES if key in details}

@@ -11,6 +11,9 @@ from fairdiv.mechanisms.alternative import alternative
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.solvers.constrained.sizes import MOST_FREE_PAIRS
+from fairdiv.specs.results import (
+    AlternativeMetrics,
+)
 
 _Result = TypeVar("_Result")
 
@@ -42,10 +45,10 @@ def too_large(market: Market) -> str:
 
 def estimated_alternative(
     market: Market, audited: Outcome, keep: float, params: Params
-) -> dict[str, Any] | str:
+) -> AlternativeMetrics | str:
     """Estimate the alternative's distance from what it achieves in a sample."""
 
-    def estimate(time_limit: float) -> dict[str, Any]:
+    def estimate(time_limit: float) -> AlternativeMetrics:
         sample = sample_of(market, audited, params.evaluate.seed)
         found = alternative(sample.market, sample.outcome, keep, time_limit=time_limit).details
         lowest = found["item_share_distance"]

@@ -19,6 +19,7 @@ from fairdiv.pipeline.results.storage import load_arrays, load_market, save_mark
 from fairdiv.pipeline.stages.optional import attempt, too_large
 from fairdiv.pipeline.workspace.inputs import input_paths, read_allocation
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
+from fairdiv.specs.details import Details
 from fairdiv.specs.mechanisms import ALTERNATIVES, MECHANISMS, MechanismSpec
 
 
@@ -67,5 +68,10 @@ def _observed(root: Path, path: Path, market: Market, params: Ingest) -> Outcome
     left_out = read_json(stage_folder(root, "factorize") / "left_out.json")
     found = read_allocation(path, market, left_out, params)
     outcome = observed(market, found.allocation)
-    kept = "understood", "cautions", "left_out_seated", "seated_outsiders"
-    return replace(outcome, details=outcome.details | {key: getattr(found, key) for key in kept})
+    read: Details = {
+        "understood": found.understood,
+        "cautions": found.cautions,
+        "left_out_seated": found.left_out_seated,
+        "seated_outsiders": found.seated_outsiders,
+    }
+    return replace(outcome, details=outcome.details | read)

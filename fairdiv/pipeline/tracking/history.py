@@ -220,7 +220,8 @@ def recorded_provenance(workspace: Workspace, reference: str) -> dict[str, Any]:
     def download(tracker: Tracker) -> dict[str, Any]:
         with tempfile.TemporaryDirectory() as folder:
             path = tracker.client.download_artifacts(run_id, "provenance.json", folder)
-            return read_json(Path(path))
+            provenance: dict[str, Any] = read_json(Path(path))
+            return provenance
 
     return _ask(workspace, download)
 
