@@ -68,8 +68,9 @@ def command(
     """Divide the items of a table at once, with no workspace or service."""
     from fairdiv.cli.answer import describe, print_figures, print_rows, seats_given
     from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
+    from fairdiv.rosters.workbook import write_allocation
     from fairdiv.solvers.equilibrium import TIME_LIMIT
-    from fairdiv.writing import check_destination, write_allocation
+    from fairdiv.writing import check_destination
 
     spec, own = MECHANISMS[mechanism], {"target": target, "max_distance": max_distance}
     own = {flag: value for flag, value in own.items() if value is not None}

@@ -49,7 +49,8 @@ def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: P
     from fairdiv.pipeline.results.folder import load_audit, require_results
     from fairdiv.pipeline.workspace.folder import Workspace
     from fairdiv.report.alternative import describe_drawn
-    from fairdiv.writing import who_moves, write_allocation, write_table
+    from fairdiv.rosters.workbook import who_moves, write_allocation
+    from fairdiv.writing import write_table
 
     require_results(workspace)
     place = Workspace(workspace)

@@ -19,7 +19,7 @@ def command(person: str, workspace: Path, mechanism: str) -> None:
     """Show what PERSON got, at what prices or odds, and why they got nothing better."""
     from fairdiv.pipeline.results.draws import draws_from, redraw
     from fairdiv.pipeline.results.folder import load_audit
-    from fairdiv.report.explanation import explain
+    from fairdiv.rosters.explanation import explain
 
     audit, drawn = load_audit(workspace), None
     try:

@@ -25,11 +25,11 @@ from fairdiv.reading.layouts.people_in_rows import arranged
 from fairdiv.reading.option_checks import checked_options
 from fairdiv.reading.options import SIDE_TABLES
 from fairdiv.reading.reader import read_wishes_table
-from fairdiv.report.explanation import Section, explain
-from fairdiv.report.seats import Seats
+from fairdiv.rosters.explanation import Section, explain
+from fairdiv.rosters.seats import Seats
+from fairdiv.rosters.workbook import write_allocation
 from fairdiv.web.fields import FIELDS
 from fairdiv.web.jobs import messages_of
-from fairdiv.writing import write_allocation
 
 _ROWS_SHOWN = 4
 

@@ -14,8 +14,8 @@ from fairdiv.experiments import sampling
 from fairdiv.groups import group_means, item_share_distance
 from fairdiv.pipeline.results.draws import draw_from
 from fairdiv.report.alternative import describe_alternative
-from fairdiv.report.explanation import explain
-from fairdiv.writing import who_moves
+from fairdiv.rosters.explanation import explain
+from fairdiv.rosters.workbook import who_moves
 from tests.commands import fairdiv, mlflow_runs, result
 from tests.pipeline.test_odd_markets import audit_in_process, failing, random, table
 

@@ -22,7 +22,7 @@ from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import SIDE_FILES
 from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, stage_folder
 from fairdiv.report import render_report
-from fairdiv.report.explanation import explain
+from fairdiv.rosters.explanation import explain
 from tests.commands import QUICK
 
 

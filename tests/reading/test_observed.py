@@ -7,7 +7,7 @@ from scipy import sparse
 
 from fairdiv import DataError, Market
 from fairdiv.reading.side_tables.observed_allocation import read_observed
-from fairdiv.writing import write_allocation
+from fairdiv.rosters.workbook import write_allocation
 
 PEOPLE, ITEMS = ["Ann Lee", "Bo", "Cy"], ["Art, Design", "Chess", "C++"]
 CLUBS = Market(np.ones((3, 3)), people=PEOPLE, items=ITEMS)

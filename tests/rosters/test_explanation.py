@@ -4,7 +4,7 @@ from scipy import sparse
 
 from fairdiv import Constraints, DataError, Market, Outcome, ceei
 from fairdiv.audit import Audit
-from fairdiv.report.explanation import explain
+from fairdiv.rosters.explanation import explain
 
 ITEMS = ["Art", "Band", "Chess", "Drama", "Judo", "Polo"]
 CLUBS = Market(

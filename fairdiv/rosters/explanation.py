@@ -13,7 +13,7 @@ from fairdiv.metrics.people import demand
 from fairdiv.outcome import Kind, Outcome, kind_of, prices_faced
 from fairdiv.reading.labels import positions_among
 from fairdiv.report.phrases import percent
-from fairdiv.report.seats import Seats
+from fairdiv.rosters.seats import Seats
 from fairdiv.specs.mechanisms import NAMES
 
 _NO_REGRET = 1e-6

@@ -1,0 +1,1 @@
+"""Who gets what: one `Roster`, and its views as sentences, a workbook and explanations."""
