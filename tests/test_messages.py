@@ -74,8 +74,8 @@ def test_every_message_of_the_source():
     folders = PACKAGE, PACKAGE / "flows"
     paths = {p for folder in folders for kind in ("py", "html") for p in folder.rglob(f"*.{kind}")}
     names = {path: path.relative_to(PACKAGE).as_posix() for path in paths}
-    # The page turns flags into its fields, and these two files serve several commands.
-    several = ("web/", "cli/options.py", "cli/answer.py")
+    # The page turns flags into its fields, and these files serve several commands.
+    several = ("web/", "cli/options.py", "cli/answer.py", "rosters/summary.py")
     found = [
         (name, fault)
         for path, name in names.items()

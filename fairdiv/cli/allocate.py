@@ -17,10 +17,10 @@ from fairdiv.cli.terminal import printable, say
 from fairdiv.errors import DataError, SolverError, TimeLimitError
 from fairdiv.machine.disk import user_path
 from fairdiv.reading.options import SIDE_TABLES
-from fairdiv.specs.mechanisms import MECHANISMS
+from fairdiv.specs.mechanisms import MECHANISMS, MechanismSpec
 
 if TYPE_CHECKING:
-    from fairdiv import Market, Outcome
+    from fairdiv import Market
     from fairdiv.loading import Fill
     from fairdiv.reading.dataset import Dataset
 
@@ -66,19 +66,16 @@ def command(
     **reading: Any,
 ) -> None:
     """Divide the items of a table at once, with no workspace or service."""
-    from fairdiv.cli.answer import describe, print_figures, print_rows, seats_given
-    from fairdiv.mechanisms.draw import describe_deviation, draw, draw_deviation
-    from fairdiv.rosters.workbook import write_allocation
+    from fairdiv.cli.answer import print_figures, print_rows
+    from fairdiv.mechanisms.draw import describe_deviation
+    from fairdiv.rosters import summary
+    from fairdiv.rosters.roster import Roster
+    from fairdiv.rosters.workbook import write_roster
     from fairdiv.solvers.equilibrium import TIME_LIMIT
     from fairdiv.writing import check_destination
 
-    spec, own = MECHANISMS[mechanism], {"target": target, "max_distance": max_distance}
-    own = {flag: value for flag, value in own.items() if value is not None}
-    for flag in (flag for flag in own if flag not in spec.flags):
-        takers = [name for name in reversed(MECHANISMS) if flag in MECHANISMS[name].flags]
-        raise DataError(f"--{flag.replace('_', '-')} needs --mechanism {' or '.join(takers)}.")
-    if "seed" in spec.flags:
-        own["seed"] = seed
+    spec = MECHANISMS[mechanism]
+    own = _own_flags(spec, seed, target=target, max_distance=max_distance)
     if exact_odds and not whole:
         raise DataError("--exact-odds needs --whole.")
     if time_limit is not None and not time_limit > 0:
@@ -91,22 +88,33 @@ def command(
         outcome = spec.load()(market, **own, **solving)
     except TimeLimitError as error:
         raise SolverError(f"{error} To raise the limit, add --time-limit SECONDS.") from error
-    _say_what_holds(market, outcome)
-    allocation = draw(market, outcome, seed, exact_odds=exact_odds) if whole else outcome.allocation
-    if whole and market.rules:
-        say(describe_deviation(draw_deviation(market, outcome, exact_odds=exact_odds)))
+    roster = Roster.of(market, outcome, dataset)
+    for sentence in summary.what_holds(roster):
+        say(sentence)
+    if whole:
+        roster = roster.drawn(seed, exact_odds=exact_odds)
+        if market.rules and roster.deviation:
+            say(describe_deviation(roster.deviation))
     if out:
-        write_allocation(market, allocation, out, left_out=dataset.left_out_people)
+        write_roster(roster, out)
         say(f"Wrote {out}")
-    answer = describe(dataset, market, outcome, allocation)
     if as_json:
-        click.echo(json.dumps(answer, allow_nan=False))
+        click.echo(json.dumps(summary.as_json(roster), allow_nan=False))
         return
     if out:
-        click.echo(printable(seats_given(market, allocation, dataset.left_out_people)))
+        click.echo(printable(summary.seats_given(roster)))
     else:
-        print_rows(answer)
-    print_figures(answer)
+        print_rows(roster)
+    print_figures(roster)
+
+
+def _own_flags(spec: MechanismSpec, seed: int, **flags: float | None) -> dict[str, float]:
+    """Keep the flags that were given, and refuse those of another mechanism."""
+    given = {flag: value for flag, value in flags.items() if value is not None}
+    for flag in (flag for flag in given if flag not in spec.flags):
+        takers = [name for name in reversed(MECHANISMS) if flag in MECHANISMS[name].flags]
+        raise DataError(f"--{flag.replace('_', '-')} needs --mechanism {' or '.join(takers)}.")
+    return given | {"seed": seed} if "seed" in spec.flags else given
 
 
 def _read_market(
@@ -123,33 +131,3 @@ def _read_market(
     if market.group_names and not need_groups:
         require_groups(market, "The summary")
     return dataset, market
-
-
-def _say_what_holds(market: "Market", outcome: "Outcome") -> None:
-    from fairdiv.models.tastes import describe_loss
-    from fairdiv.outcome import Kind, kind_of
-
-    name, details, kind = outcome.mechanism, outcome.details, kind_of(outcome)
-    if kind is Kind.WITHIN_DISTANCE:
-        say(
-            f"{name}: the groups' mixes of items are {details['item_share_distance']:.3f} apart. "
-            f"That costs at most {details['welfare_bound']:.2%} of the Nash welfare, and the most "
-            f"envious person falls {abs(details['worst_envy']):.0%} short of another's share."
-        )
-    elif kind is not Kind.EQUILIBRIUM:
-        by_priority = market.rules is not None and market.rules.priority is not None
-        # Under --place-all envy is no error of the solver's, and the summary states it.
-        envy = f"Worst envy {abs(details['worst_envy']):.0e}; " if kind is Kind.LEAST_ENVY else ""
-        say(
-            f"{name}: a lottery within the constraints, not a market equilibrium, so there are no "
-            f"prices. {envy}Nash welfare within {details['welfare_bound']:.2%} of the best that "
-            f"the constraints allow{', for each priority in its turn' if by_priority else ''}."
-        )
-    else:
-        say(f"{name}: certificate {outcome.certificate:.0e}, by the {outcome.solver} solver.")
-    if reason := details.get("unavoidable_envy"):
-        say(reason)
-    if loss := describe_loss(details):
-        say(loss)
-    if "distance" in details:
-        say(f"Distribution distance: {details['distance']:.4f}.")

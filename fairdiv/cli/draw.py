@@ -11,6 +11,7 @@ from fairdiv.errors import DataError, counted
 
 if TYPE_CHECKING:
     from fairdiv.pipeline.workspace.folder import Workspace
+    from fairdiv.rosters.roster import Roster
 
 _MANAGED_FOLDERS = ("inputs", "stages", "results")
 _CHOSEN = (
@@ -35,21 +36,12 @@ _CHOSEN = (
 )
 def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: Path) -> None:
     """Draw whole seats from the last audit, and record the draw for `fairdiv verify` to replay."""
-    from fairdiv.cli.answer import placement_of, seats_given
-    from fairdiv.mechanisms.draw import describe_deviation, draw_deviation
-    from fairdiv.mechanisms.placement import describe_cancelled
-    from fairdiv.pipeline.results.draws import (
-        RECORD,
-        draw_from,
-        draws_from,
-        how_drawn,
-        record_draw,
-        replaces_a_roster,
-    )
+    from fairdiv.pipeline.results.draws import RECORD, draws_from, how_drawn, record_draw
     from fairdiv.pipeline.results.folder import load_audit, require_results
     from fairdiv.pipeline.workspace.folder import Workspace
-    from fairdiv.report.alternative import describe_drawn
-    from fairdiv.rosters.workbook import who_moves, write_allocation
+    from fairdiv.rosters.roster import Roster
+    from fairdiv.rosters.summary import seats_given
+    from fairdiv.rosters.workbook import who_moves, write_roster
     from fairdiv.writing import write_table
 
     require_results(workspace)
@@ -57,30 +49,16 @@ def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: P
     _check_out(place, out)
     with place.locked():
         audit = load_audit(place.root)
-        market, outcome = audit.market, audit.outcome(mechanism)
+        odds = Roster.from_audit(audit, mechanism)
         earlier = draws_from(place.root, audit, mechanism)
-        units = draw_from(audit, mechanism, seed, exact_odds=exact_odds)
-        moves, deviation = None, None
-        if replaces_a_roster(outcome):
-            moves = who_moves(market, audit.outcomes["observed"].allocation, units)
-        if moves is None or exact_odds:
-            deviation = draw_deviation(market, outcome, exact_odds=exact_odds)
-        if moves is not None and out.suffix.lower() != ".xlsx":
+        roster = odds.drawn(seed, exact_odds=exact_odds)
+        said = _about(roster)  # It may fail, and so comes before anything is written.
+        if roster.earlier and out.suffix.lower() != ".xlsx":
             _check_out(place, beside := out.with_stem(f"{out.stem}-moves"))
-            write_table(moves, beside)
+            write_table(who_moves(roster), beside)
             say(f"Wrote who moves to {beside}")
-        left_out = audit.findings.get("left_out_people", ())
-        write_allocation(market, units, out, left_out=left_out, moves=moves)
-        record = record_draw(
-            place.root,
-            audit,
-            mechanism,
-            seed,
-            units,
-            exact_odds=exact_odds,
-            file=out.name,
-            deviation=deviation,
-        )
+        write_roster(roster, out)
+        record = record_draw(place.root, audit, roster, out.name)
         place.commit(f"Draw from {mechanism} with seed {how_drawn(record)}")
     others = (each for each in earlier if how_drawn(each) != how_drawn(record))
     if seeds := dict.fromkeys(map(how_drawn, others)):
@@ -89,18 +67,22 @@ def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: P
             "only if nobody chooses among draws. All of them stay on record."
         )
     say(f"Wrote {out}, and recorded the draw in {place.root / RECORD}")
-    click.echo(
-        printable(f"{mechanism}, seed {how_drawn(record)}: {seats_given(market, units, left_out)}")
-    )
-    cancelled = describe_cancelled(outcome.details.get("cancelled", []))
-    for sentence in (*cancelled, *placement_of(market, outcome, units).get("sentences", ())):
-        click.echo(printable(sentence))
-    if "of" in outcome.details:
-        click.echo(printable(describe_drawn(market, audit.outcomes[outcome.details["of"]], units)))
-    if moves is not None:
-        click.echo(f"{counted(len(moves), 'person moves', 'people move')}.")
-    click.echo(describe_deviation(deviation) if deviation else _CHOSEN)
-    click.echo(f"Digest: {record['digest']}")
+    opening = f"{mechanism}, seed {how_drawn(record)}: {seats_given(roster)}"
+    click.echo("\n".join(map(printable, [opening, *said, f"Digest: {record['digest']}"])))
+
+
+def _about(roster: "Roster") -> list[str]:
+    from fairdiv.mechanisms.draw import describe_deviation
+    from fairdiv.report.alternative import describe_drawn
+    from fairdiv.rosters.summary import notices
+    from fairdiv.rosters.workbook import who_moves
+
+    said = notices(roster)
+    if roster.instead_of:
+        said.append(describe_drawn(roster.market, roster.instead_of, roster.seats))
+    if roster.earlier:
+        said.append(f"{counted(len(who_moves(roster)), 'person moves', 'people move')}.")
+    return [*said, describe_deviation(roster.deviation) if roster.deviation else _CHOSEN]
 
 
 def _check_out(place: "Workspace", out: Path) -> None:

@@ -20,14 +20,16 @@ def command(person: str, workspace: Path, mechanism: str) -> None:
     from fairdiv.pipeline.results.draws import draws_from, redraw
     from fairdiv.pipeline.results.folder import load_audit
     from fairdiv.rosters.explanation import explain
+    from fairdiv.rosters.roster import Roster
 
-    audit, drawn = load_audit(workspace), None
+    audit = load_audit(workspace)
+    roster = Roster.from_audit(audit, mechanism)
     try:
         for record in draws_from(workspace, audit, mechanism)[-1:]:
-            drawn = record["seed"], redraw(audit, record)
+            roster = redraw(audit, record)
     except DataError as error:
         say(f"Warning: the last draw cannot be shown. {error}")
-    for section in explain(audit, mechanism, person, drawn):
+    for section in explain(roster, person):
         click.echo(f"{printable(section.text)}\n")
         if section.rows:
             print_table(section.columns, section.rows, text=section.words)

@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from fairdiv.arrays import Floats
-from fairdiv.audit import Audit
 from fairdiv.draws.drawer import has_exact_draws
 from fairdiv.errors import DataError, counted, suggest
 from fairdiv.metrics.people import demand
 from fairdiv.outcome import Kind, Outcome, kind_of, prices_faced
 from fairdiv.reading.labels import positions_among
 from fairdiv.report.phrases import percent
+from fairdiv.rosters.roster import Roster
 from fairdiv.rosters.seats import Seats
 from fairdiv.specs.mechanisms import NAMES
 
@@ -36,15 +35,12 @@ class Section:
     words: int = 1
 
 
-def explain(
-    audit: Audit, mechanism: str, person: str, drawn: tuple[int, sparse.csr_array] | None = None
-) -> list[Section]:
-    """Set a person's bundle against the better ones; also that of a draw, given with its seed."""
-    market, titles = audit.market, audit.findings["titles"]
-    outcome = audit.outcome(mechanism)
+def explain(roster: Roster, person: str) -> list[Section]:
+    """Set a person's odds against the better ones, and then any seats that they drew."""
+    market, outcome, titles = roster.market, roster.outcome, roster.titles
     position = int(positions_among([person], market.people)[0])
     if position < 0:
-        if positions_among([person], audit.findings.get("left_out_people", ()))[0] >= 0:
+        if positions_among([person], roster.left_out)[0] >= 0:
             raise DataError(
                 f"{person!r} asked for nothing, and so took no part. To seat such people, audit "
                 "again with --place-all --min-items 1."
@@ -54,20 +50,32 @@ def explain(
     group = None if market.groups is None else market.groups[position]
     who = f"{market.people[position]!r} ({'no group' if group is None else f'group {group!r}'})"
     seats = Seats(market, outcome.allocation, position)
-    if mechanism == "observed":
+    if kind_of(outcome) is Kind.OBSERVED:
         sections = _as_held(seats, names, f"In the observed allocation, {who}")
     elif market.rules is None and outcome.prices is None:
-        sections = _as_held(seats, names, f"Under {NAMES[mechanism]}, {who}")[:1]
+        sections = _as_held(seats, names, f"Under {NAMES[roster.name]}, {who}")[:1]
         sections.append(Section(_NEAR, []))
     elif market.rules is None:
         sections = _at_prices(seats, names, who, outcome)
     else:
         sections = _as_odds(seats, names, who, outcome)
-    if drawn is not None:
-        seed, units = drawn
-        opening = f"In the last recorded draw, with seed {seed}, they"
-        sections += _as_held(Seats(market, units, position), names, opening)
+    if roster.seed is not None:
+        opening = f"In the last recorded draw, with seed {roster.seed}, they"
+        sections += _as_held(Seats(market, roster.seats, position), names, opening)
     return sections
+
+
+def why_unplaced(roster: Roster) -> dict[str, str]:
+    """Say in a line, for each person without a seat, what kept them from each item."""
+    market, reasons = roster.market, {}
+    for position in np.flatnonzero(roster.seats.sum(axis=1) == 0).tolist():
+        seats = Seats(market, roster.seats, position)
+        missed = (
+            f"{market.items[item]}: {', '.join(seats.obstacles(item)) or 'open, but not drawn'}."
+            for item in seats.missed().tolist()
+        )
+        reasons[market.people[position]] = " ".join(missed)
+    return reasons | dict.fromkeys(roster.left_out, "asked for nothing.")
 
 
 def _at_prices(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list[Section]:

@@ -1,7 +1,6 @@
 """A roster as a file: its rows, and in a workbook the sheets that are handed round."""
 
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,30 +11,21 @@ from scipy import sparse
 from fairdiv.errors import DataWarning, name_some
 from fairdiv.machine.disk import replacing
 from fairdiv.market import Market
+from fairdiv.rosters.roster import Roster
 from fairdiv.writing import MOST_SHEET_ROWS, write_table, write_workbook
 
 _MOST_ITEMS_IN_A_ROW = 50
 
 
-def write_allocation(
-    market: Market,
-    allocation: sparse.csr_array,
-    path: Path,
-    *,
-    left_out: Sequence[str] = (),
-    moves: pd.DataFrame | None = None,
-) -> None:
-    """Write rows of person, item and amount. A workbook of whole units also gets its rosters.
-
-    Those ``left_out`` of the market are listed with the people who got nothing. ``moves``
-    is one more sheet, from `who_moves`.
-    """
-    table = market.labelled(allocation)
-    if path.suffix.lower() != ".xlsx" or (allocation.data % 1).any():
+def write_roster(roster: Roster, path: Path) -> None:
+    """Write rows of person, item and amount. A workbook of whole units also gets its rosters."""
+    table = roster.market.labelled(roster.seats)
+    if path.suffix.lower() != ".xlsx" or not roster.is_whole:
         write_table(table, path)
         return
-    rosters = _rosters(market, allocation, left_out) if len(table) <= MOST_SHEET_ROWS else {}
-    rosters |= {} if moves is None else {"who moves": moves}
+    rosters = _rosters(roster) if len(table) <= MOST_SHEET_ROWS else {}
+    if roster.earlier:
+        rosters["who moves"] = who_moves(roster)
     if overlong := [name for name, sheet in rosters.items() if len(sheet) > MOST_SHEET_ROWS]:
         message = f"{path.name} lacks {name_some(overlong)}: more rows than fit in a sheet."
         warnings.warn(message, DataWarning, stacklevel=1)
@@ -44,9 +34,10 @@ def write_allocation(
         write_workbook({"allocation": table, **fitting}, scratch)
 
 
-def who_moves(market: Market, before: sparse.csr_array, after: sparse.csr_array) -> pd.DataFrame:
-    """Give a row to each person whose bundle changes, with what they leave and what they join."""
-    changes = sparse.csr_array(after - before)
+def who_moves(roster: Roster) -> pd.DataFrame:
+    """List those whose bundle is not as it was observed, with what they leave and join."""
+    assert roster.earlier is not None
+    market, changes = roster.market, sparse.csr_array(roster.seats - roster.earlier.allocation)
     changes.eliminate_zeros()
     rows = []
     for person in np.flatnonzero(np.diff(changes.indptr)):
@@ -62,10 +53,9 @@ def _cell(item: Any, units: float) -> Any:
     return item if units == 1 else f"{item} \N{MULTIPLICATION SIGN}{units:.12g}"
 
 
-def _rosters(
-    market: Market, allocation: sparse.csr_array, left_out: Sequence[str]
-) -> dict[str, pd.DataFrame]:
+def _rosters(roster: Roster) -> dict[str, pd.DataFrame]:
     """Lay out whole units to be handed round, and so without anybody's group or values."""
+    market, allocation, left_out = roster.market, roster.seats, roster.left_out
     seats = sparse.coo_array(allocation)
     order = np.lexsort((seats.row, seats.col))
     by_item = market.labelled(allocation).iloc[order][["item", "person", "amount"]]

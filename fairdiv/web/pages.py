@@ -123,10 +123,10 @@ def rules() -> str:
 def rosters() -> str:
     """Step 4."""
     drawn = _drawn()
-    market, choices = drawn.audit.market, drawn.answer.get("choices")
+    market, choices = drawn.roster.market, drawn.choices
     items = sorted(market.items, key=checking.natural_order)
     holders: dict[str, list[tuple[str, float]]] = {item: [] for item in items}
-    for person, item, amount in market.labelled(drawn.units).itertuples(index=False):
+    for person, item, amount in market.labelled(drawn.roster.seats).itertuples(index=False):
         holders[item].append((person, amount))
     return _show(
         "rosters",

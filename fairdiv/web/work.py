@@ -6,28 +6,21 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
-from fairdiv.audit import Audit
 from fairdiv.cli import allocate, audit, inspect
-from fairdiv.cli.answer import describe, seats_given
 from fairdiv.cli.terminal import say
 from fairdiv.errors import DataError
 from fairdiv.loading import filled_market, read_by_flags
-from fairdiv.market import Market
 from fairdiv.mechanisms import ceei
-from fairdiv.mechanisms.draw import draw
-from fairdiv.mechanisms.placement import describe_cancelled
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.layouts.people_in_rows import arranged
 from fairdiv.reading.option_checks import checked_options
 from fairdiv.reading.options import SIDE_TABLES
 from fairdiv.reading.reader import read_wishes_table
-from fairdiv.rosters.explanation import Section, explain
-from fairdiv.rosters.seats import Seats
-from fairdiv.rosters.workbook import write_allocation
+from fairdiv.rosters import summary
+from fairdiv.rosters.explanation import Section, explain, why_unplaced
+from fairdiv.rosters.roster import Roster
+from fairdiv.rosters.workbook import write_roster
 from fairdiv.web.fields import FIELDS
 from fairdiv.web.jobs import messages_of
 
@@ -46,22 +39,21 @@ class Reading:
 
 @dataclass(frozen=True)
 class Drawn:
-    """One draw. ``answer`` is that of ``allocate --json``, and ``unplaced`` says why, by person."""
+    """A roster, and those views of it that are too slow to make while a page waits."""
 
-    audit: Audit
-    seed: int
-    units: sparse.csr_array
-    answer: dict[str, Any]
+    roster: Roster
     sentences: list[str]
+    groups: dict[str, summary.GroupFigures]
+    choices: dict[str, Any] | None
     unplaced: dict[str, str]
     workbook: bytes
 
     def explain(self, person: str) -> list[Section]:
         """Say what ``fairdiv explain`` would."""
-        if person in self.unplaced and person not in self.audit.market.people:
+        if person in self.roster.left_out:
             return [Section(f"{person!r} {self.unplaced[person]}", [])]
         try:
-            return explain(self.audit, "ceei", person, (self.seed, self.units))
+            return explain(self.roster, person)
         except DataError as error:
             return [Section(str(error), [])]
 
@@ -91,22 +83,21 @@ def draw_seats(arguments: list[str]) -> Drawn:
     dataset, seed = read_by_flags(given["data"], _reading_flags(given)), given["seed"]
     market, _ = filled_market(dataset, given["fill"], seed)
     say("Working out everyone's odds.")
-    outcome = ceei(market)
+    odds = Roster.of(market, ceei(market), dataset)
     say("Drawing the seats.")
-    units, left_out = draw(market, outcome, seed), dataset.left_out_people
+    roster = odds.drawn(seed)
     with TemporaryDirectory(dir=Path()) as scratch:
-        write_allocation(market, units, path := Path(scratch, "rosters.xlsx"), left_out=left_out)
+        write_roster(roster, path := Path(scratch, "rosters.xlsx"))
         workbook = path.read_bytes()
-    answer = describe(dataset, market, outcome, units)
-    sentences = [
-        seats_given(market, units, left_out),
-        *describe_cancelled(answer.get("cancelled", [])),
-        *answer.get("placement", {}).get("sentences", []),
-        *filter(None, [outcome.details.get("unavoidable_envy")]),
-    ]
-    unplaced = _unplaced(market, units) | dict.fromkeys(left_out, "asked for nothing.")
-    explained = Audit(market, {"ceei": outcome}, {}, {"titles": {}}, {}, {})  # type: ignore[typeddict-item]
-    return Drawn(explained, seed, units, answer, sentences, unplaced, workbook)
+    envy = filter(None, [roster.outcome.details.get("unavoidable_envy")])
+    return Drawn(
+        roster,
+        [summary.seats_given(roster), *summary.notices(roster), *envy],
+        summary.group_figures(roster),
+        summary.choices_received(roster),
+        why_unplaced(roster),
+        workbook,
+    )
 
 
 def run_audit(arguments: list[str]) -> None:
@@ -118,15 +109,3 @@ def run_audit(arguments: list[str]) -> None:
 def _reading_flags(given: dict[str, Any]) -> dict[str, Any]:
     names = FIELDS.keys() - {"data", "seed"}
     return {name: value for name, value in given.items() if name in names and value is not None}
-
-
-def _unplaced(market: Market, units: sparse.csr_array) -> dict[str, str]:
-    reasons = {}
-    for position in np.flatnonzero(units.sum(axis=1) == 0).tolist():
-        seats = Seats(market, units, position)
-        missed = (
-            f"{market.items[item]}: {', '.join(seats.obstacles(item)) or 'open, but not drawn'}."
-            for item in seats.missed().tolist()
-        )
-        reasons[market.people[position]] = " ".join(missed)
-    return reasons

@@ -6,6 +6,7 @@ import pytest
 from fairdiv import DataWarning, draw, load_audit
 from fairdiv.pipeline.results.draws import record_draw, replay_draws
 from fairdiv.reading.side_tables.observed_allocation import read_observed
+from fairdiv.rosters.roster import Roster
 from tests.commands import fairdiv, run
 
 
@@ -40,7 +41,7 @@ def test_a_draw_overwrites_neither_the_data_nor_the_results(audited):
 
 def test_a_draw_outlives_an_audit_only_if_its_lottery_does(audited, tmp_path):
     audit = load_audit(audited.workspace)
-    record_draw(tmp_path, audit, "ceei", 1, draw(audit.market, audit.outcomes["ceei"], 1))
+    record_draw(tmp_path, audit, Roster.from_audit(audit, "ceei").drawn(1), "seats.csv")
     audit.provenance["key"] = "another"
     assert [holds for _, holds, _ in replay_draws(tmp_path, audit)] == [True]
     audit.provenance["checksums"]["allocations/ceei.parquet"] = "another"

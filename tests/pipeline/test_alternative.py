@@ -12,9 +12,9 @@ import pytest
 from fairdiv import DataError
 from fairdiv.experiments import sampling
 from fairdiv.groups import group_means, item_share_distance
-from fairdiv.pipeline.results.draws import draw_from
 from fairdiv.report.alternative import describe_alternative
 from fairdiv.rosters.explanation import explain
+from fairdiv.rosters.roster import Roster
 from fairdiv.rosters.workbook import who_moves
 from tests.commands import fairdiv, mlflow_runs, result
 from tests.pipeline.test_odd_markets import audit_in_process, failing, random, table
@@ -65,18 +65,18 @@ def test_the_frontier_is_above_every_mechanism(clubs):
 def test_the_param_gives_parity_its_distance(clubs):
     assert clubs.audit.metrics["mechanisms"]["parity"]["item_share_distance"] <= 0.25 + 1e-7
     assert "at most 0.25 apart" in clubs.page
-    assert "no prices" in explain(clubs.audit, "parity", "a0")[-1].text
+    assert "no prices" in explain(Roster.from_audit(clubs.audit, "parity"), "a0")[-1].text
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_the_roster_itself_keeps_each_groups_value(clubs, seed):
     """The odds move 3.2 of each group, so a single draw can move 4, which costs more than 1%."""
-    market, before = clubs.audit.market, clubs.audit.outcomes["observed"]
-    units = draw_from(clubs.audit, "alternative_99", seed, exact_odds=False)
+    roster = Roster.from_audit(clubs.audit, "alternative_99").drawn(seed)
+    market, units = roster.market, roster.seats
     means = group_means(market.group_codes, market.values.utilities(units))
     assert means.min() >= 9.9
     assert item_share_distance(units, market.group_codes) == pytest.approx(0.5)
-    moves = who_moves(market, before.allocation, units)
+    moves = who_moves(roster)
     assert moves.groupby([moves["person"].str[0], "leaves", "joins"]).size().to_dict() == {
         ("a", "art", "band"): 3,
         ("b", "band", "art"): 3,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fairdiv import DataError, draw
+from fairdiv import DataError
 from fairdiv.cli.request import build_request
 from fairdiv.files import read_json
 from fairdiv.mechanisms import received
@@ -23,6 +23,7 @@ from fairdiv.pipeline.workspace.inputs import SIDE_FILES
 from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, stage_folder
 from fairdiv.report import render_report
 from fairdiv.rosters.explanation import explain
+from fairdiv.rosters.roster import Roster
 from tests.commands import QUICK
 
 
@@ -206,13 +207,13 @@ def test_periods_least_sizes_a_quota_and_a_priority(tmp_path):
     said = " ".join(
         " ".join([section.text, *map(" ".join, section.rows)])
         for person in ("p1", "p23")
-        for section in explain(audit, "ceei", person)
+        for section in explain(Roster.from_audit(audit, "ceei"), person)
     )
     assert "the limit Mats (limits.csv, row 2) allows only 6" in said
     assert "full (12 seats), all taken by a higher priority" in said
 
-    units = draw(audit.market, audit.outcomes["ceei"], 1, exact_odds=True)
-    record_draw(tmp_path, audit, "ceei", 1, units, exact_odds=True)
+    roster = Roster.from_audit(audit, "ceei").drawn(1, exact_odds=True)
+    record_draw(tmp_path, audit, roster, "seats.csv")
     assert read_json(tmp_path / "draws.json")["draws"][0]["exact_odds"] is True
     assert [holds for _, holds, _ in replay_draws(tmp_path, audit)] == [True]
 

@@ -6,8 +6,10 @@ import pytest
 from scipy import sparse
 
 from fairdiv import DataError, Market
+from fairdiv import observed as as_outcome
 from fairdiv.reading.side_tables.observed_allocation import read_observed
-from fairdiv.rosters.workbook import write_allocation
+from fairdiv.rosters.roster import Roster
+from fairdiv.rosters.workbook import write_roster
 
 PEOPLE, ITEMS = ["Ann Lee", "Bo", "Cy"], ["Art, Design", "Chess", "C++"]
 CLUBS = Market(np.ones((3, 3)), people=PEOPLE, items=ITEMS)
@@ -82,7 +84,9 @@ def test_what_is_written_is_read_back(tmp_path, suffix, amounts):
         np.ones((4, 4)), people=["=1+1", "007", "Total", "é\x07"], items=["-", "@a;b", "none", "1"]
     )
     allocation = sparse.csr_array(np.diag(amounts))
-    write_allocation(market, allocation, path := tmp_path / f"out.{suffix}")
+    write_roster(
+        Roster.of(market, as_outcome(market, allocation)), path := tmp_path / f"out.{suffix}"
+    )
     observed = read_observed(path, market)
     np.testing.assert_allclose(observed.allocation.toarray(), allocation.toarray(), rtol=1e-14)
     assert observed.cautions == []
@@ -91,7 +95,8 @@ def test_what_is_written_is_read_back(tmp_path, suffix, amounts):
 def test_a_workbook_of_whole_units_has_rosters_that_read_back_too(tmp_path):
     units = sparse.csr_array([[1, 2, 0], [0, 1, 0], [0, 0, 0]])
     market = Market(np.ones((3, 3)), supplies=[1, 4, 1], people=["=A1", "Bo", "Cy"], items=ITEMS)
-    write_allocation(market, units, path := tmp_path / "out.xlsx", left_out=["Di"])
+    roster = Roster(market, as_outcome(market, units), units, "observed", left_out=["Di"])
+    write_roster(roster, path := tmp_path / "out.xlsx")
     sheets = pd.read_excel(path, sheet_name=None, engine="openpyxl")
     assert list(sheets) == ["allocation", "by person", "by item", "got nothing", "seats"]
     assert sheets["by item"]["person"].tolist() == ["=A1", "=A1", "Bo"]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -5,6 +7,7 @@ from scipy import sparse
 from fairdiv import Constraints, DataError, Market, Outcome, ceei
 from fairdiv.audit import Audit
 from fairdiv.rosters.explanation import explain
+from fairdiv.rosters.roster import Roster
 
 ITEMS = ["Art", "Band", "Chess", "Drama", "Judo", "Polo"]
 CLUBS = Market(
@@ -18,9 +21,8 @@ CLUBS = Market(
 )
 
 
-def explained(market, outcome, person, drawn=None):
-    audit = Audit(market, {outcome.mechanism: outcome}, {}, {"titles": {}}, {}, {})
-    return explain(audit, outcome.mechanism, person, drawn)
+def explained(market, outcome, person, **changes):
+    return explain(replace(Roster.of(market, outcome), **changes), person)
 
 
 def unpriced(market, mechanism, amounts):
@@ -39,7 +41,9 @@ def unpriced(market, mechanism, amounts):
 def test_odds_and_the_reason_for_each_better_item():
     outcome = unpriced(CLUBS, "ceei", [[0, 0.25, 0, 0.75, 1, 0], [1, 0.75, 0, 0, 0, 0.25]])
     units = sparse.csr_array([[0, 0, 0, 1, 1, 0], [1, 1, 0, 0, 0, 0]])
-    odds, why_not, note, drawn, drawn_why_not = explained(CLUBS, outcome, "ann", (7, units))
+    odds, why_not, note, drawn, drawn_why_not = explained(
+        CLUBS, outcome, "ann", seed=7, seats=units
+    )
     assert "can expect 2 seats, of at most 2, worth 11.5" in odds.text
     assert [row[:2] for row in odds.rows] == [
         ("Band", "25.0%"),
@@ -77,7 +81,7 @@ def test_somebody_who_took_no_part():
     findings = {"titles": {}, "left_out_people": ["Cy"]}
     outcomes = {"ceei": unpriced(CLUBS, "ceei", np.zeros(CLUBS.shape))}
     with pytest.raises(DataError, match=r"took no part.*--min-items 1"):
-        explain(Audit(CLUBS, outcomes, {}, findings, {}, {}), "ceei", "cy")
+        explain(Roster.from_audit(Audit(CLUBS, outcomes, {}, findings, {}, {}), "ceei"), "cy")
 
 
 def test_somebody_who_was_observed_to_get_nothing():
@@ -99,4 +103,4 @@ def test_a_factored_market_is_explained_as_its_table_is():
 
 def test_an_audit_without_an_observed_allocation_says_how_to_add_one():
     with pytest.raises(DataError, match="--observed FILE"):
-        explain(Audit(CLUBS, {}, {}, {"titles": {}}, {}, {}), "observed", "Ann")
+        Roster.from_audit(Audit(CLUBS, {}, {}, {"titles": {}}, {}, {}), "observed")

@@ -6,23 +6,35 @@ import warnings
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from scipy import sparse
 
 from fairdiv.audit import Audit
 from fairdiv.errors import DataError, DataWarning, SolverError
 from fairdiv.files import read_json, write_json
-from fairdiv.market import Market
-from fairdiv.mechanisms.alternative import best_roster
-from fairdiv.mechanisms.draw import draw
-from fairdiv.outcome import Outcome
+from fairdiv.rosters.roster import Roster
 from fairdiv.specs.mechanisms import ALTERNATIVES
+from fairdiv.specs.results import (
+    Deviation,
+)
 
 RECORD = "draws.json"
 _FIELDS = {"mechanism": str, "seed": int, "audit": str, "lottery": str, "digest": str}
 
-Record = dict[str, Any]
+
+class DrawRecord(TypedDict):
+    """One entry of ``draws.json``. ``audit``, ``lottery`` and ``digest`` are hashes."""
+
+    mechanism: str
+    seed: int
+    exact_odds: NotRequired[bool]
+    audit: str
+    lottery: str
+    digest: str
+    time: NotRequired[str]
+    file: NotRequired[str]
+    deviation: NotRequired[Deviation | None]
 
 
 def _hashed(content: Any) -> str:
@@ -30,9 +42,9 @@ def _hashed(content: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def result_digest(market: Market, units: sparse.csr_array) -> str:
+def result_digest(roster: Roster) -> str:
     """Hash who got what, whichever format it is written in."""
-    held = sparse.coo_array(units)
+    market, held = roster.market, sparse.coo_array(roster.seats)
     labels = (map(str, market.people[held.row]), map(str, market.items[held.col]))
     return _hashed(sorted(zip(*labels, held.data.tolist(), strict=True)))
 
@@ -45,12 +57,12 @@ def _lottery_digest(audit: Audit, mechanism: str) -> str:
     return _hashed({name: each for name, each in checksums.items() if name.startswith(parts)})
 
 
-def recorded_draws(root: Path) -> list[Record]:
+def recorded_draws(root: Path) -> list[DrawRecord]:
     """List a workspace's draws, oldest first."""
     if not (path := root / RECORD).exists():
         return []
     try:
-        records: list[Record] = read_json(path)["draws"]
+        records = read_json(path)["draws"]
         whole = all(isinstance(r[key], kind) for r in records for key, kind in _FIELDS.items())
     except (KeyError, TypeError):
         whole = False
@@ -60,76 +72,56 @@ def recorded_draws(root: Path) -> list[Record]:
         whole = False
     if not whole or any(record["seed"] < 0 for record in records):
         raise DataError(f"{path} is damaged. `git checkout {RECORD}` in the workspace restores it.")
-    return records
+    return list(records)
 
 
-def draws_from(root: Path, audit: Audit, mechanism: str) -> list[Record]:
+def draws_from(root: Path, audit: Audit, mechanism: str) -> list[DrawRecord]:
     """List the recorded draws from one of this audit's lotteries, oldest first."""
     return [r for r in recorded_draws(root) if r["mechanism"] == mechanism and _is_of(r, audit)]
 
 
-def _is_of(record: Record, audit: Audit) -> bool:
+def _is_of(record: DrawRecord, audit: Audit) -> bool:
     same_lottery = record["lottery"] == _lottery_digest(audit, record["mechanism"])
     return bool(same_lottery or record["audit"] == audit.provenance["key"])
 
 
-def record_draw(
-    root: Path,
-    audit: Audit,
-    mechanism: str,
-    seed: int,
-    units: sparse.csr_array,
-    *,
-    exact_odds: bool = False,
-    **notes: Any,
-) -> Record:
+def record_draw(root: Path, audit: Audit, roster: Roster, file: str) -> DrawRecord:
     """Add a draw to the record, unless it is there already. Nothing is ever taken out."""
-    record = {
-        "mechanism": mechanism,
-        "seed": seed,
-        "exact_odds": exact_odds,
+    assert roster.seed is not None
+    record: DrawRecord = {
+        "mechanism": roster.name,
+        "seed": roster.seed,
+        "exact_odds": roster.exact_odds,
         "audit": audit.provenance["key"],
-        "lottery": _lottery_digest(audit, mechanism),
-        "digest": result_digest(audit.market, units),
+        "lottery": _lottery_digest(audit, roster.name),
+        "digest": result_digest(roster),
     }
     records = recorded_draws(root)
     if records and all(records[-1].get(key, False) == value for key, value in record.items()):
         return records[-1]
-    record |= {"time": datetime.now(UTC).isoformat(timespec="seconds"), **notes}
+    record["time"] = datetime.now(UTC).isoformat(timespec="seconds")
+    record["file"], record["deviation"] = file, roster.deviation
     write_json(root / RECORD, {"draws": [*records, record]})
     return record
 
 
-def how_drawn(record: Record) -> str:
+def how_drawn(record: DrawRecord) -> str:
     """Give a draw's seed, and the flag if it had one."""
     return f"{record['seed']}{' and --exact-odds' if record.get('exact_odds') else ''}"
 
 
-def replaces_a_roster(outcome: Outcome) -> bool:
-    """Tell whether this is an alternative to the observed allocation."""
-    return outcome.details.get("of") == "observed"
-
-
-def draw_from(audit: Audit, mechanism: str, seed: int, *, exact_odds: bool) -> sparse.csr_array:
-    """Draw from one of an audit's lotteries."""
-    outcome = audit.outcome(mechanism)
-    if replaces_a_roster(outcome) and not exact_odds:
-        return best_roster(audit.market, audit.outcomes["observed"], outcome, seed)
-    return draw(audit.market, outcome, seed, exact_odds=exact_odds)
-
-
-def redraw(audit: Audit, record: Record) -> sparse.csr_array:
+def redraw(audit: Audit, record: DrawRecord) -> Roster:
     """Make a recorded draw again, and require that it comes out as it did."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # They were given when it was drawn.
-        exact_odds = bool(record.get("exact_odds"))
-        units = draw_from(audit, record["mechanism"], record["seed"], exact_odds=exact_odds)
-    if (found := result_digest(audit.market, units)) != record["digest"]:
+        odds = Roster.from_audit(audit, record["mechanism"])
+        roster = odds.drawn(record["seed"], exact_odds=bool(record.get("exact_odds")))
+    if (found := result_digest(roster)) != record["digest"]:
         raise DataError(
             f"Seed {record['seed']} gives the digest {found[:12]}, and {RECORD} has "
             f"{record['digest'][:12]}."
         )
-    return units
+    return roster
 
 
 def replay_draws(root: Path, audit: Audit) -> Iterator[tuple[str, bool, str]]:
