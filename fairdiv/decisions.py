@@ -91,7 +91,7 @@ def rates(
     options = checked_options({name: value for name, value in flags.items() if value is not None})
     read = read_decisions(data, str(decision), options, people, count_column)
     for caution in read.cautions:
-        warnings.warn(caution, DataWarning, stacklevel=2)
+        warnings.warn(str(caution), DataWarning, stacklevel=2)
 
     def compared(cells: Cells) -> Rates:
         looks = 1 + len(read.alone)
@@ -113,7 +113,7 @@ def rates(
         lines=list(_lines(views, coverage)),
         data=read.name,
         understood=read.understood,
-        warnings=read.cautions,
+        warnings=list(map(str, read.cautions)),
     )
 
 

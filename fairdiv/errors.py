@@ -1,20 +1,80 @@
 """What fairdiv raises and warns, and the wording that its messages share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 _MOST_NAMED = 5
 #: The exit status of a command that finished, and found a limit of the user's breached.
 BREACHED = 3
+#: The answer that confirms what the reader did.
+RIGHT = "that is right"
+#: The answer whose ``--scale`` is only a proposal.
+VALUED = "the words have these values"
+#: A flag, or a rule by its name in Python. A label in quotes is passed over, whatever it holds.
+FLAG = re.compile(r"""(?<!\w)(?:'.*?'(?!\w)|".*?"|--([a-z-]+)|(m(?:in|ax)_[a-z]+)\b(?!\.\w))""")
+
+
+def flag_in(match: re.Match[str]) -> str:
+    """Give the keyword of what `FLAG` found; nothing for a label."""
+    return (match[1] or match[2] or "").replace("-", "_")
+
+
+@dataclass(frozen=True)
+class Note:
+    """A warning or an error in parts, so that a program need not read its English.
+
+    >>> note = Note("guessed_ranks", "1 is the best.", {RIGHT: "--ranks", "not": "--scale 1=1"})
+    >>> str(note), sorted(note.flags)
+    ('1 is the best. Confirm it with --ranks. If not, add --scale 1=1.', ['ranks', 'scale'])
+
+    Attributes:
+        code: What kind of thing was seen.
+        seen: That, in words.
+        answers: What may be the case, each with the flags that say so, quoted for a shell.
+        rest: Advice that no fixed flags can follow.
+        about: The keywords of flags that have a part in it, and that its text does not name.
+    """
+
+    code: str
+    seen: str
+    answers: Mapping[str, str] = field(default_factory=dict, hash=False)
+    rest: str = ""
+    about: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        mends = (
+            f"Confirm it with {flags}." if case == RIGHT else f"If {case}, add {flags}."
+            for case, flags in self.answers.items()
+        )
+        return " ".join(filter(None, [self.seen, *mends, self.rest]))
+
+    @property
+    def flags(self) -> set[str]:
+        """The keywords of all the flags that have a part in it, or settle it."""
+        return {*self.about, *map(flag_in, FLAG.finditer(str(self)))} - {""}
 
 
 class DataError(ValueError):
     """The input cannot be used. The message names the cause and the mend."""
 
+    def __init__(self, *messages: object) -> None:
+        super().__init__(*(str(each) if isinstance(each, Note) else each for each in messages))
+        self._notes = [
+            each if isinstance(each, Note) else Note("refused", str(each))
+            for each in messages
+            if each
+        ]
+
     def __str__(self) -> str:
         """Join the messages, of which there may be several."""
         return " ".join(filter(None, map(str, self.args)))
+
+
+def notes_of(error: Exception) -> tuple[Note, ...]:
+    """Give an error's messages apart, so that each doubt among them can be asked."""
+    return tuple(error._notes) if isinstance(error, DataError) else (Note("failed", str(error)),)
 
 
 class SolverError(RuntimeError):

@@ -55,7 +55,7 @@ def read_by_flags(data: File, flags: dict[str, Any], *, need_groups: bool = Fals
 def warn_of_cautions(dataset: Dataset) -> None:
     """Warn of each, at the line that asked for the reading."""
     for caution in dataset.cautions:
-        warnings.warn(caution, DataWarning, stacklevel=3)
+        warnings.warn(str(caution), DataWarning, stacklevel=3)
 
 
 def filled_market(dataset: Dataset, fill: Fill | None, seed: int) -> tuple[Market, str]:

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, dense, membership
 from fairdiv.draws.entries import NOISE, Entries
-from fairdiv.errors import DataError, SolverError
+from fairdiv.errors import DataError, Note, SolverError
 from fairdiv.solvers.constrained.shortfall import periods_of, shortfalls
 from fairdiv.solvers.constrained.violations import violations
 
@@ -61,9 +61,13 @@ class Repair:
             return drawn
         missed = violations(self._entries.market, drawn)[0]
         raise DataError(
-            "The rules hold for fractions of seats, but overlapping limits leave no way to meet "
-            f"every minimum with whole ones. This draw fell short: {missed} "
-            "Lower a minimum, or remove a clash or a limit."
+            Note(
+                "no_whole_draw",
+                "The rules hold for fractions of seats, but overlapping limits leave no way to "
+                f"meet every minimum with whole ones. This draw fell short: {missed} "
+                "Lower a minimum, or remove a clash or a limit.",
+                about=("clashes", "limits"),
+            )
         )
 
     def keeps_sums(self, drawn: sparse.csr_array) -> bool:

@@ -73,14 +73,15 @@ def join_people(
             "row, such as 'Name,Group'."
         )
     if zeros:
-        table.cautions.append(zeros)
+        table.caution("lost_zeros", zeros)
     if strangers and options.place_all and options.min_items is not None:
         places[places < 0] = len(people) + np.arange(len(strangers))
         people = [*people, *strangers]
         if unlisted and not zeros:
-            table.cautions.append(
+            table.caution(
+                "unknown_people",
                 f"{data} has people whom {table.name} lacks: {name_some(unlisted)}. Anybody who is "
-                "there under another spelling is seated twice, so make the ids agree."
+                "there under another spelling is seated twice, so make the ids agree.",
             )
     return OwnedRows(replace(table, key=column), places[codes], people), strangers
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError, Note, counted, name_some, notes_of
 from fairdiv.reading import person_columns
 from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
 from fairdiv.reading.dataset import NO_LIMIT, Dataset
@@ -57,11 +57,11 @@ class Assembly:
             self._laid, wishes = recognize(form)
         except DataError as error:
             doubt = doubt_decisions(form, None, rates_command)
-            raise (DataError(doubt, *error.args) if doubt else error) from None
+            raise (DataError(doubt, *notes_of(error)) if doubt else error) from None
         self._decisions = doubt_decisions(form, self._laid, rates_command)
         self._wishes = wishes
         self._understood: list[str] = list(wishes.understood)
-        self._cautions: list[str] = []
+        self._cautions: list[Note] = []
         joined, self._strangers = self._join(about_people) if about_people else (None, [])
         #: Those who sent a form, and then those of ``--people`` who may be seated without one.
         self._everyone = joined.owners if joined else wishes.people
@@ -91,7 +91,9 @@ class Assembly:
         if not keen.any():
             raise DataError(f"{name} holds no value above 0 for any item in supply. Add some.")
         if gone := items["item"][~stocked].tolist():
-            self._cautions.append(f"Left out items with a supply of 0: {name_some(gone)}.")
+            self._cautions.append(
+                Note("no_supply", f"Left out items with a supply of 0: {name_some(gone)}.")
+            )
         limits, phrases = self._limits()
         fewest = np.nan_to_num(limits.get("min_items", np.zeros(keen.size)))
         taking_part = keen | self._seated(keen, fewest, items["supply"].to_numpy(), forbidden)
@@ -167,8 +169,11 @@ class Assembly:
         if needed <= left:
             return seated
         self._cautions.append(
-            f"Those who asked for nothing need {counted(int(needed), 'seat')}, and --min-items "
-            f"leaves {left:,g}. So none of them is seated; add seats, or place them by hand."
+            Note(
+                "no_seats_for_blanks",
+                f"Those who asked for nothing need {counted(int(needed), 'seat')}, and --min-items "
+                f"leaves {left:,g}. So none of them is seated; add seats, or place them by hand.",
+            )
         )
         return np.zeros_like(keen)
 
@@ -181,7 +186,9 @@ class Assembly:
         if idle:
             who = counted(len(idle), "person who values", "people who value")
             mend = f" With --min-items 1 {rest}" if options.place_all and not minimum else ""
-            self._cautions.append(f"Left out {who} nothing: {name_some(idle)}.{mend}")
+            self._cautions.append(
+                Note("values_nothing", f"Left out {who} nothing: {name_some(idle)}.{mend}")
+            )
         if absent:
             mend = (
                 f" With both --place-all and --min-items {rest}"
@@ -189,8 +196,11 @@ class Assembly:
                 else ""
             )
             self._cautions.append(
-                f"{self._tables[0].name}: left out people who gave no values: "
-                f"{name_some(absent)}.{mend}"
+                Note(
+                    "gave_no_values",
+                    f"{self._tables[0].name}: left out people who gave no values: "
+                    f"{name_some(absent)}.{mend}",
+                )
             )
         return [*idle, *absent]
 

@@ -7,8 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from fairdiv.arrays import Integers
-from fairdiv.errors import DataError
-from fairdiv.reading.doubt import Doubt
+from fairdiv.errors import DataError, Note
 from fairdiv.reading.labels import key_of, merge_labels, text_of
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
@@ -76,12 +75,14 @@ def doubt_blanks(table: CellTable, column: Column, labels: Sequence[str]) -> Non
     """Warn of a label such as ``n/a``, which may be no group at all."""
     if absent := next(filter(is_blank, labels), None):
         mend = {"it means unknown": f"--missing {shlex.quote(absent)}"}
-        table.cautions.append(Doubt(f"{table.where(column)}: {absent!r} counts as a group.", mend))
+        table.caution(
+            "blank_as_group", f"{table.where(column)}: {absent!r} counts as a group.", mend
+        )
 
 
 def many_numbers(
     table: CellTable, column: Column, labels: Sequence[str], options: ReadOptions
-) -> Doubt | None:
+) -> Note | None:
     """Ask for bands if the groups would be many different numbers, such as ages."""
     if len(labels) <= _MOST_CODES or _cuts(column, options) is not None:
         return None
@@ -91,7 +92,8 @@ def many_numbers(
         return None
     thirds = np.unique(np.quantile(numbers, [1 / 3, 2 / 3], method="nearest")).tolist()
     cut, each = (f"{column.name}={how}" for how in (",".join(map(text_of, thirds)), EACH))
-    return Doubt(
+    return Note(
+        "many_numbers",
         f"{table.where(column)} has {len(labels):,} different numbers, and a gap can hide among "
         "so many groups.",
         {

@@ -9,19 +9,21 @@ import pandas as pd
 from scipy import sparse
 
 from fairdiv.arrays import Integers
+from fairdiv.errors import Note
 from fairdiv.files import read_json, write_json
 from fairdiv.market import Market
 from fairdiv.rules.constraints import Constraints, Rules, resolve
 
 _DESCRIBED = (
-    *("kind", "understood", "cautions", "default_fill", "shape", "layout", "roles"),
+    *("kind", "understood", "default_fill", "shape", "layout", "roles"),
     *("left_out_people", "left_out_items", "other_names", "supplies_stated"),
 )
 _OPTIONAL_MATRICES = ("ranks", "served")
 #: The caution that is moot once limits are taken from an observed allocation.
-NO_LIMIT = (
+NO_LIMIT = Note(
+    "no_limit",
     "Choices and ranks set no limit, so one person may get several items. You probably want "
-    "--max-items 1, or however many each should get."
+    "--max-items 1, or however many each should get.",
 )
 
 
@@ -36,7 +38,7 @@ class Dataset:
         items: Columns ``item``, ``title`` and ``supply``; with periods also ``activity`` and
             ``period``.
         understood: What the reader made of the files, in sentences.
-        cautions: What it changed or left out, in sentences.
+        cautions: What it changed or left out, as notes.
         constraints: Limits on who may hold what, by label.
         ranks: For ranked input, the rank of each item that a person listed; 1 is best.
         default_fill: What a gap means: ``zero`` where it says "not wanted".
@@ -57,7 +59,7 @@ class Dataset:
     people: pd.DataFrame
     items: pd.DataFrame
     understood: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
+    cautions: list[Note] = field(default_factory=list)
     constraints: Constraints | None = None
     ranks: sparse.coo_array | None = None
     default_fill: Literal["model", "zero"] = "model"
@@ -81,7 +83,7 @@ class Dataset:
         """The constraints by position."""
         return None if self.constraints is None else resolve(self.constraints, *self.labels)
 
-    def with_rules(self, understood: list[str], cautions: list[str], **rules: Any) -> "Dataset":
+    def with_rules(self, understood: list[str], cautions: list[Note], **rules: Any) -> "Dataset":
         """Set more fields of the constraints, and say so. Clashes, pairs and limits are added."""
         constraints = self.constraints or Constraints()
         for name in rules.keys() & {"clashes", "forbidden", "fixed", "limits"}:
@@ -115,7 +117,10 @@ class Dataset:
             table.to_parquet(folder / f"{name}.parquet", index=False)
         if rules := self.rules:
             np.savez(folder / "rules.npz", allow_pickle=False, **rules.as_arrays())
-        write_json(folder / "dataset.json", {key: getattr(self, key) for key in _DESCRIBED})
+        about = {key: getattr(self, key) for key in _DESCRIBED}
+        about["cautions"] = list(map(str, self.cautions))
+        about["caution_codes"] = [note.code for note in self.cautions]
+        write_json(folder / "dataset.json", about)
 
     @classmethod
     def load(cls, folder: Path) -> "Dataset":
@@ -124,7 +129,9 @@ class Dataset:
         people, items = (pd.read_parquet(folder / f"{n}.parquet") for n in ("people", "items"))
         size, absent = (len(people), len(items)), folder / "absent.parquet"
         paths = {name: folder / f"{name}.parquet" for name in _OPTIONAL_MATRICES}
+        codes = about.get("caution_codes") or ["stored"] * len(about["cautions"])
         dataset = cls(
+            cautions=list(map(Note, codes, about["cautions"])),
             ratings=_matrix(folder / "ratings.parquet", size),
             absent=pd.read_parquet(absent) if absent.exists() else None,
             people=people,

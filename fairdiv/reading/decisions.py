@@ -9,7 +9,7 @@ import pandas as pd
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.comparisons.cells import Cells
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.groups import MOST_GROUPS
 from fairdiv.market import BLANK_STRATUM, INTERSECTION_JOINER, UNLABELLED
 from fairdiv.reading.about_people import group_advice, id_column
@@ -61,7 +61,7 @@ class Decisions:
     alone: dict[str, Cells]
     listed: tuple[Cells, Floats] | None
     understood: list[str]
-    cautions: list[str]
+    cautions: list[Note]
 
 
 def read_decisions(
@@ -167,10 +167,11 @@ def _describe(
     weights, rest = np.ones(selected.size) if counts is None else counts, cells.groups < 0
     called = name_some(each.name for each in groups)
     if rest.any():
-        table.cautions.append(
+        table.caution(
+            "unlabelled",
             f"{called} has no label for {counted(int(weights[rest].sum()), 'person', 'people')}, "
             f"first in row {table.rows[rest.argmax()]}. They are in no group, and "
-            f"{int(weights[rest] @ selected[rest]):,} of them were selected."
+            f"{int(weights[rest] @ selected[rest]):,} of them were selected.",
         )
     if not cells.sums(weights * selected).any():
         raise DataError(
@@ -216,9 +217,10 @@ def _ids(table: CellTable, options: ReadOptions) -> Column | None:
 def _doubt_repeats(table: CellTable, options: ReadOptions) -> None:
     ids = _ids(table, options)
     if ids and (again := table.rows.size - len(pd.unique(ids.cells))):
-        table.cautions.append(
+        table.caution(
+            "repeated_ids",
             f"{table.where(ids)} repeats an earlier cell in {counted(again, 'row')}. Every row "
-            "counts as one person, so if these are the same people, a gap looks surer than it is."
+            "counts as one person, so if these are the same people, a gap looks surer than it is.",
         )
 
 
@@ -246,7 +248,7 @@ def _rows_of_people(table: CellTable, about: CellTable, options: ReadOptions) ->
         said = f"{lacks}, such as {unknown[0]!r}. {zeros}".strip()
         if missed.size == places.size:
             raise DataError(f"{said} Use the same ids in both, or name them with --person-column.")
-        table.cautions.append(said)
+        table.caution("unknown_ids", said)
     _doubt_repeats(table, replace(options, person_column=(ours.name,)))
     return np.asarray(np.r_[firsts, -1][places])
 
@@ -269,7 +271,9 @@ def _listed(
             f"{table.name} selects everybody in it, and {about.name} has {who} more. Give those "
             f"who were not selected a row in {table.name} too."
         )
-    table.cautions.append(f"{about.name} has {who} with no row in {table.name}, and so in no rate.")
+    table.caution(
+        "no_decision", f"{about.name} has {who} with no row in {table.name}, and so in no rate."
+    )
     if not all(each in about.columns for each in groups):
         return None
     codes, labels = _intersection([coded[each] for each in groups])

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.arrays import Integers
-from fairdiv.errors import name_some
+from fairdiv.errors import Note, name_some
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 #: Characters that keyboards and word processors put for others, or add unseen.
@@ -70,7 +70,7 @@ class Keys(frozenset[str]):
 
 
 def merge_labels(
-    cells: NDArray[Any], where: str, cautions: list[str], missing: Iterable[str] = ()
+    cells: NDArray[Any], where: str, cautions: list[Note], missing: Iterable[str] = ()
 ) -> tuple[Integers, list[str]]:
     """Number labels in order of appearance, each in its commonest spelling; -1 if missing."""
     raw_codes, distinct = pd.factorize(cells)
@@ -92,8 +92,11 @@ def merge_labels(
             merged.append(labels[-1])
     if merged:
         cautions.append(
-            f"{where}: merged labels that differ only in case, spaces or the like into "
-            f"{name_some(merged)}."
+            Note(
+                "merged_labels",
+                f"{where}: merged labels that differ only in case, spaces or the like into "
+                f"{name_some(merged)}.",
+            )
         )
     return code_of[raw_codes], labels
 

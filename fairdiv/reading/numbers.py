@@ -6,9 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, Note
 from fairdiv.reading.answers.scale import NEVER, VETO
-from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.labels import folded, key_of, text_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.table import CellTable, Column
@@ -104,7 +103,9 @@ def read_numbers(
                 f"--signed --scale={VETO}=never"
             )
         gap = "If this stands for a gap, say so with --missing."
-        raise DataError(Doubt(f"{cells.some(negative)} is negative.", answers, gap))
+        raise DataError(
+            Note("negative_value", f"{cells.some(negative)} is negative.", answers, gap)
+        )
     numbers += 0.0  # Turns -0 into 0.
     return numbers
 
@@ -178,8 +179,8 @@ def _has_decimal_commas(
     doubt = "may have a decimal mark or a thousands mark."
     marks = {f"decimals follow a {mark}": f"--decimal {mark}" for mark in ("comma", "point")}
     if has_comma.any() and (cells.table.delimiter != ";" or has_point.any()):
-        raise DataError(Doubt(f"{cells.some(has_comma)} {doubt}", marks))
+        raise DataError(Note("unclear_decimal", f"{cells.some(has_comma)} {doubt}", marks))
     if cells.table.delimiter == ";" and (marked := has_comma | has_point).any():
         seen = f"{cells.first(marked)} was read as a decimal. It {doubt}"
-        cells.table.cautions.append(Doubt(seen, marks))
+        cells.table.caution("unclear_decimal", seen, marks)
     return bool(has_comma.any())

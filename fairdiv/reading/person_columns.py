@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.groups import MOST_GROUPS
 from fairdiv.market import BLANK_STRATUM
 from fairdiv.reading.about_people import AboutPeople, id_column
@@ -93,7 +93,7 @@ def priority_column(tables: list[CellTable], given: str) -> tuple[Column, bool]:
 
 
 def read_groups(
-    columns: list[Column], about: AboutPeople, cautions: list[str]
+    columns: list[Column], about: AboutPeople, cautions: list[Note]
 ) -> NDArray[Any] | None:
     """Give each person's label; nothing if a column that was not asked for will not do."""
     try:
@@ -101,16 +101,18 @@ def read_groups(
     except DataError as error:
         if about.options.group:
             raise
-        cautions.append(f"Took no groups from {columns[0].name!r}: {error}")
+        cautions.append(Note("no_groups", f"Took no groups from {columns[0].name!r}: {error}"))
         return None
     if about.options.group or len(pd.unique(labels)) <= MOST_GROUPS:
         return labels
-    cautions.append(f"Took no groups from {columns[0].name!r}: it has too many labels.")
+    cautions.append(
+        Note("too_many_groups", f"Took no groups from {columns[0].name!r}: it has too many labels.")
+    )
     return None
 
 
 def read_budgets(
-    column: Column, about: AboutPeople, keen: NDArray[np.bool_], cautions: list[str]
+    column: Column, about: AboutPeople, keen: NDArray[np.bool_], cautions: list[Note]
 ) -> Floats | None:
     """Give each person's budget; nothing if a column that was not asked for will not do."""
     try:
@@ -126,8 +128,11 @@ def read_budgets(
         if about.options.budget_column is not None:
             raise
         cautions.append(
-            f"Everyone has the same budget, as {column.name!r} cannot be used and was not asked "
-            f"for with --budget-column {shlex.quote(column.name)}. {error}"
+            Note(
+                "unusable_budgets",
+                f"Everyone has the same budget, as {column.name!r} cannot be used and was not "
+                f"asked for with --budget-column {shlex.quote(column.name)}. {error}",
+            )
         )
         return None
     # Whoever asks for nothing spends nothing, and need not state a budget.
@@ -135,7 +140,7 @@ def read_budgets(
 
 
 def read_limit(
-    limit: str, column: Column | None, about: AboutPeople, cautions: list[str]
+    limit: str, column: Column | None, about: AboutPeople, cautions: list[Note]
 ) -> tuple[Floats, str]:
     """Give ``max_items`` or ``min_items`` for each person, NaN for none, and say what it is."""
     people, word = about.people, "at most" if limit == "max_items" else "at least"
@@ -145,8 +150,11 @@ def read_limit(
     counts = about.numbers(column, whole=True)
     if (blank := np.flatnonzero(np.isnan(counts))).size:
         cautions.append(
-            f"Column {column.name!r} has no number for {name_some(people[p] for p in blank)}, so "
-            f"{LIMITS[limit]} does not bind them."
+            Note(
+                "blank_limit",
+                f"Column {column.name!r} has no number for {name_some(people[p] for p in blank)}, "
+                f"so {LIMITS[limit]} does not bind them.",
+            )
         )
     return counts, f"{word} as many items as {column.name!r} says"
 
@@ -155,7 +163,7 @@ def describe_groups(
     everyone: pd.DataFrame,
     taking_part: NDArray[np.bool_],
     columns: list[Column],
-    cautions: list[str],
+    cautions: list[Note],
     *,
     required: bool,
 ) -> str | None:
@@ -164,8 +172,11 @@ def describe_groups(
     sizes = everyone["group"][taking_part].value_counts().sort_index()
     idle = everyone[~taking_part & ~everyone["group"].isin(sizes.index)]
     gone = [
-        f"Everyone in the group {label!r} values nothing ({name_some(members['person'])}), so "
-        "it takes no part."
+        Note(
+            "group_values_nothing",
+            f"Everyone in the group {label!r} values nothing ({name_some(members['person'])}), so "
+            "it takes no part.",
+        )
         for label, members in idle.groupby("group")
     ]
     cautions += gone
@@ -176,14 +187,11 @@ def describe_groups(
         return None
     found = f"a single group, {name_some(sizes.index)}" if len(sizes) else "no labels"
     mend = "Check their values" if gone else "Name a column with two or more labels with --group"
-    raise DataError(
-        " ".join(
-            [*gone[:3], f"Column {names} has {found}, so there is nothing to compare. {mend}."]
-        )
-    )
+    said = f"Column {names} has {found}, so there is nothing to compare. {mend}."
+    raise DataError(" ".join([*map(str, gone[:3]), said]))
 
 
-def describe_strata(people: pd.DataFrame, columns: list[Column], cautions: list[str]) -> str:
+def describe_strata(people: pd.DataFrame, columns: list[Column], cautions: list[Note]) -> str:
     """Count the strata in a sentence, and warn of those in which nobody can be compared."""
     labelled = people[people["group"].notna()]
     strata, names = pd.factorize(labelled["stratum"].fillna(BLANK_STRATUM), sort=True)

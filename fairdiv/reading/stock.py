@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fairdiv.errors import name_some
+from fairdiv.errors import Note, name_some
 from fairdiv.reading.labels import positions_among
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import parse_periods
@@ -50,14 +50,19 @@ class Stock:
         self.passed_over: list[str] = []
         self.roles: dict[Column, str] = {}
         self.understood: list[str] = []
-        self.cautions: list[str] = []
+        self.cautions: list[Note] = []
         declared = [] if options.items else list(data.stated.items)
         items = [*wishes.items, *compress(declared, positions_among(declared, wishes.items) < 0)]
         amounts = self._from_row(capacities) if capacities else dict(data.stated.supplies)
         offers = wishes.offers
         if self.table:
             if amounts:
-                self.cautions.append(f"{self.table.name} overrules the supplies in {data.name}.")
+                self.cautions.append(
+                    Note(
+                        "supplies_overruled",
+                        f"{self.table.name} overrules the supplies in {data.name}.",
+                    )
+                )
             amounts = self._from_table(self.table, named if offers else items)
             if offers:
                 offered = self._in_periods(self.table, amounts)
@@ -68,7 +73,10 @@ class Stock:
             self.understood.append(f"Supplies come from {data.name} itself.")
             if unstated := [item for item in items if item not in amounts]:
                 self.cautions.append(
-                    f"{data.name} gives no supply for {name_some(unstated)}; each has 1."
+                    Note(
+                        "no_supply_given",
+                        f"{data.name} gives no supply for {name_some(unstated)}; each has 1.",
+                    )
                 )
         self.stated = bool(self.table or amounts)
         supply = [amounts.get(item, 1.0) for item in items]
@@ -80,8 +88,11 @@ class Stock:
         if self._wishes.item_under:
             return supplies.supplies_of_row(row, self._wishes.item_under, self._options)
         self.cautions.append(
-            f"{row.name}: ignored row {row.rows[0]}, which seems to hold capacities. Give them "
-            "with --supplies."
+            Note(
+                "unused_capacities",
+                f"{row.name}: ignored row {row.rows[0]}, which seems to hold capacities. Give them "
+                "with --supplies.",
+            )
         )
         return {}
 
@@ -109,7 +120,11 @@ class Stock:
             stated |= {offer: offer in own for offer in every}
         if closed := [offer.label for offer in chosen if not stated.get(offer, True)]:
             self.cautions.append(
-                f"{self._data.name} names {name_some(closed)}, which {table.name} does not offer."
+                Note(
+                    "unoffered_items",
+                    f"{self._data.name} names {name_some(closed)}, which {table.name} does not "
+                    "offer.",
+                )
             )
         wanted = {offer.activity for offer in chosen}
         running = (offer for offer in every if stated.get(offer, offer.activity not in wanted))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.market import BLANK_STRATUM
 from fairdiv.reading.table import Column
 
@@ -23,7 +23,7 @@ def require_few_strata(count: int, most: int, columns: Sequence[Column]) -> None
 
 
 def strata_in_words(
-    people: Floats, names: Sequence[str], columns: Sequence[Column], cautions: list[str]
+    people: Floats, names: Sequence[str], columns: Sequence[Column], cautions: list[Note]
 ) -> str:
     """Describe a table of strata x groups, or refuse one in which no two groups meet."""
     called, groups = name_some(column.name for column in columns), np.count_nonzero(people, axis=1)
@@ -35,11 +35,19 @@ def strata_in_words(
     if (alone := np.flatnonzero(groups == 1)).size:
         who = counted(int(people[alone].sum()), "person", "people")
         cautions.append(
-            f"{called} has {counted(alone.size, 'value')} with one group only "
-            f"({name_some(names[place] for place in alone.tolist())}). The {who} there cannot be "
-            "compared like with like, and count only in the plain rates."
+            Note(
+                "lone_group_strata",
+                f"{called} has {counted(alone.size, 'value')} with one group only "
+                f"({name_some(names[place] for place in alone.tolist())}). The {who} there cannot "
+                "be compared like with like, and count only in the plain rates.",
+            )
         )
     if BLANK_STRATUM in names:
         who = counted(int(people[names.index(BLANK_STRATUM)].sum()), "person", "people")
-        cautions.append(f"{called} is blank for {who}, who form the stratum {BLANK_STRATUM!r}.")
+        cautions.append(
+            Note(
+                "blank_stratum",
+                f"{called} is blank for {who}, who form the stratum {BLANK_STRATUM!r}.",
+            )
+        )
     return f"Groups are compared within {called}: {counted(len(names), 'stratum', 'strata')}."

@@ -36,7 +36,7 @@ def everything(dataset: Dataset) -> dict[str, Any]:
         "shape": dataset.shape,
         "layout": dataset.layout,
         "understood": dataset.understood,
-        "warnings": dataset.cautions,
+        "warnings": list(map(str, dataset.cautions)),
         "columns": dataset.roles,
         "counts": {"people": len(people), "items": len(items), "values": dataset.ratings.nnz},
         "values": by_person(dataset.ratings),

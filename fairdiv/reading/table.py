@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.arrays import Integers
-from fairdiv.errors import DataError, counted, name_some, suggest
+from fairdiv.errors import DataError, Note, counted, name_some, suggest
 from fairdiv.reading.labels import key_of, merge_labels, text_of
 
 _GRID_ROW = re.compile(r"(.*?) ?\[((?:[^\[\]]|\[[^\[\]]*\])+)\]")
@@ -100,12 +100,18 @@ class CellTable:
     columns: list[Column]
     rows: Integers
     delimiter: str | None = None
-    cautions: list[str] = field(default_factory=list)
+    cautions: list[Note] = field(default_factory=list)
     above: Sequence[Sequence[str]] = ()
     origin: str = ""
     key: Column | None = None
     stated: Stated = field(default_factory=Stated)
     transposed: bool = False
+
+    def caution(
+        self, code: str, seen: str, answers: Mapping[str, str] = {}, rest: str = ""
+    ) -> None:
+        """Add a `Note` to the cautions."""
+        self.cautions.append(Note(code, seen, answers, rest))
 
     def where(self, column: Column, position: int | None = None) -> str:
         """Point a reader to a column, or to one of its cells. Without a header it has a number."""
@@ -144,9 +150,10 @@ class CellTable:
     def note_repeated(self, codes: Integers, labels: list[str], noun: str) -> None:
         """Warn of ids in several rows of a side table, as they may be namesakes."""
         if again := [labels[code] for code in np.flatnonzero(np.bincount(codes) > 1)]:
-            self.cautions.append(
+            self.caution(
+                "repeated_names",
                 f"{self.name} has {name_some(again)} in several rows, which count as one {noun}. "
-                "If they are different, give each a name or number of its own, in every file."
+                "If they are different, give each a name or number of its own, in every file.",
             )
 
     def without_rows(self, positions: Sequence[int] | Integers) -> "CellTable":

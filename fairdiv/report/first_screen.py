@@ -135,7 +135,8 @@ def _subject(audit: Audit) -> str:
 def _breach(audit: Audit) -> str | None:
     if not (breaches := audit.policy["breaches"]):
         return None
-    name, said = breaches[0]["mechanism"], breaches[0]["message"].partition(": ")[2]
+    name = breaches[0]["mechanism"]
+    said = breaches[0]["message"].removeprefix(f"{name}: ")
     whose = "The" if name == audited(audit.metrics["mechanisms"]) else f"Under {NAMES[name]}, the"
     more = f" The report has {len(breaches) - 1} more." if len(breaches) > 1 else ""
     return f"{whose} {said.replace('auc', 'AUC')}{more}"

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, Note
 from fairdiv.rules.constraints import Rules
 from fairdiv.rules.stated import Limit
 from fairdiv.rules.sums import Sums
@@ -102,8 +102,12 @@ def maximal_cliques(clashes: tuple[tuple[int, ...], ...]) -> tuple[tuple[int, ..
     found = list(islice(networkx.find_cliques(graph), MOST_CLIQUES + 1))
     if len(found) > MOST_CLIQUES:
         raise DataError(
-            f"The clashes form more than {MOST_CLIQUES:,} largest sets of items that all clash, "
-            "which is the limit. A timetable gives far fewer: check that the pairs name the items "
-            "that clash, and not those that go together."
+            Note(
+                "too_many_cliques",
+                f"The clashes form more than {MOST_CLIQUES:,} largest sets of items that all "
+                "clash, which is the limit. A timetable gives far fewer: check that the pairs name "
+                "the items that clash, and not those that go together.",
+                about=("clashes",),
+            )
         )
     return tuple(sorted(tuple(sorted(clique)) for clique in found))

@@ -1,11 +1,11 @@
 """The page's field for each flag, and messages that speak of fields in place of flags."""
 
-import re
 from dataclasses import fields
 from typing import NamedTuple, get_args
 
 from markupsafe import Markup, escape
 
+from fairdiv.errors import FLAG, Note, flag_in
 from fairdiv.reading.options import ReadOptions, Repeated
 
 _TYPES = {option.name: option.type for option in fields(ReadOptions)}
@@ -16,15 +16,11 @@ _ONE_A_LINE = "One heading in each line."
 
 
 class Field(NamedTuple):
-    """Where a flag is set, and in which words.
-
-    ``in_conflicts`` is how a message on conflicting rules speaks of it, if not by its name.
-    """
+    """Where a flag is set, and in which words."""
 
     step: str
     label: str
     hint: str = ""
-    in_conflicts: str = ""
 
 
 FIELDS = {
@@ -57,13 +53,12 @@ FIELDS = {
     "max_items": Field("rules", "Most for each person", f"{_PER_PERSON} Blank is no limit."),
     "min_items": Field("rules", "Fewest for each person", "Even if it is none of their choices."),
     "place_all": Field("rules", "Place everyone"),
-    "min_size": Field("rules", "Cancel an item with fewer than", _PER_ITEM, "who ask for it"),
+    "min_size": Field("rules", "Cancel an item with fewer than", _PER_ITEM),
     "min_fill": Field("rules", "Fill every item to at least", "Even with people who did not ask."),
     "period": Field(
         "rules",
         "Periods",
         "A line for each, with its first and last column: Early=Early 1:Early 3",
-        "one item in each period",
     ),
     "priority": Field("rules", "Who is served first"),
     "seed": Field(
@@ -75,17 +70,15 @@ FIELDS = {
         "rules", "Most seats of one item for a person", "Blank is 1, under any rule."
     ),
     "people": Field("rules", "Class list", "A row for each person, with their group or year."),
-    "limits": Field("rules", "Limits", "Columns: people, items, at least, at most.", "the limit "),
-    "fixed": Field("rules", "Places settled beforehand", _PAIRS, "fixed place"),
-    "forbidden": Field("rules", "Who may not have what", _PAIRS, "forbid"),
-    "allowed": Field("rules", "Who may have what", "All other pairs are forbidden.", "forbid"),
-    "clashes": Field("rules", "Items that clash", "A table with two items in each row.", "clash"),
+    "limits": Field("rules", "Limits", "Columns: people, items, at least, at most."),
+    "fixed": Field("rules", "Places settled beforehand", _PAIRS),
+    "forbidden": Field("rules", "Who may not have what", _PAIRS),
+    "allowed": Field("rules", "Who may have what", "All other pairs are forbidden."),
+    "clashes": Field("rules", "Items that clash", "A table with two items in each row."),
     # The audit's --group. A draw spreads each group evenly, so the other would change the rosters.
     "compared": Field("audit", "Groups to compare"),
     "observed": Field("audit", "An earlier roster", "Optional: who got what by another method."),
 }
-# A label in quotes is passed over, whatever it holds.
-_MENTION = re.compile(r"""(?<!\w)(?:'.*?'(?!\w)|".*?"|--([a-z-]+)|(m(?:in|ax)_[a-z]+)\b(?!\.\w))""")
 
 
 def is_switch(name: str) -> bool:
@@ -103,27 +96,24 @@ def menu_of(name: str) -> tuple[str, ...]:
     return next(filter(None, map(get_args, get_args(_TYPES.get(name)))), ())
 
 
-def _mentioned(match: re.Match[str]) -> str:
-    name = (match[1] or match[2] or "").replace("-", "_")
-    return "data" if name == "sheet" else name
+def _field_of(flag: str) -> str:
+    return "data" if flag == "sheet" else flag
 
 
-def fields_in(message: str) -> set[str]:
-    """Find the fields that a message speaks of."""
-    bare = _MENTION.sub("", message)
-    conflicting = (n for n, f in FIELDS.items() if f.in_conflicts and f.in_conflicts in bare)
-    return {*map(_mentioned, _MENTION.finditer(message)), *conflicting} & FIELDS.keys()
+def fields_in(note: Note) -> set[str]:
+    """Give the fields that have a part in a problem."""
+    return set(map(_field_of, note.flags)) & FIELDS.keys()
 
 
-def in_page_words(message: str) -> Markup:
+def in_page_words(said: str | Note) -> Markup:
     """Escape a message, with a link to its field in the place of each flag.
 
     >>> print(in_page_words("'<b> --ranks' needs --ranks."))
     &#39;&lt;b&gt; --ranks&#39; needs <a href="/check#ranks">“1 is the best”</a>.
     """
-    html, done = Markup(), 0
-    for match in _MENTION.finditer(message):
-        if field := FIELDS.get(name := _mentioned(match)):
+    message, html, done = str(said), Markup(), 0
+    for match in FLAG.finditer(message):
+        if field := FIELDS.get(name := _field_of(flag_in(match))):
             link = Markup('<a href="/{}#{}">“{}”</a>').format(field.step, name, field.label)
             html, done = html + escape(message[done : match.start()]) + link, match.end()
     return html + escape(message[done:])

@@ -14,13 +14,14 @@ from typing import Generic, TypeVar
 import click
 
 from fairdiv.cli.terminal import route_messages, say
-from fairdiv.errors import DataError, PassingError, RunError, SolverError
+from fairdiv.errors import DataError, Note, PassingError, RunError, SolverError, notes_of
 from fairdiv.machine.waits import STAGE
 from fairdiv.pipeline.processes import fork_server
 
 Result = TypeVar("Result")
 #: What the forks need, imported once.
 MODULES = ("fairdiv.web.jobs", "fairdiv.web.work", "openpyxl")
+_CANCELLED = Note("cancelled", "It was cancelled.")
 
 
 class Job(Generic[Result]):
@@ -37,7 +38,7 @@ class Job(Generic[Result]):
         self.lines: list[str] = []
         self.done = threading.Event()
         self.result: Result | None = None
-        self.problems: tuple[str, ...] = ()
+        self.problems: tuple[Note, ...] = ()
         self.cancelled = False
         self._process: int | None = None
         threading.Thread(target=self._run, args=(work, folder), daemon=True).start()
@@ -58,10 +59,11 @@ class Job(Generic[Result]):
                 "The work", job, folder, modules=MODULES, silence=STAGE, on_line=self._hear
             )
         except (DataError, SolverError, PassingError, RunError, OSError) as error:
-            self.problems = ("It was cancelled.",) if self.cancelled else messages_of(error)
+            self.problems = (_CANCELLED,) if self.cancelled else notes_of(error)
         except Exception as error:
             traceback.print_exception(error)
-            self.problems = (f"fairdiv has a fault: {error!r}. The terminal shows where.",)
+            said = f"fairdiv has a fault: {error!r}. The terminal shows where."
+            self.problems = (Note("fault", said),)
         finally:
             self.done.set()
 
@@ -72,11 +74,6 @@ class Job(Generic[Result]):
         self._process = int(line)
         if self.cancelled:
             self.cancel()
-
-
-def messages_of(error: Exception) -> tuple[str, ...]:
-    """Give an error's messages apart, so that each doubt among them can be asked."""
-    return tuple(filter(None, error.args)) if isinstance(error, DataError) else (str(error),)
 
 
 def _in_fork(work: Callable[[], Result]) -> Result:

@@ -12,9 +12,9 @@ from werkzeug.exceptions import RequestEntityTooLarge
 from werkzeug.wrappers import Response
 
 from fairdiv import report
+from fairdiv.errors import RIGHT, VALUED, Note
 from fairdiv.metrics.choices import HEADINGS, choice_rows
 from fairdiv.pipeline.results.folder import find_results
-from fairdiv.reading import doubt
 from fairdiv.reading.summary import some_wishes
 from fairdiv.web import checking, fields
 from fairdiv.web.inputs import parse_flags
@@ -40,8 +40,7 @@ def create_app(session: Session) -> Flask:
     )
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.filters |= {"worded": fields.in_page_words, "parse_flags": parse_flags}
-    app.jinja_env.tests["doubt"] = lambda message: bool(getattr(message, "answers", None))
-    app.jinja_env.globals |= {"fields": fields, "doubt": doubt, "steps": _STEPS}
+    app.jinja_env.globals |= {"fields": fields, "RIGHT": RIGHT, "VALUED": VALUED, "steps": _STEPS}
     app.register_blueprint(pages)
     return app
 
@@ -51,9 +50,10 @@ def _session() -> Session:
     return session
 
 
-def _show(step: str, problems: tuple[str, ...] = (), template: str = "", **values: Any) -> str:
+def _show(step: str, problems: tuple[Note, ...] = (), template: str = "", **values: Any) -> str:
     session = _session()
-    problems = (*filter(None, [session.refusal]), *problems)
+    if session.refusal:
+        problems = (Note("refused", session.refusal), *problems)
     return flask.render_template(
         f"{template or step}.html",
         step=step,
@@ -82,7 +82,7 @@ def _reading(step: str) -> Reading:
 def _drawn() -> Drawn:
     reading = _reading("rosters")
     if reading.dataset is None:
-        named = fields.fields_in(" ".join(reading.problems)) & _session().inputs.given
+        named = set().union(*map(fields.fields_in, reading.problems)) & _session().inputs.given
         about_rules = any(fields.FIELDS[name].step == "rules" for name in named)
         abort(redirect("/rules" if about_rules else "/check"))
     return _awaited(_session().drawing(), "rosters", "rosters") or abort(redirect("/rules"))
@@ -222,4 +222,4 @@ def too_large(_: Exception) -> tuple[str, int]:
         f"The page takes up to {_MOST_UPLOAD_BYTES // 10**6} MB at a time. Delete the sheets and "
         "columns that are not needed, or use fairdiv allocate, which takes larger files."
     )
-    return _show("files", (refusal,)), 413
+    return _show("files", (Note("too_large", refusal),)), 413

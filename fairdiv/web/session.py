@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from fairdiv.errors import Note
 from fairdiv.web import work
 from fairdiv.web.inputs import Inputs, unused
 from fairdiv.web.jobs import Job, Result
@@ -45,7 +46,7 @@ class Session:
         """Give the job that draws the seats."""
         return self._job(work.draw_seats, self._allocating())
 
-    def conflicts(self) -> tuple[str, ...]:
+    def conflicts(self) -> tuple[Note, ...]:
         """Say why the present rules gave no rosters, if they were tried."""
         key, job = self._jobs.get(work.draw_seats, (None, None))
         is_current = key == (self._allocating(), self.inputs.revision)

@@ -8,7 +8,7 @@ from typing import Any
 
 from fairdiv.cli import allocate, audit, inspect
 from fairdiv.cli.terminal import say
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, Note, notes_of
 from fairdiv.loading import filled_market, read_by_flags
 from fairdiv.mechanisms import ceei
 from fairdiv.reading.dataset import Dataset
@@ -22,7 +22,6 @@ from fairdiv.rosters.explanation import Section, explain, why_unplaced
 from fairdiv.rosters.roster import Roster
 from fairdiv.rosters.workbook import write_roster
 from fairdiv.web.fields import FIELDS
-from fairdiv.web.jobs import messages_of
 
 _ROWS_SHOWN = 4
 
@@ -32,7 +31,7 @@ class Reading:
     """A data set or why there is none, and the form's name and headers with their first cells."""
 
     dataset: Dataset | None
-    problems: tuple[str, ...]
+    problems: tuple[Note, ...]
     name: str = ""
     preview: Sequence[tuple[str, list[str]]] = ()
 
@@ -63,11 +62,11 @@ def read_form(arguments: list[str]) -> Reading:
     say("Reading the files.")
     given = inspect.command.make_context("inspect", list(arguments)).params
     data, flags = given["data"], _reading_flags(given)
-    problems: tuple[str, ...] = ()
+    problems: tuple[Note, ...] = ()
     try:
         dataset = read_by_flags(data, flags)
     except DataError as error:
-        dataset, problems = None, messages_of(error)
+        dataset, problems = None, notes_of(error)
     try:
         options = checked_options({k: v for k, v in flags.items() if k not in SIDE_TABLES})
         table, _ = arranged(read_wishes_table(data, options), options)

@@ -17,7 +17,7 @@ class Read:
         self.groups = dict(zip(people, dataset.people["group"], strict=True))
         self.budgets = dict(zip(people, dataset.people["budget"], strict=True))
         self.supplies = dict(zip(items, dataset.items["supply"], strict=True))
-        self.cautions, self.dataset = " ".join(dataset.cautions), dataset
+        self.cautions, self.dataset = " ".join(map(str, dataset.cautions)), dataset
         self.understood = " ".join(dataset.understood)
         self.forbidden = set(dataset.constraints.forbidden) if dataset.constraints else set()
         assert np.isfinite(dataset.ratings.data).all()

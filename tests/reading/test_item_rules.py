@@ -99,7 +99,7 @@ def test_clashes_among_items_that_are_numbers(ruled):
 
 
 def test_half_a_pair_is_pointed_out(ruled):
-    assert "first in row 3" in ruled(clashes="item,other¶Art,Band¶Chess,").cautions[-1]
+    assert "first in row 3" in str(ruled(clashes="item,other¶Art,Band¶Chess,").cautions[-1])
 
 
 def test_a_timetable_and_shared_values(ruled):
@@ -221,7 +221,8 @@ def test_what_is_not_allowed_is_forbidden(ruled, text):
 
 
 def test_those_whom_the_allowed_file_leaves_out_are_named(ruled):
-    assert ruled(allowed="name,club¶Ann,Art¶Bo,Band + Chess").cautions[-2:] == [
+    cautions = ruled(allowed="name,club¶Ann,Art¶Bo,Band + Chess").cautions
+    assert list(map(str, cautions[-2:])) == [
         "allowed.csv allows nothing to 'Cy'.",
         "allowed.csv allows nobody to have 'Drama'.",
     ]
@@ -233,7 +234,7 @@ def test_somebody_who_asked_for_nothing_gets_their_fixed_place_and_no_other(rule
     assert dataset.rules.fixed.tolist() == [[3, 2]]
     assert dataset.rules.max_items.tolist() == [2, 2, 2, 1]
     assert dataset.ratings.toarray()[3].tolist() == [0, 0, 1, 0]
-    assert "take part after all" in dataset.cautions[-1]
+    assert "take part after all" in str(dataset.cautions[-1])
     ranks = ruled(fixed="person,item¶Di,Chess", ranks=True).ranks.toarray()
     assert ranks.any(axis=1).tolist() == [True, True, True, False]
 

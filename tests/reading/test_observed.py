@@ -163,13 +163,14 @@ def test_those_left_out_of_the_market_are_not_unknown(observe):
     text = "person,item¶Bo,Chess¶Di,Chess¶Bo,Judo"
     observed = observe(text, left_out_people=["Di"], left_out_items=["Judo"])
     assert (observed.allocation.sum(), observed.left_out_seated) == (1, 1)
-    assert ["'Di'" in observed.cautions[0], "'Judo'" in observed.cautions[1]] == [True, True]
+    assert "'Di'" in observed.cautions[0].seen
+    assert "'Judo'" in observed.cautions[1].seen
 
 
 def test_a_pair_listed_twice_counts_twice_and_is_pointed_out(observe):
     observed = observe("person,item¶Bo,Chess¶Bo,Chess")
     assert observed.allocation[1, 1] == 2
-    assert "1 pair more than once" in observed.cautions[0]
+    assert "1 pair more than once" in str(observed.cautions[0])
 
 
 @pytest.mark.parametrize(
@@ -191,7 +192,7 @@ def test_a_rank_or_a_score_is_no_second_item(observe, header, row):
     assert found.allocation.toarray().tolist() == [
         [int(item in own) for item in range(1, 6)] for own in lists.values()
     ]
-    assert "does not use" in found.cautions[0]
+    assert "does not use" in str(found.cautions[0])
 
 
 def test_numbered_ranks_are_columns_of_items(observe):

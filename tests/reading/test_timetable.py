@@ -18,7 +18,7 @@ def read(*rows):
     sheet = [["item", *header], *(["x", *row] for row in rows)]
     table = table_from_rows("t.csv", sheet, Expected(), [])
     meetings = read_meetings(table, table.columns[1:], np.arange(len(rows)), table.cautions)
-    return meetings, " ".join(table.cautions)
+    return meetings, " ".join(map(str, table.cautions))
 
 
 def hours(*rows):

@@ -51,12 +51,13 @@ def run(root: Path, params: Params) -> None:
     logger.info("  %s", filled.summary)
     market = dataset.market(filled.valuations, filled.people, filled.items)
     require_groups(market, "An audit")
-    cautions, baseline = dataset.cautions, None
+    baseline = None
     if dataset.served is not None:
         baseline = like_for_like(market, dataset.served.tocsr()[filled.people][:, filled.items])
+    moot = NO_LIMIT.code if baseline and baseline.limits_taken else None
+    cautions = [str(note) for note in dataset.cautions if note.code != moot]
     if baseline:
-        moot = [NO_LIMIT] if baseline.limits_taken else []
-        market, cautions = baseline.market, [*(c for c in cautions if c not in moot), baseline.said]
+        market, cautions = baseline.market, [*cautions, baseline.said]
     if market.rules is not None:
         limit_table(market)  # Refuses now what would be refused after training.
     save_market(folder, market)

@@ -70,7 +70,7 @@ def _observed(root: Path, path: Path, market: Market, params: Ingest) -> Outcome
     outcome = observed(market, found.allocation)
     read: Details = {
         "understood": found.understood,
-        "cautions": found.cautions,
+        "cautions": list(map(str, found.cautions)),
         "left_out_seated": found.left_out_seated,
         "seated_outsiders": found.seated_outsiders,
     }

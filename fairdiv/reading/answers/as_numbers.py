@@ -9,11 +9,10 @@ from typing import Literal
 import numpy as np
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import DataError, name_some
+from fairdiv.errors import VALUED, DataError, Note, name_some
 from fairdiv.reading.answers.kinds import Answer, Kind, classify
 from fairdiv.reading.answers.marks import has_unclear_cross
 from fairdiv.reading.answers.scale import NEVER, VETO, parse_scale, proposed_scale, scale_key
-from fairdiv.reading.doubt import VALUED, Doubt
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.numbers import NoNumberError, missing_tokens, read_numbers
 from fairdiv.reading.options import ReadOptions
@@ -62,9 +61,10 @@ def read_answers(
     if meaning == "ranks" and (unranked := numbers == 0).any():
         numbers[unranked] = np.nan
         if "0" in found[Kind.NUMBER] or len(parsed) < len(columns):
-            table.cautions.append(
+            table.caution(
+                "rank_zero",
                 f"{table.name}: a rank of 0 was read as not ranked. If 0 is the best, say so "
-                "with --scale 0=1,1=2,2=3 and so on."
+                "with --scale 0=1,1=2,2=3 and so on.",
             )
     return Answers(numbers, meaning)
 
@@ -78,7 +78,8 @@ def _meaning(
     ]
     if found[Kind.ORDINAL] and given and not ranks:
         raise DataError(
-            Doubt(
+            Note(
+                "ranks_and_numbers",
                 f"{table.name} has both {next(iter(found[Kind.ORDINAL]))!r} and {given[0]!r}.",
                 {"all are ranks": "--ranks"},
                 "If not, give each word a value with --scale.",
@@ -93,7 +94,8 @@ def _meaning(
         return "values"
     if has_unclear_cross(found[Kind.TICK]):
         raise DataError(
-            Doubt(
+            Note(
+                "unclear_cross",
                 f"{table.name} has a cross, which may mean yes or no.",
                 {VALUED: proposed_scale(found[Kind.TICK])},
                 "Write 1 or 0 for each N.",
@@ -133,11 +135,10 @@ def _one_is_best(table: CellTable, marked: dict[str, Answer]) -> bool:
         return True
     good_first = _GOOD.search(label) and not _BAD.search(label)
     if good_first or (_BAD.search(highest[2]) and not _BAD.search(label)):
-        table.cautions.append(
-            Doubt(
-                f"{table.name}: {highest[1]!r} counts as wanted more than {text!r}.",
-                {"the lower number is the better": "--ranks"},
-            )
+        table.caution(
+            "odd_order",
+            f"{table.name}: {highest[1]!r} counts as wanted more than {text!r}.",
+            {"the lower number is the better": "--ranks"},
         )
     return False
 
@@ -157,7 +158,8 @@ def _refuse_words(
     first = f"{table.where(column, row)}: {text_of(column.cells[row])[:60]!r}"
     if found[Kind.NUMBER] or found[Kind.MARKED] or found[Kind.ORDINAL]:
         raise NoNumberError(
-            Doubt(
+            Note(
+                "not_a_number",
                 f"{first} is not a number or a rank.",
                 {VALUED: proposed_scale(unread)},
                 "If not, correct it, or make it a gap with --missing.",
@@ -170,7 +172,8 @@ def _refuse_words(
             "such words gaps with --missing."
         )
     raise NoNumberError(
-        Doubt(
+        Note(
+            "unvalued_word",
             f"{first} is a word, which does not say how much it is worth.",
             {VALUED: proposed_scale(words)},
             "Change them as you see fit. The value 'never' forbids the pair.",

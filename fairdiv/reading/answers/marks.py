@@ -63,9 +63,10 @@ def says_no(table: CellTable, column: Column, missing: Repeated = ()) -> NDArray
     answers = read_yes_or_no(table, column, missing)
     no, blank = answers == 0, np.isnan(answers)
     if no.any() and blank.any():
-        table.cautions.append(
+        table.caution(
+            "neither_yes_nor_no",
             f"{table.where(column, int(blank.argmax()))} says neither yes nor no, and was not "
-            f"taken for a no ({counted(int(blank.sum()), 'such row')})."
+            f"taken for a no ({counted(int(blank.sum()), 'such row')}).",
         )
     return np.asarray(no if no.any() or blank.all() else blank)
 

@@ -27,16 +27,18 @@ def read_selected(
     }
     chosen = _stated(table, column, texts, value) if equals else _yeses(table, column, texts)
     if word_set(column.name) & REFUSED and all(decision_of(key) for key in chosen):
-        table.cautions.append(
+        table.caution(
+            "selected_sounds_bad",
             f"A yes in {column.name!r} counts as being selected, though it sounds like a refusal. "
-            f"To compare the good outcome, name its value: --decision {shlex.quote(name + '=no')}."
+            f"To compare the good outcome, name its value: --decision {shlex.quote(name + '=no')}.",
         )
     blank, rest = np.array([key in blanks for key in keys])[codes], texts.keys() - chosen
     if blank.any() and rest:
-        table.cautions.append(
+        table.caution(
+            "blank_decision",
             f"{table.where(column)} is blank in {counted(int(blank.sum()), 'row')}, first in row "
             f"{table.rows[blank.argmax()]}. These count as not selected. Remove any that are "
-            "still to be decided."
+            "still to be decided.",
         )
     others = name_some(texts[key] for key in texts if key in rest) or "a blank"
     understood.append(

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, cast
 
-from fairdiv.errors import DataError, suggest
+from fairdiv.errors import DataError, Note, suggest
 from fairdiv.reading.formats import sizes
 from fairdiv.reading.formats.delimited import decode, read_delimited, read_in_movielens_order
 from fairdiv.reading.formats.frame import read_frame
@@ -58,7 +58,7 @@ def read_table(
     sizes.refuse_bytes(name, size, parsed=True)
     with opened() as stream:
         raw = stream.read()
-    cautions: list[str] = []
+    cautions: list[Note] = []
     if start in SIGNATURES:
         return table_from_rows(name, workbook_rows(name, raw, sheet, cautions), expected, cautions)
     text = decode(name, raw, options.encoding, cautions)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, Note
 from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.formats.rows import table_from_rows
 from fairdiv.reading.formats.sizes import refuse_cells
@@ -33,7 +33,7 @@ _MOVIELENS_LINE = re.compile(r"[^:,;\t]+(::[^:\t]*){2,3}")
 _NAME_AND_COLON = re.compile(r"^([^:,;|\t\r\n]+):[ \t]+", re.MULTILINE)
 
 
-def decode(name: str, raw: bytes, encoding: str | None, cautions: list[str]) -> str:
+def decode(name: str, raw: bytes, encoding: str | None, cautions: list[Note]) -> str:
     """Follow a byte-order mark, then the user's word, then try UTF-8 and Windows-1252."""
     encoding = next((code for mark, code in _MARKS if raw.startswith(mark)), encoding)
     odd, even = raw[1:2000:2].count(0), raw[0:2000:2].count(0)
@@ -54,8 +54,11 @@ def decode(name: str, raw: bytes, encoding: str | None, cautions: list[str]) -> 
             ) from None
         text = decode(name, raw, "cp1252", cautions)
         cautions.append(
-            f"{name} is not UTF-8, so it was read as Windows-1252. "
-            "If letters look wrong, name its encoding with --encoding."
+            Note(
+                "guessed_encoding",
+                f"{name} is not UTF-8, so it was read as Windows-1252. "
+                "If letters look wrong, name its encoding with --encoding.",
+            )
         )
     text = text.rstrip("\x1a\0")
     if "\0" in text:
@@ -93,7 +96,7 @@ def _has_only_spaces(lines: list[str]) -> bool:
     return not has_other and 2 * sum(" " in line for line in body) > len(body)
 
 
-def read_delimited(name: str, text: str, expected: Expected, cautions: list[str]) -> CellTable:
+def read_delimited(name: str, text: str, expected: Expected, cautions: list[Note]) -> CellTable:
     """Parse CSV, TSV and their kin."""
     lines = [line for line in text[: 1 << 16].splitlines() if line.strip()][:_SAMPLE_ROWS]
     if lines and all(map(_MOVIELENS_LINE.fullmatch, lines[: max(len(lines) - 1, 1)])):
@@ -120,7 +123,7 @@ def read_delimited(name: str, text: str, expected: Expected, cautions: list[str]
     return table_from_rows(name, rows, expected, cautions, delimiter)
 
 
-def read_in_movielens_order(name: str, text: str, cautions: list[str]) -> CellTable:
+def read_in_movielens_order(name: str, text: str, cautions: list[Note]) -> CellTable:
     """Read a user, an item, a rating and perhaps a time, which need no header."""
     expected = Expected(usual_columns=("user", "item", "rating", "timestamp"))
     table = read_delimited(name, text.lstrip(), expected, cautions)

@@ -6,7 +6,7 @@ As there, a list stands for an object whose keys are 0, 1, 2, and one number is 
 import math
 from typing import Any
 
-from fairdiv.errors import DataError, name_some, suggest
+from fairdiv.errors import DataError, Note, name_some, suggest
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.table import Stated
 
@@ -39,11 +39,11 @@ def _entries(content: Any, labels: list[str] | None = None) -> list[tuple[str, A
     return list(zip(names, content, strict=True))
 
 
-def split_instance(name: str, content: Pairs, cautions: list[str]) -> tuple[Pairs, Stated]:
+def split_instance(name: str, content: Pairs, cautions: list[Note]) -> tuple[Pairs, Stated]:
     """Give the wishes by person, and all else that the instance states."""
     parts = {key: inner for key, inner in content if inner is not None}
     if unknown := [key for key in parts if key not in (*_WISHES, *_SUPPLIES, *_OTHERS)]:
-        cautions.append(f"{name}: ignored the keys {name_some(unknown)}.")
+        cautions.append(Note("unused_keys", f"{name}: ignored the keys {name_some(unknown)}."))
     kind = next(key for key in _WISHES if key in parts)
     supplies = next((key for key in _SUPPLIES if key in parts), _SUPPLIES[0])
     agents, declared = (_labels(name, parts, key) for key in ("agents", "items"))

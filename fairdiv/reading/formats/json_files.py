@@ -4,14 +4,14 @@ import json
 from dataclasses import replace
 from typing import Any
 
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, Note
 from fairdiv.reading.formats.instance import Pairs, is_instance, split_instance
 from fairdiv.reading.formats.rows import plain, table_of_records
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.table import CellTable
 
 
-def read_json_table(name: str, text: str, cautions: list[str], wishes: bool) -> CellTable:
+def read_json_table(name: str, text: str, cautions: list[Note], wishes: bool) -> CellTable:
     """Read wishes, or else (``wishes`` false) records by id."""
     refuse_cells(name, max(text.count(":"), text.count(",")))
     try:
@@ -33,7 +33,7 @@ def read_json_table(name: str, text: str, cautions: list[str], wishes: bool) -> 
     return _by_person(name, content, cautions)
 
 
-def _by_person(name: str, content: Pairs, cautions: list[str]) -> CellTable:
+def _by_person(name: str, content: Pairs, cautions: list[Note]) -> CellTable:
     given = [inner for _, inner in content if inner is not None]
     if given and all(isinstance(inner, Pairs) for inner in given):
         # Somebody with no values must still be there to be named.
@@ -56,7 +56,7 @@ def _by_person(name: str, content: Pairs, cautions: list[str]) -> CellTable:
     return table_of_records(name, ["person", "ranking"], rows, cautions)
 
 
-def _records(name: str, content: list[Any], cautions: list[str]) -> CellTable:
+def _records(name: str, content: list[Any], cautions: list[Note]) -> CellTable:
     if not content or not all(isinstance(record, Pairs) for record in content):
         raise DataError(
             f'{name} has another shape than {{"person": {{"item": value}}}}, '

@@ -123,9 +123,10 @@ def read_movielens(path: Path, *, plain_ages: bool = False) -> MovieLens | None:
     bands = pd.cut(ages, [*_AGE_BANDS, np.inf], right=False, labels=list(_AGE_BANDS.values()))
     about_people = _table(edition.people, people if plain_ages else people.assign(age=bands))
     if plain_ages and edition.people == "users.dat":
-        about_people.cautions.append(
+        about_people.caution(
+            "movielens_ages",
             "MovieLens 1M gives only the age at which a person's band starts: 1, 18, 25, 35, 45, "
-            "50 or 56. --bands is exact only if it cuts at these."
+            "50 or 56. --bands is exact only if it cuts at these.",
         )
     return MovieLens(
         _table(edition.ratings, ratings),

@@ -9,8 +9,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from fairdiv.errors import DataError, counted, name_some
-from fairdiv.reading.doubt import Doubt
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.reading.formats.rows import table_of_records
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import key_of, text_of
@@ -40,7 +39,7 @@ def _modernized(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     return [*names, *((n, line.replace(",", ":", 1)) for n, line in lines[end + 1 :])]
 
 
-def read_preflib(name: str, text: str, cautions: list[str], *, forbid_omitted: bool) -> CellTable:
+def read_preflib(name: str, text: str, cautions: list[Note], *, forbid_omitted: bool) -> CellTable:
     """Number the voters from 1, and give each alternative its tier or category as its rank."""
     numbered = enumerate(map(str.strip, text.splitlines()), 1)
     lines = _modernized([(number, line) for number, line in numbered if line])
@@ -60,7 +59,8 @@ def read_preflib(name: str, text: str, cautions: list[str], *, forbid_omitted: b
         refuse_cells(name, 3 * len(items) * sum(count for count, _ in ballots))
     elif omitting and kind == "cat" and any(len(tiers) > 1 for _, tiers in ballots):
         cautions.append(
-            Doubt(
+            Note(
+                "uncategorized",
                 f"{name}: {counted(omitting, 'voter has', 'voters have')} an item in none of their "
                 "categories, which counts as not wanted.",
                 {"that marks a conflict": "--forbid-omitted"},
@@ -81,13 +81,19 @@ def read_preflib(name: str, text: str, cautions: list[str], *, forbid_omitted: b
         voter += count
     if about.get("number voters", str(voter)) != str(voter):
         cautions.append(
-            f"{name} states {about['number voters']} voters but holds "
-            f"{counted(voter, 'ballot')}. Check that it is whole."
+            Note(
+                "voter_count",
+                f"{name} states {about['number voters']} voters but holds "
+                f"{counted(voter, 'ballot')}. Check that it is whole.",
+            )
         )
     if refusing := [word for word in categories.values() if _REFUSING.fullmatch(key_of(word))]:
         cautions.append(
-            f"{name}: the category {name_some(refusing)} counts as not wanted. For other values, "
-            "add --value-column category and a --scale."
+            Note(
+                "unwanted_category",
+                f"{name}: the category {name_some(refusing)} counts as not wanted. For other "
+                "values, add --value-column category and a --scale.",
+            )
         )
     header = ["person", "item", "rank", *(["category"] if categories else [])]
     table = table_of_records(name, header, rows, cautions)

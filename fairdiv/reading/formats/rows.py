@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fairdiv.errors import DataError, counted
-from fairdiv.reading.doubt import Doubt
+from fairdiv.errors import DataError, Note, counted
 from fairdiv.reading.formats.header_finder import Expected, find_header
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import text_of
@@ -27,7 +26,7 @@ def plain(cell: Any) -> Any:
 
 
 def table_of_records(
-    name: str, header: Sequence[str], rows: Rows, cautions: list[str]
+    name: str, header: Sequence[str], rows: Rows, cautions: list[Note]
 ) -> CellTable:
     """Build a table whose rows are counted from the first entry, for a file with no header line."""
     refuse_cells(name, len(header) * len(rows))
@@ -39,7 +38,7 @@ def table_of_records(
 
 
 def table_from_rows(
-    name: str, rows: Rows, expected: Expected, cautions: list[str], delimiter: str | None = None
+    name: str, rows: Rows, expected: Expected, cautions: list[Note], delimiter: str | None = None
 ) -> CellTable:
     """Find the table in a sheet, under any title."""
     refuse_cells(name, len(rows) * max(map(len, rows), default=0))
@@ -58,7 +57,8 @@ def table_from_rows(
             "it has two header rows": "--header-rows 2",
         }
         raise DataError(
-            Doubt(
+            Note(
+                "value_without_header",
                 f"{name}, row {numbers[filled[unheaded[0]].argmax()]} has a value in column "
                 f"{unheaded[0] + 1}, which has no header in row {numbers[0]}. Give the column a "
                 "header, or put quotes around values that hold the separator.",
@@ -67,12 +67,16 @@ def table_from_rows(
         )
     elif delimiter and (short := [row for row in body.tolist() if len(content[row]) <= used[-1]]):
         cautions.append(
-            f"{name}: read the missing end of {counted(len(short), 'short row')} as gaps, "
-            f"first in row {numbers[short[0]]}."
+            Note(
+                "short_rows",
+                f"{name}: read the missing end of {counted(len(short), 'short row')} as gaps, "
+                f"first in row {numbers[short[0]]}.",
+            )
         )
     if header.may_be_taller and expected.wishes:
         cautions.append(
-            Doubt(
+            Note(
+                "skipped_title",
                 f"{name}: row {header.end - 1} was skipped as a title.",
                 {"it is the upper half of the header": "--header-rows 2"},
             )

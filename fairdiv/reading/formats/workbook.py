@@ -16,7 +16,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from fairdiv.errors import DataError, name_some, suggest
+from fairdiv.errors import DataError, Note, name_some, suggest
 from fairdiv.reading.formats.header_finder import MOST_TITLE_ROWS
 from fairdiv.reading.formats.rows import plain
 from fairdiv.reading.formats.sizes import refuse_bytes
@@ -33,7 +33,9 @@ _DAMAGED = (
 )
 
 
-def workbook_rows(name: str, raw: bytes, sheet: str | None, cautions: list[str]) -> list[list[Any]]:
+def workbook_rows(
+    name: str, raw: bytes, sheet: str | None, cautions: list[Note]
+) -> list[list[Any]]:
     """Read the named sheet, or else the first visible one that holds a table."""
     try:
         book, survey_of = _opened(name, raw)
@@ -50,8 +52,11 @@ def workbook_rows(name: str, raw: bytes, sheet: str | None, cautions: list[str])
         ) from None
     if rows and (others := [other for other in titles if other != title]):
         cautions.append(
-            f"{name}: read sheet {title!r}, not {name_some(others)}. To read another, write "
-            f"{shlex.quote(f'{name}#{others[0]}')}."
+            Note(
+                "roster_sheet" if title == "allocation" else "other_sheets",
+                f"{name}: read sheet {title!r}, not {name_some(others)}. To read another, write "
+                f"{shlex.quote(f'{name}#{others[0]}')}.",
+            )
         )
     return rows
 

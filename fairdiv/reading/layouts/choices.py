@@ -6,11 +6,10 @@ from itertools import groupby
 
 import numpy as np
 
-from fairdiv.errors import name_some
+from fairdiv.errors import RIGHT, name_some
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import NUMBERED_PERIOD, place_in_header
 from fairdiv.reading.answers.scale import usual_value
-from fairdiv.reading.doubt import RIGHT
 from fairdiv.reading.headers import asks_who, is_remark, is_time, name_part, words_of
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Layout, Role
@@ -68,6 +67,7 @@ def by_headers(form: Form) -> Layout | None:
             return None
         if _are_ratings(form, columns):
             form.doubt(
+                "choices_as_items",
                 f"{form.table.name}: {name_some(c.name for c in columns)} were read as items with "
                 "values.",
                 {"their cells name the items chosen": flag},
@@ -76,6 +76,7 @@ def by_headers(form: Form) -> Layout | None:
     if len(set(numbers)) < len(numbers):
         again = [c for c in columns if numbers.count(places[c].number) > 1]
         form.doubt(
+            "several_choice_sets",
             f"{form.table.name} has several sets of choices: {name_some(c.name for c in again)}.",
             {
                 "each is for a period": period_flags(form, numbered_sets(columns)),
@@ -122,12 +123,14 @@ def by_cells(form: Form) -> Layout | None:
         by_period["they are for several periods"] = flags
     if not (known or are_numbered(columns)) or (len(ratings) > 1 and not known):
         form.doubt(
+            "shared_words",
             f"{form.table.name}: the columns {names} share their words.",
             {"they are each person's first, second and later choices": flag, **by_period},
             instead,
         )
         return None
     form.doubt(
+        "guessed_choices",
         f"{form.table.name}: took {names} for each person's choices, the best first.",
         {RIGHT: flag, **by_period},
         instead,
@@ -212,6 +215,7 @@ def _doubt_numbers(form: Form, columns: list[Column], ordinal: bool) -> None:
     if (small or many) and not ordinal and not all(map(form.names_supplies, columns)):
         items = form.flag("--items", columns)
         form.doubt(
+            "numbers_as_choices",
             f"{form.table.name}: took the numbers under {name_some(c.name for c in columns)} for "
             "the ids of the items chosen.",
             {

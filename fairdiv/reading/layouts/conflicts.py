@@ -3,9 +3,8 @@
 import shlex
 from collections.abc import Sequence
 
-from fairdiv.errors import counted, name_some
+from fairdiv.errors import RIGHT, counted, name_some
 from fairdiv.reading.answers.marks import forbidden_rows, marks_in
-from fairdiv.reading.doubt import RIGHT, Doubt
 from fairdiv.reading.headers import allows, forbids, marks_pairs
 from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.form import Form
@@ -22,13 +21,16 @@ def conflict_roles(form: Form, taken: Sequence[Column]) -> dict[Column, Role]:
     if name is not None:
         flagged = [table.require(name, "--forbidden-column")] if name else []
         for column in (each for each in flagged if allows(each.heading)):
-            table.cautions.append(f"{table.where(column)} says who is allowed, so a no forbids.")
+            table.caution(
+                "allowed_column", f"{table.where(column)} says who is allowed, so a no forbids."
+            )
         return {column: _role(column) for column in flagged}
     spare = [column for column in form.questions if column not in taken]
     for column in spare:
         if (forbids(column.heading) or allows(column.heading)) and not marks_pairs(column):
             kind = "forbidden" if forbids(column.heading) else "allowed"
             form.doubt(
+                "unused_conflicts",
                 f"{table.where(column)} was ignored.",
                 {f"it marks pairs that are {kind}": _flag(column)},
             )
@@ -53,16 +55,16 @@ def _unless_unclear(form: Form, column: Column) -> Role:
     if odd := sorted(mark for mark in marks if not yes_or_no(mark)):
         forbidding = role.use == "conflict"
         form.doubt(
+            "unclear_conflicts",
             f"{table.where(column)} was ignored, as it has {name_some(odd)} rather than yes or no.",
             {"every such entry forbids its pair": _flag(column)} if forbidding else {},
             "" if forbidding else "Write one of these.",
         )
         return Role("none", label="its marks are unclear")
     if count := int(forbidden_rows(table, column, role.use, form.options).sum()):
-        table.cautions.append(
-            Doubt(
-                f"{table.where(column)} forbids {counted(count, 'pair')}.",
-                {RIGHT: _flag(column), "the column is to be ignored": "--forbidden-column ''"},
-            )
+        table.caution(
+            "guessed_conflicts",
+            f"{table.where(column)} forbids {counted(count, 'pair')}.",
+            {RIGHT: _flag(column), "the column is to be ignored": "--forbidden-column ''"},
         )
     return role

@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Sequence
 
-from fairdiv.reading.doubt import Doubt
+from fairdiv.errors import Note
 from fairdiv.reading.headers import words_of
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layouts.form import Form
@@ -24,7 +24,7 @@ _MOST_OUTCOMES = 6
 _FEWEST_ROWS = 20
 
 
-def doubt_decisions(form: Form, laid: LaidOut | None, command: Sequence[str]) -> Doubt | None:
+def doubt_decisions(form: Form, laid: LaidOut | None, command: Sequence[str]) -> Note | None:
     """Point to ``fairdiv rates`` if a column says who was chosen, in a table of no clear wishes.
 
     ``laid`` is how the table was read as wishes, if it could be. ``command`` has its path, and the
@@ -73,7 +73,7 @@ def _lone_yes_or_no(form: Form, items: Sequence[Column]) -> Column | None:
     return binary[0] if measured else None
 
 
-def _not_wishes(form: Form, column: Column, command: Sequence[str], laid: LaidOut | None) -> Doubt:
+def _not_wishes(form: Form, column: Column, command: Sequence[str], laid: LaidOut | None) -> Note:
     cells = form.profile(column).answers
     decision = column.name
     if None in map(decision_of, cells):
@@ -85,5 +85,7 @@ def _not_wishes(form: Form, column: Column, command: Sequence[str], laid: LaidOu
     )
     items = list(laid.columns("rating")) if laid else []
     if items:
-        return Doubt(seen, {"the table does hold wishes": form.flag("--items", items)})
-    return Doubt(seen, rest="If it does hold wishes, name them with --items or --value-column.")
+        return Note("decisions", seen, {"the table does hold wishes": form.flag("--items", items)})
+    return Note(
+        "decisions", seen, rest="If it does hold wishes, name them with --items or --value-column."
+    )

@@ -4,9 +4,9 @@ import shlex
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from fairdiv.errors import Note
 from fairdiv.reading.answers.kinds import Kind, Profile
 from fairdiv.reading.answers.scale import parse_scale
-from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.labels import Keys, key_of
 from fairdiv.reading.layout import Layout, Role, Shape
 from fairdiv.reading.numbers import missing_tokens
@@ -47,7 +47,7 @@ class Form:
         self.free = [column for column in table.columns if column in free]
         self.possible_ids = [c for c in table.columns if c in free or c in for_rules]
         self.guessed_items: list[Column] = []
-        self.doubts: list[str] = []
+        self.doubts: list[Note] = []
         self._profiles: dict[Column, Profile] = {}
         self._scale, self._missing = parse_scale(options.scale), missing_tokens(options)
 
@@ -103,9 +103,9 @@ class Form:
         known = sum(n for text, (_, n) in profile.answers.items() if self.supplied.has(text))
         return 2 * known > profile.cells.total()
 
-    def doubt(self, seen: str, answers: Mapping[str, str], rest: str = "") -> None:
+    def doubt(self, code: str, seen: str, answers: Mapping[str, str], rest: str = "") -> None:
         """Note another way to read the table."""
-        self.doubts.append(Doubt(seen, answers, rest))
+        self.doubts.append(Note(code, seen, answers, rest))
 
     def flag(self, name: str, columns: Sequence[Column], prefix: str = "") -> str:
         """Write a flag that names these columns, ready to be pasted."""

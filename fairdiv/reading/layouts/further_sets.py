@@ -4,10 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from fairdiv.errors import name_some
+from fairdiv.errors import RIGHT, name_some
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
-from fairdiv.reading.doubt import RIGHT
 from fairdiv.reading.headers import asks_who, is_remark
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.lists import asks_for_wishes, holds_lists
@@ -39,6 +38,7 @@ def doubt_further_sets(form: Form, laid: LaidOut) -> None:
         flags = period_flags(form, sets if periods else [used, *sets], first=len(periods) + 1)
         keep = {} if periods else {RIGHT: form.flag("--choices", used)}
         form.doubt(
+            "unused_choice_sets",
             f"{form.table.name}: ignored {name_some(c.name for own in sets for c in own)}.",
             {**keep, "these are the choices for another period": flags},
         )
@@ -103,6 +103,7 @@ def _name_things(form: Form, columns: list[Column], used: list[Column]) -> bool:
 def _doubt_another_shape(form: Form, columns: list[Column], flag: str) -> None:
     if columns:
         form.doubt(
+            "unused_wishes",
             f"{form.table.name}: ignored the wishes in {name_some(c.name for c in columns)}, which "
             "are given in another way.",
             {"those are to be read instead": form.flag(flag, columns)},
@@ -115,6 +116,7 @@ def _doubt_further_choices(form: Form, used: list[Column], spare: list[Column]) 
         words = form.vocabulary([column])
         if 2 * len(words & chosen) > len(words) or form.names_supplies(column):
             form.doubt(
+                "unused_item_column",
                 f"{form.table.where(column)} names items too, but was ignored.",
                 {"it is a further choice": form.flag("--choices", [*used, column])},
                 "Items that somebody must not get are listed with --forbidden.",

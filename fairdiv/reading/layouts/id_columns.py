@@ -9,7 +9,6 @@ import numpy as np
 from fairdiv.errors import name_some
 from fairdiv.reading.about_people import name_parts
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.headers import (
     PERSON_NAMES,
     asks_who,
@@ -139,6 +138,7 @@ def doubt_ids(form: Form, person: Column | None, answers: Sequence[Column]) -> N
         flag = f"--person-column {shlex.quote(column.name)}"
         if twice := sorted(name for name, count in uses.items() if count > 1):
             form.doubt(
+                "repeated_ids",
                 f"{form.table.where(column)} has {name_some(twice)} in more than one row, each of "
                 "which counts as a person.",
                 {"they sent the form twice": f"{flag} --repeats last"},
@@ -150,11 +150,10 @@ def doubt_ids(form: Form, person: Column | None, answers: Sequence[Column]) -> N
             and len(uses) == column.cells.size
             and of_responses
         ):
-            form.table.cautions.append(
-                Doubt(
-                    f"{form.table.name}: people go by the numbers of their responses.",
-                    {f"they should go by {column.name!r}": flag},
-                )
+            form.table.caution(
+                "numbered_people",
+                f"{form.table.name}: people go by the numbers of their responses.",
+                {f"they should go by {column.name!r}": flag},
             )
             return
 

@@ -3,9 +3,9 @@
 import re
 import shlex
 
+from fairdiv.errors import RIGHT
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.lists_in_cells import ListSplitter, orders_differ, written_list
-from fairdiv.reading.doubt import RIGHT
 from fairdiv.reading.headers import asks_who, is_remark, is_time, words_of
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.layout import Layout, Role, Shape
@@ -43,6 +43,7 @@ def by_cells(form: Form) -> Layout | None:
     if len(ratings) > 1 or ((ratings or grid > 1) and not said) or len(said or listing) > 1:
         if said or len(ratings) < 2:
             form.doubt(
+                "unused_lists",
                 f"{form.table.where(column)} holds lists, which were not read.",
                 {"they are the wishes": flag},
                 (
@@ -61,11 +62,13 @@ def by_cells(form: Form) -> Layout | None:
     whole = len({frozenset(each) for each in lists}) == 1
     if (reordered and whole) or (said and (reordered or len(lists) < 10)):
         form.doubt(
+            "guessed_ranking",
             f"{form.table.where(column)} was read as each person's ranking, the best first.",
             {RIGHT: flag, "the order means nothing": f"{flag} --points 1"},
         )
         return in_column(form, column)
     form.doubt(
+        "unclear_lists",
         f"{form.table.where(column)} holds lists.",
         {
             "each is a ranking, the best first": flag,

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from fairdiv.errors import DataError, name_some
+from fairdiv.errors import RIGHT, DataError, Note, name_some
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.doubt import RIGHT, Doubt
 from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, marks_pairs, recognize
 from fairdiv.reading.layout import Layout, Role
 from fairdiv.reading.layouts.conflicts import conflict_roles
@@ -85,6 +84,7 @@ def _triples(form: Form) -> Layout | None:
     if form.person or not (recur or labelled) or form.kind(value) is Kind.WORD:
         return None
     form.doubt(
+        "guessed_long_order",
         f"{form.table.name}: took the columns for a person, an item and a value, in that order.",
         {
             RIGHT: "--person-column 1 --item-column 2 --value-column 3",
@@ -141,6 +141,7 @@ def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
     if absent == ["value"] and len(numeric) == 1 < len(spare):
         spare = numeric
         form.doubt(
+            "guessed_values",
             f"{table.where(spare[0])} was taken for the values, as the only numbers.",
             {RIGHT: f"--value-column {shlex.quote(spare[0].name)}"},
             "If not, name another with --value-column.",
@@ -148,7 +149,8 @@ def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
     if len(absent) == len(spare) == 1:
         if absent == ["value"] and is_trait_or_summary(spare[0]):
             raise DataError(
-                Doubt(
+                Note(
+                    "odd_values",
                     f"{table.where(spare[0])} does not look like values.",
                     {"these are the values": f"--value-column {shlex.quote(spare[0].name)}"},
                     "If not, add a column of them.",
@@ -175,9 +177,10 @@ def _layout(form: Form, found: dict[str, Column]) -> Layout:
     roles |= conflict_roles(form, list(found.values()))
     spare = [column for column in form.questions if column not in roles]
     if not form.supplied and (column := recognize(spare, ("capacity", "supply", "seats"))):
-        form.table.cautions.append(
+        form.table.caution(
+            "unused_supply_column",
             f"{form.table.where(column)} was not read. For the items' supplies, give a table of "
-            "them with --supplies."
+            "them with --supplies.",
         )
     return form.layout("long", found["person"], roles, ranked=ranked)
 
@@ -188,6 +191,7 @@ def _holds_ranks(form: Form, value: Column) -> bool:
     where = form.table.where(value)
     if form.options.value_column is not None:
         form.doubt(
+            "ranks_as_values",
             f"{where} seems to hold ranks, but in the --value-column a higher number counts as "
             "wanted more.",
             {"1 is the best": "--ranks"},
@@ -195,6 +199,7 @@ def _holds_ranks(form: Form, value: Column) -> bool:
         return False
     if "priority" in value.name.lower() and form.kind(value) is Kind.NUMBER:
         form.doubt(
+            "guessed_ranks",
             f"{where} was read as ranks, with 1 as the best.",
             {RIGHT: "--ranks", "higher is better": f"--value-column {shlex.quote(value.name)}"},
         )

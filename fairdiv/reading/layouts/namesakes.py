@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from fairdiv.arrays import Integers
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, Note
 from fairdiv.reading import headers
 from fairdiv.reading.about_people import naming_columns
-from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.labels import merge_labels
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
@@ -104,10 +103,11 @@ def _refuse_items(
 
 def _doubt(
     form: Form, role: str, ids: Column, split: _Split, or_else: Mapping[str, str] = {}
-) -> Doubt:
+) -> Note:
     better = [*(() if split.suffices else form.parts(ids)), *form.parts(split.by)]
     different = f"these are different {'people' if role == 'person' else 'items'}"
-    return Doubt(
+    return Note(
+        "namesakes",
         f"{form.table.where(ids)} has {split.name!r} in rows that differ in {split.by.name!r}.",
         {different: _flags(role, better), **or_else},
     )

@@ -7,12 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.errors import name_some
+from fairdiv.errors import RIGHT, Note, name_some
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
 from fairdiv.reading.answers.scale import VETO
-from fairdiv.reading.doubt import RIGHT, Doubt
 from fairdiv.reading.labels import key_of, positions_among
 from fairdiv.reading.layouts.choices import are_numbered
 from fairdiv.reading.layouts.form import Form
@@ -74,14 +73,14 @@ def doubt_wishes(form: Form, wishes: Wishes) -> None:
         _vetoes(form, wishes.values.data)
 
 
-def no_header(form: Form) -> str:
+def no_header(form: Form) -> Note | None:
     """Say so if the first row looks like the others; else give nothing."""
     table, options = form.table, form.options
     usual = sum(headers.is_usual(column.name) for column in table.columns)
     named = usual > 1 or any(headers.names_people(column.name) for column in table.columns)
     named = named or headers.is_usual(table.columns[0].name)
     if named or options.no_header or options.items or form.person or table.origin:
-        return ""
+        return None
     first, *rest = table.columns
     texts = [c for c in rest if form.kind(c) is not Kind.NUMBER]
     numeric = [c for c in rest if is_number(key_of(c.name)) and form.kind(c) in _NUMERIC]
@@ -89,7 +88,7 @@ def no_header(form: Form) -> str:
     # The first rows of ragged lists are shorter than others, and pass for a title.
     starts = [*(c.name for c in texts), *(cell for row in table.above for cell in row[1:])]
     if any(place_in_header(c.name) and key_of(c.name) not in words for c in table.columns):
-        return ""
+        return None
     recurring = sum(key_of(cell) in words for cell in starts)
     first_recurs = key_of(first.name) in form.profile(first).words
     numbers_first = len(numeric) == len(rest) or any("." in column.name for column in numeric)
@@ -101,7 +100,7 @@ def no_header(form: Form) -> str:
     )
     known = (headers.is_time, headers.is_unnamed, headers.is_trait_or_summary)
     if not like_data or any(test(first) for test in known):
-        return ""
+        return None
     answers = {"it has none": "--no-header"}
     if len(rest) in (2, 3) and rest[1] in numeric and (first_recurs or rest[0] not in numeric):
         flags = "--no-header --person-column {} --item-column {} --value-column 3"
@@ -113,7 +112,8 @@ def no_header(form: Form) -> str:
         flags = f"--no-header --choices 2:{len(table.columns)}"
         answers = {"its rows are a person and their choices": flags}
     start = table.above[0] if table.above else [column.name for column in table.columns]
-    return Doubt(
+    return Note(
+        "no_header",
         f"{table.name} seems to have no header row: it starts with {name_some(start)}.",
         answers,
         "If this is the header, confirm it with --person-column or --items.",
@@ -162,6 +162,7 @@ def _odd_columns(form: Form, columns: list[Column], numbers: Floats) -> None:
             odd.append(column)
     if odd and (rest := [column for column in columns if column not in odd]):
         form.doubt(
+            "odd_items",
             f"{form.table.name}: took {name_some(c.name for c in odd)} for items, though unlike "
             "the others.",
             {
@@ -189,6 +190,7 @@ def _ids_of_items(form: Form, columns: list[Column], numbers: Floats) -> None:
     if (given % 1 == 0).all() and (said or ((recurring or bare) and are_numbered(columns))):
         flag = form.flag("--choices", columns)
         form.doubt(
+            "choices_as_items",
             f"{form.table.name}: {name_some(c.name for c in columns)} were read as items with "
             "values.",
             {"their numbers are the ids of each person's first, second and later choices": flag},
@@ -210,6 +212,7 @@ def _items_in_rows(form: Form, person: Column | None, columns: list[Column]) -> 
     supplied = form.names_supplies(person) and not any(map(form.is_supplied_column, columns))
     if called_items or supplied or 2 * len(people) > len(columns):
         form.doubt(
+            "items_as_people",
             f"{form.table.where(person)} was read as people, but seems to list items.",
             {
                 RIGHT: f"--person-column {shlex.quote(person.name)}",
@@ -230,14 +233,19 @@ def _odd_people(form: Form, wishes: Wishes) -> None:
             odd = headers.is_capacity(words) or words in ("cap", "stock", "size", "demand", "min")
         if odd:
             form.doubts.append(
-                f"{form.table.name}: {people[place]!r} was read as a person. If it is none, delete "
-                "it. Supplies go in a wide table's row called Capacity, or in --supplies."
+                Note(
+                    "figure_as_person",
+                    f"{form.table.name}: {people[place]!r} was read as a person. If it is none, "
+                    "delete it. Supplies go in a wide table's row called Capacity, or in "
+                    "--supplies.",
+                )
             )
 
 
 def _far_ranks(form: Form, ranks: np.ndarray, items: int) -> None:
     if (last := ranks.max(initial=0)) > 2 * items + 1:
         form.doubt(
+            "far_rank",
             f"{form.table.name} has the rank {last:g}, far beyond its {items:,} items, which "
             "makes the others nearly equal.",
             {"it means not ranked": f"--missing {last:g}"},
@@ -247,6 +255,7 @@ def _far_ranks(form: Form, ranks: np.ndarray, items: int) -> None:
 def _vetoes(form: Form, values: Floats) -> None:
     if form.options.signed and (lowest := values.min(initial=0)) <= VETO and values.max() <= -VETO:
         form.doubt(
+            "dislikes",
             f"{form.table.name}: {lowest:g} was read as a dislike, so such a pair may be chosen.",
             {f"{VETO} or less forbids a pair, as in HotCRP": f"--scale={VETO}=never"},
         )
@@ -256,18 +265,20 @@ def _odd_values(form: Form, values: sparse.coo_array) -> None:
     table, (people, items) = form.table, values.shape
     if form.options.scale or form.options.signed or table.stated.plain_values or not values.nnz:
         return
-    if not any("--ranks" in doubt for doubt in form.doubts) and look_like_ranks(
+    if not any("ranks" in doubt.flags for doubt in form.doubts) and look_like_ranks(
         values.row, values.data, items
     ):
         form.doubt(
+            "values_like_ranks",
             f"{table.name}: people's values run 1, 2, 3 and so on, as ranks do. A higher value "
             "counts as wanted more.",
             {"1 is the first choice": "--ranks"},
         )
     if values.nnz < people * items and values.data.min() == values.data.max():
-        table.cautions.append(
+        table.caution(
+            "values_like_ticks",
             f"{table.name}: every value is {values.data[0]:g}, as if they were ticks. A model "
-            "would predict the same for every gap; --fill zero counts gaps as not wanted."
+            "would predict the same for every gap; --fill zero counts gaps as not wanted.",
         )
 
 
@@ -275,6 +286,7 @@ def _ignored_numbers(form: Form, unused: list[Column], choices: list[Column]) ->
     numeric = [column for column in rating_columns(form, choices) if column in unused]
     if numeric and not (form.options.choices or form.options.period):
         form.doubt(
+            "unused_numbers",
             f"{form.table.name}: ignored the numbers in {name_some(c.name for c in numeric)}.",
             {
                 RIGHT: form.flag("--choices", choices),

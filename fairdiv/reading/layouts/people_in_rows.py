@@ -48,9 +48,10 @@ def arranged(table: CellTable, options: ReadOptions) -> tuple[CellTable, CellTab
     if len(rows) != 1 or len(least) > 1 or table.rows.size < 2:
         return without_footer(table), None
     if least:
-        table.cautions.append(
+        table.caution(
+            "minimum_row",
             f"{table.name}: ignored {labels[least[0]]!r}, as it is no person. To fill items to a "
-            "minimum, give it as a column of --supplies, and name that with --min-fill."
+            "minimum, give it as a column of --supplies, and name that with --min-fill.",
         )
     capacities = table.without_rows(np.delete(everywhere, rows))
     return without_footer(table.without_rows([*rows, *least])), capacities
@@ -65,8 +66,9 @@ def _without_repeated_headers(table: CellTable) -> CellTable:
         row for row in rows.tolist() if all(text_of(c.cells[row]) == c.name for c in table.columns)
     ]
     if again:
-        table.cautions.append(
-            f"{table.name}: ignored the header again in row {table.rows[again[0]]}."
+        table.caution(
+            "repeated_header",
+            f"{table.name}: ignored the header again in row {table.rows[again[0]]}.",
         )
     return table.without_rows(again)
 
@@ -114,7 +116,7 @@ def without_footer(table: CellTable) -> CellTable:
     footer = range(end, table.rows.size)
     if footer:
         names = name_some(_label(table, row) for row in footer)
-        table.cautions.append(f"{table.name}: ignored {names} at the foot, as a summary.")
+        table.caution("summary_row", f"{table.name}: ignored {names} at the foot, as a summary.")
     return table.without_rows(footer)
 
 
@@ -154,7 +156,9 @@ def _transposed(table: CellTable, options: ReadOptions) -> CellTable:
     if not people:
         raise DataError(f"{table.name} has no column for a person. Leave out --items-in-rows.")
     if others := [c.name for c in table.columns if c not in (items, *flagged, *people)]:
-        table.cautions.append(f"{table.name}: ignored {name_some(others)}, which are no people.")
+        table.caution(
+            "not_people", f"{table.name}: ignored {name_some(others)}, which are no people."
+        )
     table.ids(items)  # Refuses a row without an item.
     grid = np.array([np.asarray(column.cells, dtype=object) for column in people])
     ids = Column("person", np.array([column.name for column in people], dtype=object))

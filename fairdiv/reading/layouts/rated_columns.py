@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from itertools import groupby
 from os.path import commonprefix
 
-from fairdiv.errors import DataError, name_some
+from fairdiv.errors import RIGHT, VALUED, DataError, Note, name_some
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.scale import NEVER, proposed_scale, usual_value
-from fairdiv.reading.doubt import RIGHT, VALUED, Doubt
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import counts_rows
@@ -63,23 +62,23 @@ def rating_columns(form: Form, taken: Sequence[Column]) -> list[Column]:
     return [column for column in numeric if not why_no_item(form, column)]
 
 
-def items_advice(form: Form) -> str:
+def items_advice(form: Form) -> Note | None:
     """Propose ``--items`` for the longest run of columns that hold only numbers."""
     if not (tried := form.guessed_items):
-        return ""
+        return None
     numeric = all(form.kind(column) is Kind.NUMBER for column in tried)
     if numeric and all(list(form.profile(c).words) == [key_of(c.cells[0])] for c in tried):
-        return Doubt("", {"the header has two rows": "--header-rows 2"})
+        return Note("two_header_rows", "", {"the header has two rows": "--header-rows 2"})
     clean = {c for c in tried if set(+form.profile(c).cells) <= {Kind.NUMBER, Kind.GAP}}
     columns = form.table.columns
     runs = [list(run) for numeric, run in groupby(columns, clean.__contains__) if numeric]
     if len(run := max(runs, key=len, default=[])) < 2:
-        return "If not every column is an item, name those with --items."
+        return Note("not_all_items", "If not every column is an item, name those with --items.")
     prefix = commonprefix([column.name for column in run])  # noqa: RUF071  (Of headers.)
     by_prefix = prefix and sum(column.name.startswith(prefix) for column in columns) == len(run)
     flag = f"--items {shlex.quote(f'{prefix}*')}" if by_prefix else form.flag("--items", run)
     only = f"the items are only {name_some(column.name for column in run)}"
-    return Doubt("Perhaps not every column is an item.", {only: flag})
+    return Note("not_all_items", "Perhaps not every column is an item.", {only: flag})
 
 
 def choose_items(form: Form, among: Sequence[Column]) -> tuple[list[Column], dict[Column, str]]:
@@ -139,6 +138,7 @@ def _one_family(form: Form, columns: list[Column]) -> list[Column]:
         # "1,2,5" is a list of ticked boxes, and no step of a scale.
         if not form.doubts and not all(re.fullmatch(r"[0-9,; ]+", word) for word in words):
             form.doubt(
+                "unused_words",
                 f"{form.table.name}: ignored the words in {name_some(c.name for c in worded)}.",
                 {VALUED: f"{form.flag('--items', worded)} {proposed_scale(words)}"},
             )
@@ -235,17 +235,17 @@ def _mention_left_out(form: Form, items: list[Column], others: list[Column]) -> 
     filled = [column for column in others if form.kind(column) is not Kind.GAP]
     text = [column for column in filled if form.kind(column) is Kind.WORD]
     if text:
-        form.table.cautions.append(
-            f"{form.table.name}: ignored the columns of text {name_some(c.name for c in text)}."
+        form.table.caution(
+            "unused_text",
+            f"{form.table.name}: ignored the columns of text {name_some(c.name for c in text)}.",
         )
     if odd := [column for column in filled if column.name and column not in text]:
         everything = [column for column in form.table.columns if column in (*items, *odd)]
-        form.table.cautions.append(
-            Doubt(
-                f"{form.table.name}: did not take {name_some(c.name for c in odd)} for items.",
-                {
-                    RIGHT: form.flag("--items", items),
-                    "they are items too": form.flag("--items", everything),
-                },
-            )
+        form.table.caution(
+            "not_taken_for_items",
+            f"{form.table.name}: did not take {name_some(c.name for c in odd)} for items.",
+            {
+                RIGHT: form.flag("--items", items),
+                "they are items too": form.flag("--items", everything),
+            },
         )

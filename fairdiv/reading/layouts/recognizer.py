@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from fairdiv.errors import DataError, name_some
+from fairdiv.errors import DataError, Note, name_some, notes_of
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Layout
@@ -36,8 +36,8 @@ def recognize(form: Form) -> tuple[LaidOut, Wishes]:
         refuse_namesakes(form, laid)
         wishes = gathered(laid, entries)
     except DataError as error:
-        advice = items_advice(form) if isinstance(error, NoNumberError) else ""
-        raise DataError(*form.doubts, *error.args, advice) from None
+        advice = items_advice(form) if isinstance(error, NoNumberError) else None
+        raise DataError(*form.doubts, *notes_of(error), advice) from None
     other_readings.doubt_wishes(form, wishes)
     form.table.cautions.extend(dict.fromkeys(form.doubts))
     return laid, wishes
@@ -100,7 +100,7 @@ def _first_that_fits(form: Form) -> Layout | None:
     return None
 
 
-def _in_spite_of(doubt: str, form: Form) -> Layout | None:
+def _in_spite_of(doubt: Note, form: Form) -> Layout | None:
     """Take a table that seems to lack its header, if it has words over a column of numbers."""
     items = [column for column in form.free[1:] if form.kind(column) is Kind.NUMBER]
     if not items or all(is_number(key_of(column.name)) for column in form.free[1:]):

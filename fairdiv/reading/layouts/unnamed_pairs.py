@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, Note
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
 
@@ -25,7 +24,8 @@ def doubt_long_table(form: Form, person: Column | None, items: list[Column]) -> 
         named = [*codes[:2], *codes[2:][-1:]]
         if _are_surely_ids(form, named):
             raise DataError(
-                Doubt(
+                Note(
+                    "looks_long",
                     f"{form.table.name} seems to have a row for each person and item: the cells of "
                     f"{codes[0].name!r} and {codes[1].name!r} recur, but not together.",
                     {
@@ -39,6 +39,7 @@ def doubt_long_table(form: Form, person: Column | None, items: list[Column]) -> 
             )
     if named:
         form.doubt(
+            "read_as_wide",
             f"{form.table.name} was read with a row for each person.",
             {"it has a row for each person and item": _flags(named)},
         )

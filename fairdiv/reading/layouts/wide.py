@@ -7,10 +7,9 @@ from os.path import commonprefix
 
 import numpy as np
 
-from fairdiv.errors import DataError, name_some
+from fairdiv.errors import RIGHT, DataError, Note, name_some
 from fairdiv.reading.answers.as_numbers import read_answers
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.doubt import RIGHT, Doubt
 from fairdiv.reading.headers import ITEM_NAMES, PERSON_NAMES, recognize, words_of
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layout import Layout, Role
@@ -50,7 +49,8 @@ def by_cells(form: Form) -> Layout | None:
     if twice and not form.options.duplicate_headers:
         first = shlex.quote(next(iter(twice)))
         raise DataError(
-            Doubt(
+            Note(
+                "duplicate_headers",
                 f"{form.table.name} has duplicate headers: {name_some(twice)}.",
                 {
                     "they are different items": "--duplicate-headers separate",
@@ -84,7 +84,8 @@ def _columns(form: Form) -> tuple[Column | None, list[Column], dict[Column, str]
     table.named(person.name)  # Refuses a header that occurs twice.
     if not settled and recognize([person], ITEM_NAMES):
         raise DataError(
-            Doubt(
+            Note(
+                "items_in_rows",
                 f"{table.where(person)} seems to list items, but a wide table has a row for each "
                 "person.",
                 {
@@ -115,7 +116,8 @@ def _numbers_as_ids(form: Form, among: list[Column]) -> Column | None:
     like_ids = profile.distinct > 20 or (profile.distinct > 2 and shortest > 2)
     if profile.words or like_ids or counts_rows(first):
         raise DataError(
-            Doubt(
+            Note(
+                "ids_or_values",
                 f"{form.table.where(first)} could hold ids or values.",
                 {
                     "they are people's ids": f"--person-column {shlex.quote(first.name)}",
@@ -140,6 +142,7 @@ def item_names(form: Form, columns: list[Column]) -> list[str]:
         if not (form.options.items or form.options.period):
             grids = [[c for c in columns if grid_parts(c)[0] == asked] for asked in questions]
             form.doubt(
+                "several_questions",
                 f"{form.table.name} asks several questions about the same things "
                 f"({name_some(questions)}), and each column was read as an item.",
                 {
@@ -182,14 +185,14 @@ def asks_for_ranks(form: Form, columns: list[Column]) -> bool:
         return False
     rows, places = np.nonzero(answers.numbers > 0)
     if look_like_ranks(rows, answers.numbers[rows, places], len(columns), lenient=True):
-        table.cautions.append(
-            Doubt(
-                f"{table.name} asks for ranks, so 1 was read as the best.",
-                {RIGHT: "--ranks", "higher is better": "--scale 1=1"},
-            )
+        table.caution(
+            "guessed_ranks",
+            f"{table.name} asks for ranks, so 1 was read as the best.",
+            {RIGHT: "--ranks", "higher is better": "--scale 1=1"},
         )
         return True
     form.doubt(
+        "ranks_as_values",
         f"{table.name} asks for ranks, but its numbers do not run like ranks, so a higher one "
         "counts as wanted more.",
         {"1 is the best": "--ranks"},

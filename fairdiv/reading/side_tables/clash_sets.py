@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.reading.headers import ITEM_WORDS, word_set
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
@@ -21,7 +21,7 @@ _AGAINST_WORDS = frozenset({"with", "clash", "clashe", "conflict", "overlap", "e
 
 
 def read_clashes(
-    source: Source, items: Names, options: ReadOptions, cautions: list[str]
+    source: Source, items: Names, options: ReadOptions, cautions: list[Note]
 ) -> list[tuple[int, ...]]:
     """Read sets of items, by position: from rows of pairs or sets, lists of rivals, or a grid."""
     table = read_list(source, options, (items,))
@@ -45,8 +45,12 @@ def _in_grid(table: CellTable, items: Names) -> Iterator[list[str]]:
         for row, cell in enumerate(column.cells):
             if (tick := tick_of(cell)) is None:
                 raise DataError(
-                    f"{table.where(column, row)}: {cell!r} is neither yes nor no. "
-                    "Mark a clash with 1 or x, and leave the other cells empty."
+                    Note(
+                        "unclear_clash",
+                        f"{table.where(column, row)}: {cell!r} is neither yes nor no. "
+                        "Mark a clash with 1 or x, and leave the other cells empty.",
+                        about=("clashes",),
+                    )
                 )
             yield from ([key, other] for key in keys for other in sides[row] if tick)
 
@@ -56,13 +60,18 @@ def _in_rows(table: CellTable, items: Names) -> Iterator[list[str]]:
     rows = list(zip(*(names_in(table, column, items) for column in columns), strict=True))
     if all(sum(map(len, row)) < 2 for row in rows):
         raise DataError(
-            f"{table.name} has no row with two items. List items that clash side by side, or "
-            "put the slot of each in a column of --supplies and name it with --one-per."
+            Note(
+                "no_clashes",
+                f"{table.name} has no row with two items. List items that clash side by side, or "
+                "put the slot of each in a column of --supplies and name it with --one-per.",
+                about=("clashes",),
+            )
         )
     if lone := [number for number, row in enumerate(rows) if sum(map(len, row)) == 1]:
-        table.cautions.append(
+        table.caution(
+            "lone_clash",
             f"{table.name}: passed over {counted(len(lone), 'row')} with one item only, "
-            f"first in row {table.rows[lone[0]]}."
+            f"first in row {table.rows[lone[0]]}.",
         )
     # "A | B; C" says what clashes with A, and nothing of B and C.
     against_first = len(columns) == 2 or (
@@ -104,7 +113,9 @@ def _item_columns(table: CellTable, items: Names) -> list[Column]:
                 "Keep the rows that clash, and remove the column."
             )
     if unused := [column.name for column in filled if column not in columns and column.name]:
-        table.cautions.append(f"{table.name}: --clashes does not use {name_some(unused)}.")
+        table.caution(
+            "unused_columns", f"{table.name}: --clashes does not use {name_some(unused)}."
+        )
     return columns
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.reading.answers.marks import read_marks, read_yes_or_no, says_no
 from fairdiv.reading.headers import ID_WORDS, ITEM_WORDS, PERSON_WORDS, is_remark, word_set
 from fairdiv.reading.labels import key_of
@@ -81,7 +81,7 @@ class Holdings:
     amounts: Floats
     labels: list[tuple[str, str]]
     layout: str
-    cautions: list[str]
+    cautions: list[Note]
 
     @property
     def in_market(self) -> np.ndarray:
@@ -308,9 +308,10 @@ class _Reading:
             elif lapsed:
                 rows = np.array([cell in lapsed for cell in column.cells])
                 amounts[rows] = 0
-                table.cautions.append(
+                table.caution(
+                    "marked_rows",
                     f"{table.where(column)}: passed over {counted(int(rows.sum()), 'row')} "
-                    f"marked {name_some(lapsed)}."
+                    f"marked {name_some(lapsed)}.",
                 )
             elif meaning.is_rule and says_yes_and_no(table, column):
                 raise DataError(
@@ -324,8 +325,9 @@ class _Reading:
 
     def _pass_over(self, columns: list[Column]) -> None:
         if columns:
-            self.table.cautions.append(
-                f"{self.table.name}: {self.meaning.flag} does not use {self._named(columns)}."
+            self.table.caution(
+                "unused_columns",
+                f"{self.table.name}: {self.meaning.flag} does not use {self._named(columns)}.",
             )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.reading.labels import positions_among
 from fairdiv.reading.numbers import count_in
 from fairdiv.reading.options import ReadOptions
@@ -29,7 +29,7 @@ class Catalogue:
     items: list[str]
     options: ReadOptions
     understood: list[str]
-    cautions: list[str]
+    cautions: list[Note]
 
     def sharing_a_value(self) -> list[tuple[int, ...]]:
         """Find the sets of ``--one-per``: the items that have one value in one of its columns."""
@@ -93,6 +93,9 @@ class Catalogue:
     def _name_the_rest(self, covered: set[int], lack: str) -> None:
         if rest := [label for item, label in enumerate(self.items) if item not in covered]:
             self.cautions.append(
-                f"{counted(len(rest), 'item has', 'items have')} {lack}, and so no clash by it: "
-                f"{name_some(rest)}."
+                Note(
+                    "no_meeting",
+                    f"{counted(len(rest), 'item has', 'items have')} {lack}, and so no clash by "
+                    f"it: {name_some(rest)}.",
+                )
             )

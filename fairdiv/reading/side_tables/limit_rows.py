@@ -85,7 +85,7 @@ class _Row:
                 yield Limit(*labels, at_least or 0, at_most, each, self._name(some, things))
 
     def _warn(self, sentence: str) -> None:
-        self.file.table.cautions.append(f"{self.where} {sentence}")
+        self.file.table.caution("limit_row", f"{self.where} {sentence}")
 
     def _warn_of_blanks(self, bound: _Bound, selections: list[Selected]) -> None:
         if side := bound.side:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import DataError, name_some, suggest
+from fairdiv.errors import DataError, Note, name_some, suggest
 from fairdiv.reading.labels import key_of, merge_labels, positions_among, text_of
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.reading.options import ReadOptions
@@ -42,7 +42,7 @@ class Side:
     names: Names
     sources: list[OwnedRows]
     options: ReadOptions
-    cautions: list[str]
+    cautions: list[Note]
     _values: dict[Column, dict[str, Selected]] = field(default_factory=dict)
     _numbers: dict[Column, Floats] = field(default_factory=dict)
 
@@ -72,8 +72,11 @@ class Side:
         conditions = (part for part in parts if "=" in part and not self.names.named(part))
         if len({key_of(part.partition("=")[0]) for part in conditions}) > 1:
             self.cautions.append(
-                f"In --limits, {text!r} selects those with any of these values. For those with "
-                "all of them, make one column that tells."
+                Note(
+                    "any_of_values",
+                    f"In --limits, {text!r} selects those with any of these values. For those with "
+                    "all of them, make one column that tells.",
+                )
             )
         members = {member for part in parts for member in self._members(part)}
         return [Selected(text, tuple(sorted(members)))]
@@ -126,8 +129,11 @@ class Side:
         covered = {member for each in selections for member in each.members}
         if rest := [label for n, label in enumerate(self.names.labels) if n not in covered]:
             self.cautions.append(
-                f"{source.table.where(column)} is blank for {name_some(rest)}, so no limit on "
-                f"{column.name}=* counts them."
+                Note(
+                    "blank_for_limit",
+                    f"{source.table.where(column)} is blank for {name_some(rest)}, so no limit on "
+                    f"{column.name}=* counts them.",
+                )
             )
         return selections
 

@@ -6,7 +6,7 @@ from itertools import islice
 
 import pandas as pd
 
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, Note
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.headers import is_summary
@@ -58,11 +58,15 @@ def read_list(source: Source, options: ReadOptions, known: Sequence[Names]) -> C
     """
     table = read_table(source, options, Expected(names=known))
     # A workbook from --out has its list on this sheet, and the same again on the others.
-    cautions = [caution for caution in table.cautions if "read sheet 'allocation'" not in caution]
+    cautions = [caution for caution in table.cautions if caution.code != "roster_sheet"]
     end = table.rows.size
     last = table.columns[0].cells[-1] if end else None
     if is_summary(last) and not any(names.named(last) for names in known):
-        cautions.append(f"{table.name}: ignored {text_of(last)!r} at the foot, as a summary.")
+        cautions.append(
+            Note(
+                "summary_row", f"{table.name}: ignored {text_of(last)!r} at the foot, as a summary."
+            )
+        )
         end -= 1
     plain = (c.cells if c.is_numeric else c.mapped(lambda cell: cell) for c in table.columns)
     columns = [Column(c.name, cells[:end]) for c, cells in zip(table.columns, plain, strict=True)]

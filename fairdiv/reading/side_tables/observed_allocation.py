@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.market import Market
 from fairdiv.reading.headers import word_set
 from fairdiv.reading.names import LEFT_OUT, Meant, Names
@@ -41,7 +41,7 @@ class Observed:
 
     allocation: sparse.csr_array
     understood: list[str]
-    cautions: list[str]
+    cautions: list[Note]
     seated_outsiders: list[str]
 
     @property
@@ -77,8 +77,11 @@ def read_observed(
         if (outside := np.flatnonzero(positions == LEFT_OUT)).size:
             labels = dict.fromkeys(found.labels[pair][side] for pair in outside)
             cautions.append(
-                f"{source.name}: passed over {found.amounts[outside].sum():g} of the units, which "
-                f"belong to {kind} that are left out of the market: {name_some(labels)}."
+                Note(
+                    "units_left_out",
+                    f"{source.name}: passed over {found.amounts[outside].sum():g} of the units, "
+                    f"which belong to {kind} that are left out of the market: {name_some(labels)}.",
+                )
             )
     pairs = np.column_stack([found.people[kept], found.items[kept]])
     allocation = sparse.csr_array((found.amounts[kept], tuple(pairs.T)), shape=market.shape)
@@ -86,8 +89,11 @@ def read_observed(
         listed, times = np.unique(pairs, axis=0, return_counts=True)
         twice = [f"{market.people[i]}, {market.items[j]}" for i, j in listed[times > 1]]
         cautions.append(
-            f"{source.name} lists {counted(len(twice), 'pair')} more than once, and every mention "
-            f"counts: {name_some(twice)}."
+            Note(
+                "repeated_pairs",
+                f"{source.name} lists {counted(len(twice), 'pair')} more than once, and every "
+                f"mention counts: {name_some(twice)}.",
+            )
         )
     holders = np.diff(allocation.indptr) > 0
     understood = [

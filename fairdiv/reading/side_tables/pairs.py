@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.headers import allows, forbids, word_set
 from fairdiv.reading.names import LEFT_OUT
@@ -27,7 +27,12 @@ def with_forbidden(dataset: Dataset, source: Source, options: ReadOptions) -> Da
     """Forbid the pairs in a file."""
     found = _read(dataset, source, _FORBIDDEN, options)
     if not found.labels:
-        found.cautions.append(f"{source.name} forbids nothing. In a grid, a yes or an x forbids.")
+        found.cautions.append(
+            Note(
+                "forbids_nothing",
+                f"{source.name} forbids nothing. In a grid, a yes or an x forbids.",
+            )
+        )
     return _forbidding(dataset, _distinct(found, found.in_market), source, found)
 
 
@@ -38,15 +43,23 @@ def with_allowed(dataset: Dataset, source: Source, options: ReadOptions) -> Data
         raise DataError(f"{source.name} allows nothing. List the pairs that --allowed is to allow.")
     if len(people) * len(items) - kept.sum() > MOST_FORBIDDEN_PAIRS:
         raise DataError(
-            f"{source.name} would forbid more than {MOST_FORBIDDEN_PAIRS:,} pairs, which is the "
-            "limit. Bar whole groups with --limits, or leave the pairs out of the wishes."
+            Note(
+                "too_many_pairs",
+                f"{source.name} would forbid more than {MOST_FORBIDDEN_PAIRS:,} pairs, which is "
+                "the limit. Bar whole groups with --limits, or leave the pairs out of the wishes.",
+                about=("allowed",),
+            )
         )
     allowed = np.zeros((len(people), len(items)), dtype=bool)
     allowed[found.people[kept], found.items[kept]] = True
     if len(barred := people[~allowed.any(axis=1)]):
-        found.cautions.append(f"{source.name} allows nothing to {name_some(barred)}.")
+        found.cautions.append(
+            Note("allowed_nothing", f"{source.name} allows nothing to {name_some(barred)}.")
+        )
     if len(closed := items[~allowed.any(axis=0)]):
-        found.cautions.append(f"{source.name} allows nobody to have {name_some(closed)}.")
+        found.cautions.append(
+            Note("allowed_to_nobody", f"{source.name} allows nobody to have {name_some(closed)}.")
+        )
     who, what = np.nonzero(~allowed)
     pairs = list(zip(people[who].tolist(), items[what].tolist(), strict=True))
     return _forbidding(dataset, pairs, source, found)
@@ -65,20 +78,30 @@ def with_fixed(dataset: Dataset, source: Source, options: ReadOptions) -> Datase
     for pair in np.flatnonzero(found.amounts != 1).tolist():
         person, item = found.labels[pair]
         raise DataError(
-            f"{source.name} gives {person!r} {found.amounts[pair]:g} of {item!r}, and a fixed "
-            "place is one whole unit. Make the amount 1, or remove the row."
+            Note(
+                "fixed_amount",
+                f"{source.name} gives {person!r} {found.amounts[pair]:g} of {item!r}, and a fixed "
+                "place is one whole unit. Make the amount 1, or remove the row.",
+                about=("fixed",),
+            )
         )
     cautions = list(found.cautions)
     if void := _distinct(found, found.items == LEFT_OUT):
         cautions.append(
-            f"{source.name}: passed over {counted(len(void), 'place')} in items that are left out "
-            f"of the market: {name_some(dict.fromkeys(item for _, item in void))}."
+            Note(
+                "fixed_left_out",
+                f"{source.name}: passed over {counted(len(void), 'place')} in items that are left "
+                f"out of the market: {name_some(dict.fromkeys(item for _, item in void))}.",
+            )
         )
     if idle := _distinct(found, (found.people == LEFT_OUT) & (found.items != LEFT_OUT)):
         dataset = _with_people_placed(dataset, idle)
         cautions.append(
-            f"{source.name} places people who asked for nothing. They take part after all, with "
-            f"those places only and no group: {name_some(dict(idle))}."
+            Note(
+                "fixed_without_wishes",
+                f"{source.name} places people who asked for nothing. They take part after all, "
+                f"with those places only and no group: {name_some(dict(idle))}.",
+            )
         )
     pairs = _distinct(found, found.items != LEFT_OUT)
     said = f"{source.name} fixes {counted(len(pairs), 'place')}, read as {found.layout}."

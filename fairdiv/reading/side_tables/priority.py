@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import DataError, counted, name_some
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.reading.about_people import AboutPeople
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.labels import key_of, positions_among
@@ -29,7 +29,12 @@ def with_priority(dataset: Dataset, about: AboutPeople) -> Dataset:
         raise DataError(f"Column {column.name!r}, which --priority names, is empty. Fill it in.")
     if blank.any():
         last = name_some(person for person, none in zip(people, blank, strict=True) if none)
-        cautions.append(f"Column {column.name!r} is blank for {last}, so they are served last.")
+        cautions.append(
+            Note(
+                "blank_priority",
+                f"Column {column.name!r} is blank for {last}, so they are served last.",
+            )
+        )
     first = ("the lowest", "the highest") if in_numbers else ("the earliest", "the latest")
     classes = counted(np.unique(order).size, "class", "classes")
     said = f"People are served by {column.name!r}, {first[higher_first]} first, in {classes}."

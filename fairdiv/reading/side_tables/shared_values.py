@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pandas as pd
 
-from fairdiv.errors import name_some
+from fairdiv.errors import Note, name_some
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables.timetable.days import read_days
@@ -20,7 +20,7 @@ _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def owners_by_value(
-    source: OwnedRows, column: Column, missing: Sequence[str], cautions: list[str]
+    source: OwnedRows, column: Column, missing: Sequence[str], cautions: list[Note]
 ) -> dict[str, set[int]]:
     """Give each value of the column, as it is first spelt, with the positions of its owners."""
     codes, cells = column.coded()
@@ -30,8 +30,11 @@ def owners_by_value(
     parts, doubted = _divided([entry for own in entries for entry in own])
     if doubted:
         cautions.append(
-            f"{source.table.where(column)}: each of {name_some(doubted)} counts as one value. If "
-            "they are lists, put semicolons between their values."
+            Note(
+                "unclear_list",
+                f"{source.table.where(column)}: each of {name_some(doubted)} counts as one value. "
+                "If they are lists, put semicolons between their values.",
+            )
         )
     spelt: dict[str, str] = {}
     values = [[spelt.setdefault(key_of(p), p) for e in own for p in parts[e]] for own in entries]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fairdiv.errors import counted, name_some
+from fairdiv.errors import Note, counted, name_some
 from fairdiv.reading.about_people import AboutPeople
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.formats.frame import read_frame
@@ -50,7 +50,7 @@ def with_stated_rules(
 def _with_item_rules(
     dataset: Dataset, about_items: CellTable | None, options: ReadOptions, clashes: Source | None
 ) -> Dataset:
-    labels, understood, cautions = list(dataset.items["item"]), list[str](), list[str]()
+    labels, understood, cautions = list(dataset.items["item"]), list[str](), list[Note]()
     catalogue = Catalogue(about_items, labels, options, understood, cautions)
     sets = [*catalogue.sharing_a_value(), *catalogue.meeting_at_once()]
     if clashes:
@@ -65,8 +65,11 @@ def _with_item_rules(
         understood.append("An item that cannot reach its least size is cancelled.")
         if small := list(dataset.items["item"][dataset.items["supply"] < rules["min_size"]]):
             cautions.append(
-                f"--min-size asks for more people than there are seats in {name_some(small)}, "
-                "which can therefore never run. Add seats, or lower it."
+                Note(
+                    "size_over_seats",
+                    f"--min-size asks for more people than there are seats in {name_some(small)}, "
+                    "which can therefore never run. Add seats, or lower it.",
+                )
             )
     return dataset.with_rules(understood, cautions, **rules)
 

@@ -9,9 +9,8 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from fairdiv.errors import DataError, name_some, suggest
+from fairdiv.errors import DataError, Note, name_some, suggest
 from fairdiv.reading import headers
-from fairdiv.reading.doubt import Doubt
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.labels import Keys, key_of, lost_zeros, nearest, positions_among, text_of
@@ -124,9 +123,10 @@ def amounts_column(table: CellTable, options: ReadOptions) -> Column | None:
         return found
     if len(spare) == len(others) == 1:
         if _NOT_THE_MOST.search(headers.words_of(spare[0].name)):
-            table.cautions.append(
+            table.caution(
+                "guessed_supplies",
                 f"{table.where(spare[0])} was read as the supplies, which are the most to hand "
-                "out. If it is the fewest, name it with --min-fill or --min-size."
+                "out. If it is the fewest, name it with --min-fill or --min-size.",
             )
         return spare[0]
     numeric = [
@@ -141,7 +141,8 @@ def amounts_column(table: CellTable, options: ReadOptions) -> Column | None:
         return likely[0]
     if not numeric and len(spare) < len(others):
         return None
-    unclear = Doubt(
+    unclear = Note(
+        "unclear_supplies",
         f"{table.name} has the columns {name_some(c.name for c in table.columns)}, and it is not "
         "clear which holds the seats. Name it with --supply-column, or head it 'supply'.",
         {f"it is {c.name!r}": f"--supply-column {shlex.quote(c.name)}" for c in likely or numeric},
@@ -155,9 +156,10 @@ def read_supplies(
     """Give the stated supplies, adding the items that nobody chose, and the items passed over."""
     names, amounts = item_id_column(table), amounts_column(table, options)
     if amounts and amounts.aside and options.supply_column is None:
-        table.cautions.append(
+        table.caution(
+            "supplies_in_limits",
             f"{table.where(amounts)} gives each item's seats, and --limits uses it too. If it is "
-            "only for --limits, rename it; if not, confirm it with --supply-column."
+            "only for --limits, rename it; if not, confirm it with --supply-column.",
         )
     codes, labels = table.ids(names)
     places = positions_among(labels, items)
@@ -172,8 +174,9 @@ def read_supplies(
         )
     passed = set(compress(strangers, positions_among(strangers, unchosen) >= 0))
     if new := [label for label in strangers if label not in passed]:
-        table.cautions.append(
-            f"{table.name}: nobody chose {name_some(new)}.{_near(new, unlisted or items)}"
+        table.caution(
+            "unchosen_items",
+            f"{table.name}: nobody chose {name_some(new)}.{_near(new, unlisted or items)}",
         )
     if any(lists_periods(column, options) for column in table.columns):
         # Each period has its own seats, so an activity's rows need not agree.
@@ -187,9 +190,10 @@ def read_supplies(
     ]
     supplies = {k: v for k, v in zip(own, stock.tolist(), strict=True) if k not in passed}
     if unstated := [*unlisted, *(item for item, amount in supplies.items() if np.isnan(amount))]:
-        table.cautions.append(
+        table.caution(
+            "no_supply_given",
             f"{table.name} gives no supply for {name_some(unstated)}; each has 1."
-            + _near(unlisted, labels)
+            + _near(unlisted, labels),
         )
     return {item: 1.0 if np.isnan(n) else n for item, n in supplies.items()}, sorted(passed)
 

@@ -89,9 +89,10 @@ def _closed(
                 rating: [row for row, own in enumerate(members) if not own & groups]
                 for rating, groups in open_to.items()
             }
-    table.cautions.append(
+    table.caution(
+        "open_to_all",
         f"{table.name}: {name_some(rating.name for rating in open_to)} are for some groups only, "
-        "but no column says who is in those. So they are open to everyone; --allowed limits that."
+        "but no column says who is in those. So they are open to everyone; --allowed limits that.",
     )
     return {}
 

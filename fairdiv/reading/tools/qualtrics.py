@@ -53,9 +53,10 @@ def tidy(table: CellTable) -> CellTable | None:
     ]
     if not unreal or len(unreal) == table.rows.size:
         return table
-    table.cautions.append(
+    table.caution(
+        "test_responses",
         f"{table.name}: left out {counted(len(unreal), 'response')} marked as a preview, a test "
-        f"or spam, first in row {table.rows[unreal[0]]}."
+        f"or spam, first in row {table.rows[unreal[0]]}.",
     )
     return table.without_rows(unreal)
 

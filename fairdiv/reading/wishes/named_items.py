@@ -94,10 +94,11 @@ def _entries(
     kept = np.flatnonzero(np.isin(codes, chosen))
     firsts = np.sort(kept[np.unique(rows[kept] * len(labels) + codes[kept], return_index=True)[1]])
     if (again := np.setdiff1d(kept, firsts)).size:
-        table.cautions.append(
+        table.caution(
+            "item_twice",
             f"{table.name}: {counted(np.unique(rows[again]).size, 'row names', 'rows name')} an "
             f"item twice, first row {table.rows[rows[again[0]]]} ({labels[codes[again[0]]]!r}). "
-            "It counts once, at its best rank."
+            "It counts once, at its best rank.",
         )
     items, item = [labels[place] for place in chosen], np.searchsorted(chosen, codes[firsts])
     check_names(laid, items, item)
@@ -134,8 +135,9 @@ def _real_items(laid: LaidOut, labels: list[str], zero_pads: bool) -> list[int]:
         elif not is_blank(key):
             open_choices.append(label)
     if open_choices:
-        laid.table.cautions.append(
+        laid.table.caution(
+            "word_as_no_choice",
             f"{laid.table.name}: read {name_some(open_choices)} as no choice. If that is an item, "
-            "list it in --supplies."
+            "list it in --supplies.",
         )
     return real

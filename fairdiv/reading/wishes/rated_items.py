@@ -71,8 +71,9 @@ def _answers(laid: LaidOut, value: Column | None) -> Answers:
         return read_answers(table, [value], laid.options, ranks=laid.layout.ranked)
     if laid.layout.ranked:
         raise DataError(f"{table.name} has no column of ranks for --ranks. Add one.")
-    table.cautions.append(
+    table.caution(
+        "no_values",
         f"{table.name} has no values, so each person wants all their listed items equally. "
-        "If the order of the rows matters, add a column called rank."
+        "If the order of the rows matters, add a column called rank.",
     )
     return Answers(np.ones((table.rows.size, 1)), "ticks")

@@ -7,8 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from fairdiv.arrays import Integers
-from fairdiv.errors import DataError, counted, name_some
-from fairdiv.reading.doubt import Doubt
+from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.reading.headers import is_time
 from fairdiv.reading.moments import moments_in
 from fairdiv.reading.wishes.entries import Entries, LaidOut
@@ -33,8 +32,9 @@ def superseded_rows(
         sent[person_of_row[row]].append(row)
     who = name_some(people[person] for person in sent)
     if rule in ("first", "last"):
-        table.cautions.append(
-            f"{table.name}: {who} sent the form more than once; kept the {rule} of each, whole."
+        table.caution(
+            "sent_twice",
+            f"{table.name}: {who} sent the form more than once; kept the {rule} of each, whole.",
         )
         return [
             row for rows in sent.values() for row in (rows[1:] if rule == "first" else rows[:-1])
@@ -51,7 +51,8 @@ def superseded_rows(
             agree if entries.meaning == "values" else (o == merged for o in filled)
         ):
             raise DataError(
-                Doubt(
+                Note(
+                    "sent_twice_differing",
                     f"{table.name}: {who} sent the form more than once, and the "
                     f"{'columns' if table.transposed else 'rows'} "
                     f"{' and '.join(map(str, table.rows[sorted(rows)[:2]]))} of {people[person]!r} "
@@ -59,11 +60,10 @@ def superseded_rows(
                     _REPEATS,
                 )
             )
-    table.cautions.append(
-        Doubt(
-            f"{table.name}: {who} sent the form more than once, and the answers were put together.",
-            {"only the later form counts": "--repeats last"},
-        )
+    table.caution(
+        "sent_twice_merged",
+        f"{table.name}: {who} sent the form more than once, and the answers were put together.",
+        {"only the later form counts": "--repeats last"},
     )
     return []
 
@@ -81,9 +81,10 @@ def _in_order_sent(laid: LaidOut, rows: list[int]) -> list[int]:
     results = {tuple(row for _, row in sorted(zip(each, rows, strict=True))) for each in readings}
     if len(results) == 1:
         return list(results.pop())
-    laid.table.cautions.append(
+    laid.table.caution(
+        "unclear_dates",
         f"{laid.table.where(column)} may give the day or the month first, so the order of the "
-        "rows decides which form is the later."
+        "rows decides which form is the later.",
     )
     return rows
 
@@ -109,7 +110,8 @@ def one_value_each(
         earlier, later = table.rows[entries.rows[order[place : place + 2]]]
         both = " and ".join(f"{v:g}" if v > -np.inf else "never" for v in values[place : place + 2])
         raise DataError(
-            Doubt(
+            Note(
+                "rated_twice",
                 f"{table.name}, rows {earlier} and {later}: person {people[who]!r} values item "
                 f"{entries.items[what]!r} at both {both} ({count} like this).",
                 _REPEATS,
@@ -118,7 +120,10 @@ def one_value_each(
             )
         )
     if clashes.size:
-        table.cautions.append(f"{table.name}: took the {rule} value of {count} rated twice.")
+        table.caution(
+            "rated_twice_settled",
+            f"{table.name}: took the {rule} value of {count} rated twice.",
+        )
     firsts = np.flatnonzero(starts)
     ends = np.append(firsts[1:], pairs.size)
     if rule == "mean" and clashes.size:

@@ -26,9 +26,10 @@ def tied_names(laid: LaidOut, cells: list[str]) -> dict[str, list[str]]:
         if len(names) > 1 and all(map(known.has, names)):
             ties[cell] = names
     if ties:
-        laid.table.cautions.append(
+        laid.table.caution(
+            "tied_in_cell",
             f"{laid.table.name}: read {name_some(ties)} as several items, tied at that rank. If "
-            "that is one item, list it in --supplies."
+            "that is one item, list it in --supplies.",
         )
     return ties
 
@@ -50,9 +51,10 @@ def check_names(laid: LaidOut, items: list[str], item: Integers) -> None:
                 "--supplies. Spell each as it is there, and separate all lists in the same way."
             )
     if joined:
-        laid.table.cautions.append(
+        laid.table.caution(
+            "unsplit_names",
             f"{laid.table.name}: {name_some(joined)} each count as one item. If they are several, "
-            "give each choice a cell of its own, or separate all lists in the same way."
+            "give each choice a cell of its own, or separate all lists in the same way.",
         )
     check_spellings(laid, items, item)
 
@@ -81,9 +83,10 @@ def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
             f"mean {name_some(slips.values())}? Correct it, or add the item to --supplies."
         )
     if pairs := [f"{label!r} and {meant!r}" for label, meant in near.items()]:
-        laid.table.cautions.append(
+        laid.table.caution(
+            "similar_names",
             f"{laid.table.name}: {'; '.join(pairs[:5])} count as different items. If they are "
-            "one, correct the spelling."
+            "one, correct the spelling.",
         )
 
 

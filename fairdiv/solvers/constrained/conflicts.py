@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from fairdiv.arrays import dense
-from fairdiv.errors import DataError, name_some
+from fairdiv.errors import DataError, Note, name_some
 from fairdiv.market import Market
 from fairdiv.rules.compiling import compile_rules
 from fairdiv.rules.constraints import Rules
 from fairdiv.rules.stated import Limit, called
 from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.cancelling import items_that_run
-from fairdiv.solvers.constrained.impossible import Shortage, contradictions
+from fairdiv.solvers.constrained.impossible import BARRING, Shortage, conflict, contradictions
 from fairdiv.solvers.constrained.minimums import missed_minimums
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import pool_identical_people
@@ -24,6 +24,8 @@ from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.linear import InfeasibleError
 
 _MOST_NAMED = 8
+# The flags of the rules whose fields have another name. Supplies may have been typed in.
+_FLAGS = {"forbidden": BARRING, "periods": ("period",), "supplies": ()}
 
 
 def refuse_contradictions(market: Market) -> None:
@@ -68,8 +70,8 @@ def _refuse(market: Market) -> NoReturn:
     if reason is None:
         polytope = _polytope(market, table)
         if (nearest := missed_minimums(polytope, np.inf)) is not None:
-            reason = Shortage(market, polytope, nearest).sentence()
-    raise DataError(f"The rules cannot all hold: {reason or _conflict(market, market.rules)}")
+            reason = Shortage(market, polytope, nearest).note()
+    raise DataError(reason or _conflict(market, market.rules))
 
 
 class _Rule(NamedTuple):
@@ -80,14 +82,15 @@ class _Rule(NamedTuple):
     value: Any
 
 
-def _conflict(market: Market, rules: Rules) -> str:
+def _conflict(market: Market, rules: Rules) -> Note:
     """Find rules of which any but one can hold, and put them in a sentence."""
     found = _irreducible(_as_stated(market, rules), partial(_can_hold, market, rules))
     words = [rule.words for rule in found[:_MOST_NAMED]]
     words += [f"and {len(found) - len(words):,} more"] * (len(found) > len(words))
+    about = [flag for rule in found[:_MOST_NAMED] for flag in _FLAGS.get(rule.field, [rule.field])]
     if len(found) == 1:
-        return f"nothing can meet {words[0]}. Correct it."
-    return f"{'; '.join(words)}. Relax one of these."
+        return conflict(f"nothing can meet {words[0]}. Correct it.", *about)
+    return conflict(f"{'; '.join(words)}. Relax one of these.", *about)
 
 
 def _as_stated(market: Market, rules: Rules) -> list[_Rule]:

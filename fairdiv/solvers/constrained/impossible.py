@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import counted, name_some
+from fairdiv.errors import Note, counted, name_some
 from fairdiv.market import Market
 from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.minimums import ROUNDING
@@ -16,9 +16,16 @@ from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.linear import Solution
 
 Mask = NDArray[np.bool_]
+#: The flags that forbid pairs.
+BARRING = "forbidden", "allowed"
 
 
-def contradictions(market: Market, table: LimitTable) -> Iterator[str]:
+def conflict(reason: str, *about: str) -> Note:
+    """Word a refusal, and name the flags of the rules in it."""
+    return Note("conflict", f"The rules cannot all hold: {reason}", about=about)
+
+
+def contradictions(market: Market, table: LimitTable) -> Iterator[Note]:
     """Find rules that contradict each other for one person, one item, or in their totals."""
 
     def person(position: int | np.intp) -> str:
@@ -29,47 +36,55 @@ def contradictions(market: Market, table: LimitTable) -> Iterator[str]:
 
     fixed, forbidden, members = table.fixed, table.forbidden, table.cliques
     for i in np.flatnonzero(table.min_items > table.max_items):
-        yield (
+        yield conflict(
             f"{person(i)} must get at least {counted(int(table.min_items[i]), 'item')} and may "
             f"hold at most {table.max_items[i]:g}. Lower min_items or raise max_items."
         )
     for j in np.flatnonzero(table.min_fill > table.supplies):
-        yield (
+        yield conflict(
             f"{item(j)} must be filled to {table.min_fill[j]:g} and has "
             f"{_seats(table.supplies[j])}. Lower min_fill or raise the supply."
         )
     for i, j in zip(*fixed.multiply(forbidden).nonzero(), strict=True):
-        yield (f"{person(i)} has a fixed place in {item(j)}, which is forbidden to them. Drop one.")
+        yield conflict(
+            f"{person(i)} has a fixed place in {item(j)}, which is forbidden to them. Drop one.",
+            "fixed",
+            *BARRING,
+        )
     for i in np.flatnonzero(fixed.sum(axis=1) > table.max_items):
-        yield (
+        yield conflict(
             f"{person(i)} has fixed places in {name_some(market.items[fixed[[i]].indices])} and "
-            f"may hold at most {table.max_items[i]:g}. Drop a place or raise max_items."
+            f"may hold at most {table.max_items[i]:g}. Drop a place or raise max_items.",
+            "fixed",
         )
     for i, clique in zip(*(fixed @ members.T > 1).nonzero(), strict=True):
         both = np.intersect1d(fixed[[i]].indices, members[[clique]].indices)
-        yield (
+        yield conflict(
             f"{person(i)} has fixed places in {name_some(market.items[both])}, which clash. "
-            "Drop a place or the clash."
+            "Drop a place or the clash.",
+            "fixed",
+            "clashes",
         )
     for j in np.flatnonzero(fixed.sum(axis=0) > table.supplies):
         holders = market.people[fixed[:, [j]].nonzero()[0]]
-        yield (
+        yield conflict(
             f"{item(j)} has {_seats(table.supplies[j])} and fixed places for "
-            f"{_people(holders)}. Drop some or raise the supply."
+            f"{_people(holders)}. Drop some or raise the supply.",
+            "fixed",
         )
     yield from _totals(market, table)
 
 
-def _totals(market: Market, table: LimitTable) -> Iterator[str]:
+def _totals(market: Market, table: LimitTable) -> Iterator[Note]:
     """Spare the program the commonest shortages, which take it longest."""
     if (needed := table.min_items.sum()) > table.supplies.sum():
-        yield (
+        yield conflict(
             f"{_people(market.people[table.min_items > 0])} must get {needed:,.0f} items in all, "
             f"and the supplies come to {_seats(table.supplies.sum())}. "
             "Add seats or lower min_items."
         )
     if (needed := table.min_fill.sum()) > table.max_items.sum():
-        yield (
+        yield conflict(
             f"{name_some(market.items[table.min_fill > 0])} must be filled to {needed:,.0f}, and "
             f"max_items allows everybody {table.max_items.sum():,.0f} in all. "
             "Lower min_fill or raise max_items."
@@ -83,9 +98,14 @@ class Shortage:
         self._market, self._solution = market, solution
         self._problem: Problem = polytope.problem
         self._bundles, self._clashes = polytope.bundles(solution), polytope.personal_duals(solution)
+        self._about: list[str] = []
 
-    def sentence(self) -> str:
+    def note(self) -> Note:
         """Name a few people or items whose minimums cannot be met, and what is in the way."""
+        reason = self._sentence()
+        return conflict(reason, *self._about)
+
+    def _sentence(self) -> str:
         problem, values, duals = self._problem, self._solution.values, self._solution.duals
         open_to = problem.upper > problem.lower
         takes = self._bundles.toarray() > problem.lower + ROUNDING
@@ -120,6 +140,7 @@ class Shortage:
         )
         seats += f", {taken:,.0f} of them fixed for others" * bool(taken)
         if not allowed.any():
+            self._about += BARRING
             return f"{asked} and may hold none. Lower min_items or forbid less."
         crowded = counts @ minimums > problem.table.supplies[items].sum() - taken
         if crowded and (allowed == items).all():
@@ -145,6 +166,7 @@ class Shortage:
         asked = f"{name_some(self._market.items[items])} must be filled to {needed:,.0f}"
         asked += " between them" * bool(items.sum() > 1)
         if not eligible.any():
+            self._about += BARRING
             return f"{asked}, and nobody may take a seat. Lower min_fill or forbid less."
         causes = [f"open to {_people(people[eligible[problem.pools]])}"]
         if (limited := pools & (self._solution.duals["limit"] > ROUNDING)).any():
@@ -166,9 +188,12 @@ class Shortage:
             name_some(names[problem.table.cliques[[clique]].indices]) for clique in tight[:3]
         ]
         causes += [f"{some} clash" for some in clashing]
+        if clashing:
+            self._about.append("clashes")
         if tight.size > len(clashing):
             causes.append(f"so do {counted(tight.size - len(clashing), 'more set')}")
         if (barred := (upper == 0).any(axis=0)).any():
+            self._about += ["fixed", *BARRING]
             causes.append(f"forbidden pairs or fixed places bar {name_some(names[items][barred])}")
         capped = (upper > 0) & (self._bundles[pools].toarray()[:, items] >= upper - ROUNDING)
         if (

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from fairdiv.arrays import Integers
-from fairdiv.errors import DataError, counted
+from fairdiv.errors import DataError, Note, counted
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.side_tables.timetable.clock import DAY, HALF_DAY, Clock, read_clock, span
 from fairdiv.reading.side_tables.timetable.days import Day, read_days, reads_as_span
@@ -65,7 +65,7 @@ def overlapping(meetings: list[Meeting]) -> list[tuple[int, ...]]:
 
 
 def read_meetings(
-    table: CellTable, columns: list[Column], item_of_row: Integers, cautions: list[str]
+    table: CellTable, columns: list[Column], item_of_row: Integers, cautions: list[Note]
 ) -> list[Meeting]:
     """Read days, start and end; or days and a span; or start and end; or all in one column."""
     if len(columns) > 3:
@@ -92,7 +92,7 @@ def read_meetings(
 
 
 class _RowReader:
-    def __init__(self, table: CellTable, columns: list[Column], cautions: list[str]) -> None:
+    def __init__(self, table: CellTable, columns: list[Column], cautions: list[Note]) -> None:
         self._table, self._columns, self._cautions = table, columns, cautions
         times = [key_of(cell) for column in columns[-2:] for cell in column.cells]
         # 9.5 is half past nine beside 9.75 or 9:30. Beside 9.45 it is a spreadsheet's 9.50.
@@ -142,8 +142,11 @@ class _RowReader:
         if days not in self._doubted and reads_as_span(days):
             self._doubted.add(days)
             self._cautions.append(
-                f"{self._cell(position, 0)} was read as three days in a row. If it is two, put a "
-                "space or a comma between them."
+                Note(
+                    "days_as_span",
+                    f"{self._cell(position, 0)} was read as three days in a row. If it is two, put "
+                    "a space or a comma between them.",
+                )
             )
         first = -2 if len(self._columns) > 1 and not _TO.search(self._text(position, -1)) else -1
         return _Row(
@@ -184,8 +187,11 @@ class _RowReader:
             spans.append((start, end))
         if guessed:
             self._cautions.append(
-                f"{self._cell(guessed[0], -1)} has no AM or PM, and was read as after noon "
-                f"({counted(len(guessed), 'such row')})."
+                Note(
+                    "guessed_afternoon",
+                    f"{self._cell(guessed[0], -1)} has no AM or PM, and was read as after noon "
+                    f"({counted(len(guessed), 'such row')}).",
+                )
             )
         return spans
 
