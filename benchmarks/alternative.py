@@ -1,4 +1,4 @@
-"""The alternative and the frontier: the table of docs/alternative.md."""
+"""The alternative and the frontier: the table of docs/benchmarks.md."""
 
 import os
 import time

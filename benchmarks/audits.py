@@ -1,4 +1,4 @@
-"""Whole audits: the table of docs/pipeline.md."""
+"""Whole audits: the table of docs/benchmarks.md."""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""The lottery and its draws beside fairpyx, and at scale: the tables of docs/constraints.md."""
+"""The lottery and its draws beside fairpyx, and at scale: the tables of docs/benchmarks.md."""
 
 import os
 import resource

@@ -1,4 +1,4 @@
-"""How far the mean draw is from the lottery on real students: the figures of docs/draws.md."""
+"""How far the mean draw is from the lottery on real students: the figures of docs/benchmarks.md."""
 
 import os
 from pathlib import Path

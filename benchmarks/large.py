@@ -1,4 +1,4 @@
-"""Markets that are never expanded: the figures under "Large markets" in docs/solver.md.
+"""Markets that are never expanded: the figures under "Large markets" in docs/benchmarks.md.
 
 Each part runs in a process of its own, so that its memory is its own. ``audit`` takes a quarter of
 an hour at most, and runs only when it is named.

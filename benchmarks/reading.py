@@ -1,4 +1,4 @@
-"""How reading grows with the rows, and what a large file takes: the tables of docs/formats.md.
+"""How reading grows with the rows, and what a large file takes: the tables of docs/benchmarks.md.
 
 All files are synthetic. Times are CPU seconds, without the imports.
 """

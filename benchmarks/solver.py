@@ -1,4 +1,4 @@
-"""The native solver beside its peers: the table of docs/solver.md."""
+"""The native solver beside its peers: the table of docs/benchmarks.md."""
 
 import json
 import os
