@@ -48,9 +48,12 @@ def _estimate(market: Market, outcome: Outcome) -> str:
     """Set the estimates from three samples beside the exact answer, with no group worse off."""
     exact = alternative(market, outcome, 1).details["item_share_distance"]
     samples = [sample_of(market, outcome, seed) for seed in range(3)]
+    distances = f"{samples[0].whole:.2f} to {exact:.2f}"
+    if samples[0].market.shape[0] == market.shape[0]:
+        return f"{distances} | Whole"
     found = (alternative(each.market, each.outcome, 1).details for each in samples)
     estimates = [s.estimate(f["item_share_distance"]) for s, f in zip(samples, found, strict=True)]
-    return f"{samples[0].whole:.2f} to {exact:.2f} | {min(estimates):.2f} to {max(estimates):.2f}"
+    return f"{distances} | {min(estimates):.2f} to {max(estimates):.2f}"
 
 
 @click.command()
