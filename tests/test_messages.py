@@ -9,8 +9,8 @@ import pytest
 
 from fairdiv.cli import COMMANDS
 from fairdiv.pipeline.params.document import defaults, flatten
+from tests.audits import random, table
 from tests.commands import fairdiv
-from tests.pipeline.test_odd_markets import random, table
 
 PACKAGE = Path(__file__).parents[1] / "fairdiv"
 FLAGS = {

@@ -16,8 +16,8 @@ from fairdiv.report.alternative import describe_alternative
 from fairdiv.rosters.explanation import explain
 from fairdiv.rosters.roster import Roster
 from fairdiv.rosters.workbook import who_moves
+from tests.audits import audit_in_process, failing, random, table
 from tests.commands import fairdiv, mlflow_runs, result
-from tests.pipeline.test_odd_markets import audit_in_process, failing, random, table
 
 # Two of a and six of b like art and band as much. The rest lose 1 of 10 points by a move.
 FORM = "id,group,art,band\n" + "".join(
@@ -34,7 +34,7 @@ def clubs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("clubs")
     settings = ["policy.max_avoidable_distance=0.3", "solve.parity_max_distance=0.25"]
     audit, page = audit_in_process(folder, FORM, settings, observed=APART, **SEATS)
-    return SimpleNamespace(folder=folder, audit=audit, page=page)
+    return SimpleNamespace(folder=folder / "w", audit=audit, page=page)
 
 
 def test_the_report_gives_the_worked_figures(clubs):

@@ -1,42 +1,15 @@
 """Degenerate, constrained and observed markets pass every stage, verify, and get a report."""
 
-from html import unescape
-from importlib import import_module
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from fairdiv import DataError
-from fairdiv.cli.request import build_request
 from fairdiv.files import read_json
-from fairdiv.mechanisms import received
-from fairdiv.pipeline.intake import take_in
-from fairdiv.pipeline.params.document import load_params
 from fairdiv.pipeline.results.draws import record_draw, replay_draws
-from fairdiv.pipeline.results.folder import read_results
-from fairdiv.pipeline.results.provenance import provenance
-from fairdiv.pipeline.results.verification import verify
-from fairdiv.pipeline.stages.publish import write_results
-from fairdiv.pipeline.workspace.folder import Workspace
-from fairdiv.pipeline.workspace.inputs import SIDE_FILES
-from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, stage_folder
-from fairdiv.report import render_report
 from fairdiv.rosters.explanation import explain
 from fairdiv.rosters.roster import Roster
-from tests.commands import QUICK
-
-
-def table(values, groups):
-    frame = pd.DataFrame(values).add_prefix("item ").assign(group=list(groups))
-    return frame.rename_axis("id").to_csv()
-
-
-def random(people, items, share=1.0):
-    rng = np.random.default_rng(0)
-    values = rng.integers(1, 6, (people, items)).astype(float)
-    return np.where(rng.random(values.shape) < share, values, np.nan)
-
+from tests.audits import audit_in_process, failing, random, table
 
 CASES = {
     "two people": (table([[3, 2], [1, 4]], "ab"), [], "too few people"),
@@ -62,33 +35,6 @@ CASES = {
         "multiplied by 0.5",
     ),
 }
-
-
-def audit_in_process(folder, text, settings=(), **flags):
-    """Run the stages without their services; verify, and give the audit and its page."""
-    (folder / "t.csv").write_text(text)
-    for role in set(flags) & set(SIDE_FILES):
-        (path := folder / f"{role}.csv").write_text(flags[role])
-        flags[role] = path
-    root, results = folder / "w", folder / "results"
-    quick = [flag.removeprefix("--set=") for flag in QUICK]
-    with (workspace := Workspace(root)).locked():
-        take_in(workspace, build_request(str(folder / "t.csv"), (*quick, *settings), **flags))
-    params = load_params(workspace.params)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(received, "_MOST_DRAWS", 2)  # Attacking each draw is most of the time.
-        for stage in COMPUTING_STAGES:
-            stage_folder(root, stage).mkdir(parents=True)
-            import_module(f"fairdiv.pipeline.stages.{stage}").run(root, params)
-    results.mkdir()
-    write_results(root, params, provenance(root, "key", "md5", params, {}), results)
-    assert failing(folder) == []
-    audit = read_results(results)
-    return audit, unescape(render_report(audit))
-
-
-def failing(folder):
-    return [check.subject for check in verify(folder / "results", folder / "w") if not check.holds]
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -118,11 +64,11 @@ def test_limits_that_differ_by_group(tmp_path):
     assert "No classifier of any kind" not in page
 
     # Within every rule, but one person has given up half of their odds.
-    path = tmp_path / "results/allocations/ceei.parquet"
+    path = tmp_path / "w/results/allocations/ceei.parquet"
     odds = pd.read_parquet(path)
     odds.loc[odds["person"] == "1", "amount"] /= 2
     odds.to_parquet(path)
-    assert "ceei lottery" in failing(tmp_path)
+    assert "ceei lottery" in failing(tmp_path / "w")
 
 
 def test_choices_handed_out_first_come_first_served(tmp_path):

@@ -8,8 +8,8 @@ import pytest
 
 import fairdiv
 from tests import commands
+from tests.audits import audit_in_process
 from tests.decisions import TWO_JOBS, decisions
-from tests.pipeline.test_odd_markets import audit_in_process
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FOUR_FIFTHS = "policy.min_impact_ratio=0.8"

@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from fairdiv import load_audit
 from fairdiv.report import render_report
 from fairdiv.report.first_screen import first_screen
-from tests.pipeline.test_odd_markets import audit_in_process
+from tests.audits import audit_in_process
 
 LAPTOP = {"width": 1366, "height": 900}
 # Every text that is drawn, with how far down it starts and ends, and how far right.

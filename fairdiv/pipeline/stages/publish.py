@@ -23,10 +23,10 @@ _UNSUMMED = ("policy.json", "provenance.json", "report.html")
 def run(root: Path, params: Params) -> None:
     """Write ``results``."""
     with replacing_results(root) as folder:
-        write_results(root, params, audit_provenance(root, params, {}), folder)
+        _write_results(root, params, audit_provenance(root, params, {}), folder)
 
 
-def write_results(root: Path, params: Params, provenance: dict[str, Any], folder: Path) -> None:
+def _write_results(root: Path, params: Params, provenance: dict[str, Any], folder: Path) -> None:
     """Fill a folder from the stages' outputs. The provenance gets the files' checksums."""
     for stage in ("solve", "evaluate"):
         shutil.copytree(stage_folder(root, stage), folder, dirs_exist_ok=True)
