@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from benchmarks.courses import synthetic_market, umass_market
-from fairdiv import Constraints, DataError, Market, SolverError, ceei, cores
+from fairdiv import Constraints, DataError, Market, SolverError, ceei
+from fairdiv.machine import cores
 from fairdiv.rules.compiling import maximal_cliques
 from fairdiv.solvers.constrained import certify_lottery, polytope, start, violations
 from tests.constrained import (
