@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from fairdiv import DataError, SolverError
+from fairdiv import DataError, SolverError, ceei, draw, eqeei, read_market
 from fairdiv.cli.allocate import command
 from tests.commands import ODD_LABELS, fairdiv, run, write_survey
 
@@ -160,3 +160,32 @@ def test_the_course_survey_by_following_the_messages(real_data):
         command += shlex.split(re.search(advice, fairdiv("allocate", *command, status=2).stderr)[0])
     found = answer(*command)
     assert (len(found["utilities"]), len(found["prices"]), len(found["groups"])) == (730, 108, 6)
+
+
+def in_process(capsys, *arguments):
+    command.main([*map(str, arguments), "--json"], standalone_mode=False)
+    return json.loads(capsys.readouterr().out)
+
+
+def test_the_seed_reaches_the_network(survey, capsys):
+    market = read_market(survey)
+    usual, seeded = (eqeei(market, seed=seed).utilities for seed in (0, 3))
+    found = in_process(capsys, survey, "--mechanism=eqeei", "--seed=3")["utilities"]
+    assert list(found.values()) == pytest.approx(seeded)
+    assert list(found.values()) != pytest.approx(usual)
+
+
+def test_exact_odds_reach_the_draw(tmp_path, capsys):
+    values = pd.DataFrame([range(10, 16)] * 12, columns=list("vwxyzu"))
+    values.rename_axis("id").to_csv(table := tmp_path / "t.csv")
+    (ring := tmp_path / "c.csv").write_text("item,other\nv,w\nw,x\nx,y\ny,z\nz,v\n")
+    (seats := tmp_path / "s.csv").write_text("item,supply\n" + "".join(f"{j},5\n" for j in values))
+    market = read_market(table, clashes=ring, supplies=seats)
+    odds = ceei(market)
+
+    def worth(seed, exact):
+        return market.values.utilities(draw(market, odds, seed, exact_odds=exact)).tolist()
+
+    seed = next(seed for seed in range(200) if worth(seed, True) != worth(seed, False))
+    flags = "--clashes", ring, "--supplies", seats, "--whole", "--exact-odds", "--seed", seed
+    assert list(in_process(capsys, table, *flags)["utilities"].values()) == worth(seed, True)

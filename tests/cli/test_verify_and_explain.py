@@ -1,11 +1,13 @@
 import json
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from fairdiv import load_audit
 from fairdiv.machine.disk import digest
+from tests.audits import failing
 from tests.commands import fairdiv, result
 
 
@@ -88,3 +90,9 @@ def test_an_unknown_person_or_workspace(audited, tmp_path):
         in fairdiv("explain", "p599", "--workspace", audited.workspace, status=2).stderr
     )
     assert "holds no audit" in fairdiv("verify", "--workspace", tmp_path, status=2).stderr
+
+
+def test_altered_prices_fail(workspace):
+    arrays = dict(np.load(path := workspace / "results/outcomes/ceei.npz"))
+    np.savez(path, **arrays | {"prices": 1.01 * arrays["prices"]})
+    assert "ceei equilibrium" in failing(workspace)

@@ -202,3 +202,12 @@ def test_the_command_writes_who_moves_and_the_draw_replays(clubs, workspace, tmp
     assert moves.equals(pd.read_csv(tmp_path / "new-moves.csv"))
     assert moves.head(2).to_numpy().tolist() == [["a0", "art", "band"], ["a1", "art", "band"]]
     assert "alternative draw, seed 0" in fairdiv("verify", "--workspace", workspace).stdout
+
+
+@pytest.mark.parametrize(("claim", "by"), [("welfare_bound", -1e-4), ("worst_envy", 1e-4)])
+def test_a_lottery_that_claims_more_than_is_proved_fails(clubs, tmp_path, claim, by):
+    results = shutil.copytree(clubs.folder / "results", tmp_path / "results")
+    stored = json.loads((path := results / "outcomes/outcomes.json").read_text())
+    stored["outcomes"]["ceei"]["details"][claim] += by
+    path.write_text(json.dumps(stored))
+    assert failing(tmp_path) == ["files", "ceei lottery"]

@@ -185,3 +185,11 @@ def test_an_unknown_name_in_an_observed_file_changes_nothing(tmp_path):
     with pytest.raises(DataError, match="Did you mean 'item 1'"):
         audit_in_process(tmp_path, table(random(4, 3), "abab"), observed="person,item\n0,itm 1\n")
     assert not (tmp_path / "w/params.yaml").exists()
+
+
+def test_the_param_gives_matched_blocks_their_distance(tmp_path):
+    wishes = table(random(14, 3), "a" * 12 + "bb")
+    audit, _ = audit_in_process(tmp_path, wishes, ["solve.max_distance=0.6"])
+    matched = audit.outcomes["eqeei_matched"].details
+    assert matched["blocks"] > 2  # By default each holds one of the two.
+    assert matched["distance"] <= 0.6
