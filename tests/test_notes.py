@@ -48,3 +48,10 @@ def test_a_stored_data_set_keeps_its_cautions_and_their_codes(tmp_path):
     stored = Dataset.load(tmp_path).cautions
     assert [note.code for note in stored] == ["no_limit", "values_nothing"]
     assert list(map(str, stored)) == list(map(str, dataset.cautions))
+
+
+def test_a_refusal_says_its_notes_and_no_more():
+    with pytest.raises(DataError) as refusal:
+        read_by_flags(pd.DataFrame({"id": ["a", "b"], "x": [1, -2], "y": [2, 3]}), {})
+    (note,) = notes_of(refusal.value)
+    assert (note.code, str(refusal.value)) == ("negative_value", str(note))

@@ -37,7 +37,7 @@ def recognize(form: Form) -> tuple[LaidOut, Wishes]:
         wishes = gathered(laid, entries)
     except DataError as error:
         advice = items_advice(form) if isinstance(error, NoNumberError) else None
-        raise DataError(*form.doubts, *notes_of(error), advice) from None
+        raise DataError(*form.doubts, *notes_of(error), advice or "") from None
     other_readings.doubt_wishes(form, wishes)
     form.table.cautions.extend(dict.fromkeys(form.doubts))
     return laid, wishes
