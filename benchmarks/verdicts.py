@@ -18,9 +18,7 @@ from fairdiv.comparisons.selection import selection_rates
 from fairdiv.metrics.coverage import coverage
 from fairdiv.outcome import Outcome
 from fairdiv.report.wording import findings
-from fairdiv.specs.results import (
-    Metrics,
-)
+from fairdiv.specs.results import Metrics
 
 MARKETS, TABLES = 200, 2000
 _ITEMS = (3, 12, 50, 300)

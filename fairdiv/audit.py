@@ -7,11 +7,7 @@ from fairdiv.errors import DataError, suggest
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
 from fairdiv.specs.mechanisms import ALTERNATIVES
-from fairdiv.specs.results import (
-    AuditMetrics,
-    CheckedPolicy,
-    Findings,
-)
+from fairdiv.specs.results import AuditMetrics, CheckedPolicy, Findings
 
 
 @dataclass(frozen=True, eq=False)

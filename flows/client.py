@@ -12,9 +12,7 @@ from prefect.client.orchestration import SyncPrefectClient
 from prefect.context import SyncClientContext
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import (
-    temporary_settings,
-)
+from prefect.settings import temporary_settings
 
 from fairdiv.errors import without_password
 from fairdiv.machine.waits import ANSWER

@@ -11,9 +11,7 @@ from fairdiv.draws.drawer import Drawer
 from fairdiv.errors import DataError, DataWarning, counted, name_some
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, require_fit
-from fairdiv.specs.results import (
-    Deviation,
-)
+from fairdiv.specs.results import Deviation
 
 # The deviation is measured over as many draws as settle about so many open entries in all.
 _ENTRIES_MEASURED = 12_000

@@ -23,9 +23,7 @@ from fairdiv.solvers.constrained.shortfall import (
 from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.constrained.violations import SLACK, worst_violation
-from fairdiv.specs.results import (
-    Placement,
-)
+from fairdiv.specs.results import Placement
 
 # In people. Less than this is not worth a sentence.
 _NOTICED = 0.05

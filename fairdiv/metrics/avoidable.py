@@ -15,10 +15,7 @@ from fairdiv.metrics.people import gains_and_losses
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.bundles import best_bundles
 from fairdiv.solvers.constrained.sizes import limit_table
-from fairdiv.specs.results import (
-    AlternativeMetrics,
-    Metrics,
-)
+from fairdiv.specs.results import AlternativeMetrics, Metrics
 
 _KEPT = (
     *("item_share_distance", "geometric_mean_gap", "efficiency_gap", "left_out"),

@@ -42,10 +42,7 @@ from fairdiv.metrics.take_up import (
 )
 from fairdiv.models.bundle_probe import allocation_auc, rosters_auc
 from fairdiv.outcome import Outcome, require_fit
-from fairdiv.specs.results import (
-    Estimate,
-    GroupMetrics,
-)
+from fairdiv.specs.results import Estimate, GroupMetrics
 
 _ROUNDING = 1e-6
 

@@ -4,10 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fairdiv.audit import Audit
-from fairdiv.metrics.significance import (
-    measured_auc,
-    probe_decides,
-)
+from fairdiv.metrics.significance import measured_auc, probe_decides
 from fairdiv.report.harms import mixes_grow
 from fairdiv.report.phrases import change, percent, short
 from fairdiv.report.wording import beside_chance, mixes_of, too_small, value_gap

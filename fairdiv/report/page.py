@@ -20,10 +20,7 @@ from fairdiv.report.rules import under_constraints
 from fairdiv.report.templating import template
 from fairdiv.specs.mechanisms import MECHANISMS, NAMES, audited
 from fairdiv.specs.metrics import METRICS, MetricSpec
-from fairdiv.specs.results import (
-    Metrics,
-    alternatives_in,
-)
+from fairdiv.specs.results import Metrics, alternatives_in
 
 _OF_LOTTERIES = (
     ("worst_violation", "Worst breach of a rule", "In units."),

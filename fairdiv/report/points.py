@@ -18,10 +18,7 @@ from fairdiv.report.rules import describe_causes
 from fairdiv.report.selection import describe_pooling, describe_too_small
 from fairdiv.report.wording import describe_counts, describe_coverage, too_small
 from fairdiv.specs.mechanisms import NAMES, audited
-from fairdiv.specs.results import (
-    Metrics,
-    Placement,
-)
+from fairdiv.specs.results import Metrics, Placement
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,7 @@
 from dataclasses import dataclass
 
 from fairdiv.audit import Audit
-from fairdiv.metrics.significance import (
-    compared_by,
-    value_ratio,
-)
+from fairdiv.metrics.significance import compared_by, value_ratio
 from fairdiv.models.tastes import describe_loss
 from fairdiv.report.costs import Switch
 from fairdiv.report.phrases import change, number, percent

@@ -32,10 +32,7 @@ from fairdiv.report.selection import (
     describe_too_small,
 )
 from fairdiv.specs.mechanisms import audited
-from fairdiv.specs.results import (
-    CheckedPolicy,
-    Metrics,
-)
+from fairdiv.specs.results import CheckedPolicy, Metrics
 
 
 @dataclass(frozen=True)

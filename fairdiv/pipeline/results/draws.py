@@ -15,9 +15,7 @@ from fairdiv.errors import DataError, DataWarning, SolverError
 from fairdiv.files import read_json, write_json
 from fairdiv.rosters.roster import Roster
 from fairdiv.specs.mechanisms import ALTERNATIVES
-from fairdiv.specs.results import (
-    Deviation,
-)
+from fairdiv.specs.results import Deviation
 
 RECORD = "draws.json"
 _FIELDS = {"mechanism": str, "seed": int, "audit": str, "lottery": str, "digest": str}

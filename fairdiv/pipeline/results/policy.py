@@ -14,12 +14,7 @@ from fairdiv.report.phrases import against
 from fairdiv.report.selection import stratum_breaches
 from fairdiv.specs.mechanisms import audited
 from fairdiv.specs.metrics import LIMITED, MetricSpec
-from fairdiv.specs.results import (
-    AuditMetrics,
-    Breach,
-    CheckedPolicy,
-    Figures,
-)
+from fairdiv.specs.results import AuditMetrics, Breach, CheckedPolicy, Figures
 
 # Solvers reach a ratio of 1 or a distance of 0 only to within rounding, which is no breach.
 _ROUNDING = 1e-8

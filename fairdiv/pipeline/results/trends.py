@@ -8,10 +8,7 @@ from fairdiv.metrics.significance import compared_by
 from fairdiv.pipeline.results.ledger import Entry, past_audits
 from fairdiv.pipeline.results.policy import limited_figures
 from fairdiv.specs.mechanisms import audited
-from fairdiv.specs.results import (
-    AuditMetrics,
-    CheckedPolicy,
-)
+from fairdiv.specs.results import AuditMetrics, CheckedPolicy
 
 _MOST_AUDITS = 52
 

@@ -65,11 +65,10 @@ def verify(folder: Path, workspace: Path) -> Iterator[Check]:
             if name != "observed" and (audit.market.rules or outcome.prices is None):
                 yield _lottery(audit, name)
             yield _metrics(audit, name)
+    measured = alternatives_in(audit.metrics)
     for name in ALTERNATIVES:
         # An estimate from a sample claims no proof.
-        if name in audit.alternatives or "lowest_possible" in alternatives_in(audit.metrics).get(
-            name, ()
-        ):
+        if name in audit.alternatives or "lowest_possible" in measured.get(name, ()):
             yield from _alternative(audit, name)
     yield from (Check(*replayed) for replayed in replay_draws(workspace, audit))
 

@@ -31,11 +31,7 @@ from fairdiv.pipeline.results.storage import load_alternatives, load_market, loa
 from fairdiv.pipeline.stages.measuring import measure_all
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.specs.mechanisms import NAMES, audited
-from fairdiv.specs.results import (
-    Deviation,
-    Findings,
-    Metrics,
-)
+from fairdiv.specs.results import Deviation, Findings, Metrics
 
 
 def run(root: Path, params: Params) -> None:

@@ -27,11 +27,7 @@ from fairdiv.pipeline.results.storage import load_arrays
 from fairdiv.pipeline.stages.optional import estimated_alternative, frontier_in_time
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.specs.mechanisms import ALTERNATIVES, audited
-from fairdiv.specs.results import (
-    AlternativeMetrics,
-    Metrics,
-    UnevenItem,
-)
+from fairdiv.specs.results import AlternativeMetrics, Metrics, UnevenItem
 
 logger = logging.getLogger(__name__)
 

@@ -11,9 +11,7 @@ from fairdiv.mechanisms.alternative import alternative
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.solvers.constrained.sizes import MOST_FREE_PAIRS
-from fairdiv.specs.results import (
-    AlternativeMetrics,
-)
+from fairdiv.specs.results import AlternativeMetrics
 
 _Result = TypeVar("_Result")
 

@@ -11,13 +11,7 @@ from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 from fairdiv.errors import DataError
-from fairdiv.reading.headers import (
-    LIST_WORDS,
-    is_capacity,
-    is_usual,
-    names_people,
-    word_set,
-)
+from fairdiv.reading.headers import LIST_WORDS, is_capacity, is_usual, names_people, word_set
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.names import Names
 from fairdiv.reading.numbers import is_number
