@@ -12,13 +12,13 @@ from fairdiv.metrics.significance import has_strata, item_mixes_differ
 from fairdiv.outcome import Outcome
 from fairdiv.report.phrases import change, listed, percent
 from fairdiv.report.wording import beside_chance
-from fairdiv.specs.mechanisms import audited
 from fairdiv.specs.results import (
     AlternativeMetrics,
     AuditMetrics,
     Findings,
     Metrics,
     alternatives_in,
+    audited_metrics,
 )
 
 _QUESTION = "Could the groups get more nearly the same mix of items?"
@@ -30,7 +30,7 @@ def describe_alternative(metrics: AuditMetrics, findings: Findings) -> tuple[lis
     """Give sentences, the first of them the finding, and the alternative that is worth drawing."""
     if "frontier" not in findings:  # From an earlier release.
         return [], None
-    before = metrics["mechanisms"][audited(metrics["mechanisms"])]
+    before = audited_metrics(metrics)
     now, why = before["item_share_distance"], findings["alternatives_not_computed"]
     if now < _ROUNDING:
         return [], None

@@ -11,6 +11,7 @@ from fairdiv.report.harms import WORTHWHILE, Harm, asked_for, harms, in_bundles
 from fairdiv.report.phrases import listed
 from fairdiv.report.wording import too_small
 from fairdiv.specs.mechanisms import NAMES, audited
+from fairdiv.specs.results import audited_metrics
 
 #: Another mechanism must be better than the plain one by this much of the value.
 _WORTH_LEAVING_CEEI = 0.005
@@ -119,7 +120,7 @@ def _gaps(some: Sequence[Harm]) -> str:
 
 
 def _without_harms(audit: Audit) -> Recommendation:
-    metrics = audit.metrics["mechanisms"][audited(audit.metrics["mechanisms"])]
+    metrics = audited_metrics(audit.metrics)
     breached = {breach["limit"] for breach in audit.policy["breaches"]}
     if "max_avoidable_distance" in breached and "alternative" in audit.alternatives:
         said = "Use the alternative. It brings the groups' mixes nearer, with no group worse off."
@@ -145,7 +146,7 @@ def _without_harms(audit: Audit) -> Recommendation:
 
 def _upstream(audit: Audit) -> str | None:
     """Advise on a harm that was done before any mechanism could act."""
-    metrics = audit.metrics["mechanisms"][audited(audit.metrics["mechanisms"])]
+    metrics = audited_metrics(audit.metrics)
     if fewer_take_part(metrics):
         return "No mechanism reaches those left out. Collect their wishes, or give them a default."
     if counts_differ(metrics):
@@ -166,7 +167,7 @@ def _nothing_helps(audit: Audit, has_harms: bool, within_limits: bool) -> str:
 
 def evening_out(audit: Audit) -> Switch | None:
     """Find the cheapest way to undo a difference that was asked for, against the plain lottery."""
-    metrics = audit.metrics["mechanisms"][audited(audit.metrics["mechanisms"])]
+    metrics = audited_metrics(audit.metrics)
     if asked_for(metrics) is None:
         return None
     removing = [option for option in options(audit, [in_bundles(metrics, [])]) if option.removed]

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NotRequired, TypedDict
 
 from fairdiv.specs.details import LossTrial
-from fairdiv.specs.mechanisms import ALTERNATIVES
+from fairdiv.specs.mechanisms import ALTERNATIVES, audited
 
 
 class Estimate(TypedDict):
@@ -129,6 +129,11 @@ class AuditMetrics(TypedDict, total=False):
     mechanisms: dict[str, Metrics]
     alternative: AlternativeMetrics
     alternative_99: AlternativeMetrics
+
+
+def audited_metrics(metrics: AuditMetrics) -> Metrics:
+    """Give the metrics of the outcome that the audit is about."""
+    return metrics["mechanisms"][audited(metrics["mechanisms"])]
 
 
 def alternatives_in(metrics: AuditMetrics) -> dict[str, AlternativeMetrics]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from fairdiv.errors import DataError
 from fairdiv.files import read_json, write_json
+from fairdiv.specs.mechanisms import audited
 
 logger = logging.getLogger(__name__)
 
@@ -52,7 +53,7 @@ class Entry:
     @property
     def audited(self) -> str:
         """The name of the allocation that the audit was about."""
-        return "observed" if "observed" in self.provenance["data"]["files"] else "ceei"
+        return audited(self.provenance["data"]["files"])
 
     def metric(self, name: str) -> float | None:
         """Look a figure up. Without a mechanism before it, it is the audited allocation's."""
