@@ -13,7 +13,7 @@ from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.sizes import MOST_FREE_PAIRS
 
 # The programs' work grows faster with the people than with their values.
-_VALUES_FOR_A_PERSON = 20
+VALUES_FOR_A_PERSON = 20
 _SAMPLED_VALUES = 30_000
 
 
@@ -54,13 +54,13 @@ def needs_a_sample(market: Market, most_values: int) -> bool:
 
 
 def _is_crowd(people: int, most_values: int) -> bool:
-    return people * _VALUES_FOR_A_PERSON > most_values
+    return people * VALUES_FOR_A_PERSON > most_values
 
 
 def sample_of(market: Market, outcome: Outcome, seed: int) -> Sample:
     """Draw people evenly from the groups. An item keeps what they hold, and some of its room."""
     allocation, order = outcome.allocation, _evenly(market.group_codes, np.random.default_rng(seed))
-    count = min(order.size, _SAMPLED_VALUES // _VALUES_FOR_A_PERSON)
+    count = min(order.size, _SAMPLED_VALUES // VALUES_FOR_A_PERSON)
     fewest = min(count, 2 * len(market.group_names))
     while count > fewest and _size(market, allocation, order[:count]) > _SAMPLED_VALUES:
         count = max(fewest, int(0.9 * count))

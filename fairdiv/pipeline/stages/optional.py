@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from fairdiv.errors import DataError, SolverError, TimeLimitError
 from fairdiv.experiments.frontier import frontier
-from fairdiv.experiments.sampling import needs_a_sample, sample_of
+from fairdiv.experiments.sampling import VALUES_FOR_A_PERSON, needs_a_sample, sample_of
 from fairdiv.market import Market
 from fairdiv.mechanisms.alternative import alternative
 from fairdiv.outcome import Outcome
@@ -35,8 +35,9 @@ def too_large(market: Market) -> str:
     said = "The market is too large, so it was only estimated on a sample."
     if market.rules is None and people * items > MOST_FREE_PAIRS:
         return f"{said} Without constraints, people times items may be {MOST_FREE_PAIRS:,}."
+    enough = people * max(items, VALUES_FOR_A_PERSON)
     return (
-        f"{said} To have it whole, add --set solve.optional_values={people * max(items, 20)} and "
+        f"{said} To have it whole, add --set solve.optional_values={enough} and "
         "--set solve.optional_seconds=3600."
     )
 
