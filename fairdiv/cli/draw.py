@@ -75,13 +75,13 @@ def _about(roster: "Roster") -> list[str]:
     from fairdiv.mechanisms.draw import describe_deviation
     from fairdiv.report.alternative import describe_drawn
     from fairdiv.rosters.summary import notices
-    from fairdiv.rosters.workbook import who_moves
 
     said = notices(roster)
     if roster.instead_of:
         said.append(describe_drawn(roster.market, roster.instead_of, roster.seats))
     if roster.earlier:
-        said.append(f"{counted(len(who_moves(roster)), 'person moves', 'people move')}.")
+        movers = len(set(roster.changes.tocoo().row))
+        said.append(f"{counted(movers, 'person moves', 'people move')}.")
     return [*said, describe_deviation(roster.deviation) if roster.deviation else _CHOSEN]
 
 

@@ -86,6 +86,14 @@ class Roster:
         observed = self.instead_of is not None and self.instead_of.mechanism == "observed"
         return self.instead_of if observed else None
 
+    @cached_property
+    def changes(self) -> sparse.csr_array:
+        """People x items: the seats gained and lost against the `earlier` allocation."""
+        assert self.earlier is not None
+        changes = sparse.csr_array(self.seats - self.earlier.allocation)
+        changes.eliminate_zeros()
+        return changes
+
     @property
     def is_whole(self) -> bool:
         """Whether every amount is a whole number, as odds can be too."""

@@ -36,9 +36,7 @@ def write_roster(roster: Roster, path: Path) -> None:
 
 def who_moves(roster: Roster) -> pd.DataFrame:
     """List those whose bundle is not as it was observed, with what they leave and join."""
-    assert roster.earlier is not None
-    market, changes = roster.market, sparse.csr_array(roster.seats - roster.earlier.allocation)
-    changes.eliminate_zeros()
+    market, changes = roster.market, roster.changes
     rows = []
     for person in np.flatnonzero(np.diff(changes.indptr)):
         own = slice(*changes.indptr[person : person + 2])
