@@ -4,7 +4,9 @@ import json
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import psutil
 
 from fairdiv.errors import DataError, RunError
 from fairdiv.machine.disk import sync
@@ -30,12 +32,28 @@ def repair(workspace: Workspace) -> None:
     """Drop what a crash, a full disk or a loss of power cut short. DVC writes it anew."""
     locks = workspace.root / ".dvc/tmp/rwlock"
     try:
-        json.loads(locks.read_bytes())
+        is_stale = _only_of_the_dead(json.loads(locks.read_bytes()))
     except (OSError, ValueError):
+        is_stale = True
+    if is_stale:
         locks.unlink(missing_ok=True)
     cache.drop_damaged(workspace)
     for record in _ask(workspace, dvc_calls.damaged_records):
         (workspace.root / record).unlink()
+
+
+def _only_of_the_dead(locks: dict[str, Any]) -> bool:
+    """DVC takes a killed process for alive until it is reaped, which a container may never do."""
+    readers = (holder for holders in locks.get("read", {}).values() for holder in holders)
+    holders = {holder["pid"] for holder in (*locks.get("write", {}).values(), *readers)}
+    return bool(holders) and not any(map(_is_alive, holders))
+
+
+def _is_alive(pid: int) -> bool:
+    try:
+        return bool(psutil.Process(pid).status() != psutil.STATUS_ZOMBIE)
+    except psutil.Error as error:
+        return not isinstance(error, psutil.NoSuchProcess)
 
 
 def save(workspace: Workspace, message: str) -> None:

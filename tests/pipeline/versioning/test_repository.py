@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 from contextlib import closing
 
 import pytest
@@ -48,6 +49,24 @@ def test_a_dvc_command_that_keeps_the_lock_is_not_waited_for_without_end(workspa
         pytest.raises(PassingError, match="busy with a DVC command for 1 s"),
     ):
         reproduce(Workspace(workspace), "probe")
+
+
+def test_a_killed_stage_holds_no_lock_although_nobody_has_reaped_it(workspace):
+    place = Workspace(workspace)
+    with subprocess.Popen(["sleep", "600"]) as stage:
+        try:
+            holder = {"pid": stage.pid, "cmd": "a stage"}
+            locks = {"write": {str(place.inputs): holder}, "read": {str(place.params): [holder]}}
+            (workspace / ".dvc/tmp/rwlock").write_text(json.dumps(locks))
+            repository.repair(place)
+            with pytest.raises(PassingError, match="busy with a DVC command"):
+                repository.add_inputs(place)
+        finally:
+            stage.kill()
+        os.waitid(os.P_PID, stage.pid, os.WEXITED | os.WNOWAIT)  # It stays a zombie.
+        repository.repair(place)
+        repository.add_inputs(place)
+        assert repository.outdated(place) == []
 
 
 def test_a_global_ignore_file_neither_stops_dvc_nor_costs_its_records(
