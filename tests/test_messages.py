@@ -21,6 +21,7 @@ FLAGS = {
     }
     for name in COMMANDS
 }
+PARAMS = set(flatten(defaults()))
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]*[a-z]")
 # A command in backticks, in <code>, or at the start of a text, with the flags that follow it.
 COMMAND = re.compile(r"(?:`|<code>|^)(fairdiv|dvc) ([a-z]+)([^`<]*)")
@@ -62,7 +63,7 @@ def faults(text, shown_by):
         if is_command and not (name in FLAGS and set(FLAG.findall(rest)) <= FLAGS[name]):
             yield f"fairdiv {name}{rest}"
     yield from set(FLAG.findall(COMMAND.sub("", text))) - FLAGS[shown_by]
-    yield from set(re.findall(r"--set ([a-z_]+\.[a-z_]+)", text)) - flatten(defaults()).keys()
+    yield from set(re.findall(r"--set ([a-z_]+\.[a-z_]+)", text)) - PARAMS
 
 
 def test_the_check_can_fail():
