@@ -108,6 +108,7 @@ def test_a_moved_workspace_recomputes_nothing_and_records_a_check(workspace):
     assert not (workspace / ".fairdiv/prefect").exists()
 
 
+@pytest.mark.services
 def test_a_debias_param_reruns_only_what_follows_and_compare_shows_it(workspace, prefect):
     first = (workspace / "results/metrics.json").read_bytes()
     done = fairdiv("audit", "--workspace", workspace, "--set", "debias.weight=1", **prefect)
@@ -135,6 +136,7 @@ def test_a_fresh_workspace_and_plain_dvc_give_the_same_metrics_and_a_run(audited
     assert len(mlflow_runs(fresh)) == 1
 
 
+@pytest.mark.services
 def test_dvc_experiments_metrics_and_plots(workspace):
     # DVC puts the path of a temporary checkout in a URL without escaping it.
     workspace = workspace.rename(workspace.with_name("plain name"))
@@ -176,6 +178,7 @@ def test_a_breach_exits_3_and_shows_everywhere(workspace, prefect):
     assert "min_utility_ratio" in {event["payload"]["breaches"][0]["limit"] for event in events}
 
 
+@pytest.mark.services
 def test_new_data_is_versioned_its_drift_caught_and_its_history_in_git(
     workspace, prefect, tmp_path
 ):

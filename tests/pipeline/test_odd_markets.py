@@ -38,6 +38,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.services
 def test_odd_market(tmp_path, case):
     text, settings, said = CASES[case]
     assert said in audit_in_process(tmp_path, text, settings)[1]

@@ -111,6 +111,7 @@ def test_the_headline_agrees_with_the_policy(tmp_path, counts, headline):
     )
 
 
+@pytest.mark.services
 def test_an_observed_allocation_is_held_to_the_policy_by_default(tmp_path, prefect):
     for name, text in zip(("t.csv", "got.csv"), hiring(("F", 10, 50), ("M", 40, 50)), strict=True):
         (tmp_path / name).write_text(text)
