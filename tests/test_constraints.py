@@ -1,9 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 from fairdiv import Constraints, DataError, Limit, Market
+from fairdiv.rules import compiling
 from fairdiv.rules.constraints import Rules
+from fairdiv.solvers.constrained import violations
 from fairdiv.solvers.constrained.sizes import limit_table
 
 VALUES = pd.DataFrame(np.ones((2, 3)), index=["ann", "bo"], columns=["art", "band", "chess"])
@@ -97,3 +100,10 @@ def test_a_markets_rules_are_compiled_once_unless_its_supplies_change():
     assert limit_table(market.handicapped({"a": 0.5})) is table
     market.supplies = np.array([5.0, 5.0])
     assert limit_table(market).supplies.tolist() == [5, 5]
+
+
+def test_checking_an_allocation_compiles_nothing_anew(monkeypatch):
+    market = Market([[3, 2]], constraints=Constraints(1))
+    limit_table(market)
+    monkeypatch.delattr(compiling, "LimitTable")
+    assert len(violations(market, sparse.csr_array([[1.0, 1.0]]))) == 1

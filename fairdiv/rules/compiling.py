@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain, combinations, islice
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +17,16 @@ from fairdiv.rules.sums import Sums
 from fairdiv.rules.table import LimitTable
 
 MOST_CLIQUES = 20_000
+
+_tables: WeakKeyDictionary[Rules, LimitTable] = WeakKeyDictionary()
+
+
+def compiled_once(rules: Rules, supplies: Floats) -> LimitTable:
+    """Compile once for a market. A copy of it shares its rules, and may have other supplies."""
+    table = _tables.get(rules)
+    if table is None or table.supplies is not supplies:
+        table = _tables[rules] = compile_rules(rules, supplies)
+    return table
 
 
 def compile_rules(rules: Rules, supplies: Floats) -> LimitTable:

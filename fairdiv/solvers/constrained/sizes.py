@@ -1,16 +1,14 @@
 """A market's table of limits, and how large a market with one may be."""
 
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats
 from fairdiv.errors import DataError
 from fairdiv.market import Market
-from fairdiv.rules.compiling import compile_rules
-from fairdiv.rules.constraints import Constraints, Rules, resolve
+from fairdiv.rules.compiling import compile_rules, compiled_once
+from fairdiv.rules.constraints import Constraints, resolve
 from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.violations import SLACK
 from fairdiv.values.limits import LARGE_TABLE
@@ -18,8 +16,6 @@ from fairdiv.values.limits import LARGE_TABLE
 MOST_PEOPLE, MOST_PEOPLE_TO_PLACE = 20_000, 100_000
 #: People times items, for the programs on a market without constraints.
 MOST_FREE_PAIRS = 100_000
-
-_tables: WeakKeyDictionary[Rules, LimitTable] = WeakKeyDictionary()
 
 
 def limit_table(market: Market, allocation: sparse.csr_array | None = None) -> LimitTable:
@@ -38,7 +34,7 @@ def limit_table(market: Market, allocation: sparse.csr_array | None = None) -> L
             f"{LARGE_TABLE:,} pairs of a person and an item. "
             "Split it into parts that share no item, or drop the constraints."
         )
-    table = _compiled(market.rules, market.supplies)
+    table = compiled_once(market.rules, market.supplies)
     if table.place_all and people * (classes := table.classes.max() + 1) > LARGE_TABLE:
         raise DataError(
             f"{people:,} people in {classes:,} classes of priority are too many for --place-all: "
@@ -46,14 +42,6 @@ def limit_table(market: Market, allocation: sparse.csr_array | None = None) -> L
             "day in place of the minute."
         )
     return table if allocation is None else table.running(allocation.sum(axis=0) > SLACK)
-
-
-def _compiled(rules: Rules, supplies: Floats) -> LimitTable:
-    """Compile once for a market. A copy of it shares its rules, and may have other supplies."""
-    table = _tables.get(rules)
-    if table is None or table.supplies is not supplies:
-        table = _tables[rules] = compile_rules(rules, supplies)
-    return table
 
 
 def units_each(table: LimitTable) -> float:

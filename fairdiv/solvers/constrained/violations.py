@@ -9,7 +9,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, values_at
 from fairdiv.errors import name_some
 from fairdiv.market import Market
-from fairdiv.rules.compiling import compile_rules
+from fairdiv.rules.compiling import compiled_once
 from fairdiv.rules.stated import called
 from fairdiv.rules.sums import Sums
 from fairdiv.rules.table import LimitTable
@@ -64,7 +64,7 @@ def _rules(market: Market, allocation: sparse.csr_array) -> Iterator[_Rule]:
     )
     if market.rules is None:
         return
-    table = compile_rules(market.rules, market.supplies)
+    table = compiled_once(market.rules, market.supplies)
     totals = allocation.sum(axis=1)
     yield _Rule(
         (table.min_fill - given) / np.maximum(table.min_fill, 1),
