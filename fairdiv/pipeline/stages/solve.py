@@ -1,6 +1,7 @@
 """Solve: every mechanism, the observed allocation if there is one, and the alternatives."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -52,9 +53,11 @@ def _solve(
     spec: MechanismSpec, market: Market, debiased: Debiased, own: Solve, solving: dict[str, Any]
 ) -> Outcome:
     options = {keyword: getattr(own, param) for keyword, param in spec.params.items()}
-    run = partial(resolve_name(spec.after_debias), debiased=debiased) if spec.after_debias else None
-    outcome: Outcome = (run or spec.load())(market, **options, **solving)
-    return outcome
+    if spec.after_debias:
+        run: Callable[..., Outcome] = partial(resolve_name(spec.after_debias), debiased=debiased)
+    else:
+        run = spec.load()
+    return run(market, **options, **solving)
 
 
 def _alternative(market: Market, audited: Outcome, own: Solve, keep: float) -> Outcome | str:

@@ -106,9 +106,8 @@ def gathered(laid: LaidOut, entries: Entries) -> Wishes:
         )
     elif entries.meaning == "ticks":
         understood.append("A wanted item is worth 1, and any other 0.")
-    else:
-        if options.scale:
-            understood.append(f"The scale is {', '.join(options.scale)}.")
+    elif options.scale:
+        understood.append(f"The scale is {', '.join(options.scale)}.")
     return Wishes(
         values=values,
         ranks=ranks,
