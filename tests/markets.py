@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import sparse
 
-from fairdiv import Market
+from fairdiv import Market, Outcome
 from fairdiv.models.bundle_probe import allocation_auc
 
 seeds = st.integers(0, 2**32 - 1)
@@ -73,3 +73,17 @@ def skewed_market(sizes=(60, 140), items=60, seed=0, unlabelled=0):
 def mean_auc(market, outcome):
     """With few people one reading is rough, so deal the probe's folds three times."""
     return np.mean([allocation_auc(market, outcome.allocation, seed).value for seed in range(3)])
+
+
+def unpriced(market, mechanism, amounts, certificate=None):
+    """An outcome that no solver made, whatever rules it breaks."""
+    allocation = sparse.csr_array(np.array(amounts, dtype=float))
+    return Outcome(
+        mechanism=mechanism,
+        allocation=allocation,
+        prices=None,
+        budgets=market.budgets,
+        utilities=market.values.utilities(allocation),
+        certificate=certificate,
+        solver="test",
+    )

@@ -8,29 +8,20 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from scipy import optimize, sparse
+from scipy import optimize
 from scipy.optimize import linprog
 
 from benchmarks.courses import umass_market
-from fairdiv import Constraints, DataError, Market, Outcome, ceei, draw
+from fairdiv import Constraints, DataError, Market, ceei, draw
 from fairdiv.mechanisms.draw import describe_deviation, draw_deviation
-from tests.markets import seeds
+from tests.markets import seeds, unpriced
 
 PATH = [(0, 1), (1, 2)]
 PENTAGON = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]
 
 
 def lottery(market, odds, mechanism="ceei"):
-    allocation = sparse.csr_array(np.array(odds, dtype=float))
-    return Outcome(
-        mechanism=mechanism,
-        allocation=allocation,
-        prices=None,
-        budgets=market.budgets,
-        utilities=market.values.utilities(allocation),
-        certificate=0.0,
-        solver="test",
-    )
+    return unpriced(market, mechanism, odds, certificate=0.0)
 
 
 def inequalities(market):

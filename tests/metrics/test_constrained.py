@@ -4,9 +4,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
-from scipy import sparse
 
-from fairdiv import Constraints, Market, Outcome, ceei
+from fairdiv import Constraints, Market, ceei
 from fairdiv.metrics.constrained import envy, forced_by_limits, pareto_gap
 from fairdiv.solvers.constrained import best_utilities
 from fairdiv.solvers.constrained.sizes import limit_table
@@ -17,20 +16,7 @@ from tests.constrained import (
     is_possible,
     rules_in_cvxpy,
 )
-from tests.markets import seeds
-
-
-def holding(market, bundles):
-    allocation = sparse.csr_array(np.array(bundles, dtype=float))
-    return Outcome(
-        mechanism="observed",
-        allocation=allocation,
-        prices=None,
-        budgets=market.budgets,
-        utilities=market.values.utilities(allocation),
-        certificate=None,
-        solver="none",
-    )
+from tests.markets import seeds, unpriced
 
 
 @settings(max_examples=15)
@@ -40,14 +26,16 @@ def test_the_best_bundle_and_envy_of_bundles_that_break_rules(seed):
     assume(is_possible(market))
     best = [best_part(market, i, market.supplies) for i in range(market.shape[0])]
     np.testing.assert_allclose(best_utilities(market.valuations, limit_table(market)), best)
-    outcome = holding(market, np.random.default_rng(seed).integers(3, size=market.shape))
+    outcome = unpriced(
+        market, "observed", np.random.default_rng(seed).integers(3, size=market.shape)
+    )
     expected = envy_matrix(market, outcome.allocation).min(axis=1)
     np.testing.assert_allclose(envy(market, outcome), expected, atol=1e-9)
 
 
 def test_scaled_envy_scales_the_bundle_before_the_limit():
     market = Market([[3, 1], [3, 1]], budgets=[4, 1], supplies=[9, 9], constraints=Constraints(1))
-    outcome = holding(market, [[0, 1], [0.2, 0.5]])
+    outcome = unpriced(market, "observed", [[0, 1], [0.2, 0.5]])
     assert envy(market, outcome, scaled=True)[0] == pytest.approx(1 / (0.8 * 3 + 0.2) - 1)
 
 
@@ -61,7 +49,7 @@ def test_the_pareto_gap_is_that_of_the_whole_program(seed):
         supplies=market.supplies,
         constraints=market.constraints,
     )
-    outcome = holding(market, ceei(others).allocation.toarray())
+    outcome = unpriced(market, "observed", ceei(others).allocation.toarray())
     x = cp.Variable(market.shape)
     utilities = cp.sum(cp.multiply(market.valuations, x), axis=1)
     rows = [*rules_in_cvxpy(market, x), utilities >= outcome.utilities - 1e-9]
@@ -71,8 +59,8 @@ def test_the_pareto_gap_is_that_of_the_whole_program(seed):
 
 def test_the_pareto_gap_of_allocations_that_break_rules():
     market = Market([[2, 1], [2, 1]], supplies=[2, 2], constraints=Constraints(1, min_items=1))
-    assert pareto_gap(market, holding(market, [[0, 2], [0, 0]])) == pytest.approx(0.5)
-    assert pareto_gap(market, holding(market, [[1, 1], [0, 0]])) == 1
+    assert pareto_gap(market, unpriced(market, "observed", [[0, 2], [0, 0]])) == pytest.approx(0.5)
+    assert pareto_gap(market, unpriced(market, "observed", [[1, 1], [0, 0]])) == 1
 
 
 def test_what_the_limits_alone_force():

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from fairdiv import Constraints, DataError, Market, Outcome, ceei
+from fairdiv import Constraints, DataError, Market, ceei
 from fairdiv.audit import Audit
 from fairdiv.rosters.explanation import explain
 from fairdiv.rosters.roster import Roster
+from tests.markets import unpriced
 
 ITEMS = ["Art", "Band", "Chess", "Drama", "Judo", "Polo"]
 CLUBS = Market(
@@ -23,19 +24,6 @@ CLUBS = Market(
 
 def explained(market, outcome, person, **changes):
     return explain(replace(Roster.of(market, outcome), **changes), person)
-
-
-def unpriced(market, mechanism, amounts):
-    allocation = sparse.csr_array(np.array(amounts, dtype=float))
-    return Outcome(
-        mechanism=mechanism,
-        allocation=allocation,
-        prices=None,
-        budgets=market.budgets,
-        utilities=market.values.utilities(allocation),
-        certificate=None,
-        solver="test",
-    )
 
 
 def test_odds_and_the_reason_for_each_better_item():
