@@ -17,7 +17,7 @@ from scipy import sparse
 import fairdiv
 from benchmarks.markets import CASES, random_market, sparse_market
 from fairdiv.arrays import Floats, Matrix
-from fairdiv.solvers.certificate import certify
+from fairdiv.solvers.checks.equilibrium import certify
 from fairdiv.solvers.conic import solve_conic
 
 _REPEAT_FOR_SECONDS = 3.0

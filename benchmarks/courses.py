@@ -20,8 +20,8 @@ from fairdiv.mechanisms.ceei import ceei
 from fairdiv.mechanisms.draw import draw
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.reader import read_dataset
-from fairdiv.solvers.constrained import violations
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.checks.violations import violations
+from fairdiv.solvers.sizes import limit_table
 
 _DRAWS = 20
 _PEERS = {

@@ -6,8 +6,8 @@ from scipy import sparse
 from fairdiv import Constraints, DataError, Limit, Market
 from fairdiv.rules import compiling
 from fairdiv.rules.constraints import Rules
-from fairdiv.solvers.constrained import violations
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.checks.violations import violations
+from fairdiv.solvers.sizes import limit_table
 
 VALUES = pd.DataFrame(np.ones((2, 3)), index=["ann", "bo"], columns=["art", "band", "chess"])
 

@@ -12,7 +12,7 @@ from fairdiv import Constraints, Market, alternative, ceei, load_audit, observed
 from fairdiv.metrics.evaluation import Evaluation
 from fairdiv.outcome import Kind, kind_of
 from fairdiv.pipeline.params.document import defaults, validated
-from fairdiv.solvers.constrained import violations
+from fairdiv.solvers.checks.violations import violations
 from fairdiv.specs.details import Details
 from fairdiv.specs.mechanisms import MECHANISMS
 from fairdiv.specs.metrics import LIMITED, METRICS

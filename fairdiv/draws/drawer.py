@@ -14,8 +14,8 @@ from fairdiv.draws.repair import Repair
 from fairdiv.errors import DataError, SolverError
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.constrained.sizes import limit_table
-from fairdiv.solvers.constrained.violations import violations, worst_violation
+from fairdiv.solvers.checks.violations import violations, worst_violation
+from fairdiv.solvers.sizes import limit_table
 
 # These leave seats empty on purpose, to keep the groups alike. Filling them would undo that.
 _EQUAL_BY_GROUP = ("parity", "eqeei_matched", "alternative")

@@ -12,7 +12,7 @@ from fairdiv.arrays import Floats, Integers, membership
 from fairdiv.draws.nesting import Nesting
 from fairdiv.market import Market
 from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.shortfall import needs
+from fairdiv.solvers.checks.shortfall import needs
 
 #: An amount this near to a whole number is that number.
 NOISE = 1e-9

@@ -12,8 +12,8 @@ from scipy import sparse
 from fairdiv.arrays import Integers
 from fairdiv.draws.entries import NOISE
 from fairdiv.draws.repair import Repair
+from fairdiv.solvers.checks.shortfall import periods_of
 from fairdiv.solvers.constrained.greedy import best_first
-from fairdiv.solvers.constrained.shortfall import periods_of
 
 _SLACK = 1e-6
 _LARGEST_BUNDLE = 64

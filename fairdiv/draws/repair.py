@@ -9,8 +9,8 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, dense, membership
 from fairdiv.draws.entries import NOISE, Entries
 from fairdiv.errors import DataError, Note, SolverError
-from fairdiv.solvers.constrained.shortfall import periods_of, shortfalls
-from fairdiv.solvers.constrained.violations import violations
+from fairdiv.solvers.checks.shortfall import periods_of, shortfalls
+from fairdiv.solvers.checks.violations import violations
 
 # Against moving a seat, which costs 1 or 2.
 _UNWANTED_COST, _SHORTFALL_COST = 100, 1e5

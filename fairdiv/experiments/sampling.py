@@ -10,7 +10,7 @@ from fairdiv.groups import SMALL_GROUP, group_sizes, item_share_distance
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.mechanisms.observed import observed
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.constrained.sizes import MOST_FREE_PAIRS
+from fairdiv.solvers.sizes import MOST_FREE_PAIRS
 
 # The programs' work grows faster with the people than with their values.
 VALUES_FOR_A_PERSON = 20

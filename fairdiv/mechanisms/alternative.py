@@ -12,10 +12,10 @@ from fairdiv.groups import item_share_distance, require_groups
 from fairdiv.market import Market
 from fairdiv.mechanisms.draw import draw
 from fairdiv.outcome import Outcome, require_fit
-from fairdiv.solvers.constrained import violations
-from fairdiv.solvers.constrained.certificate import certify_alternative
+from fairdiv.solvers.checks.lottery import certify_alternative
+from fairdiv.solvers.checks.terms import Terms
+from fairdiv.solvers.checks.violations import violations
 from fairdiv.solvers.constrained.nearest import NearestProgram
-from fairdiv.solvers.constrained.terms import Terms
 from fairdiv.solvers.equilibrium import TIME_LIMIT
 from fairdiv.solvers.linear import InfeasibleError
 from fairdiv.specs.details import Details

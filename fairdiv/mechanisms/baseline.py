@@ -10,8 +10,8 @@ from fairdiv.arrays import Floats
 from fairdiv.errors import counted
 from fairdiv.market import Market
 from fairdiv.rules.constraints import Constraints, resolve
-from fairdiv.solvers.constrained.sizes import MOST_PEOPLE
-from fairdiv.solvers.constrained.violations import SLACK
+from fairdiv.rules.table import SLACK
+from fairdiv.solvers.sizes import MOST_PEOPLE
 from fairdiv.values.limits import LARGE_TABLE
 
 # More than this for one person is a volume, such as impressions, and no list.

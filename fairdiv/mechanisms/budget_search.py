@@ -10,10 +10,10 @@ from fairdiv.arrays import Floats, Integers, membership
 from fairdiv.errors import SolverError
 from fairdiv.groups import compared_codes, group_means, lowest_over_highest
 from fairdiv.market import Market
-from fairdiv.solvers.constrained.bundles import best_utilities
+from fairdiv.solvers.checks.bundles import best_utilities
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
-from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.equilibrium import Equilibrium, EquilibriumSolver, accepted_errors
+from fairdiv.solvers.sizes import limit_table
 
 _LONGEST_STEP = 2.0
 _FIRST_ELASTICITY = 0.4

@@ -12,13 +12,13 @@ from fairdiv.errors import DataError, SolverError, counted, name_some
 from fairdiv.groups import group_means, group_sizes, item_share_distance
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Kind, Outcome, kind_of
+from fairdiv.rules.table import SLACK
+from fairdiv.solvers.checks.lottery import LARGEST_ENVY, certify_lottery
 from fairdiv.solvers.constrained.capped import CappedSolver
-from fairdiv.solvers.constrained.certificate import LARGEST_ENVY, certify_lottery
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
 from fairdiv.solvers.constrained.shares import Shares
-from fairdiv.solvers.constrained.sizes import limit_table
-from fairdiv.solvers.constrained.violations import SLACK
 from fairdiv.solvers.equilibrium import Equilibrium
+from fairdiv.solvers.sizes import limit_table
 from fairdiv.specs.details import Details
 from fairdiv.values import Values, as_values
 

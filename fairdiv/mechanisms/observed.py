@@ -10,7 +10,7 @@ from scipy import sparse
 from fairdiv.errors import DataError
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.constrained import violations
+from fairdiv.solvers.checks.violations import violations
 from fairdiv.values.alignment import as_floats, positions
 
 _WHAT = "The allocation"

@@ -10,7 +10,7 @@ from fairdiv.groups import group_sizes, require_groups
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.mechanisms.lotteries import capped_lottery, parity_lottery
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.certificate import certify_segments
+from fairdiv.solvers.checks.equilibrium import certify_segments
 from fairdiv.solvers.equilibrium import TIME_LIMIT, EquilibriumSolver
 
 

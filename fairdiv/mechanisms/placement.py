@@ -9,20 +9,20 @@ from fairdiv.arrays import dense
 from fairdiv.errors import DataError, counted
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, require_fit
-from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.bundles import best_parts
-from fairdiv.solvers.constrained.conflicts import meet_minimums, refuse_contradictions
-from fairdiv.solvers.constrained.placing import least_shortfall
-from fairdiv.solvers.constrained.problem import pool_identical_people
-from fairdiv.solvers.constrained.shortfall import (
+from fairdiv.rules.table import SLACK, LimitTable
+from fairdiv.solvers.checks.bundles import best_parts
+from fairdiv.solvers.checks.shortfall import (
     list_lengths,
     shortfalls,
     units_to_place,
     wanted_units,
 )
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.checks.violations import worst_violation
+from fairdiv.solvers.constrained.conflicts import meet_minimums, refuse_contradictions
+from fairdiv.solvers.constrained.placing import least_shortfall
+from fairdiv.solvers.constrained.problem import pool_identical_people
 from fairdiv.solvers.constrained.start import rough_start
-from fairdiv.solvers.constrained.violations import SLACK, worst_violation
+from fairdiv.solvers.sizes import limit_table
 from fairdiv.specs.results import Placement
 
 # In people. Less than this is not worth a sentence.

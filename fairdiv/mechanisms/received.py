@@ -7,7 +7,7 @@ from fairdiv.errors import DataError
 from fairdiv.market import Market
 from fairdiv.mechanisms.draw import draw
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.constrained import violations
+from fairdiv.solvers.checks.violations import violations
 
 # One roster of many people varies little, so a large market needs fewer.
 _PEOPLE_IN_ALL, _FEWEST_DRAWS, _MOST_DRAWS = 3000, 2, 10

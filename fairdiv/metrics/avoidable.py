@@ -13,8 +13,8 @@ from fairdiv.metrics.estimates import estimate
 from fairdiv.metrics.evaluation import direct_metrics
 from fairdiv.metrics.people import gains_and_losses
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.constrained.bundles import best_bundles
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.checks.bundles import best_bundles
+from fairdiv.solvers.sizes import limit_table
 from fairdiv.specs.results import AlternativeMetrics, Metrics
 
 _KEPT = (

@@ -12,9 +12,9 @@ from fairdiv.market import Market
 from fairdiv.metrics.people import shortfall
 from fairdiv.models.auc import highest_auc
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.constrained.bundles import best_parts, best_utilities
+from fairdiv.solvers.checks.bundles import best_parts, best_utilities
 from fairdiv.solvers.constrained.pareto import best_improvement
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.sizes import limit_table
 
 
 def envy(market: Market, outcome: Outcome, *, scaled: bool = False) -> Floats:

@@ -8,7 +8,7 @@ from fairdiv.errors import SolverError
 from fairdiv.market import Market
 from fairdiv.metrics.pareto_bounds import gain_bounds
 from fairdiv.outcome import Outcome
-from fairdiv.solvers.certificate import certify
+from fairdiv.solvers.checks.equilibrium import certify
 from fairdiv.solvers.equilibrium import EquilibriumSolver
 from fairdiv.solvers.linear import Columns, LinearProgram, Rows
 from fairdiv.values.limits import LARGE_TABLE

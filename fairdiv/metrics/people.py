@@ -9,8 +9,8 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, Matrix, dense, identical_rows, scale_rows
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, prices_faced
-from fairdiv.solvers.constrained import best_utilities
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.checks.bundles import best_utilities
+from fairdiv.solvers.sizes import limit_table
 from fairdiv.values.interface import BLOCK
 
 _MOST_PRODUCTS = 20_000_000_000

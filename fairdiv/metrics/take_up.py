@@ -12,8 +12,8 @@ from fairdiv.market import Market
 from fairdiv.mechanisms.received import has_whole_supplies, seats_are_drawn
 from fairdiv.metrics.significance import SERVED_LEVEL
 from fairdiv.models.auc import highest_auc
-from fairdiv.solvers.constrained.shortfall import wanted_part
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.checks.shortfall import wanted_part
+from fairdiv.solvers.sizes import limit_table
 from fairdiv.specs.results import UnevenItem
 
 _MOST_ITEMS_LISTED = 8

@@ -12,7 +12,7 @@ from fairdiv.outcome import Kind, kind_of
 from fairdiv.report.phrases import listed, percent
 from fairdiv.report.wording import beside_chance
 from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.sizes import limit_table
 from fairdiv.specs.mechanisms import NAMES
 
 _MOST_GROUPS_NAMED = 12

@@ -12,7 +12,7 @@ from fairdiv.errors import counted, name_some
 from fairdiv.market import Market
 from fairdiv.rules.stated import called
 from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.sizes import limit_table
 
 _SLACK = 1e-6
 _RUNNERS_UP = 3

@@ -14,7 +14,7 @@ from fairdiv.metrics.people import attainment
 from fairdiv.models.tastes import describe_loss
 from fairdiv.outcome import Kind, kind_of
 from fairdiv.rosters.roster import Roster
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.sizes import limit_table
 
 
 class GroupFigures(TypedDict):

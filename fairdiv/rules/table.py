@@ -14,6 +14,9 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers
 from fairdiv.rules.sums import Sums
 
+#: Units by which rounding may pass a limit.
+SLACK = 1e-7
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LimitTable:

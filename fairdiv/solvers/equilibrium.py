@@ -11,7 +11,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Matrix, membership
 from fairdiv.errors import DataError, SolverError, TimeLimitError, suggest
 from fairdiv.solvers.bands import LocalBands
-from fairdiv.solvers.certificate import certify
+from fairdiv.solvers.checks.equilibrium import certify
 from fairdiv.solvers.cluster import Cluster
 from fairdiv.solvers.conic import MOST_VALUES, mosek_is_ready, solve_conic
 from fairdiv.solvers.native import NativeSolver

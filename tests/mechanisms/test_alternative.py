@@ -7,8 +7,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from fairdiv import Constraints, DataError, Market, alternative, ceei, draw, observed, parity
-from fairdiv.solvers.constrained.certificate import certify_alternative
-from fairdiv.solvers.constrained.terms import Terms
+from fairdiv.solvers.checks.lottery import certify_alternative
+from fairdiv.solvers.checks.terms import Terms
 from tests.constrained import best_mean_log, shortfall_in_cvxpy
 from tests.distances import SHAPES, allowed, distance, distance_in_cvxpy, grouped_market, members
 from tests.markets import seeds, skewed_market

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from fairdiv import Constraints, DataWarning, Market, ceei, ceeqi, eqeei, parity
 from fairdiv.groups import item_share_distance
 from fairdiv.metrics.disparity import distribution_distance
-from fairdiv.solvers.constrained import certify_lottery
+from fairdiv.solvers.checks.lottery import certify_lottery
 from tests.constrained import (
     KINDS,
     assert_keeps_rules,

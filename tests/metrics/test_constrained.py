@@ -7,8 +7,8 @@ from hypothesis import assume, given, settings
 
 from fairdiv import Constraints, Market, ceei
 from fairdiv.metrics.constrained import envy, forced_by_limits, pareto_gap
-from fairdiv.solvers.constrained import best_utilities
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.checks.bundles import best_utilities
+from fairdiv.solvers.sizes import limit_table
 from tests.constrained import (
     best_part,
     constrained_market,

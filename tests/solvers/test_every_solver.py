@@ -9,7 +9,7 @@ from scipy import sparse
 
 from fairdiv import DataError, Market, SolverError, ceei
 from fairdiv.solvers import conic
-from fairdiv.solvers.certificate import certify
+from fairdiv.solvers.checks.equilibrium import certify
 from tests.markets import draw_market
 from tests.oracles import assert_equilibrium
 

@@ -21,10 +21,10 @@ from fairdiv.metrics.take_up import impact_ratio, served_rates
 from fairdiv.pipeline.results.draws import replay_draws
 from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.folder import read_results
-from fairdiv.solvers.certificate import certify, certify_segments
-from fairdiv.solvers.constrained import violations
-from fairdiv.solvers.constrained.certificate import certify_alternative, certify_lottery
-from fairdiv.solvers.constrained.terms import Terms
+from fairdiv.solvers.checks.equilibrium import certify, certify_segments
+from fairdiv.solvers.checks.lottery import certify_alternative, certify_lottery
+from fairdiv.solvers.checks.terms import Terms
+from fairdiv.solvers.checks.violations import violations
 from fairdiv.solvers.equilibrium import accepted_errors
 from fairdiv.specs.mechanisms import ALTERNATIVES, audited
 from fairdiv.specs.metrics import since

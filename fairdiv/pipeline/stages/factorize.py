@@ -18,7 +18,7 @@ from fairdiv.pipeline.results.storage import save_arrays, save_market
 from fairdiv.pipeline.workspace.inputs import left_out_of, outsiders_of
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.reading.dataset import NO_LIMIT, Dataset
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.sizes import limit_table
 from fairdiv.values.limits import LARGE_TABLE
 
 logger = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from fairdiv.market import Market
 from fairdiv.mechanisms.alternative import alternative
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
-from fairdiv.solvers.constrained.sizes import MOST_FREE_PAIRS
+from fairdiv.solvers.sizes import MOST_FREE_PAIRS
 from fairdiv.specs.results import AlternativeMetrics
 
 _Result = TypeVar("_Result")

@@ -6,10 +6,10 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.rules.table import LimitTable
+from fairdiv.solvers.checks.shortfall import units_to_place
 from fairdiv.solvers.constrained.placing import need_blocks
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import pool_identical_people
-from fairdiv.solvers.constrained.shortfall import units_to_place
 from fairdiv.solvers.linear import Columns, Rows, solve_whole
 
 _ROUNDING = 1e-6

@@ -15,7 +15,7 @@ from fairdiv.solvers.constrained.mixes import Mixes
 from fairdiv.solvers.constrained.nash import NashProgram
 from fairdiv.solvers.constrained.priority import PriorityProgram
 from fairdiv.solvers.constrained.problem import pool_identical_people
-from fairdiv.solvers.constrained.sizes import lot_size, units_each
+from fairdiv.solvers.sizes import lot_size, units_each
 
 # For a unit of distance and each person. A distance that costs more welfare leaves people nothing.
 _FINE = 1e3

@@ -19,9 +19,9 @@ from fairdiv.solvers.constrained.impossible import BARRING, Shortage, conflict, 
 from fairdiv.solvers.constrained.minimums import missed_minimums
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import pool_identical_people
-from fairdiv.solvers.constrained.sizes import limit_table
 from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.linear import InfeasibleError
+from fairdiv.solvers.sizes import limit_table
 
 _MOST_NAMED = 8
 # The flags of the rules whose fields have another name. Supplies may have been typed in.

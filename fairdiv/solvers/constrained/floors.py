@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats
+from fairdiv.solvers.checks.terms import Need, Terms
 from fairdiv.solvers.constrained.mixes import FINE, GIVE
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
-from fairdiv.solvers.constrained.terms import Need, Terms
 from fairdiv.solvers.linear import Columns, Rows, Solution
 
 

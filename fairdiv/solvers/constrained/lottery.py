@@ -11,6 +11,9 @@ from scipy import sparse
 from fairdiv.arrays import Floats, averaging, dense
 from fairdiv.errors import SolverError, TimeLimitError
 from fairdiv.market import Market
+from fairdiv.rules.table import SLACK
+from fairdiv.solvers.checks.shortfall import shortfalls, units_to_place
+from fairdiv.solvers.checks.violations import worst_violation
 from fairdiv.solvers.constrained.conflicts import meet_minimums, settled_table
 from fairdiv.solvers.constrained.duals import Duals, placing_duals, turn_duals, welfare_duals
 from fairdiv.solvers.constrained.nash import NashProgram
@@ -18,9 +21,7 @@ from fairdiv.solvers.constrained.placing import Placing, least_shortfall
 from fairdiv.solvers.constrained.priority import PriorityProgram
 from fairdiv.solvers.constrained.problem import Problem, pool_identical_people
 from fairdiv.solvers.constrained.shares import Shares
-from fairdiv.solvers.constrained.shortfall import shortfalls, units_to_place
 from fairdiv.solvers.constrained.start import Start, rough_start
-from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver, solvers_to_try
 
 # Up to so many wanted pairs: how far utilities may be from the optimum's, while envy is ignored

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, among, membership, union
 from fairdiv.groups import distances, item_mixes
-from fairdiv.solvers.constrained.bounds import differences, mix_prices
+from fairdiv.solvers.checks.bounds import differences, mix_prices
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
 from fairdiv.solvers.linear import Columns, Rows, Solution

@@ -9,6 +9,9 @@ from fairdiv.arrays import Floats, dense, identical_rows
 from fairdiv.groups import group_holdings, item_share_distance
 from fairdiv.machine.cores import Progress
 from fairdiv.market import Market
+from fairdiv.rules.table import SLACK
+from fairdiv.solvers.checks.terms import Terms
+from fairdiv.solvers.checks.violations import worst_violation
 from fairdiv.solvers.constrained.duals import Duals, limit_duals
 from fairdiv.solvers.constrained.floors import Floors
 from fairdiv.solvers.constrained.lottery import accuracies, relative_budgets
@@ -16,10 +19,8 @@ from fairdiv.solvers.constrained.mixes import Mixes
 from fairdiv.solvers.constrained.nash import NashProgram
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import forced, pool_identical_people
-from fairdiv.solvers.constrained.sizes import lot_size
-from fairdiv.solvers.constrained.terms import Terms
-from fairdiv.solvers.constrained.violations import SLACK, worst_violation
 from fairdiv.solvers.linear import Columns, LinearProgram, Rows, Solution
+from fairdiv.solvers.sizes import lot_size
 
 
 class NearestProgram:

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.machine.cores import Progress
+from fairdiv.solvers.checks.shortfall import periods_of
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import Problem
-from fairdiv.solvers.constrained.shortfall import periods_of
 from fairdiv.solvers.constrained.start import Start
 from fairdiv.solvers.linear import Columns, LinearProgram, Rows, Solution
 

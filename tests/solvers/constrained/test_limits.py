@@ -21,7 +21,8 @@ from fairdiv import (
     parity,
     read_market,
 )
-from fairdiv.solvers.constrained import certify_lottery, violations
+from fairdiv.solvers.checks.lottery import certify_lottery
+from fairdiv.solvers.checks.violations import violations
 from tests.constrained import (
     LIMITS,
     assert_keeps_rules,

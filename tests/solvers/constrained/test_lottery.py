@@ -13,7 +13,9 @@ from benchmarks.courses import synthetic_market, umass_market
 from fairdiv import Constraints, DataError, Market, SolverError, ceei
 from fairdiv.machine import cores
 from fairdiv.rules.compiling import maximal_cliques
-from fairdiv.solvers.constrained import certify_lottery, polytope, start, violations
+from fairdiv.solvers.checks.lottery import certify_lottery
+from fairdiv.solvers.checks.violations import violations
+from fairdiv.solvers.constrained import polytope, start
 from tests.constrained import (
     KINDS,
     assert_keeps_rules,

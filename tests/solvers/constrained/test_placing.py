@@ -12,7 +12,9 @@ from fairdiv import Constraints, DataError, Market, ceei, ceeqi, draw, eqeei, pa
 from fairdiv.mechanisms.draw import draw_deviation
 from fairdiv.mechanisms.lotteries import lottery
 from fairdiv.rules.constraints import Rules
-from fairdiv.solvers.constrained import certify_lottery, polytope, start, violations
+from fairdiv.solvers.checks.lottery import certify_lottery
+from fairdiv.solvers.checks.violations import violations
+from fairdiv.solvers.constrained import polytope, start
 from tests.constrained import (
     KINDS,
     assert_keeps_rules,

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from fairdiv import Constraints, Limit, Market, ceei
 from fairdiv.metrics.causes import causes
-from fairdiv.solvers.constrained import certify_lottery
+from fairdiv.solvers.checks.lottery import certify_lottery
 from tests.constrained import LIMITS, assert_keeps_rules, envy_matrix, is_possible, limited_market
 from tests.limits import best_for_class
 from tests.markets import seeds

@@ -12,10 +12,7 @@ from fairdiv.market import Market
 from fairdiv.rules.compiling import compiled_once
 from fairdiv.rules.stated import called
 from fairdiv.rules.sums import Sums
-from fairdiv.rules.table import LimitTable
-
-#: Units by which rounding may pass a limit.
-SLACK = 1e-7
+from fairdiv.rules.table import SLACK, LimitTable
 
 
 class _Rule(NamedTuple):

@@ -11,11 +11,10 @@ from fairdiv.arrays import Floats, Integers, dense, membership, row_blocks
 from fairdiv.groups import group_holdings
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome
-from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.bundles import best_units
-from fairdiv.solvers.constrained.shortfall import needs, periods_of, shortfalls
-from fairdiv.solvers.constrained.terms import Terms
-from fairdiv.solvers.constrained.violations import SLACK
+from fairdiv.rules.table import SLACK, LimitTable
+from fairdiv.solvers.checks.bundles import best_units
+from fairdiv.solvers.checks.shortfall import needs, periods_of, shortfalls
+from fairdiv.solvers.checks.terms import Terms
 
 Duals = Mapping[str, NDArray[Any]]
 Mask = NDArray[np.bool_]

@@ -10,8 +10,8 @@ from fairdiv.arrays import Floats, Integers, dense, membership
 from fairdiv.groups import group_holdings
 from fairdiv.market import Market
 from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.shortfall import needs, periods_of
-from fairdiv.solvers.constrained.sizes import limit_table
+from fairdiv.solvers.checks.shortfall import needs, periods_of
+from fairdiv.solvers.sizes import limit_table
 
 
 @dataclass(frozen=True, eq=False)

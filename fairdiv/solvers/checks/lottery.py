@@ -13,14 +13,14 @@ from fairdiv.arrays import Floats, Integers, dense
 from fairdiv.groups import item_share_distance
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Outcome
-from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.certificate import certify, certify_segments
-from fairdiv.solvers.constrained.bounds import Bounds, Duals, Mask
-from fairdiv.solvers.constrained.bundles import best_parts
-from fairdiv.solvers.constrained.shortfall import shortfalls
-from fairdiv.solvers.constrained.sizes import limit_table
-from fairdiv.solvers.constrained.terms import Terms
-from fairdiv.solvers.constrained.violations import SLACK, worst_violation
+from fairdiv.rules.table import SLACK, LimitTable
+from fairdiv.solvers.checks.bounds import Bounds, Duals, Mask
+from fairdiv.solvers.checks.bundles import best_parts
+from fairdiv.solvers.checks.equilibrium import certify, certify_segments
+from fairdiv.solvers.checks.shortfall import shortfalls
+from fairdiv.solvers.checks.terms import Terms
+from fairdiv.solvers.checks.violations import worst_violation
+from fairdiv.solvers.sizes import limit_table
 from fairdiv.values import as_values
 
 LARGEST_ENVY, LARGEST_GAP = 1e-6, 1e-4

@@ -20,8 +20,7 @@ from fairdiv.arrays import (
 )
 from fairdiv.rules.quotas import Quotas
 from fairdiv.rules.sums import Sums
-from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.violations import SLACK
+from fairdiv.rules.table import SLACK, LimitTable
 from fairdiv.solvers.linear import Columns, LinearProgram, Rows
 
 _PEOPLE_IN_A_PROGRAM, _PARTS_AT_ONCE = 100, 2

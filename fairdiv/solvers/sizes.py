@@ -9,8 +9,7 @@ from fairdiv.errors import DataError
 from fairdiv.market import Market
 from fairdiv.rules.compiling import compile_rules, compiled_once
 from fairdiv.rules.constraints import Constraints, resolve
-from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.violations import SLACK
+from fairdiv.rules.table import SLACK, LimitTable
 from fairdiv.values.limits import LARGE_TABLE
 
 MOST_PEOPLE, MOST_PEOPLE_TO_PLACE = 20_000, 100_000

@@ -1,0 +1,1 @@
+"""The checking of answers. Nothing here trusts a solver, or shares code with the one it checks."""
