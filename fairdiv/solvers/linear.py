@@ -12,6 +12,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, among
 from fairdiv.errors import SolverError, TimeLimitError
+from fairdiv.machine.cores import Progress
 
 logger = logging.getLogger(__name__)
 
@@ -105,8 +106,7 @@ class LinearProgram:
             basis.row_status = kinds[self._recalled(rows, BASIC)].tolist()
             highs.setBasis(basis)
         _run_serially(highs)
-        ends = highspy.HighsModelStatus
-        if highs.getModelStatus() not in (ends.kOptimal, ends.kTimeLimit):
+        if _failed(highs):
             highs.clearSolver()  # An inherited basis can be all but singular.
             highs.setOptionValue("presolve", "on")
             highs.run()
@@ -166,11 +166,28 @@ class LinearProgram:
 
 
 def solve_whole(
-    columns: Mapping[str, Columns], rows: Mapping[str, Rows], whole: str, deadline: float
+    columns: Mapping[str, Columns],
+    rows: Mapping[str, Rows],
+    whole: str,
+    deadline: float,
+    incumbent: Mapping[str, Floats] | None = None,
 ) -> dict[str, Floats]:
-    """Maximize with one block of columns in whole numbers. Give the values by block."""
-    highs = _loaded(columns, rows, {"mip_rel_gap": 0.0}, deadline, whole)
+    """Maximize with one block of columns in whole numbers. Give the values by block.
+
+    An ``incumbent`` is known to keep the rows. It is the answer if HiGHS fails to find another.
+    """
+    highs, progress = _loaded(columns, rows, {"mip_rel_gap": 0.0}, deadline, whole), Progress()
+    highs.cbMipInterrupt.subscribe(lambda _: progress("solving an integer program"))
+    if incumbent is not None:
+        values = np.concatenate([incumbent[name] for name in columns])
+        highs.setSolution(values.size, np.arange(values.size, dtype=np.int32), values)
     _run_serially(highs)
+    if _failed(highs):  # Presolve can round a thin feasible set away.
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("time_limit", _seconds_until(deadline))
+        highs.run()
+    if _failed(highs) and incumbent is not None:
+        return dict(incumbent)
     _require_optimum(highs)
     return _split(columns, np.array(highs.getSolution().col_value))
 
@@ -186,7 +203,7 @@ def _loaded(
 
     highs: Any = highspy.Highs()
     highs.silent()
-    for option, value in {**options, "time_limit": max(deadline - time.monotonic(), 1e-9)}.items():
+    for option, value in {**options, "time_limit": _seconds_until(deadline)}.items():
         highs.setOptionValue(option, value)
     matrix = _matrix(columns, rows)
     kinds = np.repeat([name == whole for name in columns], np.diff(_starts(columns)))
@@ -198,6 +215,15 @@ def _loaded(
         *(matrix.indptr, matrix.indices, matrix.data, kinds.astype(np.int32)),
     )
     return highs
+
+
+def _seconds_until(deadline: float) -> float:
+    return max(deadline - time.monotonic(), 1e-9)
+
+
+def _failed(highs: Any) -> bool:
+    status = highs.modelStatusToString(highs.getModelStatus())
+    return status not in ("Optimal", "Time limit reached")
 
 
 def _require_optimum(highs: Any) -> None:

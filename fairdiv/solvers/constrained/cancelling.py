@@ -10,9 +10,10 @@ from fairdiv.solvers.checks.shortfall import units_to_place
 from fairdiv.solvers.constrained.placing import need_blocks
 from fairdiv.solvers.constrained.polytope import Polytope
 from fairdiv.solvers.constrained.problem import pool_identical_people
-from fairdiv.solvers.linear import Columns, Rows, solve_whole
+from fairdiv.solvers.linear import Columns, InfeasibleError, Rows, solve_whole
 
-_ROUNDING = 1e-6
+# Of a unit of shortfall. HiGHS keeps a row only to 1e-6, so its least may be too low by as much.
+_TOLERANCE = 1e-4
 
 
 def items_that_run(values: Floats, table: LimitTable, deadline: float) -> NDArray[np.bool_]:
@@ -20,6 +21,35 @@ def items_that_run(values: Floats, table: LimitTable, deadline: float) -> NDArra
 
     Nobody is given an item that they did not ask for merely so that it can run.
     """
+    polytope, columns, rows = _program(values, table)
+    problem, sizes = polytope.problem, -np.asarray(columns["short"].gain)
+    fewest = solve_whole(columns, rows, "runs", deadline)
+    most = sizes @ fewest["short"] + _TOLERANCE
+    rows["shortfall"] = Rows(np.arange(1), 0, most, {"short": sparse.csr_array([sizes])})
+    worth = polytope.worth() * (problem.counts * problem.scales)[polytope.people]
+    columns["held"] = columns["held"]._replace(gain=worth / problem.scales.mean())
+    columns["short"] = columns["short"]._replace(gain=0.0)
+    runs = table.min_size == 0
+    runs[~runs] = solve_whole(columns, rows, "runs", deadline, fewest)["runs"] > 0.5
+    return np.asarray(runs)
+
+
+def has_solution(values: Floats, table: LimitTable, deadline: float) -> bool:
+    """Tell whether any choice of items keeps the rules, which is far quicker than to choose."""
+    _, columns, rows = _program(values, table)
+    try:
+        solve_whole(
+            columns | {"short": columns["short"]._replace(gain=0.0)}, rows, "runs", deadline
+        )
+    except InfeasibleError:
+        return False
+    return True
+
+
+def _program(
+    values: Floats, table: LimitTable
+) -> tuple[Polytope, dict[str, Columns], dict[str, Rows]]:
+    """State the program of the least shortfall, with a column ``runs`` for each least size."""
     problem, sized = pool_identical_people(values, table), np.flatnonzero(table.min_size)
     polytope, keys = Polytope(problem, problem.upper > 0), np.arange(sized.size)
     polytope.add_broken_cases(sparse.csr_array(problem.upper))
@@ -41,13 +71,4 @@ def items_that_run(values: Floats, table: LimitTable, deadline: float) -> NDArra
     shared, needed = rows["shared"], table.lapsing[:, sized].multiply(table.shared.low[:, None])
     rows["shared"] = shared._replace(lower=table.shared.low - needed.sum(axis=1))
     rows["quota"] = Rows(shared.keys, 0, np.inf, {**shared.entries, "runs": -needed})
-
-    sizes = -np.asarray(shorts["short"].gain)
-    least = sizes @ solve_whole(columns, rows, "runs", deadline)["short"]
-    rows["shortfall"] = Rows(keys[:1], 0, least + _ROUNDING, {"short": sparse.csr_array([sizes])})
-    worth = polytope.worth() * (problem.counts * problem.scales)[polytope.people]
-    columns["held"] = held._replace(gain=worth / problem.scales.mean())
-    columns["short"] = shorts["short"]._replace(gain=0.0)
-    runs = table.min_size == 0
-    runs[sized] = solve_whole(columns, rows, "runs", deadline)["runs"] > 0.5
-    return np.asarray(runs)
+    return polytope, columns, rows

@@ -1,20 +1,21 @@
 """Refusing rules that cannot all hold, and naming a few of them that conflict."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from fairdiv.arrays import dense
-from fairdiv.errors import DataError, Note, name_some
+from fairdiv.errors import DataError, Note, SolverError, name_some
+from fairdiv.machine.cores import Progress
 from fairdiv.market import Market
 from fairdiv.rules.compiling import compile_rules
 from fairdiv.rules.constraints import Rules
 from fairdiv.rules.stated import Limit, called
 from fairdiv.rules.table import LimitTable
-from fairdiv.solvers.constrained.cancelling import items_that_run
+from fairdiv.solvers.constrained.cancelling import has_solution, items_that_run
 from fairdiv.solvers.constrained.impossible import BARRING, Shortage, conflict, contradictions
 from fairdiv.solvers.constrained.minimums import missed_minimums
 from fairdiv.solvers.constrained.polytope import Polytope
@@ -24,31 +25,33 @@ from fairdiv.solvers.linear import InfeasibleError
 from fairdiv.solvers.sizes import limit_table
 
 _MOST_NAMED = 8
+# To narrow a conflict down, once it is known that there is one.
+_SEARCH_SECONDS = 30.0
 # The flags of the rules whose fields have another name. Supplies may have been typed in.
 _FLAGS = {"forbidden": BARRING, "periods": ("period",), "supplies": ()}
 
 
-def refuse_contradictions(market: Market) -> None:
+def refuse_contradictions(market: Market, deadline: float = np.inf) -> None:
     """Refuse the rules that are seen to conflict without solving anything."""
     if _contradicts_itself(market, limit_table(market)):
-        _refuse(market)
+        _refuse(market, deadline)
 
 
 def meet_minimums(market: Market, polytope: Polytope, deadline: float) -> None:
     """Admit pairs to the polytope until it can meet every minimum, or refuse the rules."""
     if missed_minimums(polytope, deadline) is not None:
-        _refuse(market)
+        _refuse(market, deadline)
 
 
 def settled_table(market: Market, deadline: float) -> LimitTable:
     """Give the market's limits once it is known which items run, or refuse the rules."""
-    refuse_contradictions(market)
+    refuse_contradictions(market, deadline)
     if not (table := limit_table(market)).min_size.any():
         return table
     try:
         return table.running(items_that_run(dense(market.valuations), table, deadline))
     except InfeasibleError:
-        _refuse(market)
+        _refuse(market, deadline)
 
 
 def _contradicts_itself(market: Market, table: LimitTable) -> bool:
@@ -61,7 +64,7 @@ def _polytope(market: Market, table: LimitTable) -> Polytope:
     return rough_start(problem, np.ones(problem.counts.size)).polytope
 
 
-def _refuse(market: Market) -> NoReturn:
+def _refuse(market: Market, deadline: float) -> NoReturn:
     """Name the limits on totals if they conflict among themselves, and else the stated ones."""
     assert market.rules is not None
     plain = replace(market.rules, limits=(), min_size=None, periods=())
@@ -69,9 +72,9 @@ def _refuse(market: Market) -> NoReturn:
     reason = next(contradictions(market, table), None)
     if reason is None:
         polytope = _polytope(market, table)
-        if (nearest := missed_minimums(polytope, np.inf)) is not None:
+        if (nearest := missed_minimums(polytope, deadline)) is not None:
             reason = Shortage(market, polytope, nearest).note()
-    raise DataError(reason or _conflict(market, market.rules))
+    raise DataError(reason or _conflict(market, market.rules, deadline))
 
 
 class _Rule(NamedTuple):
@@ -82,15 +85,34 @@ class _Rule(NamedTuple):
     value: Any
 
 
-def _conflict(market: Market, rules: Rules) -> Note:
+def _conflict(market: Market, rules: Rules, deadline: float) -> Note:
     """Find rules of which any but one can hold, and put them in a sentence."""
-    found = _irreducible(_as_stated(market, rules), partial(_can_hold, market, rules))
+    stated, progress = _as_stated(market, rules), Progress()
+    if _can_hold(market, rules, stated, deadline):
+        raise SolverError(
+            "The rules can all hold, but the solver failed to find a lottery within them. "
+            "This is a fault in fairdiv. A small change to a supply or a least size may avoid it."
+        )
+    deadline = min(deadline, time.monotonic() + _SEARCH_SECONDS)
+
+    def may_hold(kept: list[_Rule]) -> bool:
+        """Without an answer no rule is dropped, so those that are left still conflict."""
+        progress("the rules cannot all hold; looking for the few that conflict")
+        try:
+            return time.monotonic() > deadline or _can_hold(market, rules, kept, deadline)
+        except SolverError:
+            return True
+
+    found = _irreducible(stated, may_hold)
     words = [rule.words for rule in found[:_MOST_NAMED]]
     words += [f"and {len(found) - len(words):,} more"] * (len(found) > len(words))
     about = [flag for rule in found[:_MOST_NAMED] for flag in _FLAGS.get(rule.field, [rule.field])]
     if len(found) == 1:
         return conflict(f"nothing can meet {words[0]}. Correct it.", *about)
-    return conflict(f"{'; '.join(words)}. Relax one of these.", *about)
+    mend = "Relax one of these."
+    if time.monotonic() > deadline:
+        mend = "Relax some of these: time ran out before they were narrowed down."
+    return conflict(f"{'; '.join(words)}. {mend}", *about)
 
 
 def _as_stated(market: Market, rules: Rules) -> list[_Rule]:
@@ -122,7 +144,7 @@ def _said(market: Market, limit: Limit) -> str:
     return f"the limit {called(limit, market.people, market.items)}, of {' and '.join(bounds)}"
 
 
-def _can_hold(market: Market, rules: Rules, kept: Sequence[_Rule]) -> bool:
+def _can_hold(market: Market, rules: Rules, kept: Sequence[_Rule], deadline: float) -> bool:
     def chosen(field: str) -> list[Any]:
         return [rule.value for rule in kept if rule.field == field]
 
@@ -144,15 +166,10 @@ def _can_hold(market: Market, rules: Rules, kept: Sequence[_Rule]) -> bool:
     if _contradicts_itself(market, table):
         return False
     if not sizes.any():
-        return missed_minimums(_polytope(market, table), np.inf) is None
-    try:
-        # Who may be pressed into an item must not change with the rules that are dropped.
-        items_that_run(
-            dense(market.valuations) + whole.in_lower_bound(whole.presses), table, np.inf
-        )
-    except InfeasibleError:
-        return False
-    return True
+        return missed_minimums(_polytope(market, table), deadline) is None
+    # Who may be pressed into an item must not change with the rules that are dropped.
+    pressed = whole.in_lower_bound(whole.presses)
+    return has_solution(dense(market.valuations) + pressed, table, deadline)
 
 
 def _irreducible(rules: list[_Rule], can_hold: Callable[[list[_Rule]], bool]) -> list[_Rule]:
