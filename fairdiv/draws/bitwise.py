@@ -30,12 +30,14 @@ def round_digits(
     digits: Integers, rows: Integers, columns: Integers, rng: np.random.Generator
 ) -> Integers:
     """Round fractions, given in units of ``2**-DIGITS``, to 0 or 1."""
-    digits = digits.copy()
+    digits, sides = digits.copy(), [_Side(rows), _Side(columns)]
     for digit in 1 << np.arange(DIGITS):
-        odd = np.flatnonzero(digits & digit)
-        if odd.size:
-            up = _alternate(rows[odd], columns[odd], rng)
-            digits[odd] += np.where(up, digit, -digit)
+        has_digit = digits & digit > 0
+        if (odd := np.flatnonzero(has_digit)).size:
+            numbers = np.empty(digits.size, np.int32)
+            numbers[odd] = np.arange(odd.size, dtype=np.int32)
+            in_row, in_column = (side.partners(has_digit, numbers) for side in sides)
+            digits[odd] += (2 * _alternate(in_row, in_column, rng) - 1) * digit
     return digits >> DIGITS
 
 
@@ -49,21 +51,37 @@ def _trim(digits: Integers, columns: Integers, room: NDArray[np.float64]) -> Non
         excess[columns[entry]] -= taken
 
 
-def _pairs(ends: Integers) -> Integers:
-    """Pair up the entries that share an end, leaving at most one over at each."""
-    order = np.argsort(ends, kind="stable")
-    place = np.arange(ends.size) - np.searchsorted(ends[order], ends[order])
-    seconds = np.flatnonzero(place % 2)
-    return np.stack([order[seconds - 1], order[seconds]])
+class _Side:
+    """The entries in the order of their rows, or of their columns."""
+
+    def __init__(self, lines: Integers) -> None:
+        self._order = np.argsort(lines, kind="stable")
+        self._lines = lines[self._order]
+
+    def partners(self, chosen: NDArray[np.bool_], numbers: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Pair up the chosen entries of each line, by their numbers. One left over has -1."""
+        places = np.flatnonzero(chosen[self._order])
+        entries, lines = numbers[self._order[places]], self._lines[places]
+        ranks = np.arange(places.size, dtype=np.int32)
+        ranks[1:] -= np.maximum.accumulate(ranks[1:] * (lines[1:] != lines[:-1]))
+        seconds, partners = np.flatnonzero(ranks & 1 > 0), np.full(places.size, -1, np.int32)
+        first, second = entries[seconds - 1], entries[seconds]
+        partners[first], partners[second] = second, first
+        return partners
 
 
-def _alternate(rows: Integers, columns: Integers, rng: np.random.Generator) -> NDArray[np.bool_]:
-    """Toss a coin for each chain of paired entries, and go up and down along it."""
-    count = rows.size
-    first, second = np.hstack([_pairs(rows), _pairs(columns)])
-    # Node e stands for "entry e goes up" and node e + count for "entry e goes down".
-    links = (np.r_[first, first + count], np.r_[second + count, second])
-    graph = sparse.coo_array((np.ones(2 * first.size), links), shape=(2 * count, 2 * count))
-    cases, case_of = connected_components(graph, directed=False)
-    luck = rng.permutation(cases)[case_of]
-    return np.asarray(luck[:count] > luck[count:])
+def _alternate(
+    in_row: NDArray[np.int32], in_column: NDArray[np.int32], rng: np.random.Generator
+) -> NDArray[np.bool_]:
+    """Toss a coin for each chain of partners, and go up and down along it."""
+    # The two partners of an entry go the same way. So a chain has two halves, of which one may be
+    # empty, and the luckier goes up.
+    count, partner = in_row.size, np.maximum(in_row, in_column)
+    alike = np.where(in_row >= 0, in_column[in_row], -1)
+    alike = np.where(alike >= 0, alike, np.arange(count, dtype=np.int32))
+    links = np.ones(count), alike, np.arange(count + 1, dtype=np.int32)
+    halves, own = connected_components(sparse.csr_array(links, (count, count)), directed=False)
+    other, alone = own[partner], np.flatnonzero(partner < 0)
+    other[alone] = halves + np.arange(alone.size)
+    luck = rng.permutation(halves + alone.size)
+    return np.asarray(luck[own] > luck[other])
