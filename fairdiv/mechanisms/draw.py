@@ -16,6 +16,8 @@ from fairdiv.specs.results import Deviation
 # The deviation is measured over as many draws as settle about so many open entries in all.
 _ENTRIES_MEASURED = 12_000
 _FEWEST_DRAWS, _MOST_DRAWS = 4, 50
+# Of one item. Beyond it, rounding errors in the amounts come near a whole unit.
+_MOST_UNITS = 10**13
 
 
 def draw(
@@ -121,8 +123,13 @@ def describe_deviation(deviation: Deviation) -> str:
 
 def _whole_supplies(market: Market, outcome: Outcome) -> Floats:
     require_fit(outcome, market.shape)
-    stock = np.floor(market.supplies * (1 + 1e-12))
+    stock = np.floor(market.supplies + np.minimum(market.supplies * 1e-12, 1e-3))
     given = outcome.allocation.sum(axis=0)
+    if (vast := given > _MOST_UNITS + 1).any():
+        raise DataError(
+            f"More than {_MOST_UNITS:,} units of {name_some(market.items[vast])} are given out, "
+            "which is too many to draw exactly. Count the supplies in larger lots."
+        )
     short = given > stock * (1 + 1e-9)
     if market.rules is not None:  # A lottery's own errors are for the check of its rules to judge.
         short &= stock < market.supplies
