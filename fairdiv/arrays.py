@@ -10,6 +10,8 @@ from scipy import sparse
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Matrix: TypeAlias = Floats | sparse.csr_array
+#: Rows, and the column beside each.
+Places: TypeAlias = tuple[Integers, Integers]
 
 
 def scale_rows(matrix: Matrix, factors: Floats) -> Matrix:
@@ -31,13 +33,38 @@ def dense(matrix: Matrix) -> Floats:
 
 def values_at(matrix: Matrix, rows: Integers, columns: Integers) -> Floats:
     """Look up one entry for each pair of a row and a column."""
-    return np.asarray(matrix[rows, columns]) if rows.size else np.empty(0)
+    if not (rows.size and matrix.size):
+        return np.zeros(rows.size, matrix.dtype)
+    return np.asarray(matrix[rows, columns])
+
+
+def entries_at(matrix: Matrix, at: Places | None) -> Floats:
+    """Give the entries at some places, or else the whole table."""
+    return dense(matrix) if at is None else values_at(matrix, *at)
 
 
 def row_blocks(rows: int, columns: int, entries: int = 1 << 16) -> Iterator[slice]:
     """Cut rows into blocks of about so many entries, to keep temporaries in the cache."""
     step = max(1, entries // max(1, columns))
     return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
+
+
+def rows_by_length(
+    starts: Integers, rows: Integers | None = None
+) -> Iterator[tuple[Integers, Integers]]:
+    """Lay ragged rows side by side, a block of one length at a time, and leave out empty ones.
+
+    Gives their places among ``rows``, and a table of the positions of their entries.
+
+    >>> [entries.tolist() for _, entries in rows_by_length(np.array([0, 2, 3, 5]))]
+    [[[2]], [[0, 1], [3, 4]]]
+    """
+    rows = np.arange(starts.size - 1) if rows is None else rows
+    lengths = starts[rows + 1] - starts[rows]
+    for length in (np.flatnonzero(np.bincount(lengths)[1:]) + 1).tolist():
+        places = np.flatnonzero(lengths == length)
+        for block in row_blocks(places.size, length, 1 << 18):
+            yield places[block], starts[rows[places[block]], None] + np.arange(length)
 
 
 def column_maxima(matrix: Matrix, row_factors: Floats) -> Floats:

@@ -18,6 +18,7 @@ from fairdiv.solvers.checks.violations import violations
 from fairdiv.solvers.constrained.nearest import NearestProgram
 from fairdiv.solvers.equilibrium import TIME_LIMIT
 from fairdiv.solvers.linear import InfeasibleError
+from fairdiv.solvers.sizes import likely_cause
 from fairdiv.specs.details import Details
 
 _NO_GAIN = 1e-6
@@ -83,8 +84,7 @@ def alternative(
     if not proof.holds:
         raise SolverError(
             f"The alternative failed its certificate: it misses a rule or a term by "
-            f"{proof.worst_miss:.1e}, and its bound by {proof.gap:.1e}. "
-            "Values, budgets or supplies that span many powers of ten can cause this."
+            f"{proof.worst_miss:.1e}, and its bound by {proof.gap:.1e}. {likely_cause(market)}"
         )
     details: Details = {
         "of": outcome.mechanism,

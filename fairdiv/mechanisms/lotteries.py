@@ -18,7 +18,7 @@ from fairdiv.solvers.constrained.capped import CappedSolver
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
 from fairdiv.solvers.constrained.shares import Shares
 from fairdiv.solvers.equilibrium import Equilibrium
-from fairdiv.solvers.sizes import limit_table
+from fairdiv.solvers.sizes import likely_cause, limit_table
 from fairdiv.specs.details import Details
 from fairdiv.values import Values, as_values
 
@@ -73,8 +73,7 @@ def certified(market: Market, outcome: Outcome) -> Outcome:
             promise = f"the shortfall is {proof.shortfall - proof.least_shortfall:.1e} too large"
         raise SolverError(
             f"The lottery failed its certificate: a rule is broken by {proof.worst_violation:.1e}, "
-            f"{promise} and the duality gap {proof.gap:.1e}. "
-            "Values, budgets or supplies that span many powers of ten can cause this."
+            f"{promise} and the duality gap {proof.gap:.1e}. {likely_cause(market)}"
         )
     details = outcome.details | {
         "binding": binding,

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import dense
 from fairdiv.errors import DataError, counted
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, require_fit
+from fairdiv.rules.pairs import Pairs
 from fairdiv.rules.table import SLACK, LimitTable
 from fairdiv.solvers.checks.bundles import best_parts
 from fairdiv.solvers.checks.shortfall import (
@@ -18,10 +18,9 @@ from fairdiv.solvers.checks.shortfall import (
     wanted_units,
 )
 from fairdiv.solvers.checks.violations import worst_violation
-from fairdiv.solvers.constrained.conflicts import meet_minimums, refuse_contradictions
-from fairdiv.solvers.constrained.placing import least_shortfall
+from fairdiv.solvers.constrained.conflicts import feasible_polytope, refuse_contradictions
+from fairdiv.solvers.constrained.placing import Needs, least_shortfall, seats_to_add
 from fairdiv.solvers.constrained.problem import pool_identical_people
-from fairdiv.solvers.constrained.start import rough_start
 from fairdiv.solvers.sizes import limit_table
 from fairdiv.specs.results import Placement
 
@@ -72,16 +71,15 @@ def placement(market: Market, outcome: Outcome) -> Placement:
 def _placeable(market: Market, table: LimitTable, asked: int) -> tuple[float, dict[str, int]]:
     """Count the most people who can be placed, and the seats to add that would place more."""
     refuse_contradictions(market)
-    problem = pool_identical_people(dense(market.valuations), table)
-    start, ones = (
-        rough_start(problem, np.ones(problem.counts.size)),
-        np.minimum(units_to_place(problem.table), 1),
+    problem = pool_identical_people(Pairs.usable(table, market.valuations), table)
+    polytope = feasible_polytope(market, problem, np.inf)
+    needs = Needs.of_wanted(problem, np.minimum(units_to_place(table), 1))
+    placeable = (
+        float(needs.sizes.sum()) - least_shortfall(polytope, needs, np.inf).total * problem.lot
     )
-    meet_minimums(market, start.polytope, np.inf)
-    placeable = float(problem.counts @ (1 - least_shortfall(start, ones, np.inf).short).sum(axis=1))
     if placeable >= asked - SLACK:
         return placeable, {}
-    seats = np.ceil(least_shortfall(start, ones, np.inf, add_seats=True).added.round(_DIGITS))
+    seats = np.ceil(seats_to_add(polytope, needs).round(_DIGITS))
     return placeable, {
         str(market.items[item]): int(seats[item])
         for item in np.argsort(-seats, kind="stable")[: np.count_nonzero(seats)]

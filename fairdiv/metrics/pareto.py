@@ -10,7 +10,8 @@ from fairdiv.metrics.pareto_bounds import gain_bounds
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.checks.equilibrium import certify
 from fairdiv.solvers.equilibrium import EquilibriumSolver
-from fairdiv.solvers.linear import Columns, LinearProgram, Rows
+from fairdiv.solvers.linear import LinearProgram
+from fairdiv.solvers.program import Columns, Rows
 from fairdiv.values.limits import LARGE_TABLE
 
 _EXACT = 1e-9

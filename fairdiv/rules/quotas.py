@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, identical_rows
+from fairdiv.arrays import Floats, Integers, Matrix, dense, identical_rows
 from fairdiv.rules.sums import Sums
 
 _REACHED = 1e-6
@@ -66,12 +66,12 @@ class Quotas:
         return np.where(sent, values.max(axis=1)[viewers], values[viewers, items])
 
     def excused(
-        self, values: Floats, allocation: sparse.csr_array, viewers: Integers, seen: Integers
+        self, values: Matrix, allocation: sparse.csr_array, viewers: Integers, seen: Integers
     ) -> Floats:
         """Give, for each viewer and the person beside them, what `own_worth` adds to a utility."""
         if not self.pressing.any():
             return np.zeros(viewers.size)
-        own = sparse.coo_array(allocation[viewers])
+        values, own = dense(values), sparse.coo_array(allocation[viewers])
         who = viewers[own.row]
         added = self.own_worth(values, who, seen[own.row], own.col) - values[who, own.col]
         return np.bincount(own.row, own.data * added, viewers.size).astype(np.float64)

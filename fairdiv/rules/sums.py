@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, values_at
+from fairdiv.arrays import Floats, Integers, Places, entries_at, values_at
 from fairdiv.rules.stated import Limit
 
 
@@ -78,10 +78,11 @@ class Sums:
         places = counted.col[kept], counted.row[kept]
         return sparse.coo_array((counted.data[kept], places), shape=(len(self), people.size))
 
-    def spread(self, weights: Floats) -> Floats:
-        """Give each pair the summed weights of the rows that count it: people x items."""
+    def spread(self, weights: Floats, at: Places | None = None) -> Floats:
+        """Give some pairs, or people x items, the summed weights of the rows that count them."""
         weighted = sparse.csr_array(self.items.multiply(weights[:, None]))
-        return np.asarray((self.people.T @ weighted).toarray() + self.everyone @ weighted)
+        for_everyone = (self.everyone @ weighted)[slice(None) if at is None else at[1]]
+        return np.asarray(entries_at(sparse.csr_array(self.people.T @ weighted), at) + for_everyone)
 
     def totals(self, allocation: sparse.csr_array) -> Floats:
         """Sum each row over all its people."""

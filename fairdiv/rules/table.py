@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Floats, Integers, Places, entries_at, membership
 from fairdiv.rules.sums import Sums
 
 #: Units by which rounding may pass a limit.
@@ -136,21 +136,22 @@ class LimitTable:
             min_size=0 * self.min_size,
         )
 
-    def allowance(self) -> tuple[Floats, Floats]:
-        """Give the fewest and the most units of each item that each person may hold."""
-        least = self.fixed.toarray()
+    def allowance(self, at: Places | None = None) -> tuple[Floats, Floats]:
+        """Give the fewest and the most units that may be held: of some pairs, or people x items."""
+        people, items = at or np.ix_(*map(range, self.fixed.shape))
+        least = entries_at(self.fixed, at)
         copies = np.where(self.cliques.sum(axis=0) > 0, 1, self.max_copies)
-        room = np.maximum(self.max_items - least.sum(axis=1), 0)
-        most = np.minimum(np.minimum(self.supplies, copies), least + room[:, None])
+        room = np.maximum(self.max_items - self.fixed.sum(axis=1), 0)
+        most = np.minimum(np.minimum(self.supplies, copies)[items], least + room[people])
         for sums in (self.personal.only(~self.is_clash), self.shared):
-            for high in np.unique(sums.high[sums.high < most.max()]):
-                np.minimum(most, high, out=most, where=sums.spread(1.0 * (sums.high == high)) > 0)
+            for high in np.unique(sums.high[sums.high < most.max(initial=0)]):
+                counted = sums.spread(1.0 * (sums.high == high), at) > 0
+                np.minimum(most, high, out=most, where=counted)
         cases, loads = self.personal.loads(self.fixed)
-        people, rows = self.personal.split(cases)
+        owners, rows = self.personal.split(cases)
         full = loads >= self.personal.high[rows]
-        filled = sparse.coo_array(self.personal.items[rows[full]])
-        most[people[full][filled.row], filled.col] = 0
-        most[self.forbidden.nonzero()] = 0
+        filled = membership(owners[full], self.classes.size) @ self.personal.items[rows[full]]
+        most[entries_at(self.forbidden + filled, at) > 0] = 0
         return least, np.maximum(least, most)
 
     def in_lower_bound(self, items: NDArray[np.bool_]) -> NDArray[np.bool_]:

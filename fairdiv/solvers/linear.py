@@ -3,16 +3,15 @@
 import logging
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, among
-from fairdiv.errors import SolverError, TimeLimitError
+from fairdiv.errors import SolverError
 from fairdiv.machine.cores import Progress
+from fairdiv.solvers.program import Columns, Rows, Solution, joined, matrix_of, out_of_time, split
 
 logger = logging.getLogger(__name__)
 
@@ -35,34 +34,6 @@ Guesses: TypeAlias = Mapping[str, tuple[Integers, Floats]]
 
 class InfeasibleError(SolverError):
     """No answer keeps a program's rows."""
-
-
-class Columns(NamedTuple):
-    """Variables. Their rising ``keys`` tell which they were in the last solve."""
-
-    keys: Integers
-    gain: Floats | float
-    lower: Floats | float
-    upper: Floats | float
-    status: Integers | None = None
-
-
-class Rows(NamedTuple):
-    """Constraints, with their entries by block of columns. ``keys`` are as in `Columns`."""
-
-    keys: Integers
-    lower: Floats | float
-    upper: Floats | float
-    entries: Mapping[str, sparse.sparray]
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """By block: the values of columns, what is basic, and the duals of rows."""
-
-    values: dict[str, Floats]
-    basic: dict[str, NDArray[np.bool_]]
-    duals: dict[str, Floats]
 
 
 class LinearProgram:
@@ -117,23 +88,23 @@ class LinearProgram:
             "%d rows and %d columns took %d pivots.", highs.getNumRow(), highs.getNumCol(), pivots
         )
         lower, upper, floor, ceiling = (
-            _joined(blocks, side) for blocks in (columns, rows) for side in ("lower", "upper")
+            joined(blocks, side) for blocks in (columns, rows) for side in ("lower", "upper")
         )
         found, basics = highs.getSolution(), highs.getBasicVariables()[1]
         values, loads = np.array(found.col_value), np.array(found.row_value)
         of_columns = np.where(upper - values < values - lower, UPPER, LOWER)
         of_rows = np.where(ceiling - loads < loads - floor, UPPER, LOWER)
         of_columns[basics[basics >= 0]] = of_rows[-1 - basics[basics < 0]] = BASIC
-        statuses = _split(columns, of_columns) | _split(rows, of_rows)
+        statuses = split(columns, of_columns) | split(rows, of_rows)
         blocks: dict[str, Columns | Rows] = {**columns, **rows}
         self._statuses = {name: (block.keys, statuses[name]) for name, block in blocks.items()}
         for name, (keys, duals) in self._props.items():
             standing = statuses[f"{name} prop"] == BASIC
             self._props[name] = keys[standing], duals[standing]
         return Solution(
-            _split(columns, np.clip(values, lower, upper)),
+            split(columns, np.clip(values, lower, upper)),
             {name: status == BASIC for name, status in statuses.items()},
-            _split(rows, -np.array(found.row_dual)),
+            split(rows, -np.array(found.row_dual)),
         )
 
     def _propped(
@@ -146,9 +117,7 @@ class LinearProgram:
                 (np.ones(keys.size), places), (rows[name].keys.size, keys.size)
             )
             columns[f"{name} prop"] = Columns(keys, duals, 0, 0, np.full(keys.size, BASIC))
-            rows[name] = rows[name]._replace(
-                entries={**rows[name].entries, f"{name} prop": entries}
-            )
+            rows[name] = rows[name].with_entries(f"{name} prop", entries)
         return columns, rows
 
     def _recalled(self, blocks: Mapping[str, Columns | Rows], if_new: int) -> Integers:
@@ -189,7 +158,7 @@ def solve_whole(
     if _failed(highs) and incumbent is not None:
         return dict(incumbent)
     _require_optimum(highs)
-    return _split(columns, np.array(highs.getSolution().col_value))
+    return split(columns, np.array(highs.getSolution().col_value))
 
 
 def _loaded(
@@ -205,13 +174,15 @@ def _loaded(
     highs.silent()
     for option, value in {**options, "time_limit": _seconds_until(deadline)}.items():
         highs.setOptionValue(option, value)
-    matrix = _matrix(columns, rows)
-    kinds = np.repeat([name == whole for name in columns], np.diff(_starts(columns)))
+    matrix = matrix_of(columns, rows)
+    kinds = np.repeat(
+        [name == whole for name in columns], [block.keys.size for block in columns.values()]
+    )
     highs.passModel(
         *(matrix.shape[1], matrix.shape[0], matrix.nnz),
         *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
-        -_joined(columns, "gain"),
-        *(_joined(blocks, side) for blocks in (columns, rows) for side in ("lower", "upper")),
+        -joined(columns, "gain"),
+        *(joined(blocks, side) for blocks in (columns, rows) for side in ("lower", "upper")),
         *(matrix.indptr, matrix.indices, matrix.data, kinds.astype(np.int32)),
     )
     return highs
@@ -229,24 +200,10 @@ def _failed(highs: Any) -> bool:
 def _require_optimum(highs: Any) -> None:
     status = highs.modelStatusToString(highs.getModelStatus())
     if status == "Time limit reached":
-        raise TimeLimitError("The lottery was not found within the time limit. Raise time_limit.")
+        raise out_of_time()
     if status != "Optimal":
-        raise (InfeasibleError if status == "Infeasible" else SolverError)(
-            f"HiGHS ended a program as {status!r}. "
-            "Values, budgets or supplies that span many powers of ten can cause this."
-        )
-
-
-def let_fall_short(
-    columns: dict[str, Columns], rows: dict[str, Rows], **fines: Floats | float
-) -> list[str]:
-    """Add columns by which these blocks of rows may miss their lower bounds, and name them."""
-    for name, fine in fines.items():
-        keys, lower, _, entries = rows[name]
-        columns[f"short of {name}"] = Columns(keys, -fine, 0, lower)
-        entries = {**entries, f"short of {name}": sparse.eye_array(keys.size)}
-        rows[name] = rows[name]._replace(entries=entries)
-    return [f"short of {name}" for name in fines]
+        failure = InfeasibleError if status == "Infeasible" else SolverError
+        raise failure(f"HiGHS ended a program as {status!r}.")
 
 
 def _run_serially(highs: Any) -> None:
@@ -259,32 +216,3 @@ def _run_serially(highs: Any) -> None:
     if highs.modelStatusToString(highs.getModelStatus()) == "Not Set":
         highs.setOptionValue("threads", 0)
         highs.run()
-
-
-def _joined(blocks: Mapping[str, Columns | Rows], field: str) -> Floats:
-    parts = [np.broadcast_to(getattr(block, field), block.keys.size) for block in blocks.values()]
-    return np.concatenate(parts, dtype=np.float64)
-
-
-def _starts(blocks: Mapping[str, Columns | Rows]) -> list[int]:
-    return list(np.cumsum([0, *(block.keys.size for block in blocks.values())]))
-
-
-def _split(blocks: Mapping[str, Columns | Rows], joined: NDArray[Any]) -> dict[str, NDArray[Any]]:
-    return dict(zip(blocks, np.split(joined, _starts(blocks)[1:-1]), strict=True))
-
-
-def _matrix(columns: Mapping[str, Columns], rows: Mapping[str, Rows]) -> sparse.csc_array:
-    tops, lefts = _starts(rows), _starts(columns)
-    left_of = dict(zip(columns, lefts, strict=False))
-    data, row, column = [], [], []
-    for top, block in zip(tops, rows.values(), strict=False):
-        for name, entries in block.entries.items():
-            part = entries.tocoo()
-            data.append(part.data)
-            row.append(part.row + top)
-            column.append(part.col + left_of[name])
-    places = np.concatenate(row), np.concatenate(column)
-    matrix = sparse.csc_array((np.concatenate(data), places), shape=(tops[-1], lefts[-1]))
-    matrix.eliminate_zeros()
-    return matrix

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from fairdiv.errors import DataError
+from fairdiv.errors import DataError, name_some
 from fairdiv.market import Market
 from fairdiv.rules.compiling import compile_rules, compiled_once
 from fairdiv.rules.constraints import Constraints, resolve
@@ -15,6 +15,8 @@ from fairdiv.values.limits import LARGE_TABLE
 MOST_PEOPLE, MOST_PEOPLE_TO_PLACE = 20_000, 100_000
 #: People times items, for the programs on a market without constraints.
 MOST_FREE_PAIRS = 100_000
+MOST_UNITS_EACH = 10_000_000
+_WIDEST_SPREAD = 100_000
 
 
 def limit_table(market: Market, allocation: sparse.csr_array | None = None) -> LimitTable:
@@ -43,19 +45,31 @@ def limit_table(market: Market, allocation: sparse.csr_array | None = None) -> L
     return table if allocation is None else table.running(allocation.sum(axis=0) > SLACK)
 
 
-def units_each(table: LimitTable) -> float:
-    """Give the most units that the mean person can hold."""
-    room = np.minimum(table.allowance()[1].sum(axis=1), table.max_items)
-    return float(min(table.supplies.sum(), room.sum()) / room.size)
+def refuse_too_many_units(units_each: float) -> None:
+    """Refuse amounts so large that rounding alone would break a rule by more than is allowed."""
+    if units_each > MOST_UNITS_EACH:
+        raise DataError(
+            f"People could hold {units_each:,.0f} units each, and where a constraint binds the "
+            f"limit is {MOST_UNITS_EACH:,}. Count supplies and limits in larger lots, such as "
+            "thousands."
+        )
 
 
-def lot_size(table: LimitTable) -> float:
-    """Choose a lot of which people hold about one each, unless a unit is near enough.
-
-    The tolerances of a linear program suit such amounts: on millions of units it can stall.
-    """
-    each = units_each(table)
-    return 1.0 if not each or 1e-2 < each < 8 else float(2 ** np.round(np.log2(each)))
+def likely_cause(market: Market) -> str:
+    """Say why a solver failed, and what to do. The user's numbers are blamed only if extreme."""
+    values = sparse.csr_array(market.valuations)
+    spreads = values.max(axis=1).toarray() * values.power(-1.0).max(axis=1).toarray()
+    for what, spread in (
+        (f"The values of {name_some(market.people[[spreads.argmax()]])}", spreads.max()),
+        ("The budgets", market.budgets.max() / market.budgets.min()),
+        ("The supplies", market.supplies.max() / market.supplies.min()),
+    ):
+        if spread > _WIDEST_SPREAD:
+            return (
+                f"{what} differ by a factor of {spread:.0e}, which is more than the solver can "
+                f"resolve. Bring them within a factor of {_WIDEST_SPREAD:,}."
+            )
+    return "This is a fault in fairdiv. A small change to a supply or a rule may avoid it."
 
 
 def _supplies_alone(market: Market) -> LimitTable:

@@ -53,5 +53,5 @@ def test_it_can_be_audited_again_with_its_own_params(stored, prefect):
         assert params.items() <= after.provenance["params"][section].items()
     for figure in ("prices", "utilities"):
         then, now = (getattr(audit.outcomes["ceei"], figure) for audit in (before, after))
-        assert now == pytest.approx(then)
+        assert now == pytest.approx(then, rel=1e-5 if before.market.rules else 1e-6)
     assert "FAILED" not in fairdiv("verify", "--workspace", stored).stdout

@@ -10,20 +10,28 @@ from fairdiv.arrays import (
     Floats,
     Integers,
     Matrix,
+    Places,
     bundle_values,
     dense,
     identical_rows,
     membership,
     ranks,
     row_blocks,
+    rows_by_length,
+    scale_rows,
     values_at,
 )
+from fairdiv.rules.pairs import Pairs
 from fairdiv.rules.quotas import Quotas
 from fairdiv.rules.sums import Sums
 from fairdiv.rules.table import SLACK, LimitTable
-from fairdiv.solvers.linear import Columns, LinearProgram, Rows
+from fairdiv.solvers.linear import LinearProgram
+from fairdiv.solvers.program import Columns, Rows
 
 _PEOPLE_IN_A_PROGRAM, _PARTS_AT_ONCE = 100, 2
+_ROUNDING = 1e-12
+# With fewer wanted pairs than this share of all, sparse products are the quicker.
+_SPARSE = 0.1
 
 
 def best_utilities(values: Matrix, table: LimitTable) -> Floats:
@@ -78,7 +86,7 @@ class _Ceilings:
 
     def best(
         self,
-        values: Floats,
+        values: Matrix,
         people: Integers,
         offers: sparse.csr_array,
         room: Floats,
@@ -98,7 +106,8 @@ class _Ceilings:
             sums = sparse.vstack([membership(offered.row, who.size), sums], format="csr")
             highs = np.r_[room[who], self._left(who[owners], rows) * scales[some][owners]]
             needed = np.flatnonzero(sums @ offered.data > highs)
-            gains = values[who[offered.row], offered.col] / values[who].max(axis=1)[offered.row]
+            own = dense(values[who])
+            gains = own[offered.row, offered.col] / own.max(axis=1)[offered.row]
             taken = LinearProgram().solve(
                 {"taken": Columns(np.arange(offered.nnz), gains, 0, offered.data)},
                 {"limits": Rows(needed, 0, highs[needed], {"taken": sums[needed]})},
@@ -134,16 +143,10 @@ def best_parts(
         segments: If given, only the bundles in a person's own segment count.
         among: If given, only the bundles of these people count.
     """
-    values = dense(values)
     people = values.shape[0]
     budgets = np.ones(people) if budgets is None else budgets
     segments = np.zeros(people, np.int64) if segments is None else segments
-    least, most = table.allowance()
-    room = np.maximum(table.max_items - least.sum(axis=1), 0)
-    best = np.asarray(allocation.multiply(values).sum(axis=1), dtype=np.float64)
-    values = values * (most > 0)
-
-    owners = np.arange(people) if among is None else among
+    best, owners = bundle_values(values, allocation), np.arange(people) if among is None else among
     if not owners.size:
         return best
     quotas = Quotas.reached(table.shared, allocation)
@@ -151,32 +154,30 @@ def best_parts(
         [allocation, np.c_[budgets, segments, table.classes, quotas.kinds]], format="csr"
     )
     owners = owners[identical_rows(traits[owners])[0]]
-    bundles, ceilings_of = allocation[owners], _Ceilings(table)
-    for block in row_blocks(people, owners.size, 1 << 21):
-        ratios = budgets[block, None] / budgets[owners]
-        ahead = table.classes[owners] - table.classes[block, None]
-        claims = (ahead >= 0) & (segments[block, None] == segments[owners])
+    pairs, bundles = Pairs.usable(table, values), allocation[owners]
+    values = pairs.matrix(pairs.values)
+    if quotas.pressing.any() or values.nnz > _SPARSE * np.prod(values.shape):
+        values = dense(values)
+    room, limits = np.maximum(table.max_items - table.fixed.sum(axis=1), 0), _Ceilings(table)
+    sizes = budgets if scaled else np.ones(people)
+    for viewers, seen in _contenders(values, table.max_items, best, bundles, sizes, sizes[owners]):
+        ratios = budgets[viewers] / budgets[owners[seen]]
+        ahead = table.classes[owners[seen]] - table.classes[viewers]
+        claims = (ahead >= 0) & (segments[viewers] == segments[owners[seen]])
         factors = (ratios if scaled else (ratios >= 1) | (ahead > 0)) * claims
-        # For any t, a part is worth at most t a unit and whatever its items are worth beyond t.
-        ceilings = (bundles @ values[block].T).T * factors
-        limited = np.isfinite(table.max_items[block])
-        limits = np.where(limited, table.max_items[block], 0)
-        level = (best[block] * limited / np.maximum(limits, 1))[:, None]
-        for t in (level, level * 0.8):
-            beyond = (bundles @ np.maximum(values[block] - t, 0).T).T
-            np.minimum(ceilings, limits[:, None] * t + beyond * factors, out=ceilings)
-        viewers, seen = np.nonzero(ceilings > best[block, None] * (1 + 1e-12))
-        for pairs, items, amounts in _side_by_side(bundles, seen):
-            who, scales = viewers[pairs] + block.start, factors[viewers[pairs], seen[pairs]]
-            places, whose = (who[:, None], items), owners[seen[pairs]]
+        viewers, seen, factors = (each[factors > 0] for each in (viewers, seen, factors))
+        for some, entries in rows_by_length(bundles.indptr, seen):
+            who, whose, scales = viewers[some], owners[seen[some]], factors[some]
+            items, amounts = bundles.indices[entries], bundles.data[entries]
+            worth, least, most = pairs.look_up(who[:, None], items)
             amounts = amounts * ~quotas.withheld(who[:, None], whose[:, None], items)
-            amounts = np.minimum(amounts * scales[:, None], most[places])
-            settled = np.minimum(amounts, least[places])
-            worth, spare = values[places], amounts - settled
+            amounts = np.minimum(amounts * scales[:, None], most)
+            settled = np.minimum(amounts, least)
+            spare = amounts - settled
             taken = best_units(worth, spare, room[who])
             sure = (worth * settled).sum(axis=1) - quotas.excused(values, allocation, who, whose)
             parts = sure + (worth * taken).sum(axis=1)
-            torn = ceilings_of.exceeded(who, _as_rows(taken, items, values.shape[1]), scales)
+            torn = limits.exceeded(who, _as_rows(taken, items, values.shape[1]), scales)
             np.maximum.at(best, who[~torn], parts[~torn])
             # The rest are worth less than they seem: solve each person's most promising in turn.
             waiting = np.flatnonzero(torn)[np.argsort(-parts[torn], kind="stable")]
@@ -184,23 +185,57 @@ def best_parts(
                 first = ranks(who[waiting]) < _PARTS_AT_ONCE
                 now, waiting = waiting[first], waiting[~first]
                 offers = _as_rows(spare[now], items[now], values.shape[1])
-                found = ceilings_of.best(values, who[now], offers, room, scales[now])
+                found = limits.best(values, who[now], offers, room, scales[now])
                 np.maximum.at(best, who[now], sure[now] + bundle_values(values[who[now]], found))
     return best
+
+
+def _contenders(
+    values: Matrix,
+    limits: Floats,
+    best: Floats,
+    bundles: sparse.csr_array,
+    viewers_sizes: Floats,
+    bundles_sizes: Floats,
+) -> Iterator[Places]:
+    """Pair viewers with the bundles whose best part could beat their ``best``, as it rises.
+
+    A bundle counts times the ratio of the two sizes. For any level ``t``, a part is worth at most
+    ``t`` a unit, and whatever its items are worth beyond ``t``.
+    """
+    bundles = sparse.csr_array(scale_rows(bundles, 1 / bundles_sizes))
+    limited, favourites = np.isfinite(limits), dense(values.max(axis=1))
+    limits = np.where(limited, limits, 0)
+    # Whoever holds most of an item is likeliest to be envied, which rules most of the others out.
+    leading = np.isin(np.arange(bundles.shape[0]), bundles.argmax(axis=0))
+    for shown in map(np.flatnonzero, (leading, ~leading)):
+        wanting = np.flatnonzero(~limited | (best * (1 + _ROUNDING) < limits * favourites))
+        offered = bundles[shown]
+        products = min(shown.size, offered.nnz * values.size // np.prod(values.shape))
+        for block in row_blocks(wanting.size, max(products, values.size // best.size), 1 << 20):
+            viewers, passes = wanting[block], []
+            for share in (0, 0.8, 1):
+                levels = share * best[viewers] * limited[viewers] / np.maximum(limits[viewers], 1)
+                lacking = best[viewers] * (1 + _ROUNDING) - limits[viewers] * levels
+                scales = viewers_sizes[viewers] / np.maximum(
+                    lacking, 1e-100 * favourites[viewers] + 1e-300
+                )
+                beyond = scale_rows(_beyond(values[viewers], levels), scales)
+                passes.append(offered @ beyond.T > 1)
+            seen, whose = (passes[0] * passes[1] * passes[2]).nonzero()
+            yield viewers[whose], shown[seen]
+
+
+def _beyond(values: Matrix, levels: Floats) -> Matrix:
+    """Give what each row's values exceed its level by."""
+    if isinstance(values, np.ndarray):
+        return np.maximum(values - levels[:, None], 0)
+    excess = values.copy()
+    excess.data = np.maximum(values.data - np.repeat(levels, np.diff(values.indptr)), 0)
+    excess.eliminate_zeros()
+    return excess
 
 
 def _as_rows(amounts: Floats, items: Integers, width: int) -> sparse.csr_array:
     starts = np.arange(len(items) + 1) * items.shape[1]
     return sparse.csr_array((amounts.ravel(), items.ravel(), starts), shape=(len(items), width))
-
-
-def _side_by_side(
-    bundles: sparse.csr_array, chosen: Integers
-) -> Iterator[tuple[Integers, Integers, Floats]]:
-    """Give the chosen bundles of one length at a time: their places, items and amounts."""
-    lengths = np.diff(bundles.indptr)[chosen]
-    for length in np.flatnonzero(np.bincount(lengths)).tolist():
-        places = np.flatnonzero(lengths == length)
-        for block in row_blocks(places.size, length, 1 << 18):
-            entries = bundles.indptr[chosen[places[block]], None] + np.arange(length)
-            yield places[block], bundles.indices[entries], bundles.data[entries]

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairdiv.arrays import Floats, Integers, dense
+from fairdiv.arrays import Floats, Integers, Matrix, bundle_values, dense
 from fairdiv.groups import item_share_distance
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.outcome import Outcome
+from fairdiv.rules.pairs import Pairs
 from fairdiv.rules.table import SLACK, LimitTable
 from fairdiv.solvers.checks.bounds import Bounds, Duals, Mask
 from fairdiv.solvers.checks.bundles import best_parts
@@ -83,11 +84,11 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
     """Check any mechanism's outcome in a market with rules, from its stored fields alone."""
     table, allocation = limit_table(market, outcome.allocation), outcome.allocation
     solved = market.values if outcome.solved_valuations is None else outcome.solved_valuations
-    values = dense(as_values(solved).table())
-    utilities = np.asarray(allocation.multiply(values).sum(axis=1))
-    most = table.allowance()[1]
-    propped = (table.in_lower_bound(table.min_fill > 0) & (most > 0)).any(axis=1)
-    propped = propped | (table.fixed.sum(axis=1) > 0)
+    values = as_values(solved).table()
+    pairs, utilities = Pairs.usable(table, values, allocation), bundle_values(values, allocation)
+    pressed = pairs.entries_of(table.in_lower_bound(table.min_fill > 0)) * pairs.most
+    propped = pairs.by_person(pressed + pairs.least) > 0
+    noise = _RESOLUTION * dense(values.max(axis=1))
 
     def envy_of(owners: Mask, table: LimitTable = table) -> Floats:
         best = best_parts(
@@ -96,7 +97,7 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
             segments=outcome.segments,
             among=np.flatnonzero(owners),
         )
-        envies = best - utilities > _RESOLUTION * values.max(axis=1)
+        envies = best - utilities > noise
         return np.asarray((utilities - best) * envies / np.where(envies, best, 1) + 0.0)
 
     # Under parity, people without a label keep bundles that were not chosen among themselves.
@@ -109,13 +110,14 @@ def certify_lottery(market: Market, outcome: Outcome) -> LotteryCertificate:
         gap, welfare_bound = _equilibrium_gaps(values, market.supplies, outcome)
         proved = True
     else:
-        bounds, everyone = Bounds(market, table, outcome, values), np.ones(apart.size, bool)
+        bounds, everyone = Bounds(market, table, outcome, pairs), np.ones(apart.size, bool)
         if table.classes.any():
             gap, welfare_bound = bounds.of_turns(outcome.duals, apart)
         else:
             gap = bounds.of_program(outcome.duals, ~apart, ~apart)
             welfare_bound = bounds.of_all(outcome.duals, everyone, everyone)
-        proved = _cuts_are_necessary(table, outcome.budgets, most * (values > 0), outcome.duals)
+        wanted = pairs.by_person(pairs.most * (pairs.values > 0))
+        proved = _cuts_are_necessary(table, outcome.budgets, wanted, outcome.duals)
         if table.place_all:
             least_shortfall = bounds.of_shortfall(outcome.duals)
     proved &= table.place_all or bool(envy.min() >= -LARGEST_ENVY)
@@ -163,14 +165,14 @@ class AlternativeCertificate:
 def certify_alternative(market: Market, terms: Terms, outcome: Outcome) -> AlternativeCertificate:
     """Check an alternative from its stored fields alone."""
     allocation = outcome.allocation
-    bounds = Bounds(market, terms.table, outcome, dense(market.valuations))
+    bounds = Bounds(market, terms.table, outcome, terms.pairs)
     distance = item_share_distance(allocation, market.group_codes)
     lowest = bounds.of_distance(outcome.duals, terms) if outcome.duals else 0.0
     miss = max(worst_violation(market, allocation), terms.worst_miss(market, allocation))
     return AlternativeCertificate(miss, distance, min(lowest, distance))
 
 
-def _equilibrium_gaps(values: Floats, supplies: Floats, outcome: Outcome) -> tuple[float, float]:
+def _equilibrium_gaps(values: Matrix, supplies: Floats, outcome: Outcome) -> tuple[float, float]:
     """Give the duality gap of the markets that traded, and the bound from one without rules."""
     budgets, allocation = outcome.budgets, outcome.allocation
     whole = certify(values, budgets, supplies, allocation).gap
@@ -180,13 +182,16 @@ def _equilibrium_gaps(values: Floats, supplies: Floats, outcome: Outcome) -> tup
     return gap, 1 - 1 / (1 + whole)
 
 
-def _cuts_are_necessary(table: LimitTable, budgets: Floats, most: Floats, duals: Duals) -> bool:
-    """Tell whether each cut with a price is one that every lottery without envy obeys."""
+def _cuts_are_necessary(table: LimitTable, budgets: Floats, wanted: Floats, duals: Duals) -> bool:
+    """Tell whether each cut with a price is one that every lottery without envy obeys.
+
+    ``wanted`` counts the units that each person wants and may hold.
+    """
     if not len(duals.get("envy_pairs", ())):
         return True
     viewers, seen = duals["envy_pairs"].T
     fixed = table.fixed.sum(axis=1)
-    fits = np.minimum(table.max_items[seen], most.sum(axis=1)[viewers])
+    fits = np.minimum(table.max_items[seen], wanted[viewers])
     return bool(
         (fits <= (table.max_items - fixed)[viewers]).all()
         and (budgets[seen] <= budgets[viewers]).all()

@@ -9,6 +9,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, dense, membership
 from fairdiv.groups import group_holdings
 from fairdiv.market import Market
+from fairdiv.rules.pairs import Pairs
 from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.checks.shortfall import needs, periods_of
 from fairdiv.solvers.sizes import limit_table
@@ -41,8 +42,8 @@ class Terms:
     Attributes:
         given: That one.
         table: The rules, with the items running that run in it.
-        usable: The most that each person may hold of each item. Nobody is moved to what they did
-            not ask for, unless a rule can call for it, but they may stay there.
+        pairs: Nobody is moved to what they did not ask for, unless a rule can call for it, but
+            they may stay there.
         counts: The units that each group holds, and must hold.
         crowds: Crowds x people: each group, its part in each stratum, and each class of priority.
         floors: The value that each crowd must get in all.
@@ -51,7 +52,7 @@ class Terms:
 
     given: sparse.csr_array
     table: LimitTable
-    usable: Floats
+    pairs: Pairs
     counts: Floats
     crowds: sparse.csr_array
     floors: Floats
@@ -61,8 +62,9 @@ class Terms:
     def of(cls, market: Market, given: sparse.csr_array, keep: float) -> "Terms":
         """State the terms under which each crowd keeps this fraction of its value."""
         table, values = limit_table(market, given), dense(market.valuations)
-        stays = np.minimum(given.toarray(), table.allowance()[1])
-        usable = np.maximum(table.usable(values), stays)
+        pairs = Pairs.usable(table, values, given)
+        stays = np.minimum(pairs.entries_of(given), table.allowance((pairs.people, pairs.items))[1])
+        pairs = replace(pairs, most=np.maximum(pairs.most, stays))
         crowds = [membership(market.group_codes, len(market.group_names))]
         if market.stratum_names:
             crowds.append(_groups_in_strata(market))
@@ -72,31 +74,24 @@ class Terms:
         return cls(
             given,
             table,
-            usable,
+            pairs,
             counts=group_holdings(given, market.group_codes).sum(axis=1),
             crowds=members,
             floors=keep * (members @ market.values.utilities(given)),
-            needs=_needs(market, table, values > 0, usable > 0),
+            needs=_needs(market, table, values > 0, dense(pairs.matrix(pairs.most)) > 0),
         )
-
-    def in_lots(self, lot: float) -> "Terms":
-        """Count every amount in lots of so many units."""
-        amounts = {
-            name: getattr(self, name) / lot for name in ("given", "usable", "counts", "floors")
-        }
-        needs = [replace(need, units=need.units / lot) for need in self.needs]
-        return replace(self, table=self.table.in_lots(lot), needs=needs, **amounts)
 
     def worst_miss(self, market: Market, allocation: sparse.csr_array) -> float:
         """Give the most by which an allocation misses a term, as a share of what the term asks."""
         counts = group_holdings(allocation, market.group_codes).sum(axis=1)
         values = self.crowds @ market.values.utilities(allocation)
         lacking = [need.lacking(allocation) - need.lacking(self.given) for need in self.needs]
+        usable = dense(self.pairs.matrix(self.pairs.most))
         misses = (
             np.abs(counts - self.counts) / np.maximum(self.counts, 1),
             1 - values[self.floors > 0] / self.floors[self.floors > 0],
             np.array(lacking) / market.shape[0],
-            (allocation.toarray() - self.usable) / np.maximum(self.usable, 1),
+            (allocation.toarray() - usable) / np.maximum(usable, 1),
         )
         return float(np.max([miss.max(initial=0) for miss in misses]))
 

@@ -5,17 +5,14 @@ import time
 
 from scipy import sparse
 
-from fairdiv.arrays import dense
 from fairdiv.groups import group_holdings
 from fairdiv.market import Market
+from fairdiv.rules.pairs import Pairs
 from fairdiv.solvers.constrained.conflicts import settled_table
-from fairdiv.solvers.constrained.duals import placing_duals, turn_duals, welfare_duals
-from fairdiv.solvers.constrained.lottery import Lottery, accuracies, begin, relative_budgets
+from fairdiv.solvers.constrained.lottery import Lottery, blind_program, lottery_of
 from fairdiv.solvers.constrained.mixes import Mixes
-from fairdiv.solvers.constrained.nash import NashProgram
-from fairdiv.solvers.constrained.priority import PriorityProgram
+from fairdiv.solvers.constrained.priority import Turns
 from fairdiv.solvers.constrained.problem import pool_identical_people
-from fairdiv.solvers.sizes import lot_size, units_each
 
 # For a unit of distance and each person. A distance that costs more welfare leaves people nothing.
 _FINE = 1e3
@@ -35,25 +32,20 @@ class CappedSolver:
         self._market, self._time_limit = market, time_limit
         deadline, codes = time.monotonic() + time_limit, market.group_codes
         table = settled_table(market, deadline)
-        self._lot = 1.0 if table.place_all else lot_size(table)  # Placing counts single units.
-        problem = pool_identical_people(
-            dense(market.valuations), table.in_lots(self._lot), market.budgets, codes
-        )
-        self._problem = problem
+        pairs = Pairs.usable(table, market.valuations)
+        self._problem = problem = pool_identical_people(pairs, table, market.budgets, codes)
         self._budgets = market.budgets[problem.firsts] / market.budgets.mean()
-        start, self._placing = begin(market, problem, self._budgets, deadline)
+        blind = blind_program(market, problem, deadline)
         # With several units each, the costs that break ties would add up in the certificate.
-        start.polytope.tie_breaking = 1 / max(1, 1.5 * units_each(table) / self._lot)
-        self._start = copy.deepcopy(start, {id(problem): problem})
-        self._program = NashProgram(*start, self._placing)
-        if narrow:
-            self._program.reach /= 10
-        self._blind = self._program.solve(self._budgets, accuracies(problem)[0], deadline)
-        self.uncapped = problem.for_everyone(self._blind.bundles) * self._lot
-        holdings = group_holdings(self.uncapped, codes) / self._lot
+        blind.break_ties(1 / max(1, 1.5 * problem.amount_each))
+        blind.reach /= 10 if narrow else 1
+        self._blind = blind.solve(self._budgets, deadline, blind.accuracy(rough=True))
+        self.uncapped = problem.for_everyone(self._blind.amounts)
+        holdings = group_holdings(self.uncapped, codes) / problem.lot
         fine = _FINE * market.shape[0] / (holdings.sum() or 1)
-        self._mixes = Mixes(problem, codes, holdings, lot=self._lot, fine=fine)
-        self._program.hold_to(self._mixes)
+        self._mixes = Mixes(problem, codes, holdings, fine=fine)
+        self._program = blind.continued(self._blind, simplex=True)
+        self._program.families.append(self._mixes)
 
     def within(
         self, distance: float, *, rough: bool = False, deadline: float | None = None
@@ -62,23 +54,16 @@ class CappedSolver:
         self._deadline = deadline or time.monotonic() + self._time_limit
         self._mixes.most = distance
         self._mixes.free_counts(_ROUGH_COUNTS if rough else _COUNTS)
-        accuracy = accuracies(self._problem)[0 if rough else 1]
-        self._answer = self._program.solve(self._budgets, accuracy, self._deadline)
-        return self._problem.for_everyone(self._answer.bundles) * self._lot
+        accuracy = self._program.accuracy(rough=rough)
+        self._answer = self._program.solve(self._budgets, self._deadline, accuracy)
+        return self._problem.for_everyone(self._answer.amounts)
 
     def lottery(self) -> Lottery:
         """Give the last answer with its duals. A priority is served within its groups' counts."""
-        problem, bundles = self._problem, self._answer.bundles
-        if problem.table.classes.any():
-            self._start.polytope.protect(bundles)
-            turns = PriorityProgram(*self._start, self._placing)
-            turns.hold_to(self._mixes)
-            budgets = relative_budgets(problem, self._market.budgets)
-            bundles, each = turns.serve(budgets, accuracies(problem)[1], self._deadline)
-            duals = turn_duals(problem, each)
-        else:
-            blind = welfare_duals(problem, self._blind)
-            duals = welfare_duals(problem, self._answer) | {f"blind_{k}": blind[k] for k in blind}
-        if self._placing is not None:
-            duals |= placing_duals(problem, self._placing)
-        return Lottery(problem.for_everyone(bundles) * self._lot, duals)
+        answer, problem = self._answer, self._problem
+        if not problem.table.classes.any():
+            return lottery_of(self._program, answer.amounts, answer.duals | self._blind.blind_duals)
+        program = copy.deepcopy(self._program)
+        program.polytope.protect(answer.amounts > 0)
+        turns = Turns(program, problem.relative(self._market.budgets), self._deadline)
+        return lottery_of(program, *turns.serve())

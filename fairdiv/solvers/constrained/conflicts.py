@@ -13,14 +13,15 @@ from fairdiv.machine.cores import Progress
 from fairdiv.market import Market
 from fairdiv.rules.compiling import compile_rules
 from fairdiv.rules.constraints import Rules
+from fairdiv.rules.pairs import Pairs
 from fairdiv.rules.stated import Limit, called
 from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.constrained.cancelling import has_solution, items_that_run
 from fairdiv.solvers.constrained.impossible import BARRING, Shortage, conflict, contradictions
 from fairdiv.solvers.constrained.minimums import missed_minimums
 from fairdiv.solvers.constrained.polytope import Polytope
-from fairdiv.solvers.constrained.problem import pool_identical_people
-from fairdiv.solvers.constrained.start import rough_start
+from fairdiv.solvers.constrained.problem import Problem, pool_identical_people
+from fairdiv.solvers.constrained.start import first_polytope
 from fairdiv.solvers.linear import InfeasibleError
 from fairdiv.solvers.sizes import limit_table
 
@@ -37,10 +38,12 @@ def refuse_contradictions(market: Market, deadline: float = np.inf) -> None:
         _refuse(market, deadline)
 
 
-def meet_minimums(market: Market, polytope: Polytope, deadline: float) -> None:
-    """Admit pairs to the polytope until it can meet every minimum, or refuse the rules."""
+def feasible_polytope(market: Market, problem: Problem, deadline: float) -> Polytope:
+    """Give a first polytope that can meet every minimum, or refuse the rules."""
+    polytope = first_polytope(problem)
     if missed_minimums(polytope, deadline) is not None:
         _refuse(market, deadline)
+    return polytope
 
 
 def settled_table(market: Market, deadline: float) -> LimitTable:
@@ -49,7 +52,7 @@ def settled_table(market: Market, deadline: float) -> LimitTable:
     if not (table := limit_table(market)).min_size.any():
         return table
     try:
-        return table.running(items_that_run(dense(market.valuations), table, deadline))
+        return table.running(items_that_run(market.valuations, table, deadline))
     except InfeasibleError:
         _refuse(market, deadline)
 
@@ -60,8 +63,7 @@ def _contradicts_itself(market: Market, table: LimitTable) -> bool:
 
 
 def _polytope(market: Market, table: LimitTable) -> Polytope:
-    problem = pool_identical_people(dense(market.valuations), table)
-    return rough_start(problem, np.ones(problem.counts.size)).polytope
+    return first_polytope(pool_identical_people(Pairs.usable(table, market.valuations), table))
 
 
 def _refuse(market: Market, deadline: float) -> NoReturn:
@@ -72,7 +74,7 @@ def _refuse(market: Market, deadline: float) -> NoReturn:
     reason = next(contradictions(market, table), None)
     if reason is None:
         polytope = _polytope(market, table)
-        if (nearest := missed_minimums(polytope, deadline)) is not None:
+        if (nearest := missed_minimums(polytope, deadline, vertex=True)) is not None:
             reason = Shortage(market, polytope, nearest).note()
     raise DataError(reason or _conflict(market, market.rules, deadline))
 
@@ -89,10 +91,7 @@ def _conflict(market: Market, rules: Rules, deadline: float) -> Note:
     """Find rules of which any but one can hold, and put them in a sentence."""
     stated, progress = _as_stated(market, rules), Progress()
     if _can_hold(market, rules, stated, deadline):
-        raise SolverError(
-            "The rules can all hold, but the solver failed to find a lottery within them. "
-            "This is a fault in fairdiv. A small change to a supply or a least size may avoid it."
-        )
+        raise SolverError("The rules can all hold, but the solver found no lottery within them.")
     deadline = min(deadline, time.monotonic() + _SEARCH_SECONDS)
 
     def may_hold(kept: list[_Rule]) -> bool:

@@ -4,22 +4,21 @@ A cut keeps a bound on the best part of a bundle, as `Parts` gives it, below the
 At level 0 it is *plain*.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, among, membership, ranks, row_blocks, union
 from fairdiv.rules.quotas import Quotas
+from fairdiv.solvers.constrained.master import Answer, Blocks, Family
 from fairdiv.solvers.constrained.parts import Parts
-from fairdiv.solvers.constrained.polytope import Polytope
-from fairdiv.solvers.constrained.problem import Problem
-from fairdiv.solvers.linear import Columns, Rows, Solution
+from fairdiv.solvers.constrained.polytope import Duals
+from fairdiv.solvers.constrained.problem import Problem, between_people
+from fairdiv.solvers.program import Columns, Rows, Solution
 
 _NOTICED, _ROUNDING, _UNCHANGED = 1e-8, 1e-10, 1e-13
 _CUTS_AT_ONCE = 3
-_IDLE_ROUNDS = 2
+_IDLE_ROUNDS, _LOOSENING_ROUNDS = 2, 12
 # Against a logarithm whose slope is near 1. A cut above level 0 is stricter than the truth away
 # from where it was made, so it may be overstepped, at which it turns plain.
 _FIRST_OVERSTEP, _LATER_OVERSTEP = 10.0, 1e6
@@ -31,24 +30,7 @@ _FIXED, _MINIMUM, _UNPROPPED = range(3)
 _FORCING = 1e-4
 
 
-class TightCuts(NamedTuple):
-    """The cuts with a price, in the units of the market's values.
-
-    Attributes:
-        viewers: Each cut's.
-        seen: Likewise.
-        terms: Cuts x their price, level and ratio.
-        changes: What shelves and quotas take from a cut's slopes, and then add to its viewer's
-            values: cuts x twice the items.
-    """
-
-    viewers: Integers
-    seen: Integers
-    terms: Floats
-    changes: sparse.csr_array
-
-
-class Cuts:
+class Cuts(Family):
     """The rows ``envy`` and ``excuses``, and the columns that let them give way.
 
     Attributes:
@@ -57,14 +39,21 @@ class Cuts:
         were_needed: Whether there has ever been one.
     """
 
-    def __init__(self, problem: Problem, segments: Integers, proportional: bool) -> None:
+    def __init__(
+        self, problem: Problem, segments: Integers, size: float, proportional: bool
+    ) -> None:
+        """Envy counts within a segment of pools. A typical utility has this ``size``.
+
+        If ``proportional``, a larger budget's bundle may be worth only so many times as much.
+        """
+        self._size, self._rounds, self._entries = size, 0, sparse.csr_array((0, 0))
         self._problem, self._segments, self._proportional = problem, segments, proportional
         self._parts = Parts(problem)
         # Only a bundle that a rule props up can be beyond making unenviable.
-        table = problem.table
-        minimum = (table.in_lower_bound(table.min_fill > 0) & (problem.upper > 0)).any(axis=1)
+        table, pairs = problem.table, problem.pairs
+        minimum = pairs.by_person(pairs.entries_of(table.in_lower_bound(table.min_fill > 0))) > 0
         self._kinds = np.select(
-            [problem.lower.any(axis=1), minimum], [_FIXED, _MINIMUM], _UNPROPPED
+            [pairs.by_person(pairs.least) > 0, minimum], [_FIXED, _MINIMUM], _UNPROPPED
         )
         self._budgets = np.ones(segments.size)
         self._scanned: tuple[sparse.csr_array, Floats, Floats] | None = None
@@ -78,7 +67,7 @@ class Cuts:
         self._quotas = Quotas.of(table.shared, self._forcing > 0, self._forcing < 0)
         # The classes before the turn have been served, with these bundles and these quotas.
         self._classes, self._turn, self._last_judged = table.classes, 0, -1
-        self._kept, self._kept_quotas = sparse.csr_array(problem.upper.shape), self._lapsed.copy()
+        self._kept, self._kept_quotas = sparse.csr_array(pairs.shape), self._lapsed.copy()
         self._newcomers, self.were_needed = np.zeros(segments.size, bool), False
 
     @property
@@ -98,15 +87,20 @@ class Cuts:
         """Count the classes before this one as served."""
         self._turn, self._last_judged = turn, turn - 1
 
-    def open_turn(self, bundles: sparse.csr_array | None) -> int:
-        """Judge envy of the class whose turn it is, and cut off what these bundles show."""
+    def open_turn(self, amounts: Floats | None) -> int:
+        """Judge envy of the class whose turn it is, and cut off what these amounts show."""
         self._newcomers |= (self._classes > self._last_judged) & (self._classes <= self._turn)
         self._last_judged, self._lapsed[:] = self._turn, False
-        return 0 if bundles is None else self.mend(None, bundles, loosen=False)
+        if amounts is None:
+            return 0
+        return self._scan(self._problem.pairs.matrix(amounts), np.zeros((self._classes.size, 3)))
 
-    def keep(self, bundles: sparse.csr_array) -> None:
+    def keep(self, answer: Answer) -> None:
         """End a turn. Its tight cuts and its quotas stay, so that its duals remain a proof."""
-        self._kept, self._kept_quotas = bundles, self._forcing != 0
+        self._kept, self._kept_quotas = (
+            self._problem.pairs.matrix(answer.amounts),
+            self._forcing != 0,
+        )
         self._dropped = union(self._dropped, self.keys[self._idle == 0])
 
     def set_budgets(self, budgets: Floats) -> None:
@@ -115,12 +109,12 @@ class Cuts:
         self._lapsed[:] = False
         self._retain(np.isfinite(self.ratios(*self.pairs)))
 
-    def follow_quotas(self, duals: Floats, *, settled: bool) -> int:
-        """Let the quotas with these duals excuse envy, and count the changes.
+    def follow_quotas(self, solution: Solution, *, settled: bool) -> int:
+        """Let the quotas that force this solution excuse envy, and count the changes.
 
         Once all else is ``settled``, those that force nothing any more lapse for good.
         """
-        shared = self._problem.table.shared
+        shared, duals = self._problem.table.shared, solution.duals["shared"]
         signs = np.sign(duals) * (np.abs(duals) > _FORCING) * ~shared.everyone
         signs *= (signs > 0) | (shared.low > 0)
         self._lapsed |= (
@@ -132,13 +126,14 @@ class Cuts:
             self._quotas = Quotas.of(shared, forcing > 0, forcing < 0)
         return changes
 
-    def blocks(self, polytope: Polytope, size: float) -> tuple[dict[str, Columns], dict[str, Rows]]:
-        """State the columns and rows, where a typical utility has this size."""
-        (viewers, seen), counts = self.pairs, self._problem.counts
-        parts = polytope.by_pool(1.0)[seen].tocoo()
+    def add_to(self, blocks: Blocks) -> None:
+        """State the columns and rows."""
+        (viewers, seen), counts, size = self.pairs, self._problem.counts, self._size
+        polytope, by_pool = blocks.polytope, blocks.polytope.by_pool(1.0).tocsr()
+        parts = by_pool[seen].tocoo()
         parts.data = self._slopes(parts.row, polytope.items[parts.col])
         ratios = self.ratios(viewers, seen)
-        own = polytope.by_pool(1.0)[viewers].tocoo()
+        own = by_pool[viewers].tocoo()
         own.data = self._own_worth(own.row, polytope.items[own.col]) * ratios[own.row]
         strict = np.flatnonzero(self._strict)
         excusable, excused, whose = self._excusable()
@@ -148,13 +143,14 @@ class Cuts:
             return sparse.coo_array((-np.ones(rows.size), (rows, columns)), shape=shape)
 
         fines = np.where(self._overstepped, _LATER_OVERSTEP, _FIRST_OVERSTEP) * counts[viewers]
-        columns = {
+        blocks.columns |= {
             "overstep": Columns(self.keys[strict], -fines[strict] / size, 0, 2),
             "excuse": Columns(excused, -_EACH_EXCUSE[kinds] * counts[pools] / size, 0, np.inf),
             "worst excuse": Columns(np.arange(2), -_WORST_EXCUSE / size, 0, np.inf),
         }
+        self._entries = sparse.csr_array(parts - own)
         envy = {
-            "held": parts - own,
+            "held": self._entries,
             "overstep": relief(strict, np.arange(strict.size), (seen.size, strict.size)),
             "excuse": relief(excusable, whose, (seen.size, excused.size)),
         }
@@ -166,65 +162,80 @@ class Cuts:
             "excuse": sparse.eye_array(each.size),
             "worst excuse": relief(each, kinds, (each.size, 2)),
         }
-        return columns, {
+        blocks.rows |= {
             "envy": Rows(self.keys, floors, ceilings, envy),
             "excuses": Rows(excused, -np.inf, 0, worst),
         }
 
-    def charges(self, solution: Solution) -> Floats:
-        """Give what the cuts charge for a unit of each pair, with a column or without."""
-        tight, (pools, width) = np.flatnonzero(solution.duals["envy"]), self._problem.upper.shape
+    def gains(self, solution: Solution) -> Floats:
+        """Give what the cuts pay for a unit of each pair, with a column or without."""
+        tight, (pools, width) = np.flatnonzero(solution.duals["envy"]), self._problem.pairs.shape
         (viewers, seen), duals = (side[tight] for side in self.pairs), solution.duals["envy"][tight]
         places = tight[:, None], np.arange(width)
         paid = membership(viewers, pools, duals * self.ratios(viewers, seen)) @ self._own_worth(
             *places
         )
-        return np.asarray(membership(seen, pools, duals) @ self._slopes(*places) - paid)
+        charged = membership(seen, pools, duals) @ self._slopes(*places)
+        return self._problem.pairs.entries_of(paid - charged)
 
-    def tight(self, solution: Solution) -> TightCuts:
-        """Give the cuts with a price, before `mend` changes any."""
-        tight, problem = np.flatnonzero(solution.duals["envy"] > 0), self._problem
-        viewers, seen = (side[tight] for side in self.pairs)
-        scales, ratios, width = (
-            problem.scales[viewers],
-            self.ratios(viewers, seen),
-            problem.upper.shape[1],
-        )
-        terms = solution.duals["envy"][tight] / scales, self.levels[tight, 0] * scales, ratios
-        changes = sparse.csr_array((tight.size, 2 * width))
-        if self._quotas or self.levels.shape[1] > 1:
-            places, whole = (
-                (tight[:, None], np.arange(width)),
-                self.levels[:, [0] * self.levels.shape[1]],
-            )
-            taken = self._parts.slopes(
-                viewers[:, None], places[1], whole, places[0]
-            ) - self._slopes(*places)
-            added = self._own_worth(*places) - problem.values[viewers]
-            changes = sparse.csr_array(np.c_[taken, added] * scales[:, None])
-        return TightCuts(viewers, seen, np.column_stack(terms), changes)
+    def add_duals(self, duals: Duals, solution: Solution) -> None:
+        """Name the cuts that have a price, between people and in their own values.
 
-    def mend(self, solution: Solution | None, bundles: sparse.csr_array, loosen: bool) -> int:
-        """Cut off the envy in these bundles, and count the cuts that are new or changed.
-
-        With ``loosen``, cuts are also moved to the levels at which they are exact for the bundles.
+        ``envy_changes`` is what shelves and quotas take from a cut's slopes, and then add to its
+        viewer's values: the entries of a table of cuts x twice the items.
         """
-        utilities = bundles.multiply(self._problem.values).sum(axis=1)
-        excuses, changed = np.zeros((utilities.size, 3)), 0
-        if solution is not None:
-            excuses.flat[self._excusable()[1]] = solution.values["excuse"]
-            tight, failed = solution.duals["envy"] != 0, np.zeros(self.keys.size, bool)
-            failed[self._strict] = solution.values["overstep"] > _ROUNDING
-            failed &= ~(self._served & self._overstepped)
-            changed = int(failed.sum()) + (self._loosen(bundles, tight) if loosen else 0)
-            self.levels[failed & ~self._served], self._overstepped[failed] = 0, True
-            self._idle = np.where(tight | failed, 0, self._idle + 1)
-            # Each cut goes at most once, so that the rounds end.
-            spent = (self._idle >= _IDLE_ROUNDS) & solution.basic["envy"]
-            spent &= ~among(self.keys, self._dropped)
-            self._dropped = union(self._dropped, self.keys[spent])
-            self._retain(~spent)
-        return changed + self._scan(bundles, utilities, excuses)
+        tight, problem = np.flatnonzero(solution.duals["envy"] > 0), self._problem
+        if not tight.size:
+            return
+        cuts, people, shares = between_people(problem, *(side[tight] for side in self.pairs))
+        viewers, seen = (side[tight] for side in self.pairs)
+        scales, items = problem.scales[viewers], np.arange(problem.pairs.shape[1])
+        changes = sparse.csr_array((tight.size, 2 * items.size))
+        if self._quotas or self.levels.shape[1] > 1:
+            rows, plain = tight[:, None], self.levels[:, [0] * self.levels.shape[1]]
+            taken = self._parts.slopes(viewers[:, None], items, plain, rows) - self._slopes(
+                rows, items
+            )
+            added = self._own_worth(rows, items) - problem.values[viewers]
+            changes = sparse.csr_array(np.c_[taken, added] * scales[:, None])
+        changed = sparse.coo_array(changes[cuts])
+        duals |= {
+            "envy_pairs": people,
+            "envy_prices": (solution.duals["envy"][tight] / scales)[cuts] * shares,
+            "envy_levels": (self.levels[tight, 0] * scales)[cuts],
+            "envy_ratios": self.ratios(viewers, seen)[cuts],
+            "envy_changed": np.column_stack(changed.coords).astype(np.int64),
+            "envy_changes": changed.data,
+        }
+        if self._classes.any():
+            loads = self._entries[tight] @ solution.values["held"]
+            duals["envy_loads"] = (loads * scales * problem.lot)[cuts]
+
+    def separate(self, answer: Answer, *, settled: bool) -> int:
+        """Cut off the envy in an answer, and count the cuts and quotas that are new or changed.
+
+        In a solve's first rounds, cuts are also moved to the levels at which they are exact.
+        """
+        solution, bundles = answer.solution, self._problem.pairs.matrix(answer.amounts)
+        excuses = np.zeros((self._classes.size, 3))
+        excuses.flat[self._excusable()[1]] = solution.values["excuse"]
+        tight, failed = solution.duals["envy"] != 0, np.zeros(self.keys.size, bool)
+        failed[self._strict] = solution.values["overstep"] > _ROUNDING
+        failed &= ~(self._served & self._overstepped)
+        changes = int(failed.sum())
+        changes += self._loosen(bundles, tight) if self._rounds < _LOOSENING_ROUNDS else 0
+        self.levels[failed & ~self._served], self._overstepped[failed] = 0, True
+        self._idle = np.where(tight | failed, 0, self._idle + 1)
+        # Each cut goes at most once, so that the rounds end.
+        spent = self.keys[(self._idle >= _IDLE_ROUNDS) & solution.basic["envy"]]
+        spent = spent[~among(spent, self._dropped)]
+        changes += self._scan(bundles, excuses)
+        changes += self.follow_quotas(solution, settled=settled and not changes)
+        self._rounds = 0 if settled and not changes else self._rounds + 1
+        if self._rounds:
+            self._dropped = union(self._dropped, spent)
+            self._retain(~among(self.keys, spent))
+        return changes
 
     @property
     def _strict(self) -> NDArray[np.bool_]:
@@ -280,8 +291,9 @@ class Cuts:
         viewers, seen = (side[cuts] for side in self.pairs)
         return self._quotas.own_worth(self._problem.values, viewers, seen, items)
 
-    def _scan(self, bundles: sparse.csr_array, utilities: Floats, excuses: Floats) -> int:
+    def _scan(self, bundles: sparse.csr_array, excuses: Floats) -> int:
         """Add cuts for new envy. That takes a changed bundle, or a viewer who has lost."""
+        utilities = bundles.multiply(self._problem.values).sum(axis=1)
         changed = stale = np.ones(utilities.size, bool)
         if self._scanned is not None:
             earlier, had, excused = self._scanned

@@ -10,10 +10,9 @@ from fairdiv.arrays import Floats
 from fairdiv.errors import Note, counted, name_some
 from fairdiv.market import Market
 from fairdiv.rules.table import LimitTable
+from fairdiv.solvers.constrained.master import Answer
 from fairdiv.solvers.constrained.minimums import ROUNDING
 from fairdiv.solvers.constrained.polytope import Polytope
-from fairdiv.solvers.constrained.problem import Problem
-from fairdiv.solvers.linear import Solution
 
 Mask = NDArray[np.bool_]
 #: The flags that forbid pairs.
@@ -94,10 +93,21 @@ def _totals(market: Market, table: LimitTable) -> Iterator[Note]:
 class Shortage:
     """Reads the cause from the duals of the program that misses the minimums least."""
 
-    def __init__(self, market: Market, polytope: Polytope, solution: Solution) -> None:
-        self._market, self._solution = market, solution
-        self._problem: Problem = polytope.problem
-        self._bundles, self._clashes = polytope.bundles(solution), polytope.personal_duals(solution)
+    def __init__(self, market: Market, polytope: Polytope, nearest: Answer) -> None:
+        self._market, self._solution = market, nearest.solution
+        self._problem = problem = polytope.problem
+        self._table, self._clashes = (
+            problem.table.in_lots(1 / problem.lot),
+            polytope.personal_duals(nearest.solution),
+        )
+        self._lower, self._upper, self._bundles = (
+            problem.pairs.matrix(amounts * problem.lot).toarray()
+            for amounts in (problem.pairs.least, problem.pairs.most, nearest.amounts)
+        )
+        self._short = {
+            name: nearest.solution.values[f"short of {name}"] * problem.lot
+            for name in ("limit", "supply")
+        }
         self._about: list[str] = []
 
     def note(self) -> Note:
@@ -106,49 +116,46 @@ class Shortage:
         return conflict(reason, *self._about)
 
     def _sentence(self) -> str:
-        problem, values, duals = self._problem, self._solution.values, self._solution.duals
-        open_to = problem.upper > problem.lower
-        takes = self._bundles.toarray() > problem.lower + ROUNDING
-        if values["short of limit"].max() > ROUNDING:
+        duals = self._solution.duals
+        open_to = self._upper > self._lower
+        takes = self._bundles > self._lower + ROUNDING
+        if self._short["limit"].max() > ROUNDING:
             needy, full = duals["limit"] < -ROUNDING, duals["supply"] > ROUNDING
             return self._unserved(
-                *_reach(values["short of limit"], open_to & full, takes & needy[:, None])
+                *_reach(self._short["limit"], open_to & full, takes & needy[:, None])
             )
         needy = duals["supply"] < -ROUNDING
         full = (duals["limit"] > ROUNDING) | (self._clashes.sum(axis=1) > ROUNDING)
-        return self._unfilled(
-            *_reach(values["short of supply"], open_to.T & full, (takes & needy).T)
-        )
+        return self._unfilled(*_reach(self._short["supply"], open_to.T & full, (takes & needy).T))
 
     def _unserved(self, pools: Mask, items: Mask) -> str:
         problem, names = self._problem, self._market.items
         pools = (
-            pools
-            | (problem.table.min_items > 0) & ~problem.upper[:, ~items].any(axis=1) & items.any()
+            pools | (self._table.min_items > 0) & ~self._upper[:, ~items].any(axis=1) & items.any()
         )
-        counts, minimums = problem.counts[pools], problem.table.min_items[pools]
+        counts, minimums = problem.counts[pools], self._table.min_items[pools]
         each = "an item" if minimums.max() == 1 else f"{minimums.max():g} items"
         if np.ptp(minimums):
             each = f"{counts @ minimums:,.0f} items between them"
         elif minimums.max() > 1 and counts.sum() > 1:
             each += " each"
         asked = f"{_people(self._market.people[pools[problem.pools]])} must get {each}"
-        allowed = (problem.upper[pools] > 0).any(axis=0)
-        taken = problem.counts[~pools] @ problem.lower[~pools][:, items].sum(axis=1)
+        allowed = (self._upper[pools] > 0).any(axis=0)
+        taken = problem.counts[~pools] @ self._lower[~pools][:, items].sum(axis=1)
         seats = (
-            f"{'has' if items.sum() == 1 else 'have'} {_seats(problem.table.supplies[items].sum())}"
+            f"{'has' if items.sum() == 1 else 'have'} {_seats(self._table.supplies[items].sum())}"
         )
         seats += f", {taken:,.0f} of them fixed for others" * bool(taken)
         if not allowed.any():
             self._about += BARRING
             return f"{asked} and may hold none. Lower min_items or forbid less."
-        crowded = counts @ minimums > problem.table.supplies[items].sum() - taken
+        crowded = counts @ minimums > self._table.supplies[items].sum() - taken
         if crowded and (allowed == items).all():
             return (
                 f"{asked} and may hold only {_either(names[items])}, which {seats}. "
                 "Add seats, open more items to them, or lower min_items."
             )
-        most = counts @ (minimums - self._solution.values["short of limit"][pools])
+        most = counts @ (minimums - self._short["limit"][pools])
         causes = [f"{name_some(names[items])} {seats}"] * bool(items.any())
         causes += self._personal_causes(pools, ~items)
         if (self._solution.duals["supply"][allowed] < -ROUNDING).any():
@@ -160,9 +167,9 @@ class Shortage:
 
     def _unfilled(self, items: Mask, pools: Mask) -> str:
         problem, people = self._problem, self._market.people
-        needed = problem.table.min_fill[items].sum()
-        most = needed - self._solution.values["short of supply"][items].sum()
-        eligible = problem.upper[:, items].sum(axis=1) > 0
+        needed = self._table.min_fill[items].sum()
+        most = needed - self._short["supply"][items].sum()
+        eligible = self._upper[:, items].sum(axis=1) > 0
         asked = f"{name_some(self._market.items[items])} must be filled to {needed:,.0f}"
         asked += " between them" * bool(items.sum() > 1)
         if not eligible.any():
@@ -170,7 +177,7 @@ class Shortage:
             return f"{asked}, and nobody may take a seat. Lower min_fill or forbid less."
         causes = [f"open to {_people(people[eligible[problem.pools]])}"]
         if (limited := pools & (self._solution.duals["limit"] > ROUNDING)).any():
-            total = problem.counts[limited] @ problem.table.max_items[limited]
+            total = problem.counts[limited] @ self._table.max_items[limited]
             who = "them" if (limited == eligible).all() else _people(people[limited[problem.pools]])
             causes.append(f"max_items allows {who} {total:,.0f} in all")
         causes += self._personal_causes(eligible & ~limited, items)
@@ -181,12 +188,10 @@ class Shortage:
 
     def _personal_causes(self, pools: Mask, items: Mask) -> list[str]:
         """Say what keeps these pools from taking more of these items, other than supplies."""
-        problem, names, causes = self._problem, self._market.items, []
-        upper = problem.upper[pools][:, items]
+        names, causes = self._market.items, []
+        upper = self._upper[pools][:, items]
         tight = np.flatnonzero(self._clashes[pools].sum(axis=0) > ROUNDING)
-        clashing = [
-            name_some(names[problem.table.cliques[[clique]].indices]) for clique in tight[:3]
-        ]
+        clashing = [name_some(names[self._table.cliques[[clique]].indices]) for clique in tight[:3]]
         causes += [f"{some} clash" for some in clashing]
         if clashing:
             self._about.append("clashes")
@@ -195,9 +200,9 @@ class Shortage:
         if (barred := (upper == 0).any(axis=0)).any():
             self._about += ["fixed", *BARRING]
             causes.append(f"forbidden pairs or fixed places bar {name_some(names[items][barred])}")
-        capped = (upper > 0) & (self._bundles[pools].toarray()[:, items] >= upper - ROUNDING)
+        capped = (upper > 0) & (self._bundles[pools][:, items] >= upper - ROUNDING)
         if (
-            which := capped.any(axis=0) & (problem.table.cliques[tight].sum(axis=0) == 0)[items]
+            which := capped.any(axis=0) & (self._table.cliques[tight].sum(axis=0) == 0)[items]
         ).any():
             causes.append(
                 f"a person may hold at most {upper[capped].max():g} of "

@@ -2,31 +2,34 @@
 
 import copy
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, averaging, dense
+from fairdiv.arrays import Floats, Matrix, dense
 from fairdiv.errors import SolverError, TimeLimitError
 from fairdiv.market import Market
+from fairdiv.rules.pairs import Pairs
 from fairdiv.rules.table import SLACK
 from fairdiv.solvers.checks.shortfall import shortfalls, units_to_place
 from fairdiv.solvers.checks.violations import worst_violation
-from fairdiv.solvers.constrained.conflicts import meet_minimums, settled_table
-from fairdiv.solvers.constrained.duals import Duals, placing_duals, turn_duals, welfare_duals
-from fairdiv.solvers.constrained.nash import NashProgram
-from fairdiv.solvers.constrained.placing import Placing, least_shortfall
-from fairdiv.solvers.constrained.priority import PriorityProgram
+from fairdiv.solvers.constrained.conflicts import feasible_polytope, settled_table
+from fairdiv.solvers.constrained.nash import NashProgram, Optimum
+from fairdiv.solvers.constrained.placing import Needs
+from fairdiv.solvers.constrained.polytope import Duals
+from fairdiv.solvers.constrained.priority import Turns
 from fairdiv.solvers.constrained.problem import Problem, pool_identical_people
-from fairdiv.solvers.constrained.shares import Shares
-from fairdiv.solvers.constrained.start import Start, rough_start
+from fairdiv.solvers.constrained.shares import ShareRows, Shares
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver, solvers_to_try
+from fairdiv.solvers.linear import LinearProgram
+from fairdiv.solvers.sizes import likely_cause, limit_table, refuse_too_many_units
 
-# Up to so many wanted pairs: how far utilities may be from the optimum's, while envy is ignored
-# and in the end. The welfare is off by the square of this.
-_ACCURACIES = {2_000: (1e-5, 1e-5), 100_000: (5e-3, 1e-3), np.inf: (5e-3, 5e-3)}
+# With more classes of priority, it pays that the simplex method goes on from the last turn.
+_MOST_TURNS_ANEW = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ class LotterySolver:
     def __init__(
         self,
         market: Market,
-        values: Floats | None = None,
+        values: Matrix | None = None,
         *,
         by_group: bool = False,
         solver: str = "auto",
@@ -63,19 +66,21 @@ class LotterySolver:
         scheduler: str | None = None,
     ) -> None:
         solvers_to_try(solver)
-        self._market, self.table = market, settled_table(market, time.monotonic() + time_limit)
-        self._given = market.valuations if values is None else values
-        self._values, self._by_group = dense(self._given), by_group
+        self._began: float | None = time.monotonic()
+        with _explaining_failure(market):
+            self._market, self.table = market, settled_table(market, self._began + time_limit)
+        self._values, self._by_group = market.valuations if values is None else values, by_group
         self._solving = solver, time_limit, scheduler
-        self._programs: tuple[Problem, NashProgram, NashProgram] | None = None
-        self._placing: Placing | None = None
-        self._served: tuple[Floats, sparse.csr_array, Duals] | None = None
+        self._programs: tuple[NashProgram, NashProgram] | None = None
+        self._blind: tuple[Floats, Optimum] | None = None
+        self._served: tuple[Floats, Lottery] | None = None
 
     def solve(self, budgets: Floats) -> Equilibrium | Lottery:
         """Find the equilibrium at these budgets if it keeps the rules, and else the lottery."""
         if not self.must_bind(budgets):
             found = self._equilibria.solve(budgets)
             if self.allows(found.allocation):
+                self._began = None
                 return found
         return self.lottery(budgets)
 
@@ -93,105 +98,123 @@ class LotterySolver:
         nobody comes first.
         """
         table, supplies, takers = self.table, self.table.supplies, (self._values > 0).sum(axis=0)
-        wanted, loose = takers > 0, 1 + 1e-6
+        wanted, loose, favourites = takers > 0, 1 + 1e-6, dense(self._values.max(axis=1))
         shares = self._values @ supplies * (0 if budgets is None else budgets / budgets.sum())
         return bool(
-            supplies[wanted].sum() > table.max_items.sum() * loose
-            or (supplies[wanted] > takers[wanted] * table.max_copies * loose).any()
-            or (shares > self._values.max(axis=1) * table.max_items * loose).any()
+            not (favourites.all() and supplies.all())
             or table.classes.any()
-            or not (self._values.any(axis=1).all() and supplies.all())
+            or supplies[wanted].sum() > table.max_items.sum() * loose
+            or (supplies[wanted] > takers[wanted] * table.max_copies * loose).any()
+            or (shares > favourites * table.max_items * loose).any()
         )
 
     def lottery(self, budgets: Floats, shares: Shares | None = None) -> Lottery:
         """Solve the program. Shares, if any, are those of the first call."""
-        deadline = time.monotonic() + self._solving[1]
-        try:
+        # The first solve shares its time with the choice of the items that run.
+        deadline, self._began = (self._began or time.monotonic()) + self._solving[1], None
+        with _explaining_failure(self._market):
             self._programs = self._programs or self._first_programs(budgets, shares, deadline)
-            problem, _, fair = self._programs
-            bundles, duals = self._solved(
-                problem, fair, relative_budgets(problem, budgets), deadline
-            )
-        except SolverError as error:
-            if self.table.place_all or time.monotonic() < deadline:
-                raise
-            raise TimeLimitError(
-                f"{error} Or use --place-all, which allows envy and is much faster."
-            ) from error
-        if self._placing is not None:
-            duals = duals | placing_duals(problem, self._placing)
-        return Lottery(problem.for_everyone(bundles), duals)
-
-    def _solved(
-        self, problem: Problem, program: NashProgram, budgets: Floats, deadline: float
-    ) -> tuple[sparse.csr_array, Duals]:
-        accuracy = accuracies(problem)[1]
-        if not isinstance(program, PriorityProgram):
-            answer = program.solve(budgets, accuracy, deadline)
-            return answer.bundles, welfare_duals(problem, answer)
-        # Budgets that differ only between classes change nothing.
-        if self._served is None or not np.allclose(self._served[0], budgets, rtol=1e-12, atol=0):
-            bundles, turns = copy.deepcopy(program).serve(budgets, accuracy, deadline)
-            self._served = budgets, bundles, turn_duals(problem, turns)
-        return self._served[1:]
-
-    def _first_programs(
-        self, budgets: Floats, shares: Shares | None, deadline: float
-    ) -> tuple[Problem, NashProgram, NashProgram]:
-        traits = [budgets, self._market.group_codes] if self._by_group or shares else [budgets]
-        problem = pool_identical_people(self._values, self.table, *traits)
-        relative = relative_budgets(problem, budgets)
-        guess, self._placing = begin(self._market, problem, relative, deadline)
-        if self.table.classes.any():
-            turns = PriorityProgram(*guess, self._placing)
-            turns = turns.made_fair(None, relative, proportional=self._by_group, shares=shares)
-            return problem, turns, turns
-        blind = NashProgram(*guess, self._placing)
-        if self._placing is not None and shares is None:
-            return problem, blind, blind
-        start = blind.solve(relative, accuracies(problem)[0], deadline)
-        fair = blind.made_fair(start, relative, proportional=self._by_group, shares=shares)
-        return problem, blind, fair
+            blind, fair = self._programs
+            budgets = blind.problem.relative(budgets)
+            if self.table.classes.any():
+                return self._in_turns(fair, budgets, deadline)
+            if fair is blind:
+                found = self._blind_optimum(budgets, deadline)
+            else:
+                found = fair.solve(budgets, deadline, fair.accuracy())
+            return lottery_of(fair, found.amounts, found.duals)
 
     def blind_duals(self, budgets: Floats) -> Duals:
         """After `lottery`, give the duals of the program that is blind to envy and shares.
 
-        There are none if that is the program which gave the lottery.
+        There are none if that is the program which gave the lottery, or each turn has its own.
         """
         assert self._programs is not None
-        problem, blind, fair = self._programs
-        if blind is fair:
+        blind, fair = self._programs
+        if blind is fair or self.table.classes.any():
             return {}
-        accuracy = accuracies(problem)[0]
         deadline = time.monotonic() + self._solving[1]
-        answer = blind.solve(relative_budgets(problem, budgets), accuracy, deadline)
-        return {f"blind_{name}": dual for name, dual in welfare_duals(problem, answer).items()}
+        return self._blind_optimum(blind.problem.relative(budgets), deadline).blind_duals
+
+    def _first_programs(
+        self, budgets: Floats, shares: Shares | None, deadline: float
+    ) -> tuple[NashProgram, NashProgram]:
+        """Solve with no regard to envy, shares or priority, and state the program that has it."""
+        market, table = self._market, self.table
+        traits = [budgets, market.group_codes] if self._by_group or shares else [budgets]
+        problem = pool_identical_people(Pairs.usable(table, self._values), table, *traits)
+        refuse_too_many_units(problem.amount_each * problem.lot)
+        budgets, blind = problem.relative(budgets), blind_program(market, problem, deadline)
+        is_final = table.place_all and shares is None and not table.classes.any()
+        # Turns take no more from this solve than pairs that can keep the rules.
+        accuracy = 1.0 if table.classes.any() else blind.accuracy(rough=not is_final)
+        start = blind.solve(budgets, deadline, accuracy)
+        self._blind = budgets, start
+        if is_final:
+            return blind, blind
+        anew = table.place_all and shares is None and table.classes.max() < _MOST_TURNS_ANEW
+        fair = blind.continued(start, simplex=not anew or blind.polytope.is_small)
+        segments = np.zeros(problem.counts.size, np.int64)
+        if shares is not None:
+            fair.families.append(rows := ShareRows(fair.polytope, shares))
+            segments = rows.segments
+        if not table.place_all:
+            cuts = fair.forbid_envy(start, segments, proportional=self._by_group)
+            cuts.set_budgets(budgets)
+            if not table.classes.any():
+                cuts.follow_quotas(start.solution, settled=False)
+                cuts.open_turn(start.amounts if shares is None else None)
+        return blind, fair
+
+    def _blind_optimum(self, budgets: Floats, deadline: float) -> Optimum:
+        assert self._programs is not None
+        if self._blind is None or not np.array_equal(self._blind[0], budgets):
+            blind, fair = self._programs
+            self._blind = (
+                budgets,
+                blind.solve(budgets, deadline, blind.accuracy(rough=blind is not fair)),
+            )
+        return self._blind[1]
+
+    def _in_turns(self, program: NashProgram, budgets: Floats, deadline: float) -> Lottery:
+        # Budgets that differ only between classes change nothing.
+        if self._served is None or not np.allclose(self._served[0], budgets, rtol=1e-12, atol=0):
+            program = copy.deepcopy(program)
+            self._served = budgets, lottery_of(program, *Turns(program, budgets, deadline).serve())
+        return self._served[1]
 
     @cached_property
     def _equilibria(self) -> EquilibriumSolver:
-        return EquilibriumSolver(self._given, self._market.supplies, *self._solving)
+        return EquilibriumSolver(self._values, self._market.supplies, *self._solving)
 
 
-def begin(
-    market: Market, problem: Problem, budgets: Floats, deadline: float
-) -> tuple[Start, Placing | None]:
-    """Find a start that can meet every minimum and, if the rules ask it, the least shortfall."""
-    start = rough_start(problem, budgets)
-    meet_minimums(market, start.polytope, deadline)
-    if not problem.table.place_all:
-        return start, None
-    return start, least_shortfall(start, units_to_place(problem.table), deadline)
+@contextmanager
+def _explaining_failure(market: Market) -> Iterator[None]:
+    try:
+        yield
+    except TimeLimitError as error:
+        if limit_table(market).place_all:
+            raise
+        raise TimeLimitError(
+            f"{error} Or use --place-all, which allows envy and is much faster."
+        ) from error
+    except SolverError as error:
+        raise SolverError(f"{error} {likely_cause(market)}") from error
 
 
-def relative_budgets(problem: Problem, budgets: Floats) -> Floats:
-    """Give each pool's budget over the mean of its class."""
-    classes = problem.table.classes
-    return np.asarray(
-        budgets[problem.firsts] / (averaging(classes[problem.pools]) @ budgets)[classes]
+def blind_program(market: Market, problem: Problem, deadline: float) -> NashProgram:
+    """State the Nash program under the rules alone, or refuse them."""
+    polytope, needs = feasible_polytope(market, problem, deadline), None
+    if problem.table.place_all:
+        needs = Needs.of_wanted(problem, units_to_place(limit_table(market)))
+    # Where it is only a start for the simplex method, a small program has no use for the other.
+    return NashProgram(
+        polytope, LinearProgram() if needs is None and polytope.is_small else None, needs
     )
 
 
-def accuracies(problem: Problem) -> tuple[float, float]:
-    """Give the accuracy to ask of a first solve, and of the last."""
-    pairs = np.count_nonzero(problem.values)
-    return next(both for most, both in _ACCURACIES.items() if pairs <= most)
+def lottery_of(program: NashProgram, amounts: Floats, duals: Duals) -> Lottery:
+    """Give each person their pool's odds, and add the proof of the least shortfall."""
+    duals = duals | ({} if program.least is None else program.least.duals)
+    method = "highs" if program.master.simplex else "interior"
+    return Lottery(program.problem.for_everyone(amounts), duals, method)

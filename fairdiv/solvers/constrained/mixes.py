@@ -5,18 +5,16 @@ are, the distance is linear. Where they may change, the rows are tangents at the
 the counts take steps until they settle.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, among, membership, union
 from fairdiv.groups import distances, item_mixes
 from fairdiv.solvers.checks.bounds import differences, mix_prices
-from fairdiv.solvers.constrained.polytope import Polytope
+from fairdiv.solvers.constrained.master import Answer, Blocks, Family
+from fairdiv.solvers.constrained.polytope import Duals
 from fairdiv.solvers.constrained.problem import Problem
-from fairdiv.solvers.linear import Columns, Rows, Solution
+from fairdiv.solvers.program import Columns, Rows, Solution
 
 _ROUNDING = 1e-9
 #: What is held gives way by this share, at this fine, or rounding could leave no answer at all.
@@ -25,7 +23,7 @@ _LONGEST_STEP = 0.3  # Of a count.
 _STEPS_THAT_GROW, _FEW_GROUPS = 40, 8
 
 
-class Mixes:
+class Mixes(Family):
     """The rows ``mix``, ``whole``, ``ahead`` and ``distance``. Pairs of groups enter as needed.
 
     Mixes and distances are stated times the total count, so that they are of the size of units.
@@ -35,15 +33,13 @@ class Mixes:
         counts: Each group's.
     """
 
-    def __init__(
-        self, problem: Problem, codes: Integers, holdings: Floats, *, lot: float, fine: float
-    ) -> None:
-        """Start from what the groups hold, with their counts held.
+    def __init__(self, problem: Problem, codes: Integers, holdings: Floats, *, fine: float) -> None:
+        """Start from the lots that the groups hold, with their counts held.
 
-        ``codes`` are by person, and the problem counts in lots of ``lot`` units. ``fine`` is what a
-        distance beyond the most costs, for each lot that is held.
+        ``codes`` are by person. ``fine`` is what a distance beyond the most costs, for each lot
+        that is held.
         """
-        self.most, self._lot, self._fine, self._beyond = 0.0, lot, fine, 2.0
+        self.most, self._problem, self._fine, self._beyond = 0.0, problem, fine, 2.0
         self._codes = codes[problem.firsts]
         self._members = membership(self._codes, len(holdings), problem.counts)
         self._total = holdings.sum() or 1.0
@@ -51,11 +47,6 @@ class Mixes:
         self._centre(holdings)
         self._hold_counts()
         self._add_far_pairs(holdings)
-
-    @property
-    def has_many_ties(self) -> bool:
-        """Whether there are so many pairs of groups that their columns would stall a solve."""
-        return bool(self.counts.size > _FEW_GROUPS)
 
     def free_counts(self, accuracy: float) -> None:
         """Let the counts change in the next solve, until a step is less than this share of each."""
@@ -68,9 +59,9 @@ class Mixes:
         self.most += float(solution.values["beyond"][0]) / self._total
         self._fine, self._beyond = FINE, GIVE
 
-    def blocks(self, polytope: Polytope) -> tuple[dict[str, Columns], dict[str, Rows]]:
+    def add_to(self, blocks: Blocks) -> None:
         """State the columns and rows."""
-        (groups, width), total = self._mixes.shape, self._total
+        (groups, width), total, polytope = self._mixes.shape, self._total, blocks.polytope
         cells, each = np.arange(groups * width), np.arange(groups)
         codes, sizes = self._codes[polytope.people], polytope.problem.counts[polytope.people]
         places = np.where(codes < 0, -1, codes * width + polytope.items)
@@ -79,7 +70,8 @@ class Mixes:
         # The last answer may have broken a limit that had no row, and its counts be out of reach.
         off = Columns(each, -100 * self._fine, 0, total * self._free)
         grown = membership(cells // width, groups, self._mixes.ravel()).T
-        columns = {
+        blocks.has_many_ties |= groups > _FEW_GROUPS
+        blocks.columns |= {
             "mixes": Columns(cells, 0, 0, 2 * total),
             "more": step,
             "fewer": step,
@@ -104,7 +96,7 @@ class Mixes:
         }
         one = sparse.eye_array(groups)
         whole = {"mixes": membership(cells // width, groups), "over": -one, "under": one}
-        return columns, {
+        blocks.rows |= {
             "mix": Rows(cells, 0, 0, mix),
             "whole": Rows(each, total, total, whole),
             "ahead": Rows(gaps, -4 * total, 0, ahead),
@@ -113,14 +105,12 @@ class Mixes:
 
     def gains(self, solution: Solution) -> Floats:
         """Give what these rows pay for a unit of each pair, with a column or without."""
-        return np.asarray(-self._members.T @ solution.duals["mix"].reshape(self._mixes.shape))
+        prices = solution.duals["mix"].reshape(self._mixes.shape)
+        return self._problem.pairs.entries_of(-self._members.T @ prices)
 
-    def mend(self, bundles: sparse.csr_array, *, settled: bool) -> int:
-        """Add the pairs that are too far apart, take a step, and count the changes.
-
-        ``settled`` tells that the rest of the program needs no more.
-        """
-        holdings = (self._members @ bundles).toarray()
+    def separate(self, answer: Answer, *, settled: bool) -> int:
+        """Add the pairs that are too far apart, take a step, and count the changes."""
+        holdings = (self._members @ self._problem.pairs.matrix(answer.amounts)).toarray()
         added = self._add_far_pairs(holdings)
         if not self._free:
             return added
@@ -134,15 +124,15 @@ class Mixes:
             self._hold_counts()
         return added + 1
 
-    def duals(self, solution: Solution) -> dict[str, NDArray[Any]]:
+    def add_duals(self, duals: Duals, solution: Solution) -> None:
         """Name the duals of a solve with the counts held."""
         ends, width = self._ends(), self._mixes.shape[1]
         rates = self._total * solution.duals["ahead"].reshape(-1, width)
         rest = solution.duals["mix"].reshape(-1, width) - mix_prices(ends, rates, self.counts)
         used = rates.any(axis=1)
-        return {
+        duals |= {
             "mix_pairs": ends[used],
-            "mix_rates": rates[used] * self._lot,
+            "mix_rates": rates[used] * self._problem.lot,
             "count_prices": rest.max(axis=1),
         }
 

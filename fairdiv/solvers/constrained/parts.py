@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Floats, Integers, rows_by_length
 from fairdiv.rules.quotas import Quotas
 from fairdiv.solvers.constrained.greedy import best_first
 from fairdiv.solvers.constrained.problem import Problem
@@ -24,10 +24,12 @@ class Parts:
 
     def __init__(self, problem: Problem) -> None:
         self._values, ceilings = problem.values, problem.table.ceilings
-        self.exempt = (problem.lower > 0) & (problem.upper <= 1)
-        room = np.minimum(problem.room, problem.upper.sum(axis=1))
-        self.rooms = (room + ((problem.lower > 0) & ~self.exempt).sum(axis=1))[:, None]
-        self._shelves = np.zeros(problem.upper.shape, np.int32)
+        pairs, exempt = problem.pairs, problem.pairs.most * problem.lot <= 1
+        self.exempt = pairs.matrix(pairs.least * exempt).toarray() > 0
+        room = problem.table.max_items - pairs.by_person(pairs.least)
+        room = np.minimum(room, pairs.by_person(pairs.most))
+        self.rooms = (room + pairs.by_person(pairs.least * ~exempt))[:, None]
+        self._shelves = np.zeros(pairs.shape, np.int32)
         own = np.flatnonzero(~ceilings.everyone & (ceilings.high > 0) & (ceilings.high < np.inf))
         for row in own[np.argsort(ceilings.high[own], kind="stable")]:
             pools, items = ceilings.people[[row]].indices, ceilings.items[[row]].indices
@@ -53,10 +55,7 @@ class Parts:
     ) -> tuple[Floats, Floats]:
         """Value the best part of each bundle to its viewer, and give the levels of that value."""
         parts, levels = np.zeros(seen.size), np.zeros((seen.size, self.rooms.shape[1]))
-        lengths = np.diff(bundles.indptr)[seen]
-        for length in np.flatnonzero(np.bincount(lengths)[1:]) + 1:
-            pairs = np.flatnonzero(lengths == length)
-            entries = bundles.indptr[seen[pairs], None] + np.arange(length)
+        for pairs, entries in rows_by_length(bundles.indptr, seen):
             who, items = viewers[pairs, None], bundles.indices[entries]
             worth = self._values[who, items]
             amounts = bundles.data[entries] * ~quotas.withheld(who, seen[pairs, None], items)

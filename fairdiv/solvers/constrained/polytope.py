@@ -1,22 +1,22 @@
 """The allocations that keep the rules. Pairs and personal limits enter as they are needed."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, among, ranks, scatter, union
+from fairdiv.arrays import Floats, Integers, among, ranks, rows_by_length, scatter, union
 from fairdiv.solvers.constrained.problem import Problem
-from fairdiv.solvers.linear import Columns, Rows, Solution
+from fairdiv.solvers.program import Columns, Rows, Solution
 
-_ROUNDING = 1e-9
-_WORTH_ADMITTING = 1e-7
-_ADMITTED_AT_ONCE, _FAVOURITES = 3, 10
+Mask = NDArray[np.bool_]
+Duals = dict[str, NDArray[Any]]
+
 #: Up to so many pairs, all have columns from the start and keep them.
 FEW_PAIRS = 3_000
-
-
-# Costs that break ties, the same way in every round. The welfare lost is less than they are.
-_JITTER, _SMALL_JITTER = 1e-5, 1e-7
+_FAVOURITES = 10
+_ROUNDING, _WORTH_A_COLUMN, _CLEAR_MARGIN = 1e-9, 1e-7, 1e-4
 
 
 class Polytope:
@@ -24,109 +24,117 @@ class Polytope:
 
     Attributes:
         problem: Whose allocations these are.
-        people: The pool of each column, in rising order.
-        items: The item of each column.
+        lower: The least amount of each of its pairs, which may have been raised.
+        upper: The most, which may have been lowered.
+        chosen: The pairs that have columns, in rising order.
         cases: The cases of personal limits that have rows.
-        tie_breaking: A factor on the costs that break ties.
     """
 
-    def __init__(self, problem: Problem, pairs: NDArray[np.bool_]) -> None:
-        self.problem, self.tie_breaking = problem, 1.0
+    def __init__(self, problem: Problem, chosen: Mask | bool) -> None:
+        self.problem, pairs = problem, problem.pairs
+        self.lower, self.upper = pairs.least.copy(), pairs.most.copy()
         self.cases = problem.table.personal.cases_with_lower_bound()
-        self.people = self.items = self._keys = self._protected = np.empty(0, np.int64)
-        self._possible = np.count_nonzero(problem.upper)
-        self.admit(*np.nonzero((pairs & (problem.upper > 0)) | (problem.lower > 0)))
+        self._protected = (pairs.least > 0) | self.is_small
+        self.chosen: Integers = np.flatnonzero(self._protected | chosen)
 
     @property
-    def complete(self) -> bool:
-        """Whether every pair that may be held has a column, and will keep it."""
-        return bool(self._keys.size == self._possible <= FEW_PAIRS)
+    def is_small(self) -> bool:
+        """Whether every pair has a column, and will keep it."""
+        return len(self.problem.pairs) <= FEW_PAIRS
 
-    def protect(self, bundles: sparse.csr_array) -> None:
-        """Admit the pairs of these bundles for good."""
-        people, items = bundles.nonzero()
-        self.admit(people, items)
-        self._protected = union(self._protected, people.astype(np.int64) * bundles.shape[1] + items)
+    @property
+    def people(self) -> Integers:
+        """The pool of each column."""
+        return self.problem.pairs.people[self.chosen]
 
-    def prune(self, solution: Solution, margins: Floats, reach: Floats) -> None:
-        """Drop the unused columns that lose more than each pool's reach."""
-        if self._possible > FEW_PAIRS:
-            used = solution.basic["held"] | (solution.values["held"] > 0)
-            near = margins[self.people, self.items] > -reach[self.people]
-            self._keys = self._keys[used | near | among(self._keys, self._protected)]
-            self.people, self.items = np.divmod(self._keys, margins.shape[1])
+    @property
+    def items(self) -> Integers:
+        """The item of each column."""
+        return self.problem.pairs.items[self.chosen]
 
-    def admit(self, people: Integers, items: Integers) -> None:
+    @property
+    def worth(self) -> Floats:
+        """Each column's value to its pool."""
+        return self.problem.pairs.values[self.chosen]
+
+    def admit(self, pairs: Mask) -> None:
         """Give these pairs columns."""
-        width = self.problem.upper.shape[1]
-        self._keys = union(self._keys, people.astype(np.int64) * width + items)
-        self.people, self.items = np.divmod(self._keys, width)
+        self.chosen = union(self.chosen, np.flatnonzero(pairs))
 
-    def favourites(self, pools: Integers) -> sparse.csr_array:
+    def protect(self, pairs: Mask) -> None:
+        """Give them columns for good."""
+        self.admit(pairs)
+        self._protected |= pairs
+
+    def restrict(self, pairs: Mask) -> None:
+        """Keep columns only for these pairs, and for those that are protected."""
+        self.chosen = self.chosen[(pairs | self._protected)[self.chosen]]
+
+    def pin(self, pairs: Mask, amounts: Floats) -> None:
+        """Allow these pairs no other amounts."""
+        self.protect(pairs & (amounts > 0))
+        self.lower[pairs] = self.upper[pairs] = amounts[pairs]
+
+    def forced(self, amounts: Floats, margins: Floats) -> Mask:
+        """Mark the pairs that gain or lose so much that all best answers have them at a bound."""
+        clear = np.abs(margins) > _CLEAR_MARGIN * self.problem.pair_counts
+        return np.asarray(clear & (amounts == np.where(margins > 0, self.upper, self.lower)))
+
+    def favourites(self, pools: Integers) -> Mask:
         """Mark the best few items of these pools."""
-        best = np.argsort(-self.problem.values[pools], axis=1, kind="stable")[:, :_FAVOURITES]
-        rows, places = np.nonzero(self.problem.values[pools[:, None], best])
-        entries = np.ones(rows.size), (pools[rows], best[rows, places])
-        return sparse.csr_array(entries, self.problem.upper.shape)
+        pairs, best = self.problem.pairs, np.zeros(self.lower.size, bool)
+        for _, entries in rows_by_length(pairs.starts, pools):
+            order = np.argsort(-pairs.values[entries], axis=1, kind="stable")[:, :_FAVOURITES]
+            best[np.take_along_axis(entries, order, axis=1)] = True
+        return best & (pairs.values > 0)
 
-    def columns(self, gain: Floats | float) -> dict[str, Columns]:
+    def columns(self, gain: Floats) -> dict[str, Columns]:
         """State the columns, with what a unit of each gains."""
-        jitter = self.tie_breaking * (_SMALL_JITTER if self.complete else _JITTER)
-        gain = gain - jitter * self.problem.counts[self.people] * scatter(self._keys)
-        lower, upper = (
-            b[self.people, self.items] for b in (self.problem.lower, self.problem.upper)
-        )
-        return {"held": Columns(self._keys, gain, lower, upper)}
+        return {
+            "held": Columns(self.chosen, gain, self.lower[self.chosen], self.upper[self.chosen])
+        }
 
     def rows(self) -> dict[str, Rows]:
         """State the rows. All have two finite bounds, so that any basis suits the dual simplex."""
-        table, (pools, width) = self.problem.table, self.problem.upper.shape
-        sizes, beyond = self.problem.counts[self.people], table.supplies.sum() + 1
+        table, (pools, width) = self.problem.table, self.problem.pairs.shape
+        people, items, sizes = self.people, self.items, self.problem.pair_counts[self.chosen]
         owners, rows = table.personal.split(self.cases)
         members = table.personal.items[rows].tocoo()
-        wanted = owners[members.row] * width + members.col
-        places = np.searchsorted(self._keys, wanted)
-        found = among(wanted, self._keys)
+        keys, wanted = people * width + items, owners[members.row] * width + members.col
+        places, found = np.searchsorted(keys, wanted), among(wanted, keys)
         personal = sparse.coo_array(
-            (members.data[found], (members.row[found], places[found])),
-            shape=(owners.size, self._keys.size),
+            (members.data[found], (members.row[found], places[found])), (owners.size, keys.size)
         )
-        shared = table.shared.over(self.people, self.items).multiply(sizes)
+        shared, beyond = table.shared.over(people, items).multiply(sizes), table.supplies.sum() + 1
 
-        def block(keys: Integers, low: Floats, high: Floats, sums: sparse.sparray) -> Rows:
-            return Rows(keys, low, np.minimum(high, np.maximum(beyond, low)), {"held": sums})
+        def block(low: Floats, high: Floats, sums: sparse.sparray) -> Rows:
+            high = np.minimum(high, np.maximum(beyond, low))
+            return Rows(np.arange(low.size), low, high, {"held": sums})
 
-        low, high = table.personal.low[rows], table.personal.high[rows]
-        given = self.sums(self.items, width, sizes)
+        totals = block(table.min_items, table.max_items, self.by_pool(1.0))
+        cases = block(table.personal.low[rows], table.personal.high[rows], personal)
         return {
-            "supply": block(np.arange(width), table.min_fill, table.supplies, given),
-            "limit": block(np.arange(pools), table.min_items, table.max_items, self.by_pool(1.0)),
-            "personal": block(self.cases, low, high, personal),
-            "shared": block(
-                np.arange(len(table.shared)), table.shared.low, table.shared.high, shared
-            ),
+            "supply": block(table.min_fill, table.supplies, self.sums(items, width, sizes)),
+            "limit": totals._replace(owners=np.arange(pools)),
+            "personal": cases._replace(keys=self.cases, owners=owners),
+            "shared": block(table.shared.low, table.shared.high, shared),
         }
 
-    def sums(self, labels: Integers, count: int, weights: Floats | float) -> sparse.csr_array:
-        """Build the rows that add up the columns of each label, weighted."""
-        entries = np.broadcast_to(weights, labels.size), (labels, np.arange(labels.size))
-        return sparse.csr_array(entries, shape=(count, labels.size))
+    def sums(self, labels: Integers, count: int, weights: Floats | float) -> sparse.coo_array:
+        """Build the rows that add up the columns of each label, weighted. A label of -1 is none."""
+        some = np.flatnonzero(labels >= 0)
+        entries = np.broadcast_to(weights, labels.size)[some], (labels[some], some)
+        return sparse.coo_array(entries, shape=(count, labels.size))
 
-    def by_pool(self, weights: Floats | float) -> sparse.csr_array:
+    def by_pool(self, weights: Floats | float) -> sparse.coo_array:
         """Build the rows that add up each pool's columns, weighted."""
         return self.sums(self.people, self.problem.counts.size, weights)
 
-    def worth(self) -> Floats:
-        """Give each column's value to its pool."""
-        return self.problem.values[self.people, self.items]
-
-    def bundles(self, solution: Solution) -> sparse.csr_array:
-        """Give a solution as pools x items, without its rounding noise."""
-        amounts = solution.values["held"]
-        amounts = np.where(np.abs(amounts - amounts.round()) < 1e-12, amounts.round(), amounts)
-        held = amounts > 0
-        entries = amounts[held], (self.people[held], self.items[held])
-        return sparse.csr_array(entries, shape=self.problem.upper.shape)
+    def amounts(self, solution: Solution) -> Floats:
+        """Give a solution's amount of every pair, without its rounding noise."""
+        held, amounts = solution.values["held"], np.zeros(self.lower.size)
+        amounts[self.chosen] = np.where(np.abs(held - held.round()) < 1e-12, held.round(), held)
+        return amounts
 
     def personal_duals(self, solution: Solution) -> sparse.csr_array:
         """Give the duals of the personal limits as pools x rows."""
@@ -136,38 +144,61 @@ class Polytope:
 
     def charges(self, solution: Solution) -> Floats:
         """Give what these rows charge for a unit of each pair, with a column or without."""
-        counts, table = self.problem.counts, self.problem.table
-        charges = np.outer(counts, solution.duals["supply"])
-        charges += solution.duals["limit"][:, None]
+        pairs, table, duals = self.problem.pairs, self.problem.table, solution.duals
+        prices = duals["supply"][pairs.items]
+        if duals["shared"].any():
+            prices += table.shared.spread(duals["shared"], (pairs.people, pairs.items))
+        charges = self.problem.pair_counts * prices + duals["limit"][pairs.people]
         if self.cases.size:
-            charges += (self.personal_duals(solution) @ table.personal.items).toarray()
-        if solution.duals["shared"].any():
-            charges += counts[:, None] * table.shared.spread(solution.duals["shared"])
-        return charges
+            charges += pairs.entries_of(self.personal_duals(solution) @ table.personal.items)
+        return np.asarray(charges)
 
-    def add_broken_cases(self, bundles: sparse.csr_array) -> int:
-        """Add a row for each personal limit that these bundles exceed, and count them."""
+    def duals(self, solution: Solution) -> Duals:
+        """Name the duals for each person. Stored results call every personal limit a clash."""
+        pools, rows = self.problem.table.personal.split(self.cases)
+        each = solution.duals["personal"] / self.problem.counts[pools]
+        cases = sparse.coo_array(
+            (each, (pools, rows)), (self.problem.counts.size, len(self.problem.table.personal))
+        )
+        cases = cases.tocsr()[self.problem.pools].tocoo()
+        return {
+            "prices": solution.duals["supply"],
+            "clash_pairs": np.column_stack(cases.coords).astype(np.int64),
+            "clash_prices": cases.data,
+            "shared_prices": solution.duals["shared"],
+        }
+
+    def add_cases(self, amounts: Floats, share: float = 1.0) -> int:
+        """Add rows for the personal limits that these amounts break, and count them.
+
+        With them come those that are used to this share.
+        """
         personal = self.problem.table.personal
-        cases, loads = personal.loads(bundles)
-        broken = cases[loads > personal.high[personal.split(cases)[1]] + _ROUNDING]
-        before, self.cases = self.cases.size, union(self.cases, broken)
-        return int(self.cases.size - before)
+        if not len(personal):
+            return 0
+        cases, loads = personal.loads(self.problem.pairs.matrix(amounts))
+        highs = personal.high[personal.split(cases)[1]]
+        broken = int((~among(cases[loads > highs + _ROUNDING], self.cases)).sum())
+        if broken:
+            self.cases = union(self.cases, cases[loads > share * highs + _ROUNDING])
+        return broken
 
-    def add_bargains(self, margins: Floats, reach: Floats | float = 0.0) -> int:
+    def add_columns(self, margins: Floats, reach: Floats | float, at_once: int) -> int:
         """Admit each pool's and each item's best few pairs, of those that lose less than the reach.
 
         Counts those that gain more than they are charged: without any, a solution is optimal.
         """
-        counts = self.problem.counts
-        open_to = (margins > (_WORTH_ADMITTING * counts - reach)[:, None]) & (
-            self.problem.upper > 0
-        )
-        open_to[self.people, self.items] = False
-        people, items = np.nonzero(open_to)
-        gains = margins[people, items] / counts[people]
+        counts = self.problem.pair_counts
+        open_to = (margins > _WORTH_A_COLUMN * counts - reach) & (self.upper > 0)
+        open_to[self.chosen] = False
+        best = self.best_few(np.flatnonzero(open_to), margins / counts, at_once)
+        self.admit(best)
+        return int((open_to & (margins > _WORTH_A_COLUMN * counts)).sum())
+
+    def best_few(self, candidates: Integers, scores: Floats, count: int) -> Mask:
+        """Mark each pool's and each item's best few among some pairs."""
+        pairs, best = self.problem.pairs, np.zeros(self.lower.size, bool)
         # Without a salt, all who are indifferent would ask for the same few items.
-        order = np.argsort(-gains * (1 + scatter(people * margins.shape[1] + items) / 100))
-        people, items = people[order], items[order]
-        best = (ranks(people) < _ADMITTED_AT_ONCE) | (ranks(items) < _ADMITTED_AT_ONCE)
-        self.admit(people[best], items[best])
-        return int((gains > _WORTH_ADMITTING).sum())
+        order = candidates[np.argsort(-scores[candidates] * (1 + scatter(candidates) / 100))]
+        best[order] = (ranks(pairs.people[order]) < count) | (ranks(pairs.items[order]) < count)
+        return best

@@ -1,141 +1,183 @@
 """Priority: each class in turn gets its best lottery, and keeps those utilities from then on."""
 
-from dataclasses import replace
-from typing import NamedTuple
-
 import numpy as np
-from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers
+from fairdiv.arrays import Floats, Integers, union
 from fairdiv.solvers.constrained.greedy import best_first
-from fairdiv.solvers.constrained.logarithm import Logarithm
-from fairdiv.solvers.constrained.nash import Answer, NashProgram
-from fairdiv.solvers.constrained.problem import forced
+from fairdiv.solvers.constrained.nash import NashProgram, Optimum
+from fairdiv.solvers.constrained.polytope import Duals
+from fairdiv.solvers.constrained.tangents import Tangents
 
 # Less of a unit is a solver's noise.
 _NOISE = 1e-8
-# Of a pool's best bundle: what shows that it can be served, and what is more than a scrap.
-_TASTE, _SCRAP = 1e-3, 0.05
+# Of a pool's best bundle: what shows that it can be served, and what a linear aim is too rough for.
+_TASTE, _LITTLE = 1e-3, 0.05
+# Of an equal share of the seats, in its favourite. The certificate asks only that this is kept.
+_SCRAP = 5e-5
 
 
-class Turn(NamedTuple):
-    """A class's answers without its own envy cuts, and with them."""
+class Turns:
+    """Serves the classes, and uses the program up. Later ones count only toward its families."""
 
-    blind: Answer
-    fair: Answer
-
-
-class PriorityProgram(NashProgram):
-    """Serves the classes once. Later ones count only toward minimums, mixes and placing."""
-
-    def serve(
-        self, budgets: Floats, accuracy: float, deadline: float
-    ) -> tuple[sparse.csr_array, list[Turn | None]]:
-        """Give the bundles, and each class's turn: ``None`` if it took the best that was left."""
-        polytope = self._polytope
-        problem = polytope.problem
-        polytope.problem = problem = replace(
-            problem, lower=problem.lower.copy(), upper=problem.upper.copy()
-        )
-        self._program.forget_guesses()
-        self._budgets, self._solving = budgets, (accuracy, deadline)
-        self._left = problem.table.supplies - problem.counts @ problem.lower
+    def __init__(self, program: NashProgram, budgets: Floats, deadline: float) -> None:
+        self._program, self._deadline = program, deadline
+        self._problem, self._polytope = program.problem, program.polytope
+        self._cuts = program.cuts
+        if program.master.simplex is not None:
+            program.master.simplex.forget_guesses()
         if self._cuts is not None:
             self._cuts.set_budgets(budgets)
-        table, turns, last = problem.table, list[Turn | None](), None
-        later_matter = table.has_minimums or any([self._placing, self._shares, self._mixes])
-        simple = could_be_simple = not (later_matter or table.shared.high.any())
+        self._scraps = _SCRAP * self._problem.best_units * self._problem.amount_each
+        program.welfare.accuracy = program.accuracy()
+        program.welfare.weights = self._problem.counts * budgets
+        self._count_what_is_left()
+
+    def serve(self) -> tuple[Floats, Duals]:
+        """Give the amounts, and the duals of each turn that took a program."""
+        problem, polytope, cuts, table = (
+            self._problem,
+            self._polytope,
+            self._cuts,
+            self._problem.table,
+        )
+        later_matter = self._program.families or table.has_minimums or table.shared.high.any()
+        simple = could_be_simple = not later_matter
+        turns, last = list[Duals](), None
         for number in range(table.classes.max() + 1):
             members = np.flatnonzero(table.classes == number)
-            if simple and problem.counts[members].sum() == 1 and self._pick(members[0]):
-                turns.append(last := None)
+            # A pick needs no program if nobody later depends on it, or the last answer has it.
+            if (
+                problem.counts[members].sum() == 1
+                and (simple or (last and cuts is None))
+                and self._pick(members[0], None if simple else last)
+            ):
+                turns.append({})
                 continue
-            turns.append(last := self._take_turn(number, members))
-            settled = self._settle(number, last.fair.bundles)
-            simple = could_be_simple and settled and not (self._cuts and self._cuts.were_needed)
-        bundles = sparse.csr_array(problem.lower) if last is None else last.fair.bundles
-        return sparse.csr_array(bundles.multiply(bundles > _NOISE)), turns
-
-    def _pick(self, pool: int) -> bool:
-        """Give one person the best of what is left, if that is a single bundle within the rules."""
-        problem = self._polytope.problem
-        values, lower, personal = problem.values[pool], problem.lower[pool], problem.table.personal
-        spare = (
-            np.minimum(problem.upper[pool] - lower, self._left)
-            * (self._left > _NOISE)
-            * (values > 0)
+            blind, last = self._take_turn(number, members)
+            duals = last.duals | ({} if blind is last else blind.blind_duals)
+            own = table.classes[problem.pools] == number
+            turns.append({k: v[own] if "weights" in k else v for k, v in duals.items()})
+            settled = self._settle(number, last)
+            simple = could_be_simple and settled and not (cuts and cuts.were_needed)
+        amounts = (
+            polytope.lower
+            if last is None
+            else np.clip(last.amounts, polytope.lower, polytope.upper)
         )
-        room = problem.table.max_items[[pool]] - lower.sum()
-        taken = best_first(values[None], spare[None], room)[0]
+        return amounts * (amounts > _NOISE), _joined(turns)
+
+    def _pick(self, pool: int, last: Optimum | None) -> bool:
+        """Give one person the best of what is left, if that is a single bundle within the rules."""
+        problem, polytope, personal = self._problem, self._polytope, self._problem.table.personal
+        own = slice(*problem.pairs.starts[pool : pool + 2])
+        values, items, lower = (
+            problem.pairs.values[own],
+            problem.pairs.items[own],
+            polytope.lower[own],
+        )
+        left = self._left[items]
+        spare = np.minimum(polytope.upper[own] - lower, left) * (left > _NOISE) * (values > 0)
+        taken = best_first(
+            values[None], spare[None], problem.table.max_items[[pool]] - lower.sum()
+        )[0]
         had, missed = taken > _NOISE, spare - taken > _NOISE
         worst, tied = values[had].min(initial=np.inf), had | missed
         if (values[missed] == worst).any() and (values[tied] == worst).sum() > 1:
             return False
-        over = np.flatnonzero(personal.items @ (lower + taken) > personal.high + _NOISE)
-        if personal.applies(over, np.full(over.size, pool)).any():
-            return False
-        problem.lower[pool] = problem.upper[pool] = lower + taken
-        self._left -= taken
+        if last is not None:
+            if np.abs(last.amounts[own] - lower - taken).max(initial=0) > _NOISE / 100:
+                return False
+        elif len(personal):
+            over = np.flatnonzero(
+                personal.items[:, items] @ (lower + taken) > personal.high + _NOISE
+            )
+            if personal.applies(over, np.full(over.size, pool)).any():
+                return False
+        polytope.lower[own] = polytope.upper[own] = lower + taken
+        self._left[items] -= taken
         return True
 
-    def _take_turn(self, number: int, members: Integers) -> Turn:
-        polytope, problem, cuts = self._polytope, self._polytope.problem, self._cuts
-        polytope.protect(sparse.csr_array(problem.lower))
-        polytope.admit(*polytope.favourites(members).nonzero())
+    def _take_turn(self, number: int, members: Integers) -> tuple[Optimum, Optimum]:
+        """Give the class's answers without its own envy cuts, and with them."""
+        problem, polytope, cuts, pairs = (
+            self._problem,
+            self._polytope,
+            self._cuts,
+            self._problem.pairs,
+        )
+        polytope.protect(polytope.lower > 0)
+        polytope.admit(polytope.favourites(members))
         # The costs that break ties must stay small beside the welfare of this class alone.
-        polytope.tie_breaking = problem.counts[members].sum() / problem.counts.sum()
+        self._program.break_ties(problem.counts[members].sum() / problem.counts.sum())
         if cuts is not None:
             cuts.close_turns(number)
-        unserved, served, guesses = (
-            members,
-            np.zeros(problem.counts.size, bool),
-            np.ones(problem.counts.size),
-        )
+        unserved, guesses = members, np.zeros(problem.counts.size)
         # Somebody who can get nothing has no logarithm. One pool alone has no need of one.
         while unserved.size:
-            answer = self._aim_at(None, unserved, np.inf if members.size == 1 else _TASTE)
-            found = (answer.bundles[unserved] > _NOISE).multiply(problem.values[unserved]).sum(
-                axis=1
-            ) > 0
+            answer = self._aim_at(None, unserved, 2.0 if members.size == 1 else _TASTE)
+            found = pairs.by_person(pairs.values * (answer.amounts > _NOISE))[unserved] > 0
             if not found.any():
                 break
-            reached = self._utilities(answer.bundles)[unserved[found]]
+            reached = pairs.by_person(pairs.values * answer.amounts)[unserved[found]]
             guesses[unserved[found]] = np.where(reached < _TASTE / 2, reached, 0.5)
-            served[unserved[found]], unserved = True, unserved[~found]
-        if served.any() and (members.size > 1 or reached[0] < _SCRAP):
-            answer = self._aim_at(
-                Logarithm(guesses[served], np.flatnonzero(served)), unserved, np.inf
-            )
-        if cuts is None or not cuts.open_turn(answer.bundles):
-            return Turn(answer, answer)
-        return Turn(answer, self._rounds(problem.counts * self._budgets, *self._solving))
+            unserved = unserved[~found]
+        if (served := np.flatnonzero(guesses)).size and (members.size > 1 or reached[0] < _LITTLE):
+            answer = self._aim_at(Tangents(guesses[served], served), unserved, 2.0)
+        blind = answer = self._without_scraps(answer)
+        if cuts is not None and cuts.open_turn(answer.amounts):
+            answer = self._without_scraps(self._program.optimum(self._deadline))
+        return blind, answer
 
-    def _aim_at(self, logarithm: Logarithm | None, linear: Integers, cap: float) -> Answer:
-        self._logarithm, self._linear = logarithm, (linear, min(cap, 2))
-        return self._rounds(self._polytope.problem.counts * self._budgets, *self._solving)
+    def _without_scraps(self, answer: Optimum) -> Optimum:
+        """Solve again without the logarithms of those who got next to nothing.
 
-    def _settle(self, number: int, bundles: sparse.csr_array) -> bool:
+        Their slopes are so steep that the rounding of later turns would undo this one's proof.
+        """
+        pairs, welfare = self._problem.pairs, self._program.welfare
+        while welfare.tangents is not None:
+            pools, reached = welfare.tangents.pools, pairs.by_person(pairs.values * answer.amounts)
+            if (fed := (reached > self._scraps)[pools]).all():
+                break
+            tangents = Tangents(reached[pools[fed]], pools[fed]) if fed.any() else None
+            answer = self._aim_at(tangents, union(welfare.linear, pools[~fed]), 2.0)
+        return answer
+
+    def _aim_at(self, tangents: Tangents | None, linear: Integers, cap: float) -> Optimum:
+        welfare = self._program.welfare
+        welfare.tangents, welfare.linear, welfare.cap = tangents, linear, cap
+        return self._program.optimum(self._deadline)
+
+    def _settle(self, number: int, answer: Optimum) -> bool:
         """Hold the utilities so far, and tell whether that leaves their bundles no freedom.
 
         What the utilities force is made a bound. A long chain of floors would magnify rounding.
         """
-        self._polytope.protect(bundles)
-        problem, utilities = self._polytope.problem, self._utilities(bundles)
-        some = np.flatnonzero(
-            (problem.table.classes <= number) & (problem.lower < problem.upper).any(axis=1)
+        polytope, pairs, held = self._polytope, self._problem.pairs, answer.amounts
+        polytope.protect(held > 0)
+        utilities, wanted = pairs.by_person(pairs.values * held), pairs.values > 0
+        served = (self._problem.table.classes <= number)[pairs.people] & (
+            polytope.lower < polytope.upper
         )
-        held, wanted = bundles[some].toarray(), problem.values[some] > 0
-        lower, upper = problem.lower[some], problem.upper[some]
-        margins = self._margins_found[some] / problem.counts[some, None]
-        free = (lower < upper) & ~forced(held, margins, lower, upper)
-        alone = (free & wanted).sum(axis=1) == 1
-        free &= ~(wanted & (alone | (utilities[some] < _NOISE))[:, None])
-        problem.lower[some], problem.upper[some] = (
-            np.where(free, lower, held),
-            np.where(free, upper, held),
-        )
-        self._floors[some] = utilities[some] * (free & wanted).any(axis=1)
-        self._left = problem.table.supplies - problem.counts @ problem.lower
-        if self._cuts is not None:
-            self._cuts.keep(bundles)
+        free = served & ~polytope.forced(held, answer.margins)
+        determined = (pairs.by_person(free & wanted) == 1) | (utilities < self._scraps)
+        free &= ~(wanted & determined[pairs.people])
+        polytope.pin(served & ~free, held)
+        self._program.welfare.floors = utilities * (pairs.by_person(free & wanted) > 0)
+        self._count_what_is_left()
+        for family in filter(None, [self._cuts, *self._program.families]):
+            family.keep(answer)
         return not free.any()
+
+    def _count_what_is_left(self) -> None:
+        problem = self._problem
+        taken = problem.pairs.by_item(problem.pair_counts * self._polytope.lower)
+        self._left = problem.table.supplies - taken
+
+
+def _joined(turns: list[Duals]) -> Duals:
+    """Join the duals of the classes' programs. Sizes say whose each row is; -1 is for none."""
+    joined = {}
+    for name in sorted({name for duals in turns for name in duals}):
+        joined[f"turn_{name}"] = np.concatenate([duals[name] for duals in turns if name in duals])
+        joined[f"size_{name}"] = np.array([len(d[name]) if name in d else -1 for d in turns])
+    return joined

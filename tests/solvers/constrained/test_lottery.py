@@ -15,7 +15,7 @@ from fairdiv.machine import cores
 from fairdiv.rules.compiling import maximal_cliques
 from fairdiv.solvers.checks.lottery import certify_lottery
 from fairdiv.solvers.checks.violations import violations
-from fairdiv.solvers.constrained import polytope, start
+from fairdiv.solvers.constrained import polytope
 from tests.constrained import (
     KINDS,
     assert_keeps_rules,
@@ -77,8 +77,7 @@ def test_the_way_of_large_markets_gives_what_that_of_small_ones_does(seed):
     assume(is_possible(market))
     expected = ceei(market).utilities
     with pytest.MonkeyPatch.context() as patch:
-        for module in (polytope, start):
-            patch.setattr(module, "FEW_PAIRS", 0)
+        patch.setattr(polytope, "FEW_PAIRS", 0)
         np.testing.assert_allclose(ceei(market).utilities, expected, rtol=1e-3, atol=1e-6)
 
 

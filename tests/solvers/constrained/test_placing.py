@@ -14,7 +14,7 @@ from fairdiv.mechanisms.lotteries import lottery
 from fairdiv.rules.constraints import Rules
 from fairdiv.solvers.checks.lottery import certify_lottery
 from fairdiv.solvers.checks.violations import violations
-from fairdiv.solvers.constrained import polytope, start
+from fairdiv.solvers.constrained import polytope
 from tests.constrained import (
     KINDS,
     assert_keeps_rules,
@@ -50,8 +50,7 @@ def test_the_count_and_the_welfare_are_those_of_cvxpy(seed, kinds, budgets, few_
     market = placing_market(seed, kinds, budgets=budgets)
     assume(is_possible(market))
     with pytest.MonkeyPatch.context() as patch:
-        for module in (polytope, start):
-            patch.setattr(module, "FEW_PAIRS", few_pairs)
+        patch.setattr(polytope, "FEW_PAIRS", few_pairs)
         outcome = ceei(market)
     assert_keeps_rules(market, outcome)
     least = least_shortfall(market)

@@ -2,10 +2,10 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
-from fairdiv.solvers.linear import BASIC, LOWER, UPPER, Columns, Solution
+from fairdiv.solvers.linear import BASIC, LOWER, UPPER
+from fairdiv.solvers.program import Columns
 
 _FIRST_POINTS = np.array([0.03, 0.4, 0.75, 0.92, 1, 1.1, 1.5])
 # From a pool's utility towards the one that its dual asks for, and a little the other way.
@@ -15,8 +15,8 @@ _LOWEST_OF_GUESS = 1e-6
 _RESOLUTION = 2e-9
 
 
-class Logarithm:
-    """The columns ``stretch``: a pool's utility is the sum of its stretches, one for each tangent.
+class Tangents:
+    """A pool's utility is the sum of its *segments*, one for each tangent.
 
     As columns with bounds, tangents cost the simplex method far less than they would as rows.
     Utilities are at most 1.
@@ -31,7 +31,7 @@ class Logarithm:
         self._first = np.minimum(np.outer(guesses, _FIRST_POINTS), 1)
         self._owners: Integers = np.empty(0, np.int64)
         self._points: Floats = np.empty(0)
-        # The tangent point that each pool's dual stands for, and whether its stretch is basic.
+        # The tangent point that each pool's dual stands for, and whether its segment is basic.
         self._anchors: Floats = guesses
         self._basic: NDArray[np.bool_] = np.ones(guesses.size, bool)
         self.forget(0)
@@ -42,8 +42,8 @@ class Logarithm:
         self._owners, self._points = self._owners[near], self._points[near]
         self._add(np.arange(self._lowest.size), self._first)
 
-    def columns(self, weights: Floats) -> tuple[dict[str, Columns], sparse.coo_array]:
-        """State the stretches of ``weights . log(utilities)``, and the rows that add them up."""
+    def columns(self, weights: Floats) -> tuple[Columns, Integers]:
+        """State the segments of ``weights . log(utilities)``, and the pool of each."""
         owners, points = self._owners, self._points
         inner = np.flatnonzero(owners[:-1] == owners[1:])
         low, high = points[inner], points[inner + 1]
@@ -58,20 +58,24 @@ class Logarithm:
         status[nearest[self._basic]] = BASIC
 
         keys, pools = np.arange(points.size), self.pools[owners]
-        sums = sparse.coo_array((np.ones(keys.size), (pools, keys)), (weights.size, keys.size))
-        return {"stretch": Columns(keys, weights[pools] / points, 0, ends - starts, status)}, sums
+        return Columns(keys, weights[pools] / points, 0, ends - starts, status), pools
 
     def refine(
-        self, solution: Solution, utilities: Floats, weights: Floats, accuracy: float
+        self,
+        basic: NDArray[np.bool_],
+        duals: Floats,
+        utilities: Floats,
+        weights: Floats,
+        accuracy: float,
     ) -> int:
         """Add tangents where the slope at a pool's utility is not its dual, and count the pools."""
         utilities, weights = utilities[self.pools], weights[self.pools]
-        duals, counted = np.maximum(solution.duals["utility"][self.pools], 1e-300), weights > 0
+        duals, counted = np.maximum(duals[self.pools], 1e-300), weights > 0
         asked = np.clip(np.where(counted, weights / duals, 1), self._lowest, 1)
         reached = np.clip(utilities, np.maximum(asked / 30, self._lowest), 1)
         errors = np.log(asked / reached) * counted * (np.abs(asked - reached) > _RESOLUTION)
         rough = np.flatnonzero(np.abs(errors) > accuracy)
-        self._basic = np.bincount(self._owners, solution.basic["stretch"]) > 0
+        self._basic = np.bincount(self._owners, basic) > 0
         self._anchors = asked
         self._anchors[rough] = np.where(self._basic, reached, asked)[rough]
         points = reached[rough, None] * np.exp(np.outer(errors[rough], _STEPS))

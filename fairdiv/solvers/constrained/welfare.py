@@ -1,0 +1,116 @@
+"""The aim of a lottery: the sum of budgets times the logarithms of utilities."""
+
+import numpy as np
+
+from fairdiv.arrays import Floats, Integers, membership
+from fairdiv.solvers.constrained.master import Answer, Blocks, Family
+from fairdiv.solvers.constrained.polytope import Duals
+from fairdiv.solvers.constrained.problem import Problem
+from fairdiv.solvers.constrained.tangents import Tangents
+from fairdiv.solvers.program import Columns, Rows, Solution
+
+# The cost of a unit of an unwanted item: enough to break a tie, and too little to matter else.
+_UNWANTED = 1e-6
+# A value below this share of the best is lost in a solver's tolerance, and its seat would stay
+# empty. So it gains up to this much more.
+_FAINT, _FAINT_GAIN = 1e-4, 2e-5
+# Utility can be had at this price too, so that somebody whom the rules leave nothing has a
+# logarithm. It is the slope of the steepest tangent.
+_DEAREST_UTILITY = 1e6
+
+
+class Welfare(Family):
+    """The rows ``utility``. A utility is at most 1.
+
+    Attributes:
+        weights: Each pool's.
+        accuracy: The factor within which a utility must be of what its dual asks for.
+        tangents: The pools that have a logarithm, and the simplex method's stand-in for it.
+        linear: The pools whose utility counts as it is, up to ``cap``.
+        cap: That.
+        floors: The least utility of each pool.
+        may_starve: Whether anything but fixed places could leave somebody nothing.
+        tie_breaking: A factor on the cost of unwanted items.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        """Give every pool a logarithm."""
+        self._problem, pairs, guesses = problem, problem.pairs, _equal_shares(problem)
+        self.weights, self.accuracy, self.tie_breaking = problem.counts, 1.0, 1.0
+        self.tangents: Tangents | None = Tangents(guesses, np.arange(guesses.size))
+        self.linear: Integers = np.empty(0, np.int64)
+        self.cap, self.floors = 0.0, np.zeros(guesses.size)
+        self.may_starve = True
+        faintness = np.maximum(1 - pairs.values / _FAINT, 0) * (pairs.values > 0)
+        self._faint = _FAINT_GAIN * faintness / max(1, problem.amount_each)
+
+    def expect(self, amounts: Floats) -> None:
+        """Put the first tangents around the utilities of these amounts."""
+        utilities = self._problem.pairs.by_person(self._problem.pairs.values * amounts)
+        self.tangents = Tangents(np.where(utilities > 0, utilities, 1), np.arange(utilities.size))
+
+    def add_to(self, blocks: Blocks) -> None:
+        """State the rows of the pools that have an aim or a floor."""
+        polytope, count = blocks.polytope, self.weights.size
+        logs = self.linear[:0] if self.tangents is None else self.tangents.pools
+        has_row, slack = self.floors > 0, np.full(count, np.inf if blocks.interior else 3.0)
+        has_row[logs], has_row[self.linear], slack[logs] = True, True, 0
+        self._pools, row_of = np.flatnonzero(has_row), np.where(has_row, np.cumsum(has_row) - 1, -1)
+        self._nudges = self._faint * has_row[self._problem.pairs.people]
+        self._nudges -= _UNWANTED * self.tie_breaking * (self._problem.pairs.values == 0)
+        self._nudges *= self._problem.pair_counts
+        blocks.add_gain(self._nudges)
+
+        owners = {"linear": self.linear}
+        blocks.columns["linear"] = Columns(self.linear, self.weights[self.linear], 0, self.cap)
+        if blocks.interior:
+            blocks.columns["log"] = Columns(logs, 0, 0, np.inf, log_gain=self.weights[logs])
+            owners["log"], owners["bought"] = logs, logs if self.may_starve else logs[:0]
+            price = _DEAREST_UTILITY * self.weights[owners["bought"]]
+            blocks.columns["bought"] = Columns(owners["bought"], -price, 0, np.inf)
+        elif self.tangents is not None:
+            blocks.columns["segment"], owners["segment"] = self.tangents.columns(self.weights)
+        pools = self._pools
+        entries = {name: membership(row_of[each], pools.size) for name, each in owners.items()}
+        if blocks.interior:
+            entries["bought"] = -entries["bought"]
+        entries["held"] = polytope.sums(row_of[polytope.people], pools.size, -polytope.worth)
+        blocks.rows["utility"] = Rows(pools, -slack[pools], -self.floors[pools], entries, pools)
+
+    def prices(self, solution: Solution) -> Floats:
+        """Give what a unit of each pool's utility is worth."""
+        prices = np.zeros(self.weights.size)
+        prices[self._pools] = solution.duals["utility"]
+        return prices
+
+    def gains(self, solution: Solution) -> Floats:
+        """Give each pair's value at that price."""
+        pairs = self._problem.pairs
+        return np.asarray(self.prices(solution)[pairs.people] * pairs.values + self._nudges)
+
+    def separate(self, answer: Answer, *, settled: bool) -> int:
+        """Add tangents where the simplex method needs them."""
+        if self.tangents is None or "segment" not in answer.solution.basic:
+            return 0
+        pairs, solution = self._problem.pairs, answer.solution
+        utilities = pairs.by_person(pairs.values * answer.amounts)
+        basic = solution.basic["segment"]
+        return self.tangents.refine(
+            basic, self.prices(solution), utilities, self.weights, self.accuracy
+        )
+
+    def add_duals(self, duals: Duals, solution: Solution) -> None:
+        """Name the weights of people's own values. The check does not depend on their scale."""
+        problem = self._problem
+        duals["weights"] = (self.prices(solution) / problem.counts / problem.scales)[problem.pools]
+        duals["prices"] = duals["prices"][None]
+
+
+def _equal_shares(problem: Problem) -> Floats:
+    """Guess each pool's utility: an equal share of what is wanted, in its favourite."""
+    pairs = problem.pairs
+    demand = pairs.by_item(problem.pair_counts * pairs.most * (pairs.values > 0))
+    shares = (
+        np.minimum(problem.table.supplies, demand).sum() / problem.pools.size * problem.best_units
+    )
+    return np.where(shares > 0, np.minimum(shares, 1), 1)

@@ -1,0 +1,1 @@
+"""A primal-dual interior-point method for programs that are nearly separable by person."""
