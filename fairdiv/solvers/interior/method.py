@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fairdiv.errors import SolverError
-from fairdiv.solvers.interior.normal_equations import LARGEST_BY_HAND
+from fairdiv.solvers.interior.normal_equations import uses_blas
 from fairdiv.solvers.interior.path import CentralPath
 from fairdiv.solvers.interior.standard_form import StandardForm
 from fairdiv.solvers.program import Columns, Rows, Solution, out_of_time
@@ -41,7 +41,7 @@ def solve_interior(
     if form.is_hopeless or not count:
         raise SolverError("The program has no interior.")
     # Sums then come out alike on any number of cores.
-    with threadpool_limits(1) if linking > LARGEST_BY_HAND else nullcontext():
+    with threadpool_limits(1) if uses_blas(form.matrix, form.owners) else nullcontext():
         path = CentralPath(form)
         point = path.start()
         trail = deque([(path.mu(point), point.x)], _STEPS_REMEMBERED)

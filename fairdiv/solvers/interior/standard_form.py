@@ -43,8 +43,8 @@ class StandardForm:
         upper = np.where(_implied(matrix, np.where(least == 0, high, np.inf), upper), np.inf, upper)
 
         loose = np.flatnonzero(low < high)
-        signs = np.where(np.isfinite(high[loose]), 1.0, -1.0)
-        slacks = sparse.csr_array((signs, (loose, np.arange(loose.size))), (low.size, loose.size))
+        signs = np.where(np.isfinite(high), 1.0, -1.0)
+        slacks = sparse.diags_array(signs, format="csr")[:, loose]
         upper = np.r_[upper, (high - low)[loose]]
         self._order = np.argsort(np.isinf(upper), kind="stable")
         self.matrix = sparse.csr_array(
