@@ -37,7 +37,11 @@ class InfeasibleError(SolverError):
 
 
 class LinearProgram:
-    """Maximizes. Each solve states the whole program, and inherits only the basis."""
+    """Maximizes. Each solve states the whole program, and inherits only the basis.
+
+    Attributes:
+        gain_scale: A factor on the gains as HiGHS sees them, so that it tells finer ones apart.
+    """
 
     def __init__(
         self, guesses: Guesses | None = None, options: Mapping[str, Any] = _FOR_LOTTERIES
@@ -47,7 +51,7 @@ class LinearProgram:
         Each rests on a *prop*: a basic column that is fixed at 0 and gains the dual. Props change
         no answer, and go as the simplex method pivots them out.
         """
-        self._options = options
+        self._options, self.gain_scale = options, 1.0
         self._statuses: dict[str, tuple[Integers, Integers]] = {}
         self._props: dict[str, tuple[Integers, Floats]] = {}
         for name, (keys, duals) in (guesses or {}).items():
@@ -69,7 +73,10 @@ class LinearProgram:
         import highspy
 
         columns, rows = self._propped(columns, rows)
-        highs = _loaded(columns, rows, self._options, deadline)
+        scaled = {
+            name: each._replace(gain=each.gain * self.gain_scale) for name, each in columns.items()
+        }
+        highs = _loaded(scaled, rows, self._options, deadline)
         if self._statuses:
             kinds = np.array([highspy.HighsBasisStatus(kind) for kind in range(3)], dtype=object)
             basis = highspy.HighsBasis()
@@ -104,7 +111,7 @@ class LinearProgram:
         return Solution(
             split(columns, np.clip(values, lower, upper)),
             {name: status == BASIC for name, status in statuses.items()},
-            split(rows, -np.array(found.row_dual)),
+            split(rows, -np.array(found.row_dual) / self.gain_scale),
         )
 
     def _propped(

@@ -70,8 +70,9 @@ def out_of_time() -> TimeLimitError:
 
 def joined(blocks: Mapping[str, Columns | Rows], field: str) -> Floats:
     """Give a field of all blocks as one vector."""
-    parts = [np.broadcast_to(getattr(block, field), block.keys.size) for block in blocks.values()]
-    return np.concatenate(parts, dtype=np.float64)
+    return np.concatenate(
+        [np.full(b.keys.size, getattr(b, field), np.float64) for b in blocks.values()]
+    )
 
 
 def split(blocks: Mapping[str, Columns | Rows], vector: NDArray[Any]) -> dict[str, NDArray[Any]]:

@@ -5,113 +5,98 @@ import numpy as np
 from fairdiv.arrays import Floats, Integers, union
 from fairdiv.solvers.constrained.greedy import best_first
 from fairdiv.solvers.constrained.nash import NashProgram, Optimum
+from fairdiv.solvers.constrained.placing import Shortfall
 from fairdiv.solvers.constrained.polytope import Duals
 from fairdiv.solvers.constrained.tangents import Tangents
 
 # Less of a unit is a solver's noise.
 _NOISE = 1e-8
 # Of a pool's best bundle: what shows that it can be served, and what a linear aim is too rough for.
-_TASTE, _LITTLE = 1e-3, 0.05
+_TASTE, _LITTLE = 1e-3, 0.15
 # Of an equal share of the seats, in its favourite. The certificate asks only that this is kept.
 _SCRAP = 5e-5
+# For the utility of the next person who is a class alone. It fades over so many turns.
+_FORESIGHT, _FORESEEN = 3e-7, 60
+_MOST_SCALE = 1e3
 
 
 class Turns:
     """Serves the classes, and uses the program up. Later ones count only toward its families."""
 
     def __init__(self, program: NashProgram, budgets: Floats, deadline: float) -> None:
-        self._program, self._deadline = program, deadline
-        self._problem, self._polytope = program.problem, program.polytope
-        self._cuts = program.cuts
+        self._program, self._deadline, problem = program, deadline, program.problem
+        self._problem, self._polytope, self._cuts = problem, program.polytope, program.cuts
+        self._classes = problem.table.classes
+        self._sizes = np.bincount(self._classes, problem.counts)
+        self._scraps = _SCRAP * problem.best_units * problem.amount_each
+        program.welfare.accuracy, program.welfare.weights = (
+            program.accuracy(),
+            problem.counts * budgets,
+        )
         if program.master.simplex is not None:
             program.master.simplex.forget_guesses()
-        if self._cuts is not None:
+        if self._cuts is None:
+            self._polytope.protect(
+                self._polytope.favourites(np.flatnonzero(self._sizes[self._classes] == 1))
+            )
+        else:
             self._cuts.set_budgets(budgets)
-        self._scraps = _SCRAP * self._problem.best_units * self._problem.amount_each
-        program.welfare.accuracy = program.accuracy()
-        program.welfare.weights = self._problem.counts * budgets
         self._count_what_is_left()
 
     def serve(self) -> tuple[Floats, Duals]:
         """Give the amounts, and the duals of each turn that took a program."""
-        problem, polytope, cuts, table = (
-            self._problem,
-            self._polytope,
-            self._cuts,
-            self._problem.table,
-        )
+        polytope, cuts, table = self._polytope, self._cuts, self._problem.table
         later_matter = self._program.families or table.has_minimums or table.shared.high.any()
-        simple = could_be_simple = not later_matter
-        turns, last = list[Duals](), None
-        for number in range(table.classes.max() + 1):
-            members = np.flatnonzero(table.classes == number)
-            # A pick needs no program if nobody later depends on it, or the last answer has it.
-            if (
-                problem.counts[members].sum() == 1
-                and (simple or (last and cuts is None))
-                and self._pick(members[0], None if simple else last)
-            ):
+        is_free, turns, last = not later_matter, list[Duals](), None
+        for number, size in enumerate(self._sizes):
+            members = np.flatnonzero(self._classes == number)
+            # A pick needs no program if nobody depends on it, or if the last answer has it too.
+            may_pick = size == 1 and (is_free or (last is not None and cuts is None))
+            if may_pick and self._pick(members[0], None if is_free else last):
                 turns.append({})
                 continue
             blind, last = self._take_turn(number, members)
             duals = last.duals | ({} if blind is last else blind.blind_duals)
-            own = table.classes[problem.pools] == number
+            own = self._classes[self._problem.pools] == number
             turns.append({k: v[own] if "weights" in k else v for k, v in duals.items()})
-            settled = self._settle(number, last)
-            simple = could_be_simple and settled and not (cuts and cuts.were_needed)
-        amounts = (
-            polytope.lower
-            if last is None
-            else np.clip(last.amounts, polytope.lower, polytope.upper)
-        )
+            is_free = self._settle(number, last) and not (
+                later_matter or (cuts and cuts.were_needed)
+            )
+        amounts = np.clip(0 if last is None else last.amounts, polytope.lower, polytope.upper)
         return amounts * (amounts > _NOISE), _joined(turns)
 
     def _pick(self, pool: int, last: Optimum | None) -> bool:
         """Give one person the best of what is left, if that is a single bundle within the rules."""
-        problem, polytope, personal = self._problem, self._polytope, self._problem.table.personal
-        own = slice(*problem.pairs.starts[pool : pool + 2])
-        values, items, lower = (
-            problem.pairs.values[own],
-            problem.pairs.items[own],
-            polytope.lower[own],
-        )
-        left = self._left[items]
-        spare = np.minimum(polytope.upper[own] - lower, left) * (left > _NOISE) * (values > 0)
-        taken = best_first(
-            values[None], spare[None], problem.table.max_items[[pool]] - lower.sum()
-        )[0]
-        had, missed = taken > _NOISE, spare - taken > _NOISE
+        pairs, table, polytope = self._problem.pairs, self._problem.table, self._polytope
+        own = np.arange(*pairs.starts[pool : pool + 2])
+        values, items, lower = pairs.values[own], pairs.items[own], polytope.lower[own]
+        left, wanted = self._left[items], values > 0
+        spare = np.minimum(polytope.upper[own] - lower, left) * (left > _NOISE) * wanted
+        taken = best_first(values[None], spare[None], table.max_items[[pool]] - lower.sum())[0]
+        had, missed, bundle = taken > _NOISE, spare - taken > _NOISE, lower + taken
         worst, tied = values[had].min(initial=np.inf), had | missed
         if (values[missed] == worst).any() and (values[tied] == worst).sum() > 1:
             return False
         if last is not None:
-            if np.abs(last.amounts[own] - lower - taken).max(initial=0) > _NOISE / 100:
+            if (np.abs(last.amounts[own] - bundle)[wanted] > _NOISE / 100).any():
                 return False
-        elif len(personal):
-            over = np.flatnonzero(
-                personal.items[:, items] @ (lower + taken) > personal.high + _NOISE
-            )
+        elif len(personal := table.personal):
+            over = np.flatnonzero(personal.items[:, items] @ bundle > personal.high + _NOISE)
             if personal.applies(over, np.full(over.size, pool)).any():
                 return False
-        polytope.lower[own] = polytope.upper[own] = lower + taken
+        polytope.lower[own[wanted]] = polytope.upper[own[wanted]] = bundle[wanted]
         self._left[items] -= taken
         return True
 
     def _take_turn(self, number: int, members: Integers) -> tuple[Optimum, Optimum]:
         """Give the class's answers without its own envy cuts, and with them."""
-        problem, polytope, cuts, pairs = (
-            self._problem,
-            self._polytope,
-            self._cuts,
-            self._problem.pairs,
-        )
+        polytope, cuts, pairs = self._polytope, self._cuts, self._problem.pairs
         polytope.protect(polytope.lower > 0)
         polytope.admit(polytope.favourites(members))
-        # The costs that break ties must stay small beside the welfare of this class alone.
-        self._program.break_ties(problem.counts[members].sum() / problem.counts.sum())
+        self._break_ties(number)
         if cuts is not None:
             cuts.close_turns(number)
-        unserved, guesses = members, np.zeros(problem.counts.size)
+        unserved, guesses = members, np.zeros(self._classes.size)
         # Somebody who can get nothing has no logarithm. One pool alone has no need of one.
         while unserved.size:
             answer = self._aim_at(None, unserved, 2.0 if members.size == 1 else _TASTE)
@@ -127,6 +112,19 @@ class Turns:
         if cuts is not None and cuts.open_turn(answer.amounts):
             answer = self._without_scraps(self._program.optimum(self._deadline))
         return blind, answer
+
+    def _break_ties(self, number: int) -> None:
+        """Keep the costs that break ties small beside the welfare of this class alone."""
+        program, share = self._program, self._sizes[number] / self._sizes.sum()
+        program.break_ties(share)
+        has_fines = self._cuts or not all(isinstance(each, Shortfall) for each in program.families)
+        if program.master.simplex is not None and not has_fines:
+            # Ties go to those who come next, who can then often pick what this answer gives them.
+            ahead = self._classes - number
+            soon = (ahead > 0) & (ahead < _FORESEEN) & (self._sizes[self._classes] == 1)
+            program.welfare.foresight = soon * _FORESIGHT * (1 - ahead / _FORESEEN) ** 3
+            # HiGHS takes costs below its tolerance for ties, and then pivots without end.
+            program.master.simplex.gain_scale = min(1 / share, _MOST_SCALE)
 
     def _without_scraps(self, answer: Optimum) -> Optimum:
         """Solve again without the logarithms of those who got next to nothing.

@@ -29,6 +29,7 @@ class Welfare(Family):
         linear: The pools whose utility counts as it is, up to ``cap``.
         cap: That.
         floors: The least utility of each pool.
+        foresight: A small gain on each pool's utility, to choose among the best answers.
         may_starve: Whether anything but fixed places could leave somebody nothing.
         tie_breaking: A factor on the cost of unwanted items.
     """
@@ -40,7 +41,7 @@ class Welfare(Family):
         self.tangents: Tangents | None = Tangents(guesses, np.arange(guesses.size))
         self.linear: Integers = np.empty(0, np.int64)
         self.cap, self.floors = 0.0, np.zeros(guesses.size)
-        self.may_starve = True
+        self.foresight, self.may_starve = np.zeros(guesses.size), True
         faintness = np.maximum(1 - pairs.values / _FAINT, 0) * (pairs.values > 0)
         self._faint = _FAINT_GAIN * faintness / max(1, problem.amount_each)
 
@@ -56,9 +57,10 @@ class Welfare(Family):
         has_row, slack = self.floors > 0, np.full(count, np.inf if blocks.interior else 3.0)
         has_row[logs], has_row[self.linear], slack[logs] = True, True, 0
         self._pools, row_of = np.flatnonzero(has_row), np.where(has_row, np.cumsum(has_row) - 1, -1)
-        self._nudges = self._faint * has_row[self._problem.pairs.people]
-        self._nudges -= _UNWANTED * self.tie_breaking * (self._problem.pairs.values == 0)
-        self._nudges *= self._problem.pair_counts
+        pairs = self._problem.pairs
+        nudges = self._faint * has_row[pairs.people] + self.foresight[pairs.people] * pairs.values
+        nudges -= _UNWANTED * self.tie_breaking * (pairs.values == 0)
+        self._nudges = nudges * self._problem.pair_counts
         blocks.add_gain(self._nudges)
 
         owners = {"linear": self.linear}
