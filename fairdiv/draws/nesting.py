@@ -43,6 +43,8 @@ class Nesting(NamedTuple):
             (sums @ np.floor(amounts) < low) | (sums @ np.ceil(amounts) > high)
         )
         sums, low, high = sums[at_risk], low[at_risk], high[at_risk]
+        if not at_risk.size:
+            return cls(sums, low, high, sums, sums, sums, sums, np.zeros(amounts.size, bool))
 
         def opened(sets: sparse.csr_array) -> sparse.csr_array:
             return sparse.csr_array(sets @ sparse.diags_array(1.0 * (amounts % 1 > 0)))

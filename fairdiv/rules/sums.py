@@ -73,6 +73,8 @@ class Sums:
 
     def over(self, people: Integers, items: Integers) -> sparse.coo_array:
         """Mark which rows count each pair of a person and an item: rows x pairs."""
+        if not len(self):
+            return sparse.coo_array((0, people.size))
         counted = sparse.coo_array(sparse.csr_array(self.items.T)[items])
         kept = self.applies(counted.col, people[counted.row])
         places = counted.col[kept], counted.row[kept]

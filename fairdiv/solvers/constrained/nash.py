@@ -20,8 +20,6 @@ from fairdiv.solvers.program import Solution
 _ACCURACIES = {2_000: (1e-5, 1e-5), 100_000: (5e-3, 1e-3), np.inf: (5e-3, 5e-3)}
 # For a unit toward a need, against a logarithm whose slope is near 1. Only speed rests on it.
 _BONUS = 1e3
-# Of the geometric mean.
-_NEAR_ENOUGH = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +97,10 @@ class NashProgram:
         if self._needs is None or self.least is not None:
             return self.optimum(deadline)
         # A large bonus nearly always places all who can be placed, and is far quicker than a row.
-        found = self.optimum(deadline, Shortfall(self._needs, fine=_BONUS))
+        # Where everybody has room for many times their need, even that is seldom called for.
+        found = self.optimum(deadline) if self._needs.are_slight else None
+        if found is None or not self._needs.are_met(found.amounts):
+            found = self.optimum(deadline, Shortfall(self._needs, fine=_BONUS))
         self.least = least_shortfall(self.polytope, self._needs, deadline, found.amounts)
         self.families.append(Shortfall(self._needs, most=self.least.total))
         if self._needs.reach(found.amounts, self.least.total):
@@ -125,18 +126,17 @@ class NashProgram:
         if simplex and self.master.simplex is None:
             polytope.restrict((last.amounts > 0) | (last.margins > -self._reach(last.solution)))
             program.welfare.expect(last.amounts)
-            rows = {} if self._needs is not None else polytope.rows()
-            duals = {name: (rows[name].keys, last.solution.duals[name]) for name in rows}
-            program.master.simplex = LinearProgram(duals)
+            guesses = polytope.tighten(last.solution)
+            # With the bonus in them, the duals would only mislead.
+            program.master.simplex = LinearProgram(guesses if self._needs is None else None)
         return program
 
     def _is_near_enough(self, answer: Answer) -> bool:
         """Tell whether the missing columns could gain too little to be worth starting anew."""
         gains = np.maximum(answer.margins, 0) * self.polytope.upper
         gains[self.polytope.chosen] = 0
-        return (
-            self.master.simplex is None and gains.sum() <= _NEAR_ENOUGH * self.welfare.weights.sum()
-        )
+        negligible = self.accuracy() ** 2 / 2 * self.welfare.weights.sum()
+        return self.master.simplex is None and gains.sum() <= negligible
 
     def _reach(self, solution: Solution) -> Floats:
         best = np.abs(self.welfare.prices(solution)) * self.problem.best_units

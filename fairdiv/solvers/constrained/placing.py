@@ -15,6 +15,7 @@ from fairdiv.solvers.program import Columns, Rows, Solution
 
 # In units. A shortfall that is nearer than this to another is the same.
 _SAME = 1e-6
+_AMPLE = 4
 
 
 class Needs:
@@ -40,6 +41,12 @@ class Needs:
         return cls(
             problem, units[problem.firsts], problem.pairs.values > 0, periods_of(problem.table)
         )
+
+    @property
+    def are_slight(self) -> bool:
+        """Whether the seats and everybody's limit come to many times the largest need."""
+        room = min(self.problem.amount_each, self.problem.table.max_items.min())
+        return bool(room >= _AMPLE * self.periods * self.amounts.max())
 
     def lacking(self, amounts: Floats) -> Floats:
         """Give what each cell lacks."""

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, among, ranks, rows_by_length, scatter, union
 from fairdiv.solvers.constrained.problem import Problem
+from fairdiv.solvers.linear import Guesses
 from fairdiv.solvers.program import Columns, Rows, Solution
 
 Mask = NDArray[np.bool_]
@@ -182,6 +183,16 @@ class Polytope:
         if broken:
             self.cases = union(self.cases, cases[loads > share * highs + _ROUNDING])
         return broken
+
+    def tighten(self, solution: Solution) -> Guesses:
+        """Drop the cases without a price in an interior solution, and give the rows with one."""
+        keys = {name: rows.keys for name, rows in self.rows().items()}
+        priced = {name: solution.duals[name] > _CLEAR_MARGIN for name in keys}
+        leasts = self.problem.table.personal.cases_with_lower_bound()
+        self.cases = union(self.cases[priced["personal"]], leasts)
+        return {
+            name: (keys[name][some], solution.duals[name][some]) for name, some in priced.items()
+        }
 
     def add_columns(self, margins: Floats, reach: Floats | float, at_once: int) -> int:
         """Admit each pool's and each item's best few pairs, of those that lose less than the reach.

@@ -9,7 +9,7 @@ from fairdiv.solvers.constrained.problem import Problem
 _ALL_PAIRS_UP_TO = 100_000
 # For each pool, beside so many for each unit that the mean person can hold.
 _SHORTLIST, _FOR_EACH_UNIT = 8, 6
-_CASES_FOR_A_POOL = 8
+_CASES_FOR_A_POOL = 16
 
 
 def first_polytope(problem: Problem) -> Polytope:
