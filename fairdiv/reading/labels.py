@@ -1,5 +1,6 @@
 """Labels of people, items, groups and columns: their text, and when two are the same."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
@@ -59,6 +60,11 @@ def key_of(cell: object) -> str:
     ("art's club", '7', '007')
     """
     return without_point(folded(text_of(cell)))
+
+
+def natural_order(label: str) -> str:
+    """Give a key by which ``Club 2`` comes before ``Club 10``."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), label.casefold())
 
 
 class Keys(frozenset[str]):

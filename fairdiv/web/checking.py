@@ -1,12 +1,12 @@
 """The tables by which a user checks a reading, and the flags that a change in them stands for."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.labels import natural_order
 from fairdiv.web.inputs import Inputs
 from fairdiv.web.work import Reading
 
@@ -101,8 +101,3 @@ def demand_of(dataset: Dataset | None, inputs: Inputs) -> list[Demand]:
     for item, first, asked, supply in by_name[["first", "asked", "supply"]].max().itertuples():
         rows[item] = Demand(item, first, asked, inputs.seats.get(item, f"{supply:.10g}"))
     return [rows[item] for item in sorted(rows, key=natural_order)]
-
-
-def natural_order(label: str) -> str:
-    """Give a key by which ``Club 2`` comes before ``Club 10``."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), label.casefold())

@@ -15,6 +15,7 @@ from fairdiv import report
 from fairdiv.errors import RIGHT, VALUED, Note
 from fairdiv.metrics.choices import HEADINGS, choice_rows
 from fairdiv.pipeline.results.folder import find_results
+from fairdiv.reading.labels import natural_order
 from fairdiv.reading.summary import some_wishes
 from fairdiv.web import checking, fields
 from fairdiv.web.inputs import parse_flags
@@ -124,7 +125,7 @@ def rosters() -> str:
     """Step 4."""
     drawn = _drawn()
     market, choices = drawn.roster.market, drawn.choices
-    items = sorted(market.items, key=checking.natural_order)
+    items = sorted(market.items, key=natural_order)
     holders: dict[str, list[tuple[str, float]]] = {item: [] for item in items}
     for person, item, amount in market.labelled(drawn.roster.seats).itertuples(index=False):
         holders[item].append((person, amount))
