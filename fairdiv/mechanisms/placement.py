@@ -1,7 +1,5 @@
 """Who gets something that they asked for, who could, and how to say so."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import sparse
 
@@ -29,7 +27,7 @@ _NOTICED = 0.05
 # Less envy than this can come from the accuracy of a large lottery.
 _NOTICED_ENVY = 0.01
 _DIGITS = 6
-_MOST_ITEMS_NAMED, _MOST_CANCELLED_NAMED = 5, 30
+_MOST_ITEMS_NAMED = 5
 
 
 def placement(market: Market, outcome: Outcome) -> Placement:
@@ -123,14 +121,6 @@ def describe_placement(figures: Placement) -> list[str]:
             "can be placed only there. Ask everyone for the same number of choices."
         )
     return sentences
-
-
-def describe_cancelled(items: Sequence[str]) -> list[str]:
-    """Name the items that do not run, if there are any."""
-    names = ", ".join(map(repr, items[:_MOST_CANCELLED_NAMED]))
-    rest = len(items) - _MOST_CANCELLED_NAMED
-    names += f" and {rest:,} more" if rest > 0 else ""
-    return [f"Cancelled, because too few people would take part: {names}."] if items else []
 
 
 def describe_shortfall_of_draw(

@@ -8,7 +8,7 @@ from fairdiv.audit import Audit
 from fairdiv.comparisons.selection import Rates
 from fairdiv.errors import counted
 from fairdiv.groups import SMALL_GROUP
-from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
+from fairdiv.mechanisms.placement import describe_placement
 from fairdiv.metrics.significance import counts_differ, fewer_take_part, utilities_differ
 from fairdiv.report.costs import NOTABLE
 from fairdiv.report.harms import Harm, asked_for, harms, in_bundles
@@ -17,6 +17,7 @@ from fairdiv.report.recommendation import evening_out
 from fairdiv.report.rules import describe_causes
 from fairdiv.report.selection import describe_pooling, describe_too_small
 from fairdiv.report.wording import describe_counts, describe_coverage, too_small
+from fairdiv.seating.cancelled import describe_cancelled
 from fairdiv.specs.mechanisms import NAMES, audited
 from fairdiv.specs.results import Metrics, Placement
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from fairdiv.audit import Audit
 from fairdiv.mechanisms.draw import describe_deviation
-from fairdiv.mechanisms.placement import describe_cancelled, describe_placement
+from fairdiv.mechanisms.placement import describe_placement
 from fairdiv.outcome import Kind, kind_of
 from fairdiv.report.phrases import listed, percent
 from fairdiv.report.wording import beside_chance
 from fairdiv.rules.table import LimitTable
+from fairdiv.seating.cancelled import describe_cancelled
 from fairdiv.solvers.sizes import limit_table
 from fairdiv.specs.mechanisms import NAMES
 

@@ -5,7 +5,6 @@ from typing import Any, NotRequired, TypedDict
 from fairdiv.errors import counted, name_some
 from fairdiv.groups import compared_codes, group_means, group_sizes
 from fairdiv.mechanisms.placement import (
-    describe_cancelled,
     describe_placement,
     describe_shortfall_of_draw,
 )
@@ -14,6 +13,7 @@ from fairdiv.metrics.people import attainment
 from fairdiv.models.tastes import describe_loss
 from fairdiv.outcome import Kind, kind_of
 from fairdiv.rosters.roster import Roster
+from fairdiv.seating.cancelled import describe_cancelled
 from fairdiv.solvers.sizes import limit_table
 
 
