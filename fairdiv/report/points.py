@@ -46,7 +46,8 @@ def points(audit: Audit) -> Iterator[Point]:
     by_chance = audit.metrics["mechanisms"]["ceei"].get("item_share_distance_by_chance")
     for said in describe_causes(findings.get("causes", {}), by_chance):
         yield Point(said[0], said[1:])
-    yield from map(Point, describe_cancelled(audit.outcomes["ceei"].details.get("cancelled", [])))
+    cancelled = audit.outcomes["ceei"].details.get("cancelled", [])
+    yield from map(Point, describe_cancelled(audit.market, cancelled))
     yield from _placing(name, findings.get("placement", {}))
 
 

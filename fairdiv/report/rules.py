@@ -27,7 +27,7 @@ def under_constraints(audit: Audit) -> list[str]:
     details = audit.outcomes["ceei"].details
     table = limit_table(audit.market)
     paragraphs = [" ".join([_promise(audit), *_exceptions(table)])]
-    paragraphs += describe_cancelled(details.get("cancelled", []))
+    paragraphs += describe_cancelled(audit.market, details.get("cancelled", []))
     if placed := describe_placement(audit.findings.get("placement", {}).get("ceei", {})):
         paragraphs.append(" ".join(placed))
     if reason := details.get("unavoidable_envy"):

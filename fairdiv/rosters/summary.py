@@ -67,7 +67,7 @@ def seats_given(roster: Roster) -> str:
 
 def notices(roster: Roster) -> list[str]:
     """Say what is cancelled and who is placed, as far as there is anything to act on."""
-    return [*describe_cancelled(roster.cancelled), *_on_placement(roster)]
+    return [*describe_cancelled(roster.market, roster.cancelled), *_on_placement(roster)]
 
 
 def _on_placement(roster: Roster) -> list[str]:
