@@ -13,6 +13,7 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, Note, counted, name_some, notes_of
 from fairdiv.reading import person_columns
 from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
+from fairdiv.reading.captions import Captions, of_people, titles_in
 from fairdiv.reading.dataset import NO_LIMIT, Dataset
 from fairdiv.reading.labels import Keys, positions_among
 from fairdiv.reading.layout import Role
@@ -23,6 +24,7 @@ from fairdiv.reading.layouts.recognizer import naming_items, recognize
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables import supplies
+from fairdiv.reading.side_tables.item_columns import item_rows
 from fairdiv.reading.stock import Stock, period_rules
 from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.wishes.points import shifted
@@ -130,7 +132,16 @@ class Assembly:
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
             absent=self._absent(people[~taking_part]) if need_groups else None,
             supplies_stated=self._stock.stated,
+            captions=self._captions(items["item"].tolist()),
         )
+
+    def _captions(self, items: list[str]) -> Captions:
+        spare = {*self._laid.columns("none"), *self._laid.columns("about")}
+        unfit = {*self._table.columns} - spare | {*self._columns.groups}
+        found = of_people(self.about_people.sources, unfit)
+        if self.about_items is None:
+            return found
+        return replace(found, titles=titles_in(item_rows(self.about_items, items)))
 
     def _strata_among_wishes(self, supplied: Keys) -> list[Column]:
         """Lay the table out on trial as if ``--within`` named nothing in it."""

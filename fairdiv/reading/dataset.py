@@ -12,6 +12,7 @@ from fairdiv.arrays import Integers
 from fairdiv.errors import Note
 from fairdiv.files import read_json, write_json
 from fairdiv.market import Market
+from fairdiv.reading.captions import Captions
 from fairdiv.rules.constraints import Constraints, Rules, resolve
 
 _DESCRIBED = (
@@ -52,6 +53,7 @@ class Dataset:
         absent: Columns ``person``, ``group`` and ``stratum``, of the people who are left out.
         supplies_stated: Whether any input gives supplies. If not, each is 1.
         served: People x items: an observed allocation, where supplies may be taken from it.
+        captions: Names, classes and titles for posted lists. They are not stored.
     """
 
     kind: Literal["table", "movielens", "sample"]
@@ -72,6 +74,7 @@ class Dataset:
     absent: pd.DataFrame | None = None
     supplies_stated: bool = True
     served: sparse.coo_array | None = None
+    captions: Captions = field(default_factory=Captions)
 
     @property
     def labels(self) -> tuple[pd.Index, pd.Index]:

@@ -81,6 +81,15 @@ _NAME_PARTS = (
     re.compile(r"(\w+ )*(first|given|fore) ?names?|first|vorname|prénom"),
     re.compile(r"(\w+ )*((last|family) ?name|surname)|last|nachname|nom"),
 )
+_CLASSES = tuple(
+    re.compile(
+        rf"((what|which|is|your|current|school|child|pupil|student|s) )*({noun})( (are|is) .+ in)?"
+    )
+    for noun in (
+        r"class( name)?|form( group| class)?|home ?room|tutor group|klasse?|classe",
+        r"year( group| level)?|grade( level)?",
+    )
+)
 
 
 def _plain(header: str) -> str:
@@ -208,6 +217,18 @@ def asks_who(column: Column) -> bool:
     asks = re.search(r"\b(name|e ?mail|user ?name|login|net ?id)\b", words)
     whose = not _SOMEBODY_ELSE.search(re.sub(r"\bschool (?=e ?mail)", "", words))
     return whose and bool(asks or names_people(column.heading)) and name_part(column) is None
+
+
+def is_name(column: Column) -> bool:
+    """Tell a question for one's own whole name from one for an address or a login."""
+    words = words_of(column.heading)
+    return asks_who(column) and not re.search(r"mail|user|login|\b(id|no|number)\b", words)
+
+
+def class_rank(column: Column) -> int | None:
+    """Give 0 for somebody's class at school, 1 for their year, and ``None`` for anything else."""
+    words = words_of(column.heading)
+    return next((rank for rank, pattern in enumerate(_CLASSES) if pattern.fullmatch(words)), None)
 
 
 def name_part(column: Column) -> int | None:

@@ -58,6 +58,7 @@ def read_dataset(
     if found:
         titles = [found.titles.get(item, item) for item in dataset.items["item"]]
         dataset = replace(dataset, kind="movielens", items=dataset.items.assign(title=titles))
+        dataset = replace(dataset, captions=replace(dataset.captions, titles=found.titles))
     return with_stated_rules(dataset, assembly.about_people, assembly.about_items, files, limits)
 
 
