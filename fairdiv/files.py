@@ -10,6 +10,12 @@ from fairdiv.errors import DataError
 from fairdiv.machine.disk import write_text
 
 FORMAT = 4
+#: A workbook's sheets that each hold the whole roster, and so may be edited by hand.
+ROSTER_SHEETS = ("allocation", "by person", "by item")
+#: Its hidden sheet of the roster as it was written, and the sheet on how that was made.
+RECORD_SHEET, ABOUT_SHEET = "record", "about"
+#: The columns that only describe a row's person or item.
+CAPTIONS = NAME, CLASS, TITLE, CHOICE = "name", "class", "title", "choice received"
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 

@@ -63,8 +63,13 @@ def key_of(cell: object) -> str:
 
 
 def natural_order(label: str) -> str:
-    """Give a key by which ``Club 2`` comes before ``Club 10``."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), label.casefold())
+    """Give a key by which ``Club 2`` comes before ``Club 10``, and Émile before Zoe."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), unaccented(label.casefold()))
+
+
+def unaccented(text: str) -> str:
+    """Take the accents off Latin letters."""
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
 
 
 class Keys(frozenset[str]):

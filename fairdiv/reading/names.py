@@ -1,9 +1,9 @@
 """Finding a market's labels in cells, one to a cell or several."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
-from fairdiv.errors import name_some, suggest
+from fairdiv.errors import DataError, name_some, suggest
 from fairdiv.files import as_in_workbook
 from fairdiv.reading.labels import key_of, nearest, text_of
 from fairdiv.reading.splitting import split_cell
@@ -15,6 +15,14 @@ Meant = Mapping[str, Iterable[str]]
 
 _TIMES = re.compile(r"(.+) \N{MULTIPLICATION SIGN}(\d{1,4})")
 _WRAPPING = "[](){}'\""
+
+
+class UnknownNamesError(DataError):
+    """A list has ``names`` of a ``kind`` that match nothing, which some readers can allow for."""
+
+    def __init__(self, message: str, kind: str = "", names: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.kind, self.names = kind, list(names)
 
 
 class Names:
@@ -111,6 +119,13 @@ class Names:
     def resembles(self, cell: object) -> bool:
         """Tell a name with a slip in it from other text."""
         return nearest(cell, [*self.position_of, *self._meant]) is not None
+
+    def refusal(self, where: str, cells: Sequence[object], mend: str = "") -> UnknownNamesError:
+        """Complain of the first of these cells, and note the names in all that match nothing."""
+        parts = (part for cell in cells for part in split_cell(cell, self._repeated))
+        unknown = [p for p in parts if not self._repeated(p) and key_of(p) not in self._others]
+        message = f"{where}: {self.complaint(cells[0])}{mend}"
+        return UnknownNamesError(message, self.kind, unknown)
 
     def complaint(self, cell: object) -> str:
         """Say which name in a cell is unknown, and which one is nearest."""

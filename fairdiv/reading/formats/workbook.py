@@ -4,6 +4,7 @@ import io
 import shlex
 import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
@@ -59,6 +60,15 @@ def workbook_rows(
             )
         )
     return rows
+
+
+def sheets_of(path: Path) -> list[str]:
+    """List a workbook's sheets, hidden ones too. Any other file has none."""
+    try:
+        raw = path.read_bytes() if path.is_file() else b""
+        return list(_worksheets(_opened(path.name, raw)[0]))
+    except _DAMAGED:  # Whoever reads its cells will say what is wrong.
+        return []
 
 
 def _opened(name: str, raw: bytes) -> tuple[CalamineWorkbook, Callable[[str], Survey]]:

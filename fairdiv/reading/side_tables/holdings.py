@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, Note, counted, name_some
+from fairdiv.files import CAPTIONS
 from fairdiv.reading.answers.marks import read_marks, read_yes_or_no, says_no
 from fairdiv.reading.headers import ID_WORDS, ITEM_WORDS, PERSON_WORDS, is_remark, word_set
 from fairdiv.reading.labels import key_of
@@ -74,6 +75,7 @@ class Holdings:
         labels: Each pair's person and item, as the market or its input spells them.
         layout: How the file was read, in words.
         cautions: What was passed over, in sentences.
+        everybody: The people whom it names, with or without an item.
     """
 
     people: Integers
@@ -82,6 +84,7 @@ class Holdings:
     labels: list[tuple[str, str]]
     layout: str
     cautions: list[Note]
+    everybody: list[str]
 
     @property
     def in_market(self) -> np.ndarray:
@@ -97,6 +100,14 @@ def read_holdings(
     ``namings`` are the ways in which it may name the people, by their ids first.
     """
     table = read_list(source, options, (namings[0], items))
+    return holdings_in(table, namings, items, meaning, options)
+
+
+def holdings_in(
+    table: CellTable, namings: Sequence[Names], items: Names, meaning: Meaning, options: ReadOptions
+) -> Holdings:
+    """Do as `read_holdings`, for cells that are read already."""
+    table = _without_captions(table, items)
     if parts := named_together(table, options.item_column):
         table = with_joined(table, parts)
     table, people = as_named_in(with_periods(table, items), namings)
@@ -108,7 +119,30 @@ def read_holdings(
         [(people.label_of[person], items.label_of[item]) for person, item, _ in entries],
         layout,
         table.cautions,
+        _everybody_in(table, people),
     )
+
+
+def _without_captions(table: CellTable, items: Names) -> CellTable:
+    """Drop the columns with which a workbook from ``--out`` describes its people and items."""
+    headers = [column.name for column in table.columns]
+    if "person" not in headers[:2]:
+        return table
+    has_items = "item" in headers or "item 1" in headers
+    kept = [
+        column
+        for column in table.columns
+        if column.name not in CAPTIONS or (not has_items and share_named(column, items) >= 0.5)
+    ]
+    return replace(table, columns=kept) if kept[1:] else table
+
+
+def _everybody_in(table: CellTable, people: Names) -> list[str]:
+    """List those in the header, or in the column that names the most people."""
+    lines = [[column.name for column in table.columns]]
+    lines += [c.cells.tolist() for c in table.columns if share_named(c, people) >= 0.5]
+    named = ({key: None for cell in line for key in people.listed(cell) or ()} for line in lines)
+    return [people.label_of[key] for key in max(named, key=len)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,8 +161,11 @@ class _Reading:
             [column for column in columns if names.heads(column.name)]
             for names in (self.items, self.people)
         )
-        if items == columns and all(share_named(column, self.people) for column in items):
-            return list(self._lists_under_items(items)), "a column of people for each item"
+        # Under a header that is no item of the market stand people too, if all others are lists.
+        lists = [column for column in items if not any(map(is_mark, distinct(column)))]
+        under_items = items == columns or 2 * len(lists) > len(columns)
+        if under_items and all(share_named(column, self.people) for column in columns):
+            return list(self._lists_under_items(columns)), "a column of people for each item"
         if any(map(self._is_numbered_list, items + people)):
             return self._rows()
         if any(is_mark(cell) for column in items for cell in distinct(column)):
@@ -145,7 +182,8 @@ class _Reading:
 
     def _lists_under_items(self, columns: list[Column]) -> Iterator[Entry]:
         for column in columns:
-            items = self.items.named(column.name)
+            if not (items := self.items.named(column.name)):
+                raise self.items.refusal(f"{self.table.name}, header", [column.name])
             for listed in names_in(self.table, column, self.people):
                 yield from ((person, item, 1.0) for person in listed for item in items)
 
@@ -159,7 +197,7 @@ class _Reading:
         for column in rest:
             suspect = across.resembles(column.name) or all(map(tick_of, distinct(column)))
             if suspect and not (across.named(column.name) or is_remark(column)):
-                raise DataError(f"{table.name}, header: {across.complaint(column.name)}")
+                raise across.refusal(f"{table.name}, header", [column.name])
         self._pass_over(rest)
         amounts = read_marks(table, headed, yes_forbids=self.meaning.forbids)
         owners = self._required(side, down, np.asarray((amounts > 0).any(axis=1)))

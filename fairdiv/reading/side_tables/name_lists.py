@@ -6,7 +6,7 @@ from itertools import islice
 
 import pandas as pd
 
-from fairdiv.errors import DataError, Note
+from fairdiv.errors import Note
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.headers import is_summary
@@ -42,12 +42,10 @@ def names_in(table: CellTable, column: Column, names: Names) -> list[list[str]]:
     """Read every cell of a column as a list of names, by their keys."""
     lists = [names.listed(cell) for cell in column.cells.tolist()]
     if None in lists:
-        row = lists.index(None)
-        others = lists.count(None) - 1
-        raise DataError(
-            f"{table.where(column, row)}: {names.complaint(column.cells[row])} Correct or remove "
-            f"it{f', and {others:,} more in this column' if others else ''}."
-        )
+        rows = [row for row, keys in enumerate(lists) if keys is None]
+        others = f", and {len(rows) - 1:,} more in this column" if rows[1:] else ""
+        mend = f" Correct or remove it{others}."
+        raise names.refusal(table.where(column, rows[0]), column.cells[rows].tolist(), mend)
     return [keys or [] for keys in lists]
 
 

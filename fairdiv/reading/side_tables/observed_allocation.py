@@ -20,7 +20,7 @@ _HELD_WORDS = frozenset(
     | {"placement", "enrolled", "registered", "received", "admitted", "accepted", "final"}
 )
 _LAPSED_WORDS = frozenset({"waitlisted", "dropped", "rejected", "cancelled", "withdrawn"})
-_HELD = Meaning(
+HELD = Meaning(
     "--observed",
     lambda header: word_set(header) & _HELD_WORDS,
     lambda header: word_set(header) & _LAPSED_WORDS,
@@ -66,7 +66,7 @@ def read_observed(
     source = Source.of(file, "observed")
     namings = namings_of(market.people, left_out_people, other_names or {})
     items = Names("item", market.items, left_out_items)
-    found = read_holdings(source, namings, items, _HELD, options or ReadOptions())
+    found = read_holdings(source, namings, items, HELD, options or ReadOptions())
     kept, cautions = found.in_market, list(found.cautions)
     if not kept.any():
         raise DataError(

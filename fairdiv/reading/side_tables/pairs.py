@@ -95,7 +95,6 @@ def with_fixed(dataset: Dataset, source: Source, options: ReadOptions) -> Datase
             )
         )
     if idle := _distinct(found, (found.people == LEFT_OUT) & (found.items != LEFT_OUT)):
-        dataset = _with_people_placed(dataset, idle)
         cautions.append(
             Note(
                 "fixed_without_wishes",
@@ -105,7 +104,14 @@ def with_fixed(dataset: Dataset, source: Source, options: ReadOptions) -> Datase
         )
     pairs = _distinct(found, found.items != LEFT_OUT)
     said = f"{source.name} fixes {counted(len(pairs), 'place')}, read as {found.layout}."
-    return dataset.with_rules([said], cautions, fixed=pairs)
+    return with_places(dataset.with_rules([said], cautions), pairs)
+
+
+def with_places(dataset: Dataset, places: list[tuple[str, str]]) -> Dataset:
+    """Fix these pairs, by label. People who were left out take part after all, for those alone."""
+    if idle := [place for place in places if place[0] in dataset.left_out_people]:
+        dataset = _with_people_placed(dataset, idle)
+    return dataset.with_rules([], [], fixed=places)
 
 
 def _read(dataset: Dataset, source: Source, meaning: Meaning, options: ReadOptions) -> Holdings:
