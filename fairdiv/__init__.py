@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from fairdiv.pipeline.results.folder import load_audit
     from fairdiv.rules.constraints import Constraints
     from fairdiv.rules.stated import Limit
+    from fairdiv.seating.amend import amend
 
 __version__ = "0.1.0"
 
@@ -36,6 +37,7 @@ __all__ = [
     "Outcome",
     "SolverError",
     "alternative",
+    "amend",
     "ceei",
     "ceeqi",
     "draw",
@@ -61,6 +63,7 @@ _HOMES = {
     "metrics": ("evaluate",),
     "outcome": ("Outcome",),
     "pipeline.results.folder": ("load_audit",),
+    "seating.amend": ("amend",),
 }
 
 

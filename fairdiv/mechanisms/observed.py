@@ -56,11 +56,35 @@ def observed(market: Market, allocation: Any) -> Outcome:
     )
 
 
-def _as_amounts(market: Market, allocation: Any) -> sparse.coo_array:
+def as_rows(market: Market, allocation: Any) -> pd.DataFrame | None:
+    """List a labelled allocation as ``person``, ``item`` and ``amount``; ``None`` for a matrix.
+
+    Somebody who is named and has nothing gets a row too.
+    """
     if isinstance(allocation, Mapping | pd.Series):
-        allocation = pd.DataFrame(list(_rows(allocation)), columns=_ROW_COLUMNS)
-    if isinstance(allocation, pd.DataFrame):
-        return _labelled(market, allocation)
+        allocation = pd.DataFrame(list(_rows(allocation)), columns=_ROW_COLUMNS, dtype=object)
+    elif not isinstance(allocation, pd.DataFrame):
+        return None
+    elif not _is_list(market, allocation):
+        cells = np.nan_to_num(as_floats(allocation, "allocation"), posinf=np.inf, neginf=-np.inf)
+        named = (cells != 0) | (np.arange(cells.shape[1]) == 0)
+        rows, columns = named.nonzero()
+        listed = allocation.index[rows], allocation.columns[columns], cells[named]
+        return pd.DataFrame(dict(zip(_ROW_COLUMNS, listed, strict=True)))
+    amounts = as_floats(allocation.get("amount", np.ones(len(allocation))), "amounts")
+    return allocation[["person", "item"]].assign(amount=amounts)
+
+
+def _is_list(market: Market, table: pd.DataFrame) -> bool:
+    return {"person", "item"} <= set(table.columns) and not table.columns.isin(market.items).all()
+
+
+def _as_amounts(market: Market, allocation: Any) -> sparse.coo_array:
+    if (rows := as_rows(market, allocation)) is not None:
+        rows = rows[rows["item"].notna() | (rows["amount"] != 0)]
+        people = positions(list(rows["person"]), market.people, _WHAT, "person")
+        items = positions(list(rows["item"]), market.items, _WHAT, "item")
+        return sparse.coo_array((rows["amount"].to_numpy(), (people, items)), market.shape)
     matrix = allocation if sparse.issparse(allocation) else as_floats(allocation, "allocation")
     if matrix.shape != market.shape:
         raise DataError(
@@ -72,24 +96,10 @@ def _as_amounts(market: Market, allocation: Any) -> sparse.coo_array:
 
 def _rows(bundles: Mapping[Any, Any]) -> Iterator[tuple[Any, Any, Any]]:
     for person, bundle in bundles.items():
+        yield person, None, 0
         if isinstance(bundle, Mapping):
             yield from ((person, item, amount) for item, amount in bundle.items())
         elif isinstance(bundle, Iterable) and not isinstance(bundle, str):
             yield from ((person, item, 1) for item in bundle)
         elif pd.notna(bundle):
             yield person, bundle, 1
-
-
-def _labelled(market: Market, table: pd.DataFrame) -> sparse.coo_array:
-    as_rows = {"person", "item"} <= set(table.columns) and not table.columns.isin(
-        market.items
-    ).all()
-    people, items = (table["person"], table["item"]) if as_rows else (table.index, table.columns)
-    rows = positions(list(people), market.people, _WHAT, "person")
-    columns = positions(list(items), market.items, _WHAT, "item")
-    if as_rows:
-        amounts = as_floats(table.get("amount", np.ones(len(table))), "amounts")
-        return sparse.coo_array((amounts, (rows, columns)), market.shape)
-    cells = as_floats(table, "allocation")
-    held = sparse.coo_array(np.where(np.isnan(cells), 0, cells))
-    return sparse.coo_array((held.data, (rows[held.row], columns[held.col])), market.shape)
