@@ -1,7 +1,7 @@
 """From a user's files to a market: the reader, and then the filling of gaps."""
 
 import warnings
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, Literal
 
 from fairdiv.errors import DataError, DataWarning, suggest
@@ -12,7 +12,10 @@ from fairdiv.reading.formats.download import locate
 from fairdiv.reading.option_checks import checked_options
 from fairdiv.reading.options import SIDE_TABLES, ReadOptions
 from fairdiv.reading.reader import read_dataset
+from fairdiv.reading.side_tables.pairs import with_places
+from fairdiv.reading.side_tables.published import Published, read_published, refuse_unstated_seats
 from fairdiv.reading.source import File
+from fairdiv.rules.constraints import Constraints
 
 Fill = Literal["model", "zero"]
 
@@ -50,6 +53,24 @@ def read_by_flags(data: File, flags: dict[str, Any], *, need_groups: bool = Fals
     files = {role: given.pop(role) for role in SIDE_TABLES if role in given}
     located = locate(data) if isinstance(data, str) else data
     return read_dataset(located, checked_options(given), need_groups=need_groups, **files)
+
+
+def with_published(
+    dataset: Dataset, file: File, flags: dict[str, Any]
+) -> tuple[Dataset, Published]:
+    """Read the roster of ``--amend``, and add to the data set what it says and settles."""
+    given = {k: v for k, v in flags.items() if k not in SIDE_TABLES and v is not None}
+    published = read_published(file, dataset, checked_options(given))
+    refuse_unstated_seats(published, dataset)
+    dataset = replace(
+        dataset,
+        understood=[*dataset.understood, *published.understood],
+        cautions=list(dict.fromkeys([*dataset.cautions, *published.cautions])),
+    )
+    if not published.by_hand:
+        return dataset, published
+    unlimited = replace(dataset, constraints=dataset.constraints or Constraints(max_copies=None))
+    return with_places(unlimited, published.by_hand), published
 
 
 def warn_of_cautions(dataset: Dataset) -> None:

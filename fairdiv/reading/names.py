@@ -122,10 +122,16 @@ class Names:
 
     def refusal(self, where: str, cells: Sequence[object], mend: str = "") -> UnknownNamesError:
         """Complain of the first of these cells, and note the names in all that match nothing."""
-        parts = (part for cell in cells for part in split_cell(cell, self._repeated))
-        unknown = [p for p in parts if not self._repeated(p) and key_of(p) not in self._others]
+        unknown = [name for cell in cells for name in self._unknown_in(cell)]
         message = f"{where}: {self.complaint(cells[0])}{mend}"
         return UnknownNamesError(message, self.kind, unknown)
+
+    def _unknown_in(self, cell: object) -> list[str]:
+        """List a cell's unknown names. If it has no other, a comma is part of one: Lee, Ann."""
+        parts = split_cell(cell, self._repeated)
+        if not any(map(self._repeated, parts)):
+            parts = split_cell(cell, separator=re.compile("[;\n]"))
+        return [p for p in parts if not self._repeated(p) and key_of(p) not in self._others]
 
     def complaint(self, cell: object) -> str:
         """Say which name in a cell is unknown, and which one is nearest."""

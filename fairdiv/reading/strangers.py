@@ -3,11 +3,14 @@
 import re
 from collections.abc import Sequence
 from difflib import SequenceMatcher
+from functools import lru_cache
+from heapq import nlargest
+from itertools import pairwise
 
 from fairdiv.errors import DataError, Note, counted
 from fairdiv.reading.labels import key_of, nearest, unaccented
 
-_MOST_LISTED = 20
+_MOST_LISTED, _MOST_COMPARED = 50, 20
 _MOST_SLIPS, _LETTERS_A_SLIP = 2, 4
 _GONE = {"person": "withdrawn", "item": "no longer offered"}
 
@@ -26,10 +29,13 @@ def is_slip(name: str, other: str) -> bool:
     if [w for w in ours if not w.isdecimal()] == [w for w in theirs if not w.isdecimal()]:
         return False
     one, two = " ".join(ours), " ".join(theirs)
+    if len(set(one) ^ set(two)) > 2 * _MOST_SLIPS:  # Most pairs, and far quicker to see.
+        return False
     length, blocks = max(len(one), len(two)), SequenceMatcher(None, one, two).get_matching_blocks()
     return length - sum(b.size for b in blocks) <= min(_MOST_SLIPS, length // _LETTERS_A_SLIP)
 
 
+@lru_cache(maxsize=4096)
 def _words(name: str) -> list[str]:
     """Give the words and numbers before any @, without accents and leading zeros."""
     words = re.findall(r"\d+|[^\W\d_]+|[+#]+", unaccented(key_of(name).partition("@")[0]))
@@ -51,11 +57,20 @@ def account_for(
         )
     if not strangers:
         return []
-    matches = ((name, nearest(name, known, 0)) for name in strangers[:_MOST_LISTED])
+    matches = ((name, _nearest(name, known)) for name in strangers[:_MOST_LISTED])
     listed = [f"{name!r} (nearest: {match!r})" for name, match in matches]
     names = counted(len(strangers), f"name that matches no {kind}", f"names that match no {kind}")
     said = f"{where} has {names}, taken as {_GONE[kind]}: {_listed(listed, len(strangers))}."
     return [Note("strangers", said)]
+
+
+def _nearest(name: str, known: Sequence[str]) -> str | None:
+    """Compare closely only those that share the most pairs of letters, as that is slow."""
+    pairs = set(pairwise(name.casefold()))
+    alike = nlargest(
+        _MOST_COMPARED, known, lambda other: len(pairs.intersection(pairwise(other.casefold())))
+    )
+    return nearest(name, alike, 0)
 
 
 def _listed(texts: Sequence[str], count: int = 0) -> str:

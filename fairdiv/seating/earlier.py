@@ -1,18 +1,18 @@
 """A published roster, set against today's market."""
 
 import hashlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from fairdiv.arrays import Integers, dense, row_blocks
 from fairdiv.errors import DataError, Note
 from fairdiv.market import Market
 from fairdiv.mechanisms.observed import as_rows, observed
+from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.side_tables.published import Published
 from fairdiv.reading.strangers import account_for
 
@@ -79,19 +79,21 @@ class Earlier:
         same = record.fingerprint == fingerprint(market) and record.bundles == file.bundles
         return replace(earlier, changed=not same)
 
-    def strangers(
-        self, market: Market, where: str, known: Mapping[str, Collection[str]] = {}
-    ) -> list[Note]:
-        """List the labels that match nothing, unless they are ``known`` by kind. Refuse slips."""
-        unheld = self.seats.sum(axis=0) == 0
+    def strangers(self, market: Market, where: str, dataset: Dataset | None = None) -> list[Note]:
+        """List the labels that match nothing in the market or its files, and refuse slips."""
+        people, items, others = list(market.people), list(market.items), {}
+        new_people = list(market.people[~self.listed])
+        if dataset is not None:
+            people, items = people + dataset.left_out_people, items + dataset.left_out_items
+            others, unlisted = dataset.other_names, set(new_people)
+            new_people += [name for name in others if unlisted.intersection(others[name])]
         notes = []
-        for kind, labels, new in (
-            ("person", market.people, market.people[~self.listed]),
-            ("item", market.items, market.items[unheld]),
+        for kind, known, new in (
+            ("person", [*people, *others], new_people),
+            ("item", items, market.items[self.seats.sum(axis=0) == 0]),
         ):
-            named = pd.Index([getattr(seat, kind) for seat in self.lost], dtype=object).unique()
-            gone = named[~named.isin([*labels, *known.get(kind, ())])]
-            strange, today, unnamed = (list(map(str, each)) for each in (gone, labels, new))
+            gone = {getattr(seat, kind) for seat in self.lost}.difference(known)
+            strange, today, unnamed = (sorted(map(str, each)) for each in (gone, known, new))
             notes += account_for(strange, today, unnamed, kind, where)
         return notes
 

@@ -235,7 +235,8 @@ def _heads_a_grid(row: _Row, strange: list[str], rows: list[_Row], known: Sequen
         people, items = known[0], known[-1]
         below = [cell for each in rows[1:] for cell in each.filled]
         lists_people = bool(below) and not any(map(items.listed, below))
-        return people is not items and lists_people and all(map(items.named, row.filled))
+        named = sum(bool(items.named(cell)) for cell in row.filled)
+        return people is not items and lists_people and 2 * named > len(row.filled)
     mistyped_id = re.search(r"\d", corner) and any(names.resembles(corner) for names in known)
     if mistyped_id or is_mark(corner):
         return False

@@ -161,10 +161,7 @@ class _Reading:
             [column for column in columns if names.heads(column.name)]
             for names in (self.items, self.people)
         )
-        # Under a header that is no item of the market stand people too, if all others are lists.
-        lists = [column for column in items if not any(map(is_mark, distinct(column)))]
-        under_items = items == columns or 2 * len(lists) > len(columns)
-        if under_items and all(share_named(column, self.people) for column in columns):
+        if self._has_lists_under(items, columns):
             return list(self._lists_under_items(columns)), "a column of people for each item"
         if any(map(self._is_numbered_list, items + people)):
             return self._rows()
@@ -174,6 +171,12 @@ class _Reading:
             flipped = self._grid(self.people, self.items, people)
             return [(p, i, amount) for i, p, amount in flipped], "a grid of items by people"
         return self._rows()
+
+    def _has_lists_under(self, items: list[Column], columns: list[Column]) -> bool:
+        """Tell a column of people for each item, even if a few headers or columns are unknown."""
+        lists = [column for column in items if share_named(column, self.people)]
+        in_words = [column for column in lists if not any(map(is_mark, distinct(column)))]
+        return lists == columns or len(columns) < 2 * len(items) < 4 * len(in_words)
 
     def _is_numbered_list(self, column: Column) -> bool:
         """Tell a roster's columns 1, 2, 3 from a grid's, where the ids are numbers too."""
@@ -198,7 +201,9 @@ class _Reading:
             suspect = across.resembles(column.name) or all(map(tick_of, distinct(column)))
             if suspect and not (across.named(column.name) or is_remark(column)):
                 raise across.refusal(f"{table.name}, header", [column.name])
-        self._pass_over(rest)
+        left_out = [c for c in rest if across.named(c.name) and all(map(is_mark, distinct(c)))]
+        self._pass_over([column for column in rest if column not in left_out])
+        headed = [*headed, *left_out]
         amounts = read_marks(table, headed, yes_forbids=self.meaning.forbids)
         owners = self._required(side, down, np.asarray((amounts > 0).any(axis=1)))
         keys = [across.named(column.name) for column in headed]

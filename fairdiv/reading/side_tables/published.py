@@ -1,6 +1,6 @@
 """``--amend``: a roster that was published, whose people and items may since have come or gone."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,7 +17,7 @@ from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.side_tables.holdings import Holdings, holdings_in
 from fairdiv.reading.side_tables.name_lists import read_list
 from fairdiv.reading.side_tables.observed_allocation import HELD
-from fairdiv.reading.side_tables.other_names import items_of, namings_of
+from fairdiv.reading.side_tables.other_names import as_named_in, items_of, namings_of
 from fairdiv.reading.side_tables.record import Bundles, Record, read_record
 from fairdiv.reading.source import File, Source
 from fairdiv.reading.table import CellTable
@@ -74,6 +74,20 @@ def read_published(file: File, dataset: Dataset, options: ReadOptions) -> Publis
         cautions.append(_who_is_late(source.name, people, arrivals, bundles))
     said = f"Read {source.name} as {found[0].layout}: {_seats(bundles)}."
     return Published(source.name, bundles, arrivals, [said], cautions)
+
+
+def refuse_unstated_seats(published: Published, dataset: Dataset) -> None:
+    """Refuse to give an item the default of one seat, if it had several."""
+    given = Counter(item for bundle in published.bundles.values() for item in bundle)
+    single = dataset.items["item"][dataset.items["supply"] == 1]
+    unstated = not dataset.supplies_stated or any(
+        note.code == "no_supply_given" for note in dataset.cautions
+    )
+    if unstated and (crowded := [item for item in single if given[item] > 1]):
+        raise DataError(
+            f"No seats are stated for {name_some(crowded)}, where {published.name} has several "
+            "people. Give each a row in --supplies, with 0 seats if it is no longer offered."
+        )
 
 
 def _who_is_late(
@@ -144,6 +158,11 @@ def _merged(name: str, sheets: Mapping[str, Bundles], written: Bundles | None = 
 
 def _with_strangers(source: Source, dataset: Dataset, options: ReadOptions) -> Holdings:
     """Read again and again, each time knowing the names that the last reading refused."""
+    # Strangers would fit any naming, so it is settled without them.
+    namings = namings_of(dataset.people["person"], dataset.left_out_people, dataset.other_names)
+    table = read_list(source, options, (namings[-1], items_of(dataset, in_every_period=False)))
+    if as_named_in(table, namings)[1] is namings[0]:
+        dataset = replace(dataset, other_names={})
     while True:
         try:
             return _read(source, dataset, options)
@@ -160,14 +179,12 @@ def _knowing(dataset: Dataset, kind: str, names: list[str]) -> Dataset:
 
 
 def _read(source: Source, dataset: Dataset, options: ReadOptions, *, own: bool = False) -> Holdings:
-    namings = namings_of(dataset.people["person"], dataset.left_out_people, dataset.other_names)
+    people = namings_of(dataset.people["person"], dataset.left_out_people, dataset.other_names)[-1]
     items = items_of(dataset, in_every_period=False)
-    table = read_list(source, options, (namings[0], items))
-    if own:
-        return holdings_in(
-            _filled_in(table, namings[-1]), namings[-1:], items, _HELD, ReadOptions()
-        )
-    return holdings_in(table, namings, items, _HELD, options)
+    table = read_list(source, options, (people, items))
+    if own:  # The flags that name the wishes' columns do not speak of these.
+        table, options = _filled_in(table, people), ReadOptions()
+    return holdings_in(table, [people], items, _HELD, options)
 
 
 def _filled_in(table: CellTable, people: Names) -> CellTable:

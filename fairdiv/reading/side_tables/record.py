@@ -16,7 +16,7 @@ from fairdiv.reading.source import Source
 #: Each person's amount of each item, by label.
 Bundles: TypeAlias = Mapping[str, Mapping[str, float]]
 COLUMNS = ("person", "item", "amount", "arrival", "by hand")
-SEED, FINGERPRINT = "seed", "fingerprint"
+SEED, DRAWN_FROM, FINGERPRINT = "seed", "drawn from", "fingerprint"
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Record:
         arrivals: 0 for those who were in the first draw, and more the later they came.
         by_hand: The seats that were fixed, because somebody had written them in.
         seed: Of its draw, and so of its waiting lists.
+        drawn_from: The mechanism, unless it is an amendment.
         fingerprint: Of its market.
     """
 
@@ -35,6 +36,7 @@ class Record:
     arrivals: Mapping[str, int]
     by_hand: frozenset[tuple[str, str]]
     seed: int | None
+    drawn_from: str | None
     fingerprint: str | None
 
 
@@ -65,4 +67,6 @@ def read_record(source: Source, dataset: Dataset) -> Record:
     rows = workbook_rows(source.name, raw, ABOUT_SHEET, []) if has_about else []
     about = {row[0]: text_of(row[1]) for row in rows if row[1:]}
     seed = int(about[SEED]) if about.get(SEED, "").isdecimal() else None
-    return Record(bundles, arrivals, frozenset(by_hand), seed, about.get(FINGERPRINT))
+    return Record(
+        bundles, arrivals, frozenset(by_hand), seed, about.get(DRAWN_FROM), about.get(FINGERPRINT)
+    )
