@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cache
+from itertools import product
 
 import cvxpy as cp
 import numpy as np
@@ -66,12 +67,15 @@ def least_changes(market, earlier):
     x, found = cp.Variable(market.shape, integer=True), []
     lost = cp.sum(cp.multiply(market.valuations > 0, cp.pos(earlier - x)))
     cost = lost + 1000 * market.rules.place_all * shortfall_in_cvxpy(market, x)
-    given, sized = cp.sum(x, axis=0), np.flatnonzero(sizes)
-    for choice in range(2**sized.size):
-        closed = sized[choice >> np.arange(sized.size) & 1 > 0]
-        runs = ~np.isin(np.arange(sizes.size), closed)
+    given, runs = cp.sum(x, axis=0), cp.Variable(sizes.size, boolean=True)
+    # Quotas lapse with their item, so for those items each choice is a program of its own.
+    within = {each.items[0] for each in market.rules.limits if each.items.size == 1}
+    sized = [item for item in within if sizes[item]]
+    for choice in product([0, 1], repeat=len(sized)):
+        closed = [j for j, run in zip(sized, choice, strict=True) if not run]
         rows = [*rules_in_cvxpy(market, x, closed), only_what_is_called_for(market, x)]
-        rows += [given >= sizes * runs, given <= 1e3 * runs]
+        rows += [given >= cp.multiply(sizes, runs), given <= 50 * runs]
+        rows += [runs[j] == run for j, run in zip(sized, choice, strict=True)]
         found.append(cp.Problem(cp.Minimize(cost), rows).solve(solver="HIGHS", mip_rel_gap=0))
     return None if min(found) == np.inf else divmod(round(min(found)), 1000)
 

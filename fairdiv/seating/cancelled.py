@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from fairdiv.arrays import Floats, dense
-from fairdiv.errors import counted
 from fairdiv.market import Market
 from fairdiv.solvers.sizes import limit_table
 
@@ -29,8 +28,7 @@ def why_cancelled(market: Market, item: int) -> str:
     asked = np.count_nonzero(dense(market.valuations[:, [item]]))
     if asked < least:
         return f"{needs}, and {f'only {asked}' if asked else 'nobody'} asked for it"
-    who = counted(int(asked), "person", "people")
-    return f"{needs}, and of the {who} who asked for it, too few could be placed there"
+    return f"{needs}, and too few of the {asked:,} who asked for it could be placed there"
 
 
 def describe_cancelled(market: Market, items: Sequence[str]) -> list[str]:

@@ -1,6 +1,6 @@
 """A market's rules as an integer program over whole seats."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from fairdiv.arrays import Floats, Integers, dense, membership, ranks
 from fairdiv.market import Market
 from fairdiv.solvers.checks.shortfall import needs, periods_of
 from fairdiv.solvers.lexicographic import LexicographicProgram
+from fairdiv.solvers.linear import InfeasibleError
 from fairdiv.solvers.sizes import limit_table
 
 # What a person's first, second, ... wanted seat counts for. The last is for all further ones.
@@ -34,6 +35,8 @@ class SeatingProgram:
 
     def __init__(self, market: Market, earlier: sparse.csr_array, deadline: float) -> None:
         self._table = table = limit_table(market)
+        if table.fixed.multiply(table.forbidden).nnz:  # The table's bounds let the first win.
+            raise InfeasibleError("A fixed place is forbidden.")
         self._shape, values = market.shape, dense(market.valuations)
         least, most = table.fixed.toarray(), np.floor(table.usable(values))
         held = np.minimum(earlier.toarray(), most)
@@ -42,7 +45,8 @@ class SeatingProgram:
         self.seats = Seats(people, items, values[people, items], kept > 0)
 
         wanted = np.minimum((most * (values > 0)).sum(axis=1), table.max_items)
-        counts = np.minimum(wanted, _STEP_GAINS.size).astype(np.int64)
+        self._stepped = wanted > 1  # The others' one step is their seat itself.
+        counts = np.minimum(wanted, _STEP_GAINS.size).astype(np.int64) * self._stepped
         self._step_people = np.repeat(np.arange(counts.size), counts)
         self._steps = ranks(self._step_people)
         last = self._steps == _STEP_GAINS.size - 1
@@ -61,7 +65,7 @@ class SeatingProgram:
     def _rows(self) -> tuple[sparse.csr_array, tuple[Floats, Floats]]:
         table, (people, items, values, _), sized = self._table, self.seats, self._sized
         count, periods = self._needs.shape
-        by_item, wanted = membership(items, self._shape[1]), 1.0 * (values > 0)
+        by_item, wanted = membership(items, self._shape[1]), np.sign(values)
         period = periods_of(table)[items]
         placing = membership(
             np.where(period < 0, -1, people * periods + period), count * periods, wanted
@@ -75,7 +79,7 @@ class SeatingProgram:
         low[lapses], stock = 0, np.floor(table.supplies)
         each, steps = sparse.eye_array(count * periods), membership(self._step_people, count)
         sizes, seats = (sparse.diags_array(size[sized]) for size in (table.min_size, stock))
-        rows = (
+        rows: tuple[Any, ...] = (
             ([by_item, None, None, None], table.min_fill, stock),
             ([membership(people, count), None, None, None], table.min_items, table.max_items),
             ([sums, None, None, None], low, high),
@@ -93,13 +97,16 @@ class SeatingProgram:
         matrix.eliminate_zeros()
         return matrix, (lows, highs)
 
-    def maximize(self, gains: Floats, *, shortfall_fine: float = 0) -> None:
+    def maximize(self, gains: NDArray[Any], *, shortfall_fine: float = 0) -> None:
         """Take a whole gain for each of the ``seats``, and a fine for each unit of shortfall."""
         self._maximize(gains, -shortfall_fine, 0)
 
     def spread(self, people: NDArray[np.bool_]) -> None:
         """Give these people wanted seats, those with the fewest first."""
-        self._maximize(0, 0, _STEP_GAINS[self._steps] * people[self._step_people])
+        single = (people & ~self._stepped)[self.seats.people] * np.sign(self.seats.values)
+        self._maximize(
+            _STEP_GAINS[0] * single, 0, _STEP_GAINS[self._steps] * people[self._step_people]
+        )
 
     def _maximize(self, *by_part: Floats | float) -> None:
         gains = np.zeros(self._ends[-1])

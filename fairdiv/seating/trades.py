@@ -81,7 +81,10 @@ class Trades:
 
     def values(self, person: int) -> Floats:
         """Give what each item is worth to them."""
-        return np.asarray(dense(self.market.values.rows(np.array([person])))[0])
+        values = self.market.values
+        if values.is_table and isinstance(table := self.market.valuations, sparse.csr_array):
+            return _row(table, person)
+        return np.asarray(dense(values.rows(np.array([person])))[0])
 
     def held(self, person: int) -> Floats:
         """Give how much of each item they have."""
@@ -150,6 +153,8 @@ class Trades:
 
     def allocation(self) -> sparse.csr_array:
         """Give the allocation after the trades that were made."""
+        if not self._moved:
+            return self._start
         rows = sparse.lil_array(self._start)
         for person, held in self._moved.items():
             rows[[person]] = held

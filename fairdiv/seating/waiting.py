@@ -61,7 +61,7 @@ class WaitingLists:
         people = np.fromiter(self._ways[item], np.int64)
         placed = [self._periods[item] in self._placed_in[person] for person in people.tolist()]
         lots = self._lots.at(people, np.full(people.size, item))
-        keys = lots, placed, self._trades.table.classes[people], self._arrivals[people]
+        keys = lots, np.array(placed), self._trades.table.classes[people], self._arrivals[people]
         return list(people[np.lexsort(keys)].tolist())
 
     def of_full_items(self) -> dict[int, list[int]]:

@@ -62,7 +62,7 @@ class LexicographicProgram:
         self.values[self._open] = found = found.round()
 
         # To leave a bound by one unit costs its dual, which no optimum can if that exceeds the gap.
-        gap = max(bound - gains @ found, 0) + _DUAL_NOISE
+        gap = max(float(bound - gains @ found), 0) + _DUAL_NOISE
         held, tight = np.abs(gains - duals @ self._matrix) > gap, np.abs(duals) > gap
         self._lower[held] = self._upper[held] = found[held]
         self._low[tight] = self._high[tight] = (self._matrix @ found)[tight]
