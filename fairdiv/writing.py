@@ -1,8 +1,10 @@
 """Writing tables under the user's own labels, which stay text wherever they are opened."""
 
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,20 @@ from fairdiv.machine.disk import replacing, split_sheet
 
 _SUFFIXES = (".csv", ".xlsx", ".parquet")
 MOST_SHEET_ROWS = 1_048_575
-_COLUMN_WIDTHS = (9, 50)
+# In characters. Longer text is wrapped, and a wider sheet is printed on its side.
+_COLUMN_WIDTHS, _LINE_LENGTH, _UPRIGHT_WIDTH = (9, 68), 60, 110
+_LINE_POINTS = 15
+# Excel's limits.
+_MOST_POINTS, _MOST_PAGE_BREAKS = 409, 1026
+
+
+class Sheet(NamedTuple):
+    """A table, a remark over each printed page, and the column whose values get a page each."""
+
+    table: pd.DataFrame
+    remark: str = ""
+    page_for_each: str | None = None
+    hidden: bool = False
 
 
 def check_destination(
@@ -36,7 +51,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         if suffix == ".parquet":
             table.to_parquet(scratch, index=False)
         elif suffix == ".xlsx":
-            write_workbook({"allocation": table}, scratch)
+            write_workbook({"allocation": Sheet(table)}, scratch)
         else:
             text = table.map(_defused).rename(columns=_defused).to_csv(index=False)
             # Excel takes a file without a byte-order mark for the local code page.
@@ -49,31 +64,65 @@ def _defused(cell: object) -> object:
     return f"'{cell}" if runs and not re.fullmatch(r"[+-][0-9.]+", str(cell)) else cell
 
 
-def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """Write each table as a sheet."""
+def write_workbook(sheets: Mapping[str, Sheet], path: Path) -> None:
+    """Write the sheets, ready to be printed."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import WriteOnlyCell
-    from openpyxl.utils import get_column_letter
+    from openpyxl.styles import Alignment, Font
 
-    if (rows := max(map(len, tables.values()))) > MOST_SHEET_ROWS:
+    if (rows := max(len(sheet.table) for sheet in sheets.values())) > MOST_SHEET_ROWS:
         raise DataError(f"{rows:,} rows do not fit in a sheet. Write CSV or Parquet.")
-    book = Workbook(write_only=True)
+    book, bold, wrapped = (
+        Workbook(write_only=True),
+        Font("Calibri", 11, bold=True),
+        Alignment(wrap_text=True),
+    )
 
-    def stored(value: object) -> object:
-        # openpyxl takes other text for a formula or an error value, or refuses it.
-        if not isinstance(value, str) or (value[:1].isalnum() and value.isprintable()):
+    def stored(value: object, *, heads: bool = False) -> object:
+        if not isinstance(value, str):
             return value
-        cell = WriteOnlyCell(sheet, as_in_workbook(value))
+        is_long = _lines(value) > 1
+        # openpyxl takes other text for a formula or an error value, or refuses it.
+        if value[:1].isalnum() and value.isprintable() and not (heads or is_long):
+            return value
+        cell = WriteOnlyCell(page, as_in_workbook(value))
         cell.data_type = "s"
+        if heads:
+            cell.font = bold
+        if is_long:
+            cell.alignment = wrapped
         return cell
 
-    for name, table in tables.items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for number, (header, cells) in enumerate(table.items(), 1):
-            longest = max(len(text) for text in (header, *cells.unique()) if isinstance(text, str))
-            width = float(np.clip(longest + 2, *_COLUMN_WIDTHS))
-            sheet.column_dimensions[get_column_letter(number)].width = width
-        for row in (table.columns, *table.itertuples(index=False)):
-            sheet.append([stored(value) for value in row])
+    for name, sheet in sheets.items():
+        _lay_out(page := book.create_sheet(name), sheet)
+        page.append([stored(header, heads=True) for header in sheet.table.columns])
+        for number, row in enumerate(sheet.table.itertuples(index=False), 2):
+            if (lines := max(map(_lines, row))) > 1:  # Not every program fits the height itself.
+                page.row_dimensions[number].height = min(_LINE_POINTS * lines, _MOST_POINTS)
+            page.append([stored(value) for value in row])
     book.save(path)
+
+
+def _lines(cell: object) -> int:
+    is_long = isinstance(cell, str) and len(cell) > _LINE_LENGTH
+    return len(textwrap.wrap(str(cell), _LINE_LENGTH)) if is_long else 1
+
+
+def _lay_out(page: Any, sheet: Sheet) -> None:
+    from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.pagebreak import Break
+
+    widths = []
+    for number, (header, cells) in enumerate(sheet.table.items(), 1):
+        longest = max(len(text) for text in (header, *cells.unique()) if isinstance(text, str))
+        widths.append(float(np.clip(1.1 * longest + 2, *_COLUMN_WIDTHS)))
+        page.column_dimensions[get_column_letter(number)].width = widths[-1]
+    page.sheet_state = "hidden" if sheet.hidden else "visible"
+    page.freeze_panes, page.print_title_rows, page.print_options.gridLines = "A2", "1:1", True
+    page.sheet_properties.pageSetUpPr.fitToPage, page.page_setup.fitToHeight = True, 0
+    page.page_setup.orientation = "landscape" if sum(widths) > _UPRIGHT_WIDTH else "portrait"
+    page.oddHeader.left.text, page.oddHeader.right.text = "&A", sheet.remark
+    if sheet.page_for_each:
+        cells = sheet.table[sheet.page_for_each].to_numpy()
+        for last in np.flatnonzero(cells[1:] != cells[:-1])[:_MOST_PAGE_BREAKS].tolist():
+            page.row_breaks.append(Break(last + 2))

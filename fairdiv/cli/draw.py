@@ -1,11 +1,12 @@
 """``fairdiv draw``."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from fairdiv.cli.options import FILE, LOTTERIES, exact_odds_option, workspace_option
+from fairdiv.cli.options import FILE, LOTTERIES, exact_odds_option, typed_command, workspace_option
 from fairdiv.cli.terminal import printable, say
 from fairdiv.errors import DataError, counted
 
@@ -36,7 +37,13 @@ _CHOSEN = (
 )
 def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: Path) -> None:
     """Draw whole seats from the last audit, and record the draw for `fairdiv verify` to replay."""
-    from fairdiv.pipeline.results.draws import RECORD, draws_from, how_drawn, record_draw
+    from fairdiv.pipeline.results.draws import (
+        RECORD,
+        draws_from,
+        how_drawn,
+        record_draw,
+        with_what_was_read,
+    )
     from fairdiv.pipeline.results.folder import load_audit, require_results
     from fairdiv.pipeline.workspace.folder import Workspace
     from fairdiv.rosters.roster import Roster
@@ -49,7 +56,9 @@ def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: P
     _check_out(place, out)
     with place.locked():
         audit = load_audit(place.root)
-        odds = Roster.from_audit(audit, mechanism)
+        odds = replace(Roster.from_audit(audit, mechanism), command=typed_command())
+        if out.suffix.lower() == ".xlsx":
+            odds = with_what_was_read(place.root, odds)
         earlier = draws_from(place.root, audit, mechanism)
         roster = odds.drawn(seed, exact_odds=exact_odds)
         said = _about(roster)  # It may fail, and so comes before anything is written.

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from fairdiv.cli.options import LOTTERIES, workspace_option
-from fairdiv.cli.terminal import print_table, printable, say
+from fairdiv.cli.terminal import say
 from fairdiv.errors import DataError
 
 
@@ -17,9 +17,10 @@ from fairdiv.errors import DataError
 )
 def command(person: str, workspace: Path, mechanism: str) -> None:
     """Show what PERSON got, at what prices or odds, and why they got nothing better."""
-    from fairdiv.pipeline.results.draws import draws_from, redraw
+    from fairdiv.cli.answer import print_sections
+    from fairdiv.pipeline.results.draws import draws_from, redraw, with_what_was_read
     from fairdiv.pipeline.results.folder import load_audit
-    from fairdiv.rosters.explanation import explain
+    from fairdiv.rosters.explanation import explain, in_plain_words
     from fairdiv.rosters.roster import Roster
 
     audit = load_audit(workspace)
@@ -29,8 +30,7 @@ def command(person: str, workspace: Path, mechanism: str) -> None:
             roster = redraw(audit, record)
     except DataError as error:
         say(f"Warning: the last draw cannot be shown. {error}")
-    for section in explain(roster, person):
-        click.echo(f"{printable(section.text)}\n")
-        if section.rows:
-            print_table(section.columns, section.rows, text=section.words)
-            click.echo()
+    roster = with_what_was_read(workspace, roster)
+    print_sections(explain(roster, person))
+    if roster.seed is not None:
+        print_sections(in_plain_words(roster, person))

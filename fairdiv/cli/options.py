@@ -1,12 +1,15 @@
 """The flags that several commands share."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import Field, fields
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 import click
+from click.core import ParameterSource
 
+from fairdiv.errors import without_password
 from fairdiv.machine.disk import user_path
 from fairdiv.reading.options import SIDE_TABLES, Numbers, ReadOptions, Repeated
 from fairdiv.specs.mechanisms import ALTERNATIVES, MECHANISMS
@@ -101,3 +104,28 @@ exact_odds_option = click.option(
     is_flag=True,
     help="Leave out the step of a draw that ends envy beyond one item, as it changes some odds.",
 )
+
+
+def was_given(name: str) -> bool:
+    """Tell a flag of the running command that was typed from one at its default."""
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
+def typed_command() -> str:
+    """Write out the command that is running, for a shell, with the flags that were given."""
+    context = click.get_current_context()
+    words = ["fairdiv", str(context.command.name)]
+    for option in context.command.params:
+        if not was_given(str(option.name)):
+            continue
+        given, flag = context.params[str(option.name)], option.opts[0]
+        if isinstance(given, tuple) and not option.multiple:
+            given = ",".join(f"{number:.12g}" for number in given)
+        for value in given if option.multiple else [given]:
+            if isinstance(option, click.Argument):
+                words.append(str(value))
+            elif value is True:
+                words.append(flag)
+            else:
+                words += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+    return without_password(shlex.join(words))

@@ -45,15 +45,17 @@ def _best_choice(ranks: sparse.csr_array, allocation: sparse.csr_array) -> Float
     return np.diff(within, axis=0, prepend=0, append=1)
 
 
-def _over_periods(market: Market, ranks: sparse.csr_array, allocation: sparse.csr_array) -> Floats:
-    """Average `_best_choice` over the periods in which each person asked for anything."""
+def _over_periods(
+    market: Market, ranks: sparse.csr_array, allocation: sparse.csr_array, summed: bool
+) -> Floats:
+    """Average or sum `_best_choice` over the periods in which each person asked for anything."""
     if market.rules is None or (periods := market.rules.item_periods) is None:
         return _best_choice(ranks, allocation)
     parts = [np.flatnonzero(periods == number) for number in np.unique(periods)]
     asked = np.array([ranks[:, part].sum(axis=1) > 0 for part in parts])
     asked |= ~asked.any(axis=0)
     chances = np.array([_best_choice(ranks[:, part], allocation[:, part]) for part in parts])
-    return np.asarray((chances * asked[:, None]).sum(axis=0) / asked.sum(axis=0))
+    return np.asarray((chances * asked[:, None]).sum(axis=0) / (1 if summed else asked.sum(axis=0)))
 
 
 def choice_shares(
@@ -63,12 +65,14 @@ def choice_shares(
     *,
     left_out: int = 0,
     left_out_seated: int = 0,
+    each_period: bool = False,
 ) -> dict[str, Any]:
     """Divide people by the best listed choice that they get, in the mean of their periods.
 
     ``everyone`` and ``groups`` are shares of the market's people, by `PLACES`. ``counts`` has the
     same in people, by `HEADINGS`. There, everyone includes those ``left_out`` of the market, who
-    have no seat, except for the ``left_out_seated`` of an observed allocation.
+    have no seat, except for the ``left_out_seated`` of an observed allocation. With
+    ``each_period``, a person counts once for each period in which they asked for anything.
 
     >>> ranks, seats = sparse.csr_array([[1, 2], [1, 0]]), sparse.csr_array([[0, 1], [0, 1]])
     >>> choices = choice_shares(Market([[2, 1], [2, 0]]), ranks, seats, left_out=1)
@@ -77,7 +81,7 @@ def choice_shares(
     >>> choices["counts"]["everyone"]
     {'first': 0.0, 'second': 1.0, 'third': 0.0, 'lower': 0.0, 'unlisted': 1.0, 'no_seat': 1.0}
     """
-    chances = _over_periods(market, ranks, allocation)
+    chances = _over_periods(market, ranks, allocation, each_period)
     inside = chances.sum(axis=1)
     outside = np.r_[np.zeros(len(_LAST_RANKS)), left_out_seated, left_out - left_out_seated]
     groups = {

@@ -6,13 +6,15 @@ import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.draws.drawer import has_exact_draws
-from fairdiv.errors import DataError, counted, suggest
+from fairdiv.errors import DataError, counted
 from fairdiv.metrics.people import demand
 from fairdiv.outcome import Kind, Outcome, kind_of, prices_faced
-from fairdiv.reading.labels import positions_among
+from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.report.phrases import percent
+from fairdiv.rosters.reasons import reasons
 from fairdiv.rosters.roster import Roster
 from fairdiv.rosters.seats import Seats
+from fairdiv.seating.trades import Trades
 from fairdiv.specs.mechanisms import NAMES
 
 _NO_REGRET = 1e-6
@@ -35,21 +37,27 @@ class Section:
     words: int = 1
 
 
+def find_person(roster: Roster, person: str) -> int:
+    """Find somebody in the market by their id, or by a name that only they have."""
+    people = Names("person", roster.market.people, roster.left_out, other_names=roster.other_names)
+    if not (keys := people.named(person)):
+        complaint = people.complaint(person)
+        raise DataError(complaint[0].upper() + complaint[1:])
+    if people.position_of[keys[0]] == LEFT_OUT:
+        raise DataError(
+            f"{person!r} asked for nothing, and so took no part. To seat such people, add "
+            "--place-all --min-items 1."
+        )
+    return people.position_of[keys[0]]
+
+
 def explain(roster: Roster, person: str) -> list[Section]:
     """Set a person's odds against the better ones, and then any seats that they drew."""
-    market, outcome, titles = roster.market, roster.outcome, roster.titles
-    position = int(positions_among([person], market.people)[0])
-    if position < 0:
-        if positions_among([person], roster.left_out)[0] >= 0:
-            raise DataError(
-                f"{person!r} asked for nothing, and so took no part. To seat such people, audit "
-                "again with --place-all --min-items 1."
-            )
-        raise DataError(f"The market has no person {person!r}. {suggest(person, market.people)}")
-    names = [f"{item} {titles[item]}" if item in titles else str(item) for item in market.items]
+    market, outcome, position = roster.market, roster.outcome, find_person(roster, person)
+    names = list(map(roster.title, range(market.shape[1])))
     group = None if market.groups is None else market.groups[position]
     who = f"{market.people[position]!r} ({'no group' if group is None else f'group {group!r}'})"
-    seats = Seats(market, outcome.allocation, position)
+    seats = Seats(Trades(market, outcome.allocation), position)
     if kind_of(outcome) is Kind.OBSERVED:
         sections = _as_held(seats, names, f"In the observed allocation, {who}")
     elif market.rules is None and outcome.prices is None:
@@ -61,26 +69,35 @@ def explain(roster: Roster, person: str) -> list[Section]:
         sections = _as_odds(seats, names, who, outcome)
     if roster.seed is not None:
         opening = f"In the last recorded draw, with seed {roster.seed}, they"
-        sections += _as_held(Seats(market, roster.seats, position), names, opening)
+        sections += _as_held(Seats(roster.trades, position), names, opening)
     return sections
+
+
+def in_plain_words(roster: Roster, person: str) -> list[Section]:
+    """Give the `reasons` for a person's whole seats, under a line that says who they are."""
+    position = find_person(roster, person)
+    label = roster.market.people[position]
+    who = f"{name} ({label})" if (name := roster.captions.names.get(label)) else label
+    made = "as amended" if roster.amendment else f"in the draw with seed {roster.seed}"
+    return [Section(text, []) for text in (f"For {who}, {made}:", *reasons(roster, position))]
 
 
 def why_unplaced(roster: Roster) -> dict[str, str]:
     """Say in a line, for each person without a seat, what kept them from each item."""
-    market, reasons = roster.market, {}
+    market, lines = roster.market, {}
     for position in np.flatnonzero(roster.seats.sum(axis=1) == 0).tolist():
-        seats = Seats(market, roster.seats, position)
+        seats = Seats(roster.trades, position)
         missed = (
             f"{market.items[item]}: {', '.join(seats.obstacles(item)) or 'open, but not drawn'}."
             for item in seats.missed().tolist()
         )
-        reasons[market.people[position]] = " ".join(missed)
-    return reasons | dict.fromkeys(roster.left_out, "asked for nothing.")
+        lines[market.people[position]] = " ".join(missed)
+    return lines | dict.fromkeys(roster.left_out, "asked for nothing.")
 
 
 def _at_prices(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list[Section]:
     """Set the bundle against the best that they could afford."""
-    values, held, supplies = seats.values, seats.held, seats.market.supplies
+    values, held, supplies = seats.values, seats.held, seats.trades.market.supplies
     prices = prices_faced(outcome, np.array([seats.position]), np.arange(values.size))
     budget, utility = outcome.budgets[seats.position], outcome.utilities[seats.position]
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -126,8 +143,7 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
         f"{seats.held @ seats.values:.5g} to them. Their odds:"
     )
     opening = f"Under {NAMES[outcome.mechanism]}, {who} {expected if rows else 'gets nothing.'}"
-    table = seats.table
-    assert table is not None
+    table = seats.trades.table
     cause = (
         "to place as many as possible" if table.place_all else "to keep the lottery free of envy"
     )
@@ -145,7 +161,7 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
         earlier = int((table.classes < table.classes[seats.position]).sum())
         served = f"{counted(earlier, 'person has', 'people have')} a higher priority."
         sections.append(Section(served if earlier else "Nobody has a higher priority.", []))
-    if not has_exact_draws(seats.market, outcome.allocation):
+    if not has_exact_draws(seats.trades.market, outcome.allocation):
         inexact = "Limits overlap, so a draw's odds can differ from these; `fairdiv draw` says by"
         sections.append(Section(f"{inexact} how much.", []))
     if outcome.prices is not None:

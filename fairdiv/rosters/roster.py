@@ -1,6 +1,6 @@
 """`Roster`: who gets what, and all that is needed to say, write or explain it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -11,10 +11,17 @@ from fairdiv.audit import Audit
 from fairdiv.market import Market
 from fairdiv.mechanisms.alternative import best_roster
 from fairdiv.mechanisms.draw import draw, draw_deviation
+from fairdiv.mechanisms.observed import observed
 from fairdiv.mechanisms.placement import placement
 from fairdiv.metrics.choices import ranks_in
 from fairdiv.outcome import Outcome
+from fairdiv.reading.captions import Captions
 from fairdiv.reading.dataset import Dataset
+from fairdiv.reading.names import Meant
+from fairdiv.seating.amend import Amendment
+from fairdiv.seating.trades import Trades
+from fairdiv.seating.waiting import WaitingLists
+from fairdiv.solvers.sizes import MOST_FREE_PAIRS
 from fairdiv.specs.results import Deviation, Placement
 
 
@@ -31,8 +38,12 @@ class Roster:
         exact_odds: Whether the draw left out the step that changes some odds.
         left_out: Those whom some input names, but who take no part in the market.
         ranks: People x items, if wishes were ranked and the ranks are at hand.
-        titles: Of the items that have one beside their label.
+        captions: People's names and classes, and items' titles.
+        other_names: What else people are called, each with whom it may stand for.
         instead_of: For an alternative, the outcome that it stands in for.
+        amendment: If the seats were not drawn but amended, from what.
+        worst_choice: The rank below which the market forbids every choice, if it does.
+        command: That made it, for its workbook.
 
     >>> from fairdiv import ceei
     >>> market = Market([[1], [1], [1]], supplies=[2])
@@ -49,8 +60,12 @@ class Roster:
     exact_odds: bool = False
     left_out: Sequence[str] = ()
     ranks: sparse.csr_array | None = None
-    titles: Mapping[str, str] = field(default_factory=dict)
+    captions: Captions = field(default_factory=Captions)
+    other_names: Meant = field(default_factory=dict)
     instead_of: Outcome | None = None
+    amendment: Amendment | None = None
+    worst_choice: int | None = None
+    command: str = ""
 
     @classmethod
     def of(cls, market: Market, outcome: Outcome, dataset: Dataset | None = None) -> Self:
@@ -58,7 +73,25 @@ class Roster:
         odds = cls(market, outcome, outcome.allocation, outcome.mechanism)
         if dataset is None:
             return odds
-        return replace(odds, left_out=dataset.left_out_people, ranks=ranks_in(market, dataset))
+        return replace(
+            odds,
+            left_out=dataset.left_out_people,
+            ranks=ranks_in(market, dataset),
+            captions=dataset.captions,
+            other_names=dataset.other_names,
+        )
+
+    @classmethod
+    def amended(
+        cls, market: Market, amendment: Amendment, seed: int, dataset: Dataset | None = None
+    ) -> Self:
+        """Take an amendment's seats. They come from no odds, and so stand as if observed."""
+        outcome = observed(market, amendment.seats)
+        if market.rules is not None and (sizes := market.rules.min_size) is not None:
+            cancelled = (sizes > 0) & (amendment.seats.sum(axis=0) == 0)
+            outcome.details["cancelled"] = list(map(str, market.items[cancelled]))
+        known = cls.of(market, outcome, dataset)
+        return replace(known, seats=amendment.seats, seed=seed, amendment=amendment)
 
     @classmethod
     def from_audit(cls, audit: Audit, name: str) -> Self:
@@ -68,7 +101,7 @@ class Roster:
             cls.of(audit.market, outcome),
             name=name,
             left_out=audit.findings.get("left_out_people", ()),
-            titles=audit.findings["titles"],
+            captions=Captions(titles=audit.findings["titles"]),
             instead_of=audit.outcomes.get(outcome.details.get("of", "")),
         )
 
@@ -83,8 +116,8 @@ class Roster:
     @property
     def earlier(self) -> Outcome | None:
         """The observed allocation, if this is an alternative to it and so moves real people."""
-        observed = self.instead_of is not None and self.instead_of.mechanism == "observed"
-        return self.instead_of if observed else None
+        is_real = self.instead_of is not None and self.instead_of.mechanism == "observed"
+        return self.instead_of if is_real else None
 
     @cached_property
     def changes(self) -> sparse.csr_array:
@@ -93,6 +126,27 @@ class Roster:
         changes = sparse.csr_array(self.seats - self.earlier.allocation)
         changes.eliminate_zeros()
         return changes
+
+    @cached_property
+    def trades(self) -> Trades:
+        """What would let somebody have a better seat."""
+        return Trades(self.market, self.seats)
+
+    @cached_property
+    def waiting_lists(self) -> dict[int, list[int]]:
+        """For each full item, who waits for it, in turn and by position. Odds have none."""
+        people, items = self.market.shape
+        # Without rules everybody has room for everything, so the lists are as large as the market.
+        if self.seed is None or (self.market.rules is None and people * items > MOST_FREE_PAIRS):
+            return {}
+        arrivals = None if self.amendment is None else self.amendment.earlier.arrivals
+        return WaitingLists(self.market, self.seats, self.seed, arrivals).of_full_items()
+
+    def title(self, item: int) -> str:
+        """Give an item's label, and its title if it has one."""
+        label = self.market.items[item]
+        title = self.captions.titles.get(label, label)
+        return str(label) if title == label else f"{label} “{title}”"
 
     @property
     def is_whole(self) -> bool:
@@ -111,7 +165,7 @@ class Roster:
 
     @cached_property
     def deviation(self) -> Deviation | None:
-        """How far such draws are from the odds; ``None`` if the draw is the best of many."""
-        if self.earlier and not self.exact_odds:
+        """How far such draws are from the odds; ``None`` for the best of many, or no draw."""
+        if self.amendment or (self.earlier and not self.exact_odds):
             return None
         return draw_deviation(self.market, self.outcome, exact_odds=self.exact_odds)

@@ -2,19 +2,25 @@
 
 from typing import Any, NotRequired, TypedDict
 
-from fairdiv.errors import counted, name_some
+import numpy as np
+
+from fairdiv.arrays import Floats
+from fairdiv.errors import counted, name_some, ordinal
 from fairdiv.groups import compared_codes, group_means, group_sizes
 from fairdiv.mechanisms.placement import (
     describe_placement,
     describe_shortfall_of_draw,
 )
-from fairdiv.metrics.choices import choice_shares
+from fairdiv.metrics.choices import HEADINGS, choice_rows, choice_shares
 from fairdiv.metrics.people import attainment
 from fairdiv.models.tastes import describe_loss
 from fairdiv.outcome import Kind, kind_of
+from fairdiv.rosters.changes import changes_of
 from fairdiv.rosters.roster import Roster
 from fairdiv.seating.cancelled import describe_cancelled
+from fairdiv.solvers.checks.shortfall import wanted_part
 from fairdiv.solvers.sizes import limit_table
+from fairdiv.specs.results import Placement
 
 
 class GroupFigures(TypedDict):
@@ -66,15 +72,43 @@ def seats_given(roster: Roster) -> str:
 
 
 def notices(roster: Roster) -> list[str]:
-    """Say what is cancelled and who is placed, as far as there is anything to act on."""
-    return [*describe_cancelled(roster.market, roster.cancelled), *_on_placement(roster)]
+    """Say what is cancelled, unasked and who is placed, as far as there is anything to act on."""
+    cancelled = describe_cancelled(roster.market, roster.cancelled)
+    worst = [f"No choice below the {ordinal(n)} is given."] if (n := roster.worst_choice) else []
+    return [*worst, *cancelled, *_on_unasked(roster), *_on_placement(roster)]
+
+
+def _unasked(roster: Roster) -> Floats:
+    """Count each person's seats that they did not ask for."""
+    return np.asarray((roster.seats - wanted_part(roster.market, roster.seats)).sum(axis=1))
+
+
+def _on_unasked(roster: Roster) -> list[str]:
+    unasked = _unasked(roster)
+    if not (count := round(unasked.sum(), 1)):
+        return []
+    seats = f"{count:,.10g} of the {round(roster.seats.sum(), 1):,.10g} seats"
+    if not roster.is_whole:
+        return [f"Given without being asked for: {seats}, in the average draw."]
+    people = counted(int(np.count_nonzero(unasked)), "person", "people")
+    return [f"Given without being asked for: {seats}, to {people}."]
+
+
+def _placement(roster: Roster) -> Placement:
+    """Give the figures. An amendment stands as if observed, and yet it keeps ``place_all``."""
+    rules = roster.market.rules
+    if roster.amendment and roster.placement and rules is not None:
+        return roster.placement | {"place_all": rules.place_all}
+    return roster.placement
 
 
 def _on_placement(roster: Roster) -> list[str]:
-    if not roster.placement:
+    if not (figures := _placement(roster)):
         return []
+    if roster.amendment:  # It has no odds to envy.
+        return describe_placement(figures | {"envious": 0, "lists_differ": False})
     shortfall = describe_shortfall_of_draw(roster.market, roster.outcome, roster.seats)
-    return [*describe_placement(roster.placement), *shortfall]
+    return [*describe_placement(figures), *shortfall]
 
 
 def group_figures(roster: Roster) -> dict[str, GroupFigures]:
@@ -100,6 +134,20 @@ def choices_received(roster: Roster) -> dict[str, Any] | None:
     return choice_shares(roster.market, roster.ranks, roster.seats, left_out=len(roster.left_out))
 
 
+def choice_table(roster: Roster) -> list[tuple[str, ...]]:
+    """Lay out who got which choice, under a header; nothing if wishes were not ranked."""
+    if roster.ranks is None:
+        return []
+    market = roster.market
+    periods = len(market.rules.periods) if market.rules else 0
+    left_out = len(roster.left_out) * max(periods, 1)
+    shares = choice_shares(market, roster.ranks, roster.seats, left_out=left_out, each_period=True)
+    counting = (
+        ("choice in each period", "seats sought") if periods else ("best choice received", "people")
+    )
+    return [(*counting, *HEADINGS.values()), *choice_rows(shares)]
+
+
 def as_json(roster: Roster) -> dict[str, Any]:
     """Give the answer of ``allocate --json``."""
     market, prices = roster.market, roster.outcome.prices
@@ -116,7 +164,16 @@ def as_json(roster: Roster) -> dict[str, Any]:
     if choices := choices_received(roster):
         answer["choices"] = choices
     if roster.placement:
-        answer["placement"] = {**roster.placement, "sentences": _on_placement(roster)}
+        answer["placement"] = {**_placement(roster), "sentences": _on_placement(roster)}
     if "cancelled" in roster.outcome.details:
         answer["cancelled"] = roster.cancelled
+    if unasked := float(_unasked(roster).sum()):
+        answer["unasked_seats"] = unasked
+    if roster.seed is not None:
+        answer["waiting_lists"] = {
+            market.items[item]: market.people[waiting].tolist()
+            for item, waiting in roster.waiting_lists.items()
+        }
+    if roster.amendment:
+        answer["changes"] = [change._asdict() for change in changes_of(roster)]
     return answer

@@ -13,7 +13,6 @@ from werkzeug.wrappers import Response
 
 from fairdiv import report
 from fairdiv.errors import RIGHT, VALUED, Note
-from fairdiv.metrics.choices import HEADINGS, choice_rows
 from fairdiv.pipeline.results.folder import find_results
 from fairdiv.reading.labels import natural_order
 from fairdiv.reading.summary import some_wishes
@@ -124,7 +123,7 @@ def rules() -> str:
 def rosters() -> str:
     """Step 4."""
     drawn = _drawn()
-    market, choices = drawn.roster.market, drawn.choices
+    market = drawn.roster.market
     items = sorted(market.items, key=natural_order)
     holders: dict[str, list[tuple[str, float]]] = {item: [] for item in items}
     for person, item, amount in market.labelled(drawn.roster.seats).itertuples(index=False):
@@ -135,8 +134,6 @@ def rosters() -> str:
         dataset=_reading("rosters").dataset,
         holders=holders,
         seats=dict(zip(market.items, market.supplies, strict=True)),
-        headings=HEADINGS.values(),
-        choices=list(choice_rows(choices)) if choices else [],
     )
 
 

@@ -1,7 +1,8 @@
 """What the page's jobs do. Each is given the words of a command, which that command parses."""
 
+import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -43,7 +44,7 @@ class Drawn:
     roster: Roster
     sentences: list[str]
     groups: dict[str, summary.GroupFigures]
-    choices: dict[str, Any] | None
+    choices: list[tuple[str, ...]]
     unplaced: dict[str, str]
     workbook: bytes
 
@@ -84,7 +85,7 @@ def draw_seats(arguments: list[str]) -> Drawn:
     say("Working out everyone's odds.")
     odds = Roster.of(market, ceei(market), dataset)
     say("Drawing the seats.")
-    roster = odds.drawn(seed)
+    roster = replace(odds.drawn(seed), command=shlex.join(["fairdiv", "allocate", *arguments]))
     with TemporaryDirectory(dir=Path()) as scratch:
         write_roster(roster, path := Path(scratch, "rosters.xlsx"))
         workbook = path.read_bytes()
@@ -93,7 +94,7 @@ def draw_seats(arguments: list[str]) -> Drawn:
         roster,
         [summary.seats_given(roster), *summary.notices(roster), *envy],
         summary.group_figures(roster),
-        summary.choices_received(roster),
+        summary.choice_table(roster),
         why_unplaced(roster),
         workbook,
     )

@@ -108,7 +108,7 @@ def test_rosters_have_a_column_for_each_period_and_list_what_is_cancelled(tmp_pa
     assert sheets["by person"] == [("person", "AM", "PM")] + [
         (f"p{n}", "art", "judo") for n in range(4)
     ]
-    assert sheets["cancelled"][1:] == [("band (AM)", 2, 3), ("go (PM)", 2, 1)]
+    assert [row[:3] for row in sheets["cancelled"][1:]] == [("band (AM)", 2, 3), ("go (PM)", 2, 1)]
 
 
 def test_running_out_of_time_names_place_all(sign_ups):

@@ -40,8 +40,8 @@ def test_odds_and_the_reason_for_each_better_item():
     ]
     assert [row[:2] for row in why_not.rows] == [
         ("Art", "forbidden"),
-        ("Band", "full (1 seat); over their limit of 2"),
-        ("Chess", "clashes with 'Judo'; over their limit of 2"),
+        ("Band", "full (1 seat)"),
+        ("Chess", "clashes with 'Judo'"),
         ("Drama", "over their limit of 2"),
     ]
     assert "no market equilibrium" in note.text

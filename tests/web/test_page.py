@@ -57,6 +57,8 @@ def seats_as_by_the_command(page, folder):
     run("sh", "-c", page.tab.inner_text("#command"), cwd=folder)
     again = sheets(folder / "rosters.xlsx")
     assert list(again) == list(workbook)
+    about = workbook.pop("about")  # Its time and its paths are the page's own.
+    assert about["about"].equals(again["about"]["about"])
     for name, sheet in workbook.items():
         pd.testing.assert_frame_equal(sheet, again[name])
     return workbook["allocation"]

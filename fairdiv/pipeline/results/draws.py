@@ -4,16 +4,24 @@ import hashlib
 import json
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
+import numpy as np
+import pandas as pd
 from scipy import sparse
 
+from fairdiv.arrays import dense
 from fairdiv.audit import Audit
 from fairdiv.errors import DataError, DataWarning, SolverError
 from fairdiv.files import read_json, write_json
+from fairdiv.metrics.choices import ranks_in
+from fairdiv.pipeline.params.document import load_params
+from fairdiv.pipeline.workspace.inputs import input_paths, read_sources
 from fairdiv.rosters.roster import Roster
+from fairdiv.solvers.sizes import MOST_FREE_PAIRS
 from fairdiv.specs.mechanisms import ALTERNATIVES
 from fairdiv.specs.results import Deviation
 
@@ -101,6 +109,26 @@ def record_draw(root: Path, audit: Audit, roster: Roster, file: str) -> DrawReco
     record["file"], record["deviation"] = file, roster.deviation
     write_json(root / RECORD, {"draws": [*records, record]})
     return record
+
+
+def with_what_was_read(root: Path, roster: Roster) -> Roster:
+    """Add names, classes and ranks, which no audit stores, from the workspace's copy of the files.
+
+    That copy may be of a later audit that failed, so ranks are taken only if its wishes are these.
+    """
+    market = roster.market
+    if market.rules is None and market.shape[0] * market.shape[1] > MOST_FREE_PAIRS:
+        return roster  # Such data takes long to read.
+    try:
+        params = load_params(root / "params.yaml")
+        dataset = read_sources(input_paths(root / "inputs"), params.ingest)
+    except DataError:
+        return roster
+    same = all(map(pd.Index.equals, dataset.labels, (market.people, market.items)))
+    if same and dataset.ranks is not None:
+        same = np.array_equal(dataset.ratings.toarray(), dense(market.valuations))
+    ranks = ranks_in(market, dataset) if same else None
+    return replace(roster, captions=dataset.captions, other_names=dataset.other_names, ranks=ranks)
 
 
 def how_drawn(record: DrawRecord) -> str:
