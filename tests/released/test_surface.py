@@ -5,6 +5,7 @@ import json
 from operator import attrgetter
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import fairdiv
@@ -39,6 +40,7 @@ CALLS = {
     "ceeqi": ("market", "target handicap curve_points solver time_limit scheduler"),
     "parity": ("market", "max_distance solver time_limit scheduler"),
     "alternative": ("market outcome keep", "time_limit"),
+    "amend": ("market earlier seed promote", "time_limit"),
     "draw": ("market outcome seed", "exact_odds"),
     "draw_deviation": ("market outcome seed", "draws exact_odds"),
     "evaluate": ("market outcome", "reference seed"),
@@ -56,7 +58,7 @@ READING = (
 FLAGS = {
     "allocate": (
         f"{READING} mechanism target max-distance solver whole seed json out scheduler time-limit "
-        "exact-odds"
+        "exact-odds amend promote explain worst-choice"
     ),
     "audit": f"{READING} workspace set observed scheduler",
     "init": f"{READING} workspace set observed",
@@ -128,3 +130,29 @@ def test_the_keys_of_allocate():
     ]
     for part, keys in released:
         assert set(keys.split()) <= part.keys()
+
+
+def test_the_keys_and_sheets_of_an_amendment(tmp_path):
+    earlier = Path(__file__).with_name("rosters.xlsx")  # As first released, with its record.
+    (tmp_path / "form.csv").write_text(
+        "Name,1st choice,2nd choice\nBo,Art,Band\nCy,Art,\nAl,Art,\n"
+    )
+    flags = "--max-items=1", "--amend", earlier, "--explain=Al", "--json", "--out=new.xlsx"
+    answer = json.loads(commands.fairdiv("allocate", "form.csv", *flags, cwd=tmp_path).stdout)
+    assert answer["allocation"] == {"Bo": {"Band": 1}, "Cy": {"Art": 1}, "Al": {}}
+    assert answer["waiting_lists"]["Art"] == ["Bo", "Al"]
+    assert answer["changes"][0].keys() >= {"person", "leaves", "joins", "cause"}
+    assert answer["explanations"].keys() == {"Al"}
+    headers = {
+        "allocation": "person item amount",
+        "by person": "person item",
+        "by item": "item person",
+        "got nothing": "person",
+        "seats": "item supply given left",
+        "waiting lists": "item place person",
+        "changes": "person leaves joins cause",
+    }
+    sheets = pd.read_excel(tmp_path / "new.xlsx", sheet_name=None, engine="calamine")
+    for name, first in headers.items():
+        assert " ".join(sheets[name].columns).startswith(first)
+    assert ("seed", "7") in map(tuple, sheets["about"].astype(str).to_numpy())
