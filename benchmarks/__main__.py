@@ -13,6 +13,7 @@ BENCHMARKS = (
     "rules",
     "alternative",
     "draws",
+    "amending",
     "probe",
     "verdicts",
     "rates",
