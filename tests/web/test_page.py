@@ -170,7 +170,7 @@ def test_odd_labels_and_names_stay_text(page, server, tmp_path):
     page.press("Explain")
     assert "'<b>x</b>' (group 'a') can expect 1 seat" in page.text
     seats = seats_as_by_the_command(page, tmp_path)
-    assert seats["person"].tolist() == seats["item"].tolist() == items
+    assert seats["person"].tolist() == seats["item"].tolist() == sorted(items)
     assert not (tmp_path / "x").exists()
     assert list(server.uploads.parent.glob("*.csv")) == []
 
