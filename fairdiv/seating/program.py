@@ -60,9 +60,9 @@ class SeatingProgram:
         self._ends = np.cumsum([part.size for part in parts])
         upper = np.concatenate(parts)
         lower = np.r_[lowers[where], np.zeros(upper.size - people.size)]
-        self._program = LexicographicProgram(*self._rows(), (lower, upper), deadline)
+        self._program = LexicographicProgram(*self._rows(uppers[where]), (lower, upper), deadline)
 
-    def _rows(self) -> tuple[sparse.csr_array, tuple[Floats, Floats]]:
+    def _rows(self, uppers: Floats) -> tuple[sparse.csr_array, tuple[Floats, Floats]]:
         table, (people, items, values, _), sized = self._table, self.seats, self._sized
         count, periods = self._needs.shape
         by_item, wanted = membership(items, self._shape[1]), np.sign(values)
@@ -79,6 +79,10 @@ class SeatingProgram:
         low[lapses], stock = 0, np.floor(table.supplies)
         each, steps = sparse.eye_array(count * periods), membership(self._step_people, count)
         sizes, seats = (sparse.diags_array(size[sized]) for size in (table.min_size, stock))
+        # Each seat by itself needs its item to run, which makes the relaxation far tighter.
+        within = np.flatnonzero(table.min_size[items] > 0)
+        own = sparse.eye_array(items.size, format="csr")[within]
+        running = by_item[sized].T.tocsr()[within].multiply(uppers[within, None])
         rows: tuple[Any, ...] = (
             ([by_item, None, None, None], table.min_fill, stock),
             ([membership(people, count), None, None, None], table.min_items, table.max_items),
@@ -86,6 +90,7 @@ class SeatingProgram:
             ([sums[lapses], None, None, -lapsing[lapses]], 0, np.inf),
             ([by_item[sized], None, None, -sizes], 0, np.inf),
             ([by_item[sized], None, None, -seats], -np.inf, 0),
+            ([own, None, None, -running], -np.inf, 0),
             ([placing, each, None, None], self._needs.ravel(), np.inf),
             ([membership(people, count, wanted), None, -steps, None], 0, np.inf),
         )
