@@ -5,7 +5,8 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.errors import SolverError, TimeLimitError
-from fairdiv.solvers.linear import Columns, InfeasibleError, LinearProgram, Rows, solve_whole
+from fairdiv.solvers.linear import InfeasibleError, LinearProgram, solve_whole
+from fairdiv.solvers.program import Columns, Rows
 
 _FRACTION, _DUAL_NOISE = 1e-6, 1e-4
 
