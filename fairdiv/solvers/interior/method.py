@@ -23,6 +23,8 @@ logger = logging.getLogger(__name__)
 _MOST_STEPS, _STEPS_REMEMBERED = 100, 8
 # The complementarity from which the end is sought, and that at which the search is given up.
 _NEAR_THE_END, _PAST_THE_END = 1e-10, 1e-20
+# Duals grow without bound where no answer keeps the rows.
+_DIVERGED = 1e14
 # Newton's system is dense in the rows that link people. Past these, the simplex method is quicker.
 _MOST_LINKING_ROWS, _LINKING_SQUARED_FOR_A_VARIABLE = 4_000, 150
 
@@ -40,8 +42,9 @@ def solve_interior(
         raise SolverError(f"{linking:,} rows link the people, which is too many to factor.")
     if form.is_hopeless or not count:
         raise SolverError("The program has no interior.")
-    # Sums then come out alike on any number of cores.
-    with threadpool_limits(1) if uses_blas(form.matrix, form.owners) else nullcontext():
+    # On one thread, sums come out alike on any number of cores. A path that diverges may overflow.
+    threads = threadpool_limits(1) if uses_blas(form.matrix, form.owners) else nullcontext()
+    with threads, np.errstate(all="ignore"):
         path = CentralPath(form)
         point = path.start()
         trail = deque([(path.mu(point), point.x)], _STEPS_REMEMBERED)
@@ -53,11 +56,9 @@ def solve_interior(
             if (mu := path.mu(point)) < _NEAR_THE_END:
                 earlier = next((x for then, x in reversed(trail) if then > 1e3 * mu), trail[0][1])
                 if (x := path.purified(point, earlier)) is not None:
-                    logger.debug(
-                        "%d rows and %d variables took %d steps.", *form.matrix.shape, done
-                    )
+                    logger.debug("%d variables took %d steps.", count, done)
                     return form.solution(x, point.y)
-            if not _PAST_THE_END < mu < 1 / _PAST_THE_END:
+            if not (mu > _PAST_THE_END and np.abs(point.y).max(initial=0) < _DIVERGED):
                 break
             trail.append((mu, point.x))
     raise SolverError("The interior-point method did not converge.")

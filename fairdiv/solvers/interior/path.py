@@ -117,8 +117,10 @@ class CentralPath:
         if not np.r_[missed, -x, -room].max() <= _FEASIBLE or (x[logs] <= 0).any():
             return None
         margins, weights = form.gain - self._transpose @ point.y, self._weights[logs]
+        margins[logs] += weights / x[logs]
         gaps = margins * np.where(margins > 0, room, -x)
-        gaps[logs] = np.square(margins[logs] * x[logs] + weights) / weights
+        # A logarithm curves, so a small margin is worth only its square.
+        gaps[logs] = np.minimum(gaps[logs], np.square(margins[logs] * x[logs]) / weights)
         accepted = _NASH_GAP * weights.sum() if logs.size else _LINEAR_GAP
         return np.maximum(x, 0) if gaps.sum() <= accepted else None
 

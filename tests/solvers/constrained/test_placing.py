@@ -73,6 +73,15 @@ def test_a_remedy_places_as_many(remedy, seed, kinds):
     assert shortfall(market, outcome.allocation) == pytest.approx(least_shortfall(market), abs=1e-6)
 
 
+def test_the_envy_on_a_sparse_form_is_that_of_all_pairs_of_people():
+    points, seats = sign_up_form(400, 60, choices=3)
+    outcome = ceei(Market(points, supplies=seats, constraints=ONE_EACH))
+    best = (points @ outcome.allocation.T).toarray().max(axis=1)
+    proof = certify_lottery(Market(points, supplies=seats, constraints=ONE_EACH), outcome)
+    assert proof.worst_envy < -0.1
+    np.testing.assert_allclose(proof.envy * best, outcome.utilities - best, atol=1e-7)
+
+
 def test_changed_values_change_nobodys_wants():
     market = Market([[2, 1], [1, 0]], constraints=ONE_EACH)
     outcome = lottery("eqeei", market, np.array([[9.0, 0], [0, 9.0]]))

@@ -7,13 +7,16 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import sparse
+from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from fairdiv import Constraints, Limit, Market, ceei
+from benchmarks.seats import sign_up_form
+from fairdiv import Constraints, Limit, Market, ceei, parity
 from fairdiv.metrics.causes import causes
 from fairdiv.solvers.checks.lottery import certify_lottery
 from tests.constrained import LIMITS, assert_keeps_rules, envy_matrix, is_possible, limited_market
 from tests.limits import best_for_class
 from tests.markets import seeds
+from tests.schools import school
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 
@@ -60,6 +63,43 @@ def test_nobody_envies_their_own_class_or_a_later_one(seed, kinds):
     envy = envy_matrix(market, outcome.allocation) * (turns[:, None] <= turns)
     assert outcome.details["worst_envy"] == pytest.approx(envy.min(), abs=1e-6)
     assert envy.min() > -1e-6 or "unavoidable_envy" in outcome.details
+
+
+@settings(max_examples=5)
+@given(seeds)
+def test_each_person_takes_their_best_seat_that_lets_as_many_be_placed(seed):
+    points, seats = sign_up_form(40, 8, choices=3, seed=seed)
+    points, left = points.toarray(), seats.astype(int) - seed % 2
+
+    def placeable(people):
+        options = sparse.csr_array(points[people].repeat(left, axis=1))
+        return (maximum_bipartite_matching(options) >= 0).sum()
+
+    rules = Constraints(1, priority=np.arange(40), place_all=True)
+    outcome, expected = ceei(Market(points, supplies=left, constraints=rules)), np.zeros(40)
+    for person in range(40):
+        most = placeable(np.arange(person, 40))
+        for item in (j for j in np.argsort(-points[person])[:3] if left[j]):
+            left[item] -= 1
+            if placeable(np.arange(person + 1, 40)) == most - 1:
+                expected[person] = points[person, item]
+                break
+            left[item] += 1
+    np.testing.assert_allclose(outcome.utilities, expected, atol=1e-6)
+
+
+def test_a_later_class_does_not_bend_the_shares_of_parity_to_lessen_its_envy():
+    values = [[6, 0, 0, 1], [7, 4, 0, 0], [0, 8, 0, 0], [4, 8, 2, 7]]
+    rules = Constraints(min_items=[1, 2, 1, 0], priority=[0, 1, 0, 1])
+    outcome = parity(Market(values, list("FFMF"), constraints=rules))
+    np.testing.assert_allclose(outcome.allocation[[2]].toarray(), 0.25, atol=1e-7)
+
+
+def test_a_later_class_does_not_undo_the_proof_of_an_earlier_one():
+    overstepping = limited_market(381, {"priority"}, groups=2, largest=9)
+    assert certify_lottery(overstepping, parity(overstepping)).gap < 1e-5
+    outcome = ceei(school(116))  # Some would get a chance in a million, at a slope as steep.
+    assert outcome.utilities[outcome.utilities > 0].min() > 1e-3
 
 
 @pytest.fixture
