@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Integers, among, membership, ranks, row_blocks, union
+from fairdiv.arrays import Floats, Integers, among, membership, ranks, row_blocks, scatter, union
 from fairdiv.rules.quotas import Quotas
 from fairdiv.solvers.constrained.master import Answer, Blocks, Family
 from fairdiv.solvers.constrained.parts import Parts
@@ -40,12 +40,20 @@ class Cuts(Family):
     """
 
     def __init__(
-        self, problem: Problem, segments: Integers, size: float, proportional: bool
+        self,
+        problem: Problem,
+        segments: Integers,
+        size: float,
+        *,
+        proportional: bool,
+        interior: bool,
     ) -> None:
         """Envy counts within a segment of pools. A typical utility has this ``size``.
 
         If ``proportional``, a larger budget's bundle may be worth only so many times as much.
+        If ``interior``, the cuts are chosen for that method.
         """
+        self._interior = interior
         self._size, self._rounds, self._entries = size, 0, sparse.csr_array((0, 0))
         self._problem, self._segments, self._proportional = problem, segments, proportional
         self._parts = Parts(problem)
@@ -155,7 +163,9 @@ class Cuts(Family):
             "excuse": relief(excusable, whose, (seen.size, excused.size)),
         }
         # No answer comes near a floor, but with one the dual simplex needs no first phase.
-        floors = np.where(self._kinds[seen] != _UNPROPPED, -np.inf, -2 * ratios - 4)
+        floors = np.where(
+            (self._kinds[seen] != _UNPROPPED) | blocks.interior, -np.inf, -2 * ratios - 4
+        )
         ceilings = self._granted() - self._parts.reserves(viewers, self.levels)
         each = np.arange(excused.size)
         worst = {
@@ -227,7 +237,9 @@ class Cuts(Family):
         self.levels[failed & ~self._served], self._overstepped[failed] = 0, True
         self._idle = np.where(tight | failed, 0, self._idle + 1)
         # Each cut goes at most once, so that the rounds end.
-        spent = self.keys[(self._idle >= _IDLE_ROUNDS) & solution.basic["envy"]]
+        spent = self.keys[
+            (self._idle >= (1 if self._interior else _IDLE_ROUNDS)) & solution.basic["envy"]
+        ]
         spent = spent[~among(spent, self._dropped)]
         changes += self._scan(bundles, excuses)
         changes += self.follow_quotas(solution, settled=settled and not changes)
@@ -303,16 +315,17 @@ class Cuts(Family):
         changed, stale = changed | self._newcomers, stale | self._newcomers
         judged, self._newcomers[:] = self._classes <= self._last_judged, False
         wanting = judged & (utilities < 1 - _ROUNDING)
-        found = [(np.empty(0, np.int64), self.levels[:0])]
+        found = [(np.empty(0, np.int64), self.levels[:0], np.empty(0))]
         for looking, shown in ((stale, judged), (~stale, changed & judged)):
             viewers, owners = np.flatnonzero(looking & wanting), np.flatnonzero(shown)
             for block in row_blocks(viewers.size, owners.size, 1 << 19):
                 found.append(self._envious(bundles, utilities, excuses, viewers[block], owners))
-        keys, levels = (np.concatenate(side) for side in zip(*found, strict=True))
+        keys, levels, envy = (np.concatenate(side) for side in zip(*found, strict=True))
         content = utilities.copy()
         content[keys // utilities.size] = np.inf
         self._scanned = bundles, content, excuses
-        return self._add(keys, levels)
+        worst = self._worst(keys, envy)
+        return self._add(keys[worst], levels[worst])
 
     def _envious(
         self,
@@ -321,8 +334,8 @@ class Cuts(Family):
         excuses: Floats,
         viewers: Integers,
         owners: Integers,
-    ) -> tuple[Integers, Floats]:
-        """Find the few bundles that each viewer envies most: the keys and levels of their cuts."""
+    ) -> tuple[Integers, Floats, Floats]:
+        """Find the `_worst` envy of these viewers: the keys and levels of cuts, and its amounts."""
         values, held = self._problem.values[viewers].T.copy(), bundles[owners]
         own, room = utilities[viewers] * (1 + _NOTICED), self._parts.rooms[viewers, 0]
         level = 0.9 * own / np.maximum(room, 1) * ~self._parts.exempt[viewers].any(axis=1)
@@ -342,9 +355,18 @@ class Cuts(Family):
         keys = viewers * utilities.size + seen
         envied = np.flatnonzero(parts > allowed)
         envied = envied[~among(keys[envied], self.keys)]
-        envied = envied[np.argsort((allowed - parts)[envied], kind="stable")]
-        worst = envied[ranks(viewers[envied]) < _CUTS_AT_ONCE]
-        return keys[worst], levels[worst]
+        worst = envied[self._worst(keys[envied], (parts - allowed)[envied])]
+        return keys[worst], levels[worst], (parts - allowed)[worst]
+
+    def _worst(self, keys: Integers, envy: Floats) -> Integers:
+        """Choose among cuts: each viewer's few worst, or else theirs and that of each bundle."""
+        viewers, seen = np.divmod(keys, self._segments.size)
+        if not self._interior:
+            order = np.argsort(-envy, kind="stable")
+            return order[ranks(viewers[order]) < _CUTS_AT_ONCE]
+        # Without a salt, a round would cut off only one of an item's many holders.
+        order = np.argsort(-envy * (1 + scatter(keys) / 10))
+        return order[(ranks(viewers[order]) == 0) | (ranks(seen[order]) == 0)]
 
     def _add(self, keys: Integers, levels: Floats) -> int:
         self.keys, self.levels = np.r_[self.keys, keys], np.r_[self.levels, levels]

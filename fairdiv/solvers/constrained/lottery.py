@@ -30,6 +30,8 @@ from fairdiv.solvers.sizes import likely_cause, limit_table, refuse_too_many_uni
 
 # With more classes of priority, it pays that the simplex method goes on from the last turn.
 _MOST_TURNS_ANEW = 12
+# With more wanted items a person, or fewer people an item, envy cuts fill Newton's system in.
+_LONGEST_LISTS, _FEWEST_FOR_AN_ITEM = 8, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,15 +154,13 @@ class LotterySolver:
         self._blind = budgets, start
         if is_final:
             return blind, blind
-        anew = table.place_all and shares is None and table.classes.max() < _MOST_TURNS_ANEW
-        fair = blind.continued(start, simplex=not anew or blind.polytope.is_small)
+        fair = blind.continued(start, simplex=shares is not None or not _suits_interior(blind))
         segments = np.zeros(problem.counts.size, np.int64)
         if shares is not None:
             fair.families.append(rows := ShareRows(fair.polytope, shares))
             segments = rows.segments
         if not table.place_all:
-            cuts = fair.forbid_envy(start, segments, proportional=self._by_group)
-            cuts.set_budgets(budgets)
+            cuts = fair.forbid_envy(start, budgets, segments, proportional=self._by_group)
             if not table.classes.any():
                 cuts.follow_quotas(start.solution, settled=False)
                 cuts.open_turn(start.amounts if shares is None else None)
@@ -200,6 +200,18 @@ def _explaining_failure(market: Market) -> Iterator[None]:
         ) from error
     except SolverError as error:
         raise SolverError(f"{error} {likely_cause(market)}") from error
+
+
+def _suits_interior(program: NashProgram) -> bool:
+    """Tell whether the turns or the envy cuts are better solved anew than from the last basis."""
+    problem, table = program.problem, program.problem.table
+    if program.polytope.is_small or table.place_all:
+        return not program.polytope.is_small and table.classes.max() < _MOST_TURNS_ANEW
+    # With unequal rules, cuts are moved by what is tight, which takes a vertex.
+    alike = not (np.ptp(table.max_items) or len(table.personal) or table.traits.nnz)
+    pools, items = problem.pairs.shape
+    is_sparse = np.count_nonzero(problem.pairs.values) <= _LONGEST_LISTS * pools
+    return bool(alike and is_sparse and pools >= _FEWEST_FOR_AN_ITEM * items)
 
 
 def blind_program(market: Market, problem: Problem, deadline: float) -> NashProgram:

@@ -148,7 +148,9 @@ class Master:
         if self.simplex is None:
             blocks = self._stated(families)
             try:
-                return solve_interior(blocks.columns, blocks.rows, deadline, tell)
+                return solve_interior(
+                    blocks.columns, blocks.rows, deadline, tell, has_cuts="envy" in blocks.rows
+                )
             except TimeLimitError:
                 raise
             except SolverError as error:

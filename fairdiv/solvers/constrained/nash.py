@@ -11,7 +11,7 @@ from fairdiv.solvers.constrained.cuts import Cuts
 from fairdiv.solvers.constrained.master import Answer, Family, Master
 from fairdiv.solvers.constrained.placing import LeastShortfall, Needs, Shortfall, least_shortfall
 from fairdiv.solvers.constrained.polytope import Duals, Polytope
-from fairdiv.solvers.constrained.welfare import Welfare
+from fairdiv.solvers.constrained.welfare import Welfare, equal_shares
 from fairdiv.solvers.linear import LinearProgram
 from fairdiv.solvers.program import Solution
 
@@ -70,15 +70,21 @@ class NashProgram:
         """Scale the costs that break ties."""
         self.master.tie_breaking = self.welfare.tie_breaking = factor
 
-    def forbid_envy(self, last: Answer, segments: Integers, *, proportional: bool) -> Cuts:
+    def forbid_envy(
+        self, last: Answer, budgets: Floats, segments: Integers, *, proportional: bool
+    ) -> Cuts:
         """Add the cuts, as `Cuts` describes them, to a program that goes on from this answer."""
         problem, pairs = self.problem, self.problem.pairs
         # Without columns to fall back on, a cut drives a pool with a minimum to a fine, and the
         # duals swing for many rounds.
         self.polytope.protect(self.polytope.favourites(np.flatnonzero(problem.table.min_items)))
         utilities = pairs.by_person(pairs.values * last.amounts)
+        if self.polytope.is_small:
+            utilities = equal_shares(problem, budgets)
         size = float(np.median(utilities[utilities > 0])) if utilities.any() else 1.0
-        self.cuts, self.master.task = Cuts(problem, segments, size, proportional), "ending envy"
+        interior, self.master.task = self.master.simplex is None, "ending envy"
+        self.cuts = Cuts(problem, segments, size, proportional=proportional, interior=interior)
+        self.cuts.set_budgets(budgets)
         return self.cuts
 
     def accuracy(self, *, rough: bool = False) -> float:

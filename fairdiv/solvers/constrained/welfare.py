@@ -36,7 +36,7 @@ class Welfare(Family):
 
     def __init__(self, problem: Problem) -> None:
         """Give every pool a logarithm."""
-        self._problem, pairs, guesses = problem, problem.pairs, _equal_shares(problem)
+        self._problem, pairs, guesses = problem, problem.pairs, equal_shares(problem)
         self.weights, self.accuracy, self.tie_breaking = problem.counts, 1.0, 1.0
         self.tangents: Tangents | None = Tangents(guesses, np.arange(guesses.size))
         self.linear: Integers = np.empty(0, np.int64)
@@ -108,11 +108,11 @@ class Welfare(Family):
         duals["prices"] = duals["prices"][None]
 
 
-def _equal_shares(problem: Problem) -> Floats:
-    """Guess each pool's utility: an equal share of what is wanted, in its favourite."""
+def equal_shares(problem: Problem, budgets: Floats | float = 1.0) -> Floats:
+    """Guess each pool's utility: its budget's share of what is wanted, in its favourite."""
     pairs = problem.pairs
     demand = pairs.by_item(problem.pair_counts * pairs.most * (pairs.values > 0))
     shares = (
         np.minimum(problem.table.supplies, demand).sum() / problem.pools.size * problem.best_units
     )
-    return np.where(shares > 0, np.minimum(shares, 1), 1)
+    return np.where(shares > 0, np.minimum(shares * budgets, 1), 1)

@@ -13,7 +13,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fairdiv.errors import SolverError
-from fairdiv.solvers.interior.normal_equations import uses_blas
+from fairdiv.solvers.interior.augmented import AugmentedSystem
+from fairdiv.solvers.interior.normal_equations import NormalEquations, uses_blas
 from fairdiv.solvers.interior.path import CentralPath
 from fairdiv.solvers.interior.standard_form import StandardForm
 from fairdiv.solvers.program import Columns, Rows, Solution, out_of_time
@@ -34,18 +35,28 @@ def solve_interior(
     rows: Mapping[str, Rows],
     deadline: float,
     progress: Callable[[], None] = lambda: None,
+    *,
+    has_cuts: bool = False,
 ) -> Solution:
-    """Find the centre of the optimal answers, or raise `SolverError`, which proves nothing."""
+    """Find the centre of the optimal answers, or raise `SolverError`, which proves nothing.
+
+    ``has_cuts`` tells that most of the rows without an owner link only two people.
+    """
     form = StandardForm(columns, rows)
     linking, count = np.count_nonzero(form.owners < 0), form.gain.size
-    if linking > _MOST_LINKING_ROWS or linking**2 > _LINKING_SQUARED_FOR_A_VARIABLE * count:
+    if not has_cuts and linking**2 > min(
+        _MOST_LINKING_ROWS**2, _LINKING_SQUARED_FOR_A_VARIABLE * count
+    ):
         raise SolverError(f"{linking:,} rows link the people, which is too many to factor.")
     if form.is_hopeless or not count:
         raise SolverError("The program has no interior.")
     # On one thread, sums come out alike on any number of cores. A path that diverges may overflow.
     threads = threadpool_limits(1) if uses_blas(form.matrix, form.owners) else nullcontext()
     with threads, np.errstate(all="ignore"):
-        path = CentralPath(form)
+        equations = (
+            AugmentedSystem(form.matrix) if has_cuts else NormalEquations(form.matrix, form.owners)
+        )
+        path = CentralPath(form, equations)
         point = path.start()
         trail = deque([(path.mu(point), point.x)], _STEPS_REMEMBERED)
         for done in range(1, _MOST_STEPS):

@@ -37,7 +37,13 @@ def uses_blas(matrix: sparse.csr_array, owners: Integers) -> bool:
 
 
 class NormalEquations:
-    """The pattern of one matrix ``A``, to be factored for any positive diagonal ``D``."""
+    """The pattern of one matrix ``A``, to be factored for any positive diagonal ``D``.
+
+    Attributes:
+        proximal: What to add to the inverse of ``D``, which nears 0 where the best face is flat.
+    """
+
+    proximal = 1e-8
 
     def __init__(self, matrix: sparse.csr_array, owners: Integers) -> None:
         self._own, self._linking = np.flatnonzero(owners >= 0), np.flatnonzero(owners < 0)

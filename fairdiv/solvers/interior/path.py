@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fairdiv.arrays import Floats
+from fairdiv.solvers.interior.augmented import AugmentedSystem
 from fairdiv.solvers.interior.normal_equations import NormalEquations, Solve
 from fairdiv.solvers.interior.standard_form import StandardForm
 
-# Keeps Newton's system regular where the best face is flat.
-_PROXIMAL = 1e-8
 _TO_BOUNDARY, _NEAREST_TO_BOUNDARY = 0.995, 0.9999
 _LEAST_CENTRING, _MOST_CENTRING = 1e-4, 0.3
 _CORRECTORS, _LONGER_STEP = 2, 0.3
@@ -37,9 +36,9 @@ class Point(NamedTuple):
 class CentralPath:
     """That of one program. A point need not keep the rows: its steps lead onto them."""
 
-    def __init__(self, form: StandardForm) -> None:
+    def __init__(self, form: StandardForm, equations: NormalEquations | AugmentedSystem) -> None:
         self._form, self._transpose = form, form.matrix.T
-        self._equations = NormalEquations(form.matrix, form.owners)
+        self._equations = equations
         self._count, self._bounded = form.gain.size, form.upper.size
         self._logs = np.flatnonzero(form.log_gain)
         self._weights = np.r_[form.log_gain, np.zeros(self._bounded)]
@@ -68,7 +67,7 @@ class CentralPath:
     def step(self, point: Point) -> Point:
         """Factor Newton's system once, and go as far as its best direction allows."""
         form, mu, ratios = self._form, self.mu(point), point.z / point.x
-        diagonal = 1 / (self._folded(ratios, np.add) + _PROXIMAL)
+        diagonal = 1 / (self._folded(ratios, np.add) + self._equations.proximal)
         onto_rows = partial(self._projected, diagonal, self._equations.factored(diagonal))
         missed = form.totals - form.matrix @ point.x[: self._count]
         margins = form.gain - self._transpose @ point.y

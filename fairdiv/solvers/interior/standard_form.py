@@ -43,6 +43,7 @@ class StandardForm:
         upper = np.where(_implied(matrix, np.where(least == 0, high, np.inf), upper), np.inf, upper)
 
         loose = np.flatnonzero(low < high)
+        self._with_slack, self._widths = self._kept[loose], (high - low)[loose]
         signs = np.where(np.isfinite(high), 1.0, -1.0)
         slacks = sparse.diags_array(signs, format="csr")[:, loose]
         upper = np.r_[upper, (high - low)[loose]]
@@ -59,14 +60,18 @@ class StandardForm:
         )
 
     def solution(self, x: Floats, y: Floats) -> Solution:
-        """Restate variables and duals by the program's blocks."""
+        """Restate variables and duals by the program's blocks. A row off its bounds has no dual."""
         (columns, rows), unsorted = self._blocks, np.empty(x.size)
         unsorted[self._order] = x
         values, duals = self._lower.copy(), np.zeros(joined(rows, "lower").size)
         values[self._free] += unsorted[: self._free.size]
         values, duals[self._kept] = np.minimum(values, self._upper), y
         between = (self._lower < values) & (values < self._upper)
-        return Solution(split(columns, values), split(columns, between), split(rows, duals))
+        slacks, idle = unsorted[self._free.size :], np.ones(duals.size, bool)
+        idle[self._kept] = False
+        idle[self._with_slack] = (slacks > 0) & (slacks < self._widths)
+        basic = split(columns, between) | split(rows, idle)
+        return Solution(split(columns, values), basic, split(rows, duals * ~idle))
 
 
 def _implied(matrix: sparse.csr_array, high: Floats, upper: Floats) -> NDArray[np.bool_]:
