@@ -231,7 +231,8 @@ class Cuts(Family):
         excuses.flat[self._excusable()[1]] = solution.values["excuse"]
         tight, failed = solution.duals["envy"] != 0, np.zeros(self.keys.size, bool)
         failed[self._strict] = solution.values["overstep"] > _ROUNDING
-        failed &= ~(self._served & self._overstepped)
+        # With more columns it may yet hold, and a plain cut costs welfare for good.
+        failed &= ~(self._served & self._overstepped) & (not answer.lacks_columns)
         changes = int(failed.sum())
         changes += self._loosen(bundles, tight) if self._rounds < _LOOSENING_ROUNDS else 0
         self.levels[failed & ~self._served], self._overstepped[failed] = 0, True

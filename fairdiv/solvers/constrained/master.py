@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -57,11 +57,19 @@ class Blocks:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A solution, and for every pair its amount and what one more unit would gain."""
+    """A solution, and what it means for every pair.
+
+    Attributes:
+        solution: Of the pairs that had columns.
+        amounts: Each pair's.
+        margins: What one more unit of each would gain.
+        lacks_columns: Whether some pair that had none would gain.
+    """
 
     solution: Solution
     amounts: Floats
     margins: Floats
+    lacks_columns: bool = False
 
 
 class Family:
@@ -127,6 +135,7 @@ class Master:
             margins = sum(each.gains(solution) for each in families) - polytope.charges(solution)
             answer = Answer(solution, polytope.amounts(solution), margins)
             changes = [0 if unbeatable(answer) else self._price(answer, reach)]
+            answer = replace(answer, lacks_columns=changes[0] > 0)
             changes.append(polytope.add_cases(answer.amounts, 1 if self.simplex else _NEARLY_FULL))
             for family in families:
                 changes.append(family.separate(answer, settled=not any(changes)))

@@ -22,7 +22,7 @@ _ACCURACIES = {2_000: (1e-5, 1e-5), 100_000: (5e-3, 1e-3), np.inf: (5e-3, 5e-3)}
 _BONUS = 1e3
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Optimum(Answer):
     """An answer, with the duals that prove it."""
 
@@ -130,7 +130,7 @@ class NashProgram:
         if self.problem.table.has_minimums or self._needs is not None:
             polytope.protect(last.amounts > 0)
         if simplex and self.master.simplex is None:
-            polytope.restrict((last.amounts > 0) | (last.margins > -self._reach(last.solution)))
+            polytope.restrict((last.amounts > 0) | (last.margins > -2 * self._reach(last.solution)))
             program.welfare.expect(last.amounts)
             guesses = polytope.tighten(last.solution)
             # With the bonus in them, the duals would only mislead.
