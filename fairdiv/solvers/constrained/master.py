@@ -35,6 +35,7 @@ class Blocks:
         rows: Likewise.
         interior: Whether it is for the interior-point method, in which columns can gain logarithms.
         has_many_ties: Whether so many columns gain nothing that the simplex method could stall.
+        gap: The duality gap that the interior-point method may leave.
     """
 
     polytope: Polytope
@@ -42,6 +43,7 @@ class Blocks:
     rows: dict[str, Rows]
     interior: bool
     has_many_ties: bool = False
+    gap: float = 1e-5
 
     def add_gain(self, gain: Floats) -> None:
         """Let a unit of each pair gain so much more."""
@@ -158,7 +160,12 @@ class Master:
             blocks = self._stated(families)
             try:
                 return solve_interior(
-                    blocks.columns, blocks.rows, deadline, tell, has_cuts="envy" in blocks.rows
+                    blocks.columns,
+                    blocks.rows,
+                    deadline,
+                    tell,
+                    gap=blocks.gap,
+                    has_cuts="envy" in blocks.rows,
                 )
             except TimeLimitError:
                 raise

@@ -17,6 +17,8 @@ _FAINT, _FAINT_GAIN = 1e-4, 2e-5
 # Utility can be had at this price too, so that somebody whom the rules leave nothing has a
 # logarithm. It is the slope of the steepest tangent.
 _DEAREST_UTILITY = 1e6
+# Of the geometric mean.
+_LARGEST_GAP = 1e-7
 
 
 class Welfare(Family):
@@ -66,6 +68,8 @@ class Welfare(Family):
         owners = {"linear": self.linear}
         blocks.columns["linear"] = Columns(self.linear, self.weights[self.linear], 0, self.cap)
         if blocks.interior:
+            if logs.size:
+                blocks.gap = min(self.accuracy**2, _LARGEST_GAP) * self.weights[logs].sum()
             blocks.columns["log"] = Columns(logs, 0, 0, np.inf, log_gain=self.weights[logs])
             owners["log"], owners["bought"] = logs, logs if self.may_starve else logs[:0]
             price = _DEAREST_UTILITY * self.weights[owners["bought"]]

@@ -36,11 +36,13 @@ def solve_interior(
     deadline: float,
     progress: Callable[[], None] = lambda: None,
     *,
+    gap: float = 1e-5,
     has_cuts: bool = False,
 ) -> Solution:
     """Find the centre of the optimal answers, or raise `SolverError`, which proves nothing.
 
-    ``has_cuts`` tells that most of the rows without an owner link only two people.
+    The answer is within this duality ``gap``. ``has_cuts`` tells that most of the rows without an
+    owner link only two people.
     """
     form = StandardForm(columns, rows)
     linking, count = np.count_nonzero(form.owners < 0), form.gain.size
@@ -66,7 +68,7 @@ def solve_interior(
             point = path.step(point)
             if (mu := path.mu(point)) < _NEAR_THE_END:
                 earlier = next((x for then, x in reversed(trail) if then > 1e3 * mu), trail[0][1])
-                if (x := path.purified(point, earlier)) is not None:
+                if (x := path.purified(point, earlier, gap)) is not None:
                     logger.debug("%d variables took %d steps.", count, done)
                     return form.solution(x, point.y)
             if not (mu > _PAST_THE_END and np.abs(point.y).max(initial=0) < _DIVERGED):

@@ -21,8 +21,6 @@ _CORRECTORS, _LONGER_STEP = 2, 0.3
 _DUST = 1e-2
 # Of a row's total, or of 1.
 _FEASIBLE = 1e-11
-# The duality gap that is accepted: of a linear program, and for a unit of the logarithms' weights.
-_LINEAR_GAP, _NASH_GAP = 1e-5, 1e-7
 
 
 class Point(NamedTuple):
@@ -98,10 +96,10 @@ class CentralPath:
         fraction = float(np.clip(1 - mu, _TO_BOUNDARY, _NEAREST_TO_BOUNDARY))
         return _moved(point, direction, *(fraction * each for each in lengths))
 
-    def purified(self, point: Point, earlier: Floats) -> Floats | None:
+    def purified(self, point: Point, earlier: Floats, gap: float) -> Floats | None:
         """Put what has shrunk since ``earlier`` at its bound, and fit the rest to the rows.
 
-        Gives ``None`` unless that is feasible, and optimal by the true duality gap.
+        Gives ``None`` unless that is feasible, and within this true duality gap.
         """
         form, count, bounded, logs = self._form, self._count, self._bounded, self._logs
         vanishing = (point.x < earlier / 3) & (point.x < _DUST) & (self._weights == 0)
@@ -120,8 +118,7 @@ class CentralPath:
         gaps = margins * np.where(margins > 0, room, -x)
         # A logarithm curves, so a small margin is worth only its square.
         gaps[logs] = np.minimum(gaps[logs], np.square(margins[logs] * x[logs]) / weights)
-        accepted = _NASH_GAP * weights.sum() if logs.size else _LINEAR_GAP
-        return np.maximum(x, 0) if gaps.sum() <= accepted else None
+        return np.maximum(x, 0) if gaps.sum() <= gap else None
 
     def _projected(
         self, diagonal: Floats, solve: Solve, x: Floats, totals: Floats

@@ -10,6 +10,7 @@ import pytest
 from benchmarks.seats import sign_up_form
 from fairdiv import Constraints, Market, SolverError, ceei
 from fairdiv.solvers.constrained import master, nash, polytope, start
+from tests.schools import school
 
 
 def form(share=1.0, **rules):
@@ -24,7 +25,7 @@ def ratings():
     return Market(values, supplies=np.full(60, 3), constraints=Constraints(4, place_all=True))
 
 
-def fail(*_):
+def fail(*_, **__):
     raise SolverError
 
 
@@ -56,6 +57,22 @@ def test_the_simplex_method_a_shortlist_and_a_weak_bonus_reach_the_same(market, 
         assert found.solver == solver
         assert found.details["shortfall"] == pytest.approx(expected.details["shortfall"], abs=1e-6)
         np.testing.assert_allclose(found.utilities, expected.utilities, rtol=3e-3, atol=1e-6)
+
+
+def test_utilities_are_within_the_stated_accuracy_where_a_limit_is_only_just_reached(monkeypatch):
+    found = ceei(school(14))
+    monkeypatch.setattr(master, "solve_interior", fail)
+    assert found.solver == "interior"
+    np.testing.assert_allclose(found.utilities, ceei(school(14)).utilities, rtol=5e-5)
+
+
+def test_envy_is_ended_alike_by_both_methods(monkeypatch):
+    market = form(place_all=False, fixed=[(0, 0)])
+    expected = ceei(market)
+    monkeypatch.setattr(polytope, "FEW_PAIRS", 0)
+    found = ceei(market)
+    assert (expected.solver, found.solver) == ("highs", "interior")
+    np.testing.assert_allclose(found.utilities, expected.utilities, rtol=1e-3)
 
 
 def test_people_who_mirror_each_other_get_mirrored_odds():
