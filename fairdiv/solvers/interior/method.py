@@ -24,8 +24,8 @@ logger = logging.getLogger(__name__)
 _MOST_STEPS, _STEPS_REMEMBERED = 100, 8
 # The complementarity from which the end is sought, and that at which the search is given up.
 _NEAR_THE_END, _PAST_THE_END = 1e-10, 1e-20
-# Duals grow without bound where no answer keeps the rows.
-_DIVERGED = 1e14
+# Duals grow without bound where no answer keeps the rows. Past this they could prove nothing.
+_DIVERGED = 1e11
 # Newton's system is dense in the rows that link people. Past these, the simplex method is quicker.
 _MOST_LINKING_ROWS, _LINKING_SQUARED_FOR_A_VARIABLE = 4_000, 150
 
@@ -66,12 +66,14 @@ def solve_interior(
                 raise out_of_time()
             progress()
             point = path.step(point)
+            if not np.abs(point.y).max(initial=0) < _DIVERGED:
+                break
             if (mu := path.mu(point)) < _NEAR_THE_END:
                 earlier = next((x for then, x in reversed(trail) if then > 1e3 * mu), trail[0][1])
                 if (x := path.purified(point, earlier, gap)) is not None:
                     logger.debug("%d variables took %d steps.", count, done)
                     return form.solution(x, point.y)
-            if not (mu > _PAST_THE_END and np.abs(point.y).max(initial=0) < _DIVERGED):
+            if not mu > _PAST_THE_END:
                 break
             trail.append((mu, point.x))
     raise SolverError("The interior-point method did not converge.")

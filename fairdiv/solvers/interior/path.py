@@ -21,6 +21,8 @@ _CORRECTORS, _LONGER_STEP = 2, 0.3
 _DUST = 1e-2
 # Of a row's total, or of 1.
 _FEASIBLE = 1e-11
+# Of the largest dual: so much of the duality gap cannot be told from 0.
+_ROUNDING = 1e-13
 
 
 class Point(NamedTuple):
@@ -79,7 +81,9 @@ class CentralPath:
 
         affine, lengths = towards(self._weights)
         shrunk = self.mu(_moved(point, affine, *lengths)) / mu if mu else 0
-        goal = self._weights + np.clip(shrunk * shrunk, _LEAST_CENTRING, _MOST_CENTRING) * mu
+        centring = np.clip(shrunk * shrunk, _LEAST_CENTRING, _MOST_CENTRING)
+        # Where the rules leave no interior, duals explode if the rows are met faster than mu falls.
+        goal, missed = self._weights + centring * mu, (1 - centring) * missed
         # After a short prediction its second-order term is too large, and can stall the path.
         aim = goal - np.sqrt(min(1, *lengths)) * affine.x * affine.z
         direction, lengths = towards(aim)
@@ -118,7 +122,8 @@ class CentralPath:
         gaps = margins * np.where(margins > 0, room, -x)
         # A logarithm curves, so a small margin is worth only its square.
         gaps[logs] = np.minimum(gaps[logs], np.square(margins[logs] * x[logs]) / weights)
-        return np.maximum(x, 0) if gaps.sum() <= gap else None
+        rounding = _ROUNDING * np.abs(point.y).max(initial=0)
+        return np.maximum(x, 0) if gaps.sum() <= gap + rounding else None
 
     def _projected(
         self, diagonal: Floats, solve: Solve, x: Floats, totals: Floats
