@@ -127,18 +127,26 @@ class Turns:
             program.master.simplex.gain_scale = min(1 / share, _MOST_SCALE)
 
     def _without_scraps(self, answer: Optimum) -> Optimum:
-        """Solve again without the logarithms of those who got next to nothing.
+        """Solve again until those, and only those, who get more than a scrap have a logarithm.
 
-        Their slopes are so steep that the rounding of later turns would undo this one's proof.
+        A scrap's slope is so steep that the rounding of later turns would undo this one's proof.
         """
         pairs, welfare = self._problem.pairs, self._program.welfare
-        while welfare.tangents is not None:
-            pools, reached = welfare.tangents.pools, pairs.by_person(pairs.values * answer.amounts)
-            if (fed := (reached > self._scraps)[pools]).all():
-                break
-            tangents = Tangents(reached[pools[fed]], pools[fed]) if fed.any() else None
-            answer = self._aim_at(tangents, union(welfare.linear, pools[~fed]), 2.0)
-        return answer
+        has_risen = np.zeros(self._classes.size, bool)  # They keep theirs, so that this ends.
+        while True:
+            logs = welfare.linear[:0] if welfare.tangents is None else welfare.tangents.pools
+            members, reached = (
+                union(logs, welfare.linear),
+                pairs.by_person(pairs.values * answer.amounts),
+            )
+            has_risen[welfare.linear] |= (reached > self._scraps)[welfare.linear]
+            fed = ((reached > self._scraps) | has_risen)[members]
+            is_alone = members.size == 1 and reached[members[0]] >= _LITTLE
+            if is_alone or np.array_equal(members[fed], logs):
+                return answer
+            guesses = np.maximum(reached, self._scraps)[members[fed]]
+            tangents = Tangents(guesses, members[fed]) if fed.any() else None
+            answer = self._aim_at(tangents, members[~fed], 2.0)
 
     def _aim_at(self, tangents: Tangents | None, linear: Integers, cap: float) -> Optimum:
         welfare = self._program.welfare

@@ -98,8 +98,9 @@ def test_a_later_class_does_not_bend_the_shares_of_parity_to_lessen_its_envy():
 def test_a_later_class_does_not_undo_the_proof_of_an_earlier_one():
     overstepping = limited_market(381, {"priority"}, groups=2, largest=9)
     assert certify_lottery(overstepping, parity(overstepping)).gap < 1e-5
-    outcome = ceei(school(116))  # Some would get a chance in a million, at a slope as steep.
-    assert outcome.utilities[outcome.utilities > 0].min() > 1e-3
+    # Some would get a chance in a million, at a slope as steep. In the second, some then get more.
+    for outcome in (ceei(school(116)), ceei(school(501))):
+        assert outcome.utilities[outcome.utilities > 0].min() > 1e-3
 
 
 @pytest.fixture
