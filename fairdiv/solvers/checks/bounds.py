@@ -169,11 +169,14 @@ class Bounds:
         slopes, own = -terms[:, :width], terms[:, width:] * duals["envy_ratios"][:, None]
         paid = membership(viewers, count, prices) @ own - membership(seen, count, prices) @ slopes
         # A cut may be as far over as it is in this lottery: by its levels, or by excused envy.
-        # What later classes of priority added to that was no part of this one's program.
         allocation = self._outcome.allocation
         loads = (allocation[seen].multiply(slopes) - allocation[viewers].multiply(own)).sum(axis=1)
-        loads = np.minimum(loads, duals.get("envy_loads", np.inf))
-        return pairs.entries_of(paid), float(prices @ np.where(bent, loads, np.maximum(loads, 0)))
+        # What later classes of priority added to that was no part of this one's program.
+        takings = (
+            prices @ np.where(bent, each, np.maximum(each, 0))
+            for each in (loads, duals.get("envy_loads", loads))
+        )
+        return pairs.entries_of(paid), float(min(takings))
 
     def _priced(self, duals: Duals, prices: Floats) -> tuple[Floats, float]:
         """Give what each pair gains under the limits that people share, and what those take in."""
@@ -196,6 +199,8 @@ class Bounds:
             takings += rates.max() * self._short[free].sum() - (rates * self._needs).sum()
         kept = pairs.by_person(self._held * gains)[~free].sum()
         most = self._surplus(duals, gains, free) + kept + takings
+        if "envy_loads" in duals:  # A lottery that has left its turn's cuts may beat all within.
+            most = max(most, weights @ self._utilities)
 
         # No lottery has weighted utilities that add up to more.
         served = judged & (self._utilities > self._scraps)
