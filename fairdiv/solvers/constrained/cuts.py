@@ -367,7 +367,7 @@ class Cuts(Family):
             return order[ranks(viewers[order]) < _CUTS_AT_ONCE]
         # Without a salt, a round would cut off only one of an item's many holders.
         order = np.argsort(-envy * (1 + scatter(keys) / 10))
-        return order[(ranks(viewers[order]) == 0) | (ranks(seen[order]) == 0)]
+        return order.compress((ranks(viewers[order]) == 0) | (ranks(seen[order]) == 0))
 
     def _add(self, keys: Integers, levels: Floats) -> int:
         self.keys, self.levels = np.r_[self.keys, keys], np.r_[self.levels, levels]

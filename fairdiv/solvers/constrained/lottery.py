@@ -170,10 +170,8 @@ class LotterySolver:
         assert self._programs is not None
         if self._blind is None or not np.array_equal(self._blind[0], budgets):
             blind, fair = self._programs
-            self._blind = (
-                budgets,
-                blind.solve(budgets, deadline, blind.accuracy(rough=blind is not fair)),
-            )
+            accuracy = blind.accuracy(rough=blind is not fair)
+            self._blind = budgets, blind.solve(budgets, deadline, accuracy)
         return self._blind[1]
 
     def _in_turns(self, program: NashProgram, budgets: Floats, deadline: float) -> Lottery:
@@ -220,9 +218,8 @@ def blind_program(market: Market, problem: Problem, deadline: float) -> NashProg
     if problem.table.place_all:
         needs = Needs.of_wanted(problem, units_to_place(limit_table(market)))
     # Where it is only a start for the simplex method, a small program has no use for the other.
-    return NashProgram(
-        polytope, LinearProgram() if needs is None and polytope.is_small else None, needs
-    )
+    simplex = LinearProgram() if needs is None and polytope.is_small else None
+    return NashProgram(polytope, simplex, needs)
 
 
 def lottery_of(program: NashProgram, amounts: Floats, duals: Duals) -> Lottery:

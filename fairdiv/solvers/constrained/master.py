@@ -173,7 +173,7 @@ class Master:
                 logger.debug("%s The simplex method takes over.", error)
                 self.simplex = LinearProgram()
         blocks = self._stated(families)
-        if blocks.has_many_ties:
+        if blocks.has_many_ties or not self.tie_breaking:
             self.simplex.break_ties()
         return self.simplex.solve(blocks.columns, blocks.rows, deadline)
 

@@ -15,6 +15,7 @@ from fairdiv.solvers.program import Columns, Rows, Solution
 
 # In units. A shortfall that is nearer than this to another is the same.
 _SAME = 1e-6
+# Times a need.
 _AMPLE = 4
 
 
@@ -83,15 +84,9 @@ class Shortfall(Family):
 
     def add_to(self, blocks: Blocks) -> None:
         """State them. No answer reaches the upper bounds."""
-        needs, cells, polytope, short = (
-            self._needs,
-            self._cells,
-            blocks.polytope,
-            f"short{self._suffix}",
-        )
-        amounts, sizes = needs.amounts[cells], needs.sizes[cells]
+        needs, cells, polytope = self._needs, self._cells, blocks.polytope
+        amounts, sizes, short = needs.amounts[cells], needs.sizes[cells], f"short{self._suffix}"
         held = polytope.sums(self._row_of[needs.cells[polytope.chosen]], cells.size, 1.0)
-        blocks.has_many_ties |= self._fine == 1
         blocks.add_gain(np.r_[self._bonuses, 0][needs.cells])
         blocks.columns[short] = Columns(cells, -self._fine * sizes, 0, amounts + 1)
         blocks.rows[f"need{self._suffix}"] = Rows(

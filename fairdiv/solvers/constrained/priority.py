@@ -134,11 +134,8 @@ class Turns:
         pairs, welfare = self._problem.pairs, self._program.welfare
         has_risen = np.zeros(self._classes.size, bool)  # They keep theirs, so that this ends.
         while True:
-            logs = welfare.linear[:0] if welfare.tangents is None else welfare.tangents.pools
-            members, reached = (
-                union(logs, welfare.linear),
-                pairs.by_person(pairs.values * answer.amounts),
-            )
+            logs, reached = welfare.logarithmic, pairs.by_person(pairs.values * answer.amounts)
+            members = union(logs, welfare.linear)
             has_risen[welfare.linear] |= (reached > self._scraps)[welfare.linear]
             fed = ((reached > self._scraps) | has_risen)[members]
             is_alone = members.size == 1 and reached[members[0]] >= _LITTLE
@@ -161,9 +158,7 @@ class Turns:
         polytope, pairs, held = self._polytope, self._problem.pairs, answer.amounts
         polytope.protect(held > 0)
         utilities, wanted = pairs.by_person(pairs.values * held), pairs.values > 0
-        served = (self._problem.table.classes <= number)[pairs.people] & (
-            polytope.lower < polytope.upper
-        )
+        served = (self._classes <= number)[pairs.people] & (polytope.lower < polytope.upper)
         free = served & ~polytope.forced(held, answer.margins)
         determined = (pairs.by_person(free & wanted) == 1) | (utilities < self._scraps)
         free &= ~(wanted & determined[pairs.people])

@@ -1,5 +1,7 @@
 """The aim of a lottery: the sum of budgets times the logarithms of utilities."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fairdiv.arrays import Floats, Integers, membership
@@ -44,8 +46,14 @@ class Welfare(Family):
         self.linear: Integers = np.empty(0, np.int64)
         self.cap, self.floors = 0.0, np.zeros(guesses.size)
         self.foresight, self.may_starve = np.zeros(guesses.size), True
+        self._pools, self._nudges = self.linear, np.empty(0)  # As last stated.
         faintness = np.maximum(1 - pairs.values / _FAINT, 0) * (pairs.values > 0)
         self._faint = _FAINT_GAIN * faintness / max(1, problem.amount_each)
+
+    @property
+    def logarithmic(self) -> Integers:
+        """The pools that have a logarithm."""
+        return self.linear[:0] if self.tangents is None else self.tangents.pools
 
     def expect(self, amounts: Floats) -> None:
         """Put the first tangents around the utilities of these amounts."""
@@ -54,34 +62,43 @@ class Welfare(Family):
 
     def add_to(self, blocks: Blocks) -> None:
         """State the rows of the pools that have an aim or a floor."""
-        polytope, count = blocks.polytope, self.weights.size
-        logs = self.linear[:0] if self.tangents is None else self.tangents.pools
-        has_row, slack = self.floors > 0, np.full(count, np.inf if blocks.interior else 3.0)
-        has_row[logs], has_row[self.linear], slack[logs] = True, True, 0
-        self._pools, row_of = np.flatnonzero(has_row), np.where(has_row, np.cumsum(has_row) - 1, -1)
-        pairs = self._problem.pairs
+        polytope, pairs, logs = blocks.polytope, self._problem.pairs, self.logarithmic
+        has_row = self.floors > 0
+        has_row[logs] = has_row[self.linear] = True
+        self._pools = pools = np.flatnonzero(has_row)
+        row_of = np.where(has_row, np.cumsum(has_row) - 1, -1)
+
         nudges = self._faint * has_row[pairs.people] + self.foresight[pairs.people] * pairs.values
         nudges -= _UNWANTED * self.tie_breaking * (pairs.values == 0)
         self._nudges = nudges * self._problem.pair_counts
         blocks.add_gain(self._nudges)
 
-        owners = {"linear": self.linear}
-        blocks.columns["linear"] = Columns(self.linear, self.weights[self.linear], 0, self.cap)
-        if blocks.interior:
-            if logs.size:
-                blocks.gap = min(self.accuracy**2, _LARGEST_GAP) * self.weights[logs].sum()
-            blocks.columns["log"] = Columns(logs, 0, 0, np.inf, log_gain=self.weights[logs])
-            owners["log"], owners["bought"] = logs, logs if self.may_starve else logs[:0]
-            price = _DEAREST_UTILITY * self.weights[owners["bought"]]
-            blocks.columns["bought"] = Columns(owners["bought"], -price, 0, np.inf)
+        entries = {"held": polytope.sums(row_of[polytope.people], pools.size, -polytope.worth)}
+        for name, columns, owners, sign in self._columns(interior=blocks.interior):
+            blocks.columns[name], entries[name] = (
+                columns,
+                sign * membership(row_of[owners], pools.size),
+            )
+        slack = np.where(np.isin(pools, logs), 0, np.inf if blocks.interior else 3)
+        blocks.rows["utility"] = Rows(pools, -slack, -self.floors[pools], entries, pools)
+        if logs.size:
+            blocks.gap = min(self.accuracy**2, _LARGEST_GAP) * self.weights[logs].sum()
+
+    def _columns(self, *, interior: bool) -> Iterator[tuple[str, Columns, Integers, int]]:
+        """Give each block that makes up utilities: its name, its columns, their pools and sign."""
+        logs, weights = self.logarithmic, self.weights
+        yield "linear", Columns(self.linear, weights[self.linear], 0, self.cap), self.linear, 1
+        if interior:
+            yield "log", Columns(logs, 0, 0, np.inf, log_gain=weights[logs]), logs, 1
+            if self.may_starve:
+                yield (
+                    "bought",
+                    Columns(logs, -_DEAREST_UTILITY * weights[logs], 0, np.inf),
+                    logs,
+                    -1,
+                )
         elif self.tangents is not None:
-            blocks.columns["segment"], owners["segment"] = self.tangents.columns(self.weights)
-        pools = self._pools
-        entries = {name: membership(row_of[each], pools.size) for name, each in owners.items()}
-        if blocks.interior:
-            entries["bought"] = -entries["bought"]
-        entries["held"] = polytope.sums(row_of[polytope.people], pools.size, -polytope.worth)
-        blocks.rows["utility"] = Rows(pools, -slack[pools], -self.floors[pools], entries, pools)
+            yield "segment", *self.tangents.columns(weights), 1
 
     def prices(self, solution: Solution) -> Floats:
         """Give what a unit of each pool's utility is worth."""
