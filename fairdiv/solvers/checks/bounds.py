@@ -199,8 +199,8 @@ class Bounds:
             takings += rates.max() * self._short[free].sum() - (rates * self._needs).sum()
         kept = pairs.by_person(self._held * gains)[~free].sum()
         most = self._surplus(duals, gains, free) + kept + takings
-        if "envy_loads" in duals:  # A lottery that has left its turn's cuts may beat all within.
-            most = max(most, weights @ self._utilities)
+        if "envy_loads" in duals and most < 0:  # Later turns left no lottery within these cuts.
+            return 0.0
 
         # No lottery has weighted utilities that add up to more.
         served = judged & (self._utilities > self._scraps)

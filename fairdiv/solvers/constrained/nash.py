@@ -132,9 +132,9 @@ class NashProgram:
         if simplex and self.master.simplex is None:
             polytope.restrict((last.amounts > 0) | (last.margins > -2 * self._reach(last.solution)))
             program.welfare.expect(last.amounts)
-            guesses = polytope.tighten(last.solution)
             # With the bonus in them, the duals would only mislead.
-            program.master.simplex = LinearProgram(guesses if self._needs is None else None)
+            guesses = polytope.tighten(last.solution) if self._needs is None else None
+            program.master.simplex = LinearProgram(guesses)
         return program
 
     def _is_near_enough(self, answer: Answer) -> bool:

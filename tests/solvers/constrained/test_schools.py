@@ -12,10 +12,12 @@ from tests.schools import least_whole_shortfall, school
 
 # HiGHS calls the second integer program infeasible if it is held too tightly to the first.
 THIN = [31, 98, 118]
+# A later class changes the rows, or the utilities, of an earlier solve.
+IN_TURNS = [283, 332]
 IMPOSSIBLE = [20, 36, 66, 87]
 
 
-@pytest.mark.parametrize("seed", [*range(6), *THIN, *IMPOSSIBLE])
+@pytest.mark.parametrize("seed", [*range(4), *IN_TURNS, *THIN, *IMPOSSIBLE])
 def test_a_school_is_refused_only_if_no_roster_keeps_its_rules(seed):
     market = school(seed)
     least = least_whole_shortfall(market)
