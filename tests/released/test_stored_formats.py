@@ -40,6 +40,7 @@ def test_its_results_open_whole(stored):
 
 
 # Every other test audits again in the present format.
+@pytest.mark.services
 @pytest.mark.parametrize("stored", range(1, FORMAT), indirect=True)
 def test_it_can_be_audited_again_with_its_own_params(stored, prefect):
     before = load_audit(stored)
@@ -51,7 +52,8 @@ def test_it_can_be_audited_again_with_its_own_params(stored, prefect):
     assert after.policy["mechanisms"] == ["observed" if "observed" in before.outcomes else "ceei"]
     for section, params in before.provenance["params"].items():
         assert params.items() <= after.provenance["params"][section].items()
-    for figure in ("prices", "utilities"):
-        then, now = (getattr(audit.outcomes["ceei"], figure) for audit in (before, after))
-        assert now == pytest.approx(then, rel=1e-5 if before.market.rules else 1e-6)
+    then, now = (audit.outcomes["ceei"] for audit in (before, after))
+    assert now.prices == pytest.approx(then.prices)
+    accuracy = 1e-6 if before.market.rules is None else 1e-5  # As stated for a small lottery.
+    assert now.utilities == pytest.approx(then.utilities, rel=accuracy)
     assert "FAILED" not in fairdiv("verify", "--workspace", stored).stdout
