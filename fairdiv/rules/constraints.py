@@ -255,7 +255,7 @@ def _as_tuples(rows: Any, what: str) -> tuple[tuple[Any, ...], ...]:
 
 def _counts(values: Any, labels: pd.Index, what: str, unlimited: float) -> Floats:
     if values is None or np.isscalar(values):
-        values = [values] * len(labels)
+        values = np.full(len(labels), values, object)  # A list would be searched for masks.
     counts = as_floats(aligned(values, labels, what), what).reshape(len(labels))
     counts[np.isnan(counts)] = unlimited
     whole = np.isfinite(counts) & (counts >= 0) & (counts == np.floor(counts))
