@@ -105,10 +105,8 @@ class Cuts(Family):
 
     def keep(self, answer: Answer) -> None:
         """End a turn. Its tight cuts and its quotas stay, so that its duals remain a proof."""
-        self._kept, self._kept_quotas = (
-            self._problem.pairs.matrix(answer.amounts),
-            self._forcing != 0,
-        )
+        self._kept = self._problem.pairs.matrix(answer.amounts)
+        self._kept_quotas = self._forcing != 0
         self._dropped = union(self._dropped, self.keys[self._idle == 0])
 
     def set_budgets(self, budgets: Floats) -> None:
@@ -163,9 +161,8 @@ class Cuts(Family):
             "excuse": relief(excusable, whose, (seen.size, excused.size)),
         }
         # No answer comes near a floor, but with one the dual simplex needs no first phase.
-        floors = np.where(
-            (self._kinds[seen] != _UNPROPPED) | blocks.interior, -np.inf, -2 * ratios - 4
-        )
+        unbounded = (self._kinds[seen] != _UNPROPPED) | blocks.interior
+        floors = np.where(unbounded, -np.inf, -2 * ratios - 4)
         ceilings = self._granted() - self._parts.reserves(viewers, self.levels)
         each = np.arange(excused.size)
         worst = {
@@ -203,9 +200,8 @@ class Cuts(Family):
         changes = sparse.csr_array((tight.size, 2 * items.size))
         if self._quotas or self.levels.shape[1] > 1:
             rows, plain = tight[:, None], self.levels[:, [0] * self.levels.shape[1]]
-            taken = self._parts.slopes(viewers[:, None], items, plain, rows) - self._slopes(
-                rows, items
-            )
+            unshelved = self._parts.slopes(viewers[:, None], items, plain, rows)
+            taken = unshelved - self._slopes(rows, items)
             added = self._own_worth(rows, items) - problem.values[viewers]
             changes = sparse.csr_array(np.c_[taken, added] * scales[:, None])
         changed = sparse.coo_array(changes[cuts])
@@ -238,9 +234,8 @@ class Cuts(Family):
         self.levels[failed & ~self._served], self._overstepped[failed] = 0, True
         self._idle = np.where(tight | failed, 0, self._idle + 1)
         # Each cut goes at most once, so that the rounds end.
-        spent = self.keys[
-            (self._idle >= (1 if self._interior else _IDLE_ROUNDS)) & solution.basic["envy"]
-        ]
+        patience = 1 if self._interior else _IDLE_ROUNDS
+        spent = self.keys[(self._idle >= patience) & solution.basic["envy"]]
         spent = spent[~among(spent, self._dropped)]
         changes += self._scan(bundles, excuses)
         changes += self.follow_quotas(solution, settled=settled and not changes)

@@ -58,14 +58,9 @@ class ShareRows(Family):
     def add_to(self, blocks: Blocks) -> None:
         """State them."""
         polytope, width = blocks.polytope, self._fractions.shape[1]
-        keys, chosen, supplies = (
-            np.flatnonzero(self._fractions),
-            polytope.chosen,
-            polytope.problem.table.supplies,
-        )
-        held = polytope.sums(self._cells[chosen], self._count * width, self._sizes[chosen]).tocsr()[
-            keys
-        ]
+        keys, supplies = np.flatnonzero(self._fractions), polytope.problem.table.supplies
+        cells, sizes = self._cells[polytope.chosen], self._sizes[polytope.chosen]
+        held = polytope.sums(cells, self._count * width, sizes).tocsr()[keys]
         shares = -self._fractions.ravel()[keys], (np.arange(keys.size), keys % width)
         off, each = Columns(keys, -_FINE, 0, supplies[keys % width]), sparse.eye_array(keys.size)
         divided = sparse.coo_array(shares, shape=(keys.size, width))
@@ -85,9 +80,8 @@ class ShareRows(Family):
 
     def keep(self, answer: Answer) -> None:
         """Let the shares give way no further."""
-        self._most_off = float(
-            sum(answer.solution.values[name].sum() for name in ("over", "under"))
-        )
+        values = answer.solution.values
+        self._most_off = float(values["over"].sum() + values["under"].sum())
 
     def gains(self, solution: Solution) -> Floats:
         """Give what the shares take from the price of each pair."""

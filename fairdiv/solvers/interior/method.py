@@ -46,9 +46,8 @@ def solve_interior(
     """
     form = StandardForm(columns, rows)
     linking, count = np.count_nonzero(form.owners < 0), form.gain.size
-    if not has_cuts and linking**2 > min(
-        _MOST_LINKING_ROWS**2, _LINKING_SQUARED_FOR_A_VARIABLE * count
-    ):
+    most = min(_MOST_LINKING_ROWS, (_LINKING_SQUARED_FOR_A_VARIABLE * count) ** 0.5)
+    if linking > most and not has_cuts:
         raise SolverError(f"{linking:,} rows link the people, which is too many to factor.")
     if form.is_hopeless or not count:
         raise SolverError("The program has no interior.")
