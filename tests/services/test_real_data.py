@@ -29,7 +29,7 @@ def test_movielens_1m_and_the_paper(real_data, tmp_path, prefect):
     movies = (real_data / "ml-1m/movies.dat").read_text("latin-1")
     title = re.search(rf"^{item}::(.*)::", movies, re.MULTILINE)[1]
     shown = fairdiv("explain", audit.market.people[0], "--workspace", tmp_path).stdout
-    assert f"{item} {title}" in shown
+    assert f"{item} “{title}”" in shown
     found = json.loads((tmp_path / "reproduction/reproduction.json").read_text())
     assert found["ceeqi"]["ratio_at_equal_budgets"] == pytest.approx(0.75, abs=0.01)
     assert len(found["stereotypes"]["F"]["shared"]) >= 5
