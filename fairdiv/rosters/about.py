@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import counted, name_some, ordinal
+from fairdiv.errors import counted, name_some
 from fairdiv.files import ROSTER_SHEETS
 from fairdiv.market import Market
 from fairdiv.reading.side_tables import record
 from fairdiv.rosters.roster import Roster
+from fairdiv.rosters.worst_choice import describe_worst_choice
 from fairdiv.rules.stated import called
 from fairdiv.seating.earlier import fingerprint
 
@@ -26,12 +27,11 @@ def about_sheet(roster: Roster) -> pd.DataFrame:
         if roster.amendment
         else (record.DRAWN_FROM, roster.name)
     )
-    worst = [f"No choice below the {ordinal(n)} is given."] if (n := roster.worst_choice) else []
     rows = [
         ("date", f"{datetime.now():%Y-%m-%d %H:%M}"),
         (record.SEED, "" if roster.seed is None else str(roster.seed)),
         made,
-        *(("rule", rule) for rule in (*_rules(roster.market), *worst)),
+        *(("rule", rule) for rule in (*_rules(roster.market), *describe_worst_choice(roster))),
         ("command", roster.command),
         ("to change a seat", f"Edit one of the sheets {name_some(ROSTER_SHEETS)}, and amend."),
         (record.FINGERPRINT, fingerprint(roster.market)),

@@ -4,6 +4,7 @@ import numpy as np
 
 from fairdiv.arrays import dense
 from fairdiv.errors import counted, ordinal
+from fairdiv.report.phrases import listed
 from fairdiv.rosters.changes import changes_of
 from fairdiv.rosters.roster import Roster
 from fairdiv.rules.stated import called
@@ -28,7 +29,7 @@ class _Reasons:
     def paragraphs(self) -> list[str]:
         best_first = np.argsort(-self._values, kind="stable").tolist()
         own = [self._with_rank(item) for item in best_first if self._held[item]]
-        said = [f"You have {_and(own)}." if own else "You have no seat."]
+        said = [f"You have {listed(own)}." if own else "You have no seat."]
         fixed = self._table.fixed[[self._person]].toarray()[0]
         if (self._held > fixed)[self._values == 0].any() and self._table.has_minimums:
             said[0] += " What you did not ask for was given to meet a minimum."
@@ -72,7 +73,7 @@ class _Reasons:
 
     def _sentence(self, item: int, obstacle: Obstacle) -> str:
         name, (cause, held, limit) = self._name(item), obstacle
-        theirs = _and(list(map(self._name, held)))
+        theirs = listed(list(map(self._name, held)))
         if limit is not None:
             rule = f"the limit {called(limit, self._market.people, self._market.items)}"
             if cause is Cause.AT_LEAST:
@@ -162,10 +163,6 @@ class _Reasons:
 
     def _name(self, item: int) -> str:
         return self._roster.title(item)
-
-
-def _and(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _percent(chance: float) -> str:

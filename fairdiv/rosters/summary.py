@@ -5,7 +5,7 @@ from typing import Any, NotRequired, TypedDict
 import numpy as np
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import counted, name_some, ordinal
+from fairdiv.errors import counted, name_some
 from fairdiv.groups import compared_codes, group_means, group_sizes
 from fairdiv.mechanisms.placement import (
     describe_placement,
@@ -17,6 +17,7 @@ from fairdiv.models.tastes import describe_loss
 from fairdiv.outcome import Kind, kind_of
 from fairdiv.rosters.changes import changes_of
 from fairdiv.rosters.roster import Roster
+from fairdiv.rosters.worst_choice import describe_worst_choice
 from fairdiv.seating.cancelled import describe_cancelled
 from fairdiv.solvers.checks.shortfall import wanted_part
 from fairdiv.solvers.sizes import limit_table
@@ -74,8 +75,12 @@ def seats_given(roster: Roster) -> str:
 def notices(roster: Roster) -> list[str]:
     """Say what is cancelled, unasked and who is placed, as far as there is anything to act on."""
     cancelled = describe_cancelled(roster.market, roster.cancelled)
-    worst = [f"No choice below the {ordinal(n)} is given."] if (n := roster.worst_choice) else []
-    return [*worst, *cancelled, *_on_unasked(roster), *_on_placement(roster)]
+    return [
+        *describe_worst_choice(roster),
+        *cancelled,
+        *_on_unasked(roster),
+        *_on_placement(roster),
+    ]
 
 
 def _unasked(roster: Roster) -> Floats:

@@ -13,6 +13,12 @@ from fairdiv.seating.worst_choice import harmless_cut, tightest_cut, worst_held
 MOST_CHOICES, SECONDS = 60_000, 10.0
 
 
+def describe_worst_choice(roster: Roster) -> list[str]:
+    """State the rule, if the roster was made under it."""
+    worst = roster.worst_choice
+    return [f"No choice below the {ordinal(worst)} is given."] if worst else []
+
+
 def advice(roster: Roster, mechanism: Callable[[Market], Outcome]) -> list[str]:
     """Try the mechanism without the draw's lowest choices. Say nothing if that leaves more out."""
     market, ranks, outcome, placed = roster.market, roster.ranks, roster.outcome, roster.placement
