@@ -96,6 +96,10 @@ class Pairs:
         """Sum each person's amounts."""
         return np.bincount(self.people, amounts, self.shape[0]).astype(np.float64)
 
+    def utilities(self, amounts: Floats) -> Floats:
+        """Value each person's amounts."""
+        return self.by_person(self.values * amounts)
+
     def by_item(self, amounts: Floats) -> Floats:
         """Sum each item's amounts."""
         return np.bincount(self.items, amounts, self.shape[1]).astype(np.float64)

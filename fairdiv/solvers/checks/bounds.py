@@ -41,7 +41,7 @@ class Bounds:
         """The ``pairs`` have the values that were solved for, and include the outcome's."""
         self._table, self._outcome, self._codes = table, outcome, market.group_codes
         self._pairs, self._held = pairs, pairs.entries_of(outcome.allocation)
-        self._utilities = pairs.by_person(self._held * pairs.values)
+        self._utilities = pairs.utilities(self._held)
         self._needs, self._periods = needs(market, table), periods_of(table)[pairs.items]
         self._wanted = (pairs.entries_of(market.valuations) > 0) & (self._periods >= 0)
         self._short = shortfalls(market, table, outcome.allocation).sum(axis=1)

@@ -78,7 +78,7 @@ class NashProgram:
         # Without columns to fall back on, a cut drives a pool with a minimum to a fine, and the
         # duals swing for many rounds.
         self.polytope.protect(self.polytope.favourites(np.flatnonzero(problem.table.min_items)))
-        utilities = pairs.by_person(pairs.values * last.amounts)
+        utilities = pairs.utilities(last.amounts)
         if self.polytope.is_small:
             utilities = equal_shares(problem, budgets)
         size = float(np.median(utilities[utilities > 0])) if utilities.any() else 1.0

@@ -37,7 +37,7 @@ def best_improvement(
         return None
     if most_missed(answer) > 1e-6:
         return None
-    return float(problem.counts * scales @ pairs.by_person(pairs.values * answer.amounts))
+    return float(problem.counts * scales @ pairs.utilities(answer.amounts))
 
 
 class _Improvement(Family):

@@ -156,16 +156,12 @@ class Polytope:
 
     def duals(self, solution: Solution) -> Duals:
         """Name the duals for each person. Stored results call every personal limit a clash."""
-        pools, rows = self.problem.table.personal.split(self.cases)
-        each = solution.duals["personal"] / self.problem.counts[pools]
-        cases = sparse.coo_array(
-            (each, (pools, rows)), (self.problem.counts.size, len(self.problem.table.personal))
-        )
-        cases = cases.tocsr()[self.problem.pools].tocoo()
+        pools = self.problem.pools
+        cases = self.personal_duals(solution)[pools].tocoo()
         return {
             "prices": solution.duals["supply"],
             "clash_pairs": np.column_stack(cases.coords).astype(np.int64),
-            "clash_prices": cases.data,
+            "clash_prices": cases.data / self.problem.counts[pools[cases.row]],
             "shared_prices": solution.duals["shared"],
         }
 
@@ -202,11 +198,11 @@ class Polytope:
         counts = self.problem.pair_counts
         open_to = (margins > _WORTH_A_COLUMN * counts - reach) & (self.upper > 0)
         open_to[self.chosen] = False
-        best = self.best_few(np.flatnonzero(open_to), margins / counts, at_once)
+        best = self._best_few(np.flatnonzero(open_to), margins / counts, at_once)
         self.admit(best)
         return int((open_to & (margins > _WORTH_A_COLUMN * counts)).sum())
 
-    def best_few(self, candidates: Integers, scores: Floats, count: int) -> Mask:
+    def _best_few(self, candidates: Integers, scores: Floats, count: int) -> Mask:
         """Mark each pool's and each item's best few among some pairs."""
         pairs, best = self.problem.pairs, np.zeros(self.lower.size, bool)
         # Without a salt, all who are indifferent would ask for the same few items.

@@ -103,7 +103,7 @@ class Turns:
             found = pairs.by_person(pairs.values * (answer.amounts > _NOISE))[unserved] > 0
             if not found.any():
                 break
-            reached = pairs.by_person(pairs.values * answer.amounts)[unserved[found]]
+            reached = pairs.utilities(answer.amounts)[unserved[found]]
             guesses[unserved[found]] = np.where(reached < _TASTE / 2, reached, 0.5)
             unserved = unserved[~found]
         if (served := np.flatnonzero(guesses)).size and (members.size > 1 or reached[0] < _LITTLE):
@@ -134,7 +134,7 @@ class Turns:
         pairs, welfare = self._problem.pairs, self._program.welfare
         has_risen = np.zeros(self._classes.size, bool)  # They keep theirs, so that this ends.
         while True:
-            logs, reached = welfare.logarithmic, pairs.by_person(pairs.values * answer.amounts)
+            logs, reached = welfare.logarithmic, pairs.utilities(answer.amounts)
             members = union(logs, welfare.linear)
             has_risen[welfare.linear] |= (reached > self._scraps)[welfare.linear]
             fed = ((reached > self._scraps) | has_risen)[members]
@@ -157,7 +157,7 @@ class Turns:
         """
         polytope, pairs, held = self._polytope, self._problem.pairs, answer.amounts
         polytope.protect(held > 0)
-        utilities, wanted = pairs.by_person(pairs.values * held), pairs.values > 0
+        utilities, wanted = pairs.utilities(held), pairs.values > 0
         served = (self._classes <= number)[pairs.people] & (polytope.lower < polytope.upper)
         free = served & ~polytope.forced(held, answer.margins)
         determined = (pairs.by_person(free & wanted) == 1) | (utilities < self._scraps)

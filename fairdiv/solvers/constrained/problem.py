@@ -88,7 +88,7 @@ def pool_identical_people(pairs: Pairs, table: LimitTable, *traits: Floats | Int
         taken[entries] += best_first(
             pairs.values[entries], most[entries] - least[entries], room[some]
         )
-    best = pairs.by_person(pairs.values * taken)
+    best = pairs.utilities(taken)
     scales = np.where(best > 0, best, 1)
     pairs = replace(pairs, values=pairs.values / scales[pairs.people], least=least, most=most)
     return Problem(

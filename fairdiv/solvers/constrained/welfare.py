@@ -57,7 +57,7 @@ class Welfare(Family):
 
     def expect(self, amounts: Floats) -> None:
         """Put the first tangents around the utilities of these amounts."""
-        utilities = self._problem.pairs.by_person(self._problem.pairs.values * amounts)
+        utilities = self._problem.pairs.utilities(amounts)
         self.tangents = Tangents(np.where(utilities > 0, utilities, 1), np.arange(utilities.size))
 
     def add_to(self, blocks: Blocks) -> None:
@@ -116,7 +116,7 @@ class Welfare(Family):
         if self.tangents is None or "segment" not in answer.solution.basic:
             return 0
         pairs, solution = self._problem.pairs, answer.solution
-        utilities = pairs.by_person(pairs.values * answer.amounts)
+        utilities = pairs.utilities(answer.amounts)
         basic = solution.basic["segment"]
         return self.tangents.refine(
             basic, self.prices(solution), utilities, self.weights, self.accuracy
