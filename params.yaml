@@ -34,6 +34,9 @@ ingest:
   header_rows: null
   missing: []
   repeats: null
+  same_item: [] # each is TYPED=ITEM
+  same_person: [] # each is ROW,ROW
+  different_people: [] # likewise
   duplicate_headers: null
   sheet: null
   decimal: null
@@ -41,6 +44,8 @@ ingest:
   # Constraints. The limits are a number or a column.
   place_all: false # as many people as possible get something that they asked for, at the price of envy
   max_items: null
+  slots: null # everybody gets this many different items, at prices
+  exposure: null # with slots and no supplies: times its equal share that an item may be shown; null: 1.5
   min_items: null
   max_copies: null # 1 as soon as there is any other constraint
   period: [] # each is NAME=COLUMNS

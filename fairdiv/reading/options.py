@@ -77,6 +77,15 @@ class ReadOptions:
     repeats: Literal["first", "last", "mean"] | None = _option(
         None, None, "Which to take of a form sent twice, or of a pair rated twice."
     )
+    same_item: Repeated = _option(
+        (), "TYPED=ITEM", "Read a misspelt choice as this item, as in Chesss=Chess. Repeatable."
+    )
+    same_person: Repeated = _option(
+        (), "ROW,ROW", "One person sent these rows, and the later counts. Repeatable."
+    )
+    different_people: Repeated = _option(
+        (), "ROW,ROW", "These rows are different people with one name. Repeatable."
+    )
     duplicate_headers: Literal["separate", "merge"] | None = _option(
         None, None, "Whether columns with one header are different items."
     )
@@ -92,6 +101,12 @@ class ReadOptions:
         "Give as many people as possible something that they asked for, even if some envy.",
     )
     max_items: str | None = _constraint(None, "N|COLUMN", "The most items that a person may get.")
+    slots: int | None = _constraint(
+        None, "K", "Everybody gets K different items, and prices clear the market."
+    )
+    exposure: float | None = _option(
+        None, "F", "With --slots: an item may be shown F times its equal share. Default: 1.5."
+    )
     min_items: str | None = _constraint(
         None,
         "N|COLUMN",

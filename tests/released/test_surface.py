@@ -53,7 +53,8 @@ READING = (
     "fill repeats duplicate-headers sheet decimal encoding choices ranks points scale signed "
     "items-in-rows no-header max-items min-items max-copies clashes one-per timetable forbidden "
     "forbidden-column fixed min-fill place-all supply-column header-rows allowed limits min-size "
-    "priority period forbid-omitted within bands"
+    "priority period forbid-omitted within bands same-item same-person different-people slots "
+    "exposure"
 )
 FLAGS = {
     "allocate": (
