@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, Matrix
 from fairdiv.errors import DataError, name_some, suggest
-from fairdiv.rules.constraints import Constraints, resolve
+from fairdiv.rules.constraints import Constraints, Rules, resolve
+from fairdiv.rules.slots import exposure_supplies
 from fairdiv.values import Values, as_values, checks
 from fairdiv.values.alignment import aligned, as_floats, refuse_repeats
 from fairdiv.values.limits import refuse_constraints
@@ -32,7 +34,8 @@ class Market:
         groups: A label per person; ``None`` or NaN where it is unknown. A DataFrame
             gives the intersections of its columns.
         budgets: A positive number per person. Default: 1 each.
-        supplies: A positive number per item. Default: 1 each.
+        supplies: A positive number per item. Default: 1 each, or under slots what the
+            constraints' ``exposure`` gives.
         people: Labels of the rows. Default: the DataFrame's index, else positions.
         items: Labels of the columns. Default: the DataFrame's columns, else positions.
         constraints: Limits on who may hold what. Default: none.
@@ -67,7 +70,8 @@ class Market:
         #: The valuations in whatever form they have, to be read without writing them out.
         self.values: Values = checks.copied(valuations)
         self._table: Matrix | None = None
-        if constraints is not None and not self.values.is_table:
+        priced = getattr(constraints, "slots", None) is not None
+        if constraints is not None and not priced and not self.values.is_table:
             refuse_constraints(*self.shape)
         self.people: pd.Index = _as_labels(people, self.shape[0], "people")
         self.items: pd.Index = _as_labels(items, self.shape[1], "items")
@@ -77,6 +81,8 @@ class Market:
         seated = np.arange(0) if self.rules is None else np.flatnonzero(self.rules.min_items)
         checks.refuse_faults(self.values, self.people, self.items, seated)
         self.budgets: Floats = _as_amounts(budgets, self.people, "budgets")
+        if self.rules is not None and self.slots:
+            supplies = self._exposed(self.rules, supplies)
         self.supplies: Floats = _as_amounts(supplies, self.items, "supplies")
         self.groups: NDArray[np.object_] | None = (
             None if groups is None else _as_groups(groups, self.people)
@@ -148,6 +154,23 @@ class Market:
     def shape(self) -> tuple[int, int]:
         """The number of people and of items."""
         return self.values.shape
+
+    @property
+    def slots(self) -> int:
+        """How many different items everybody gets at prices, or 0 in any other market."""
+        return 0 if self.rules is None else self.rules.slots
+
+    def _exposed(self, rules: Rules, supplies: Any) -> Any:
+        """Settle the supplies of slots. The exposure has then done its work, and is dropped."""
+        if supplies is not None and rules.exposure is not None:
+            raise DataError(
+                "Both supplies and an exposure say how often to show an item. Drop one."
+            )
+        self.rules = replace(rules, exposure=None)
+        self.constraints = self.constraints and replace(self.constraints, exposure=None)
+        if supplies is None:
+            return exposure_supplies(self.shape, rules.slots, rules.exposure)
+        return supplies
 
     def handicapped(self, factors: Mapping[Any, float]) -> "Market":
         """Copy the market with the valuations of each named group times its factor."""

@@ -1,6 +1,6 @@
 """Limits on who may hold what: as a user states them, and by position, as the solvers read them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,8 @@ import pandas as pd
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, name_some
 from fairdiv.rules import stated
+from fairdiv.rules.named_pairs import NamedPairs, sorted_pairs
+from fairdiv.rules.slots import checked_slots
 from fairdiv.rules.stated import Limit
 from fairdiv.values.alignment import aligned, as_floats, positions
 
@@ -37,6 +39,10 @@ class Constraints:
         priority: A number for each person. Lower ones are served first, and missing ones last.
         periods: The items of each period, by its name. A person holds at most one unit in a
             period, and ``place_all`` tries to place them in each.
+        slots: Everybody gets this many different items, and prices clear the market. It goes with
+            budgets and ``forbidden``, and with no other rule.
+        exposure: With ``slots`` and no supplies, an item may be shown this many times its equal
+            share. Default: 1.5.
     """
 
     max_items: Any = None
@@ -51,6 +57,8 @@ class Constraints:
     min_size: Any = None
     priority: Any = None
     periods: Mapping[str, Iterable[Any]] | None = None
+    slots: int | None = None
+    exposure: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "limits", stated.as_limits(self.limits))
@@ -76,6 +84,8 @@ class Rules:
         priority: One for each person, infinity for the last; ``None`` if there is none.
         periods: The periods' names.
         item_periods: The position of each item's period, or -1; ``None`` without periods.
+        slots: As in `Constraints`, or 0. Both ``max_items`` and ``min_items`` then equal it.
+        exposure: As in `Constraints`, until a market has made its supplies of it.
     """
 
     max_items: Floats
@@ -91,6 +101,8 @@ class Rules:
     priority: Floats | None = None
     periods: tuple[str, ...] = ()
     item_periods: Integers | None = None
+    slots: int = 0
+    exposure: float | None = None
 
     def of_people(self, people: Integers) -> "Rules":
         """Keep the rules of these distinct people, who are numbered anew in this order."""
@@ -128,7 +140,8 @@ class Rules:
         arrays = vars(self) | {"clashes": np.array(members, np.int64).reshape(-1, 2)}
         arrays["limits"] = stated.as_text(self.limits)
         # What is unused is left out: recorded draws know their market by the digest of the rest.
-        unused = [name for name in ("place_all", "limits", "periods") if not getattr(self, name)]
+        optional = "place_all", "limits", "periods", "slots"
+        unused = [name for name in optional if not getattr(self, name)]
         return {k: v for k, v in arrays.items() if v is not None and k not in unused}
 
     @classmethod
@@ -143,18 +156,23 @@ class Rules:
             "place_all": bool(arrays.get("place_all")),
             "limits": stated.from_text(str(arrays["limits"])) if "limits" in arrays else (),
             "periods": tuple(map(str, arrays.get("periods", ()))),
+            "slots": int(arrays.get("slots", 0)),
+            "exposure": float(arrays["exposure"]) if "exposure" in arrays else None,
         }
         return cls(**{**arrays, **plain})
 
     def labelled(self, people: pd.Index, items: pd.Index) -> Constraints:
         """State the rules under these labels: the inverse of `resolve`."""
+        forbidden = NamedPairs(people[self.forbidden[:, 0]], items[self.forbidden[:, 1]])
+        if self.slots:
+            return Constraints(forbidden=forbidden, slots=self.slots, exposure=self.exposure)
         limits = stated.relabelled(self.limits, "people", lambda some: tuple(people[some]))
         return Constraints(
             max_items=self.max_items,
             min_items=self.min_items,
             max_copies=None if self.max_copies == np.inf else int(self.max_copies),
             clashes=[items[list(clash)] for clash in self.clashes],
-            forbidden=zip(people[self.forbidden[:, 0]], items[self.forbidden[:, 1]], strict=True),
+            forbidden=forbidden,
             fixed=zip(people[self.fixed[:, 0]], items[self.fixed[:, 1]], strict=True),
             min_fill=self.min_fill,
             place_all=self.place_all,
@@ -186,9 +204,10 @@ def resolve(constraints: Constraints, people: pd.Index, items: pd.Index) -> Rule
     ends = np.cumsum([len(clash) for clash in clashes], dtype=np.int64)
     sets = {tuple(sorted(set(clash.tolist()))) for clash in np.split(members, ends)}
     sizes = _counts(constraints.min_size, items, "min_size", 0)
+    slots = checked_slots(constraints.slots, constraints.exposure, _beyond_prices(constraints))
     return Rules(
-        max_items=_counts(constraints.max_items, people, "max_items", np.inf),
-        min_items=_counts(constraints.min_items, people, "min_items", 0),
+        max_items=_counts(slots or constraints.max_items, people, "max_items", np.inf),
+        min_items=_counts(slots or constraints.min_items, people, "min_items", 0),
         max_copies=np.inf if copies is None else float(copies),
         clashes=tuple(sorted(clash for clash in sets if len(clash) > 1)),
         forbidden=_pairs(constraints.forbidden, people, items, "forbidden"),
@@ -200,7 +219,21 @@ def resolve(constraints: Constraints, people: pd.Index, items: pd.Index) -> Rule
         priority=_priority(constraints.priority, people),
         item_periods=_item_periods(constraints.periods, items),
         periods=tuple(map(str, constraints.periods or ())),
+        slots=slots,
+        exposure=constraints.exposure,
     )
+
+
+def _beyond_prices(constraints: Constraints) -> Iterator[str]:
+    """Name the rules that are set, and that a market of slots cannot keep."""
+    for name in ("max_items", "min_items", "min_fill", "min_size", "priority"):
+        if getattr(constraints, name) is not None:
+            yield name
+    for name in ("clashes", "fixed", "place_all", "limits", "periods"):
+        if getattr(constraints, name):
+            yield name
+    if constraints.max_copies != 1:
+        yield "max_copies"
 
 
 def _priority(priority: Any, people: pd.Index) -> Floats | None:
@@ -237,11 +270,15 @@ def _kept(places: Integers) -> Integers:
 def _renumbered(pairs: Integers, column: int, place: Integers) -> Integers:
     moved = pairs.copy()
     moved[:, column] = place[pairs[:, column]]
-    return np.unique(moved[moved[:, column] >= 0], axis=0)
+    return sorted_pairs(*moved[moved[:, column] >= 0].T)
 
 
-def _as_tuples(rows: Any, what: str) -> tuple[tuple[Any, ...], ...]:
+def _as_tuples(rows: Any, what: str) -> Sequence[tuple[Any, ...]]:
     """Copy rows of labels, which may come from a generator that can be read only once."""
+    if isinstance(rows, NamedPairs):
+        return rows
+    if isinstance(rows, pd.DataFrame | np.ndarray) and rows.shape[1:] == (2,):
+        return NamedPairs(*(column for _, column in pd.DataFrame(rows).items()))
     if isinstance(rows, pd.DataFrame):
         rows = rows.itertuples(index=False)
     elif isinstance(rows, Mapping):
@@ -269,8 +306,12 @@ def _counts(values: Any, labels: pd.Index, what: str, unlimited: float) -> Float
 
 
 def _pairs(pairs: Iterable[Any], people: pd.Index, items: pd.Index, what: str) -> Integers:
-    if odd := [pair for pair in pairs if len(pair) != 2]:
+    if isinstance(pairs, NamedPairs):
+        who, which = pairs.people, pairs.items
+    elif odd := [pair for pair in pairs if len(pair) != 2]:
         raise DataError(f"{what} holds {odd[0]!r}. Give pairs of a person and an item.")
-    rows = positions([pair[0] for pair in pairs], people, what, "person")
-    columns = positions([pair[1] for pair in pairs], items, what, "item")
-    return np.unique(np.column_stack([rows, columns]), axis=0)
+    else:
+        who, which = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    return sorted_pairs(
+        positions(who, people, what, "person"), positions(which, items, what, "item")
+    )

@@ -48,14 +48,16 @@ def aligned(values: Any, labels: pd.Index, what: str) -> Any:
     return values
 
 
-def positions(names: list[Any], labels: pd.Index, what: str, kind: str) -> Integers:
+def positions(names: list[Any] | pd.Index, labels: pd.Index, what: str, kind: str) -> Integers:
     """Find each name among the labels of the market's people or items."""
     try:
-        places: Integers = labels.get_indexer(pd.Index(names, dtype=object, tupleize_cols=False))
+        if not isinstance(names, pd.Index):
+            names = pd.Index(names, dtype=object, tupleize_cols=False)
+        places: Integers = labels.get_indexer(names)
     except TypeError:
         raise DataError(f"{what} holds a list where one {kind} belongs. Give one each.") from None
     if (places < 0).any():
-        unknown = names[int(places.argmin())]
+        unknown = names[places < 0][:1].tolist()[0]
         raise DataError(
             f"{what} names the {kind} {unknown!r}, which the market lacks. "
             f"{suggest(unknown, labels)}"
