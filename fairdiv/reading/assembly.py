@@ -1,6 +1,6 @@
 """From the tables of wishes, people and supplies to one `Dataset`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -14,8 +14,9 @@ from fairdiv.errors import DataError, Note, counted, name_some, notes_of
 from fairdiv.reading import person_columns
 from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
 from fairdiv.reading.captions import Captions, of_people, titles_in
+from fairdiv.reading.constraining import Limiting
 from fairdiv.reading.dataset import NO_LIMIT, Dataset
-from fairdiv.reading.labels import Keys, positions_among
+from fairdiv.reading.labels import Keys, numbers_by_label, positions_among
 from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.decided import doubt_decisions
 from fairdiv.reading.layouts.form import Form
@@ -25,10 +26,9 @@ from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables import supplies
 from fairdiv.reading.side_tables.item_columns import item_rows
-from fairdiv.reading.stock import Stock, period_rules
+from fairdiv.reading.stock import Stock
 from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.wishes.points import shifted
-from fairdiv.rules.constraints import Constraints
 
 Mask = NDArray[np.bool_]
 
@@ -96,16 +96,17 @@ class Assembly:
             self._cautions.append(
                 Note("no_supply", f"Left out items with a supply of 0: {name_some(gone)}.")
             )
-        limits, phrases = self._limits()
-        fewest = np.nan_to_num(limits.get("min_items", np.zeros(keen.size)))
+        limits = Limiting(self._table, self._columns, self.about_people, self._cautions)
+        if wishes.ranks is not None and not limits.set_a_most:
+            self._cautions.append(NO_LIMIT)
+        fewest = limits.fewest
         taking_part = keen | self._seated(keen, fewest, items["supply"].to_numpy(), forbidden)
         left_out = self._left_out(taking_part)
         people = self._people(keen, taking_part, need_groups)
         constraints = None
         if constrained or self._table.stated.constrains or len(forbidden):
-            constraints = self._constraints(
-                limits, phrases, items["item"].tolist(), forbidden, taking_part, stocked
-            )
+            constraints, said = limits.constraints(items, forbidden, taking_part)
+            self._understood += said
         self._note_the_seated(taking_part & ~keen)
         ranks = None
         if wishes.ranks is not None:
@@ -269,7 +270,7 @@ class Assembly:
         people = pd.DataFrame({"person": labels, "budget": 1.0})
         people["group"] = pd.Series(np.full(len(labels), None), dtype=object)
         if entitled := self._table.stated.budgets:
-            people["budget"] = _by_label(entitled, labels, 1.0)
+            people["budget"] = numbers_by_label(entitled, labels, 1.0)
         if column := columns.budget:
             budgets = person_columns.read_budgets(column, self.about_people, keen, self._cautions)
             if budgets is None:
@@ -299,59 +300,6 @@ class Assembly:
                 person_columns.describe_strata(grouped[taking_part], columns.strata, self._cautions)
             )
         return grouped
-
-    def _limits(self) -> tuple[dict[str, Floats], dict[str, str]]:
-        """Give everyone's most and fewest items, and a phrase for each of the two."""
-        options, stated, people = self._options, self._table.stated, self._everyone
-        limits, phrases = {}, {}
-        if stated.max_items:
-            limits["max_items"] = _by_label(stated.max_items, people, np.nan)
-            phrases["max_items"] = "at most as many items as agent_capacities says"
-        for limit in person_columns.LIMITS:
-            if getattr(options, limit) is not None:
-                column = self._columns.limits.get(limit)
-                limits[limit], phrases[limit] = person_columns.read_limit(
-                    limit, column, self.about_people, self._cautions
-                )
-        if self._wishes.ranks is not None and "max_items" not in limits and not options.period:
-            self._cautions.append(NO_LIMIT)
-        return limits, phrases
-
-    def _constraints(
-        self,
-        limits: dict[str, Floats],
-        phrases: dict[str, str],
-        labels: list[str],
-        forbidden: Integers,
-        taking_part: Mask,
-        stocked: Mask,
-    ) -> Constraints:
-        """Make the reading's one `Constraints`, to which `with_item_rules` only adds."""
-        options, stated, people = self._options, self._table.stated, self._everyone
-        copies = options.max_copies or 1
-        said = [*phrases.values(), f"at most {counted(copies, 'unit')} of any one item"]
-        self._understood.append(f"Each person gets {', and '.join(said)}.")
-        if options.period:
-            self._understood.append("Nobody gets two items in one period, or an activity twice.")
-        if options.place_all:
-            self._understood.append("As many people as possible get something that they asked for.")
-        in_market = taking_part[forbidden[:, 0]] & stocked[forbidden[:, 1]]
-        forbidden = np.unique(forbidden[in_market], axis=0)
-        ends = positions_among((item for pair in stated.clashes for item in pair), labels)
-        clashing = np.unique(np.sort(ends.reshape(-1, 2)), axis=0)
-        clashing = clashing[((clashing >= 0) & stocked[clashing]).all(axis=1)]
-        for count, noun in ((len(forbidden), "forbidden pair"), (len(clashing), "clashing pair")):
-            if count:
-                self._understood.append(f"{self._table.name} has {counted(count, noun)}.")
-        further = period_rules(self._stock.items[stocked])
-        further |= {limit: counts[taking_part] for limit, counts in limits.items()}
-        return Constraints(
-            max_copies=copies,
-            place_all=options.place_all,
-            forbidden=[(people[person], labels[item]) for person, item in forbidden.tolist()],
-            clashes=[(labels[one], labels[other]) for one, other in clashing.tolist()],
-            **further,
-        )
 
     def _roles_in_words(self, tables: list[CellTable]) -> list[dict[str, str]]:
         laid_out = zip(self._table.columns, self._laid.layout.roles, strict=True)
@@ -383,11 +331,6 @@ def _in_words(role: Role, meaning: str) -> str:
         "none": f"left out: {role.label}",
     }[role.use]
     return f"{words} for {role.period!r}" if role.period else words
-
-
-def _by_label(numbers: Mapping[str, float], labels: Sequence[str], default: float) -> Floats:
-    places = positions_among(labels, numbers)
-    return np.array([*numbers.values(), default])[places]
 
 
 def _narrowed(matrix: sparse.coo_array, people: Mask, items: Mask) -> sparse.coo_array:

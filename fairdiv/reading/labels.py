@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, time
 from difflib import get_close_matches
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fairdiv.arrays import Integers
+from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import Note, name_some
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
@@ -116,6 +116,11 @@ def positions_among(labels: Iterable[str], known: Iterable[str]) -> Integers:
     """Find each label among the known ones; -1 if it is not there."""
     position_of = {key_of(label): position for position, label in enumerate(known)}
     return np.array([position_of.get(key_of(label), -1) for label in labels], dtype=np.int64)
+
+
+def numbers_by_label(numbers: Mapping[str, float], labels: Iterable[str], default: float) -> Floats:
+    """Look up each label's number, however it is spelt."""
+    return np.array([*numbers.values(), default])[positions_among(labels, numbers)]
 
 
 def nearest(label: object, others: Iterable[str], cutoff: float = 0.8) -> str | None:

@@ -1,0 +1,75 @@
+"""The limits that the flags and the data state, as a reading's one `Constraints`."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fairdiv.arrays import Floats, Integers
+from fairdiv.errors import Note, counted
+from fairdiv.reading.about_people import AboutPeople
+from fairdiv.reading.labels import numbers_by_label, positions_among
+from fairdiv.reading.person_columns import LIMITS, PersonColumns, read_limit
+from fairdiv.reading.stock import period_rules
+from fairdiv.reading.table import CellTable
+from fairdiv.rules.constraints import Constraints
+
+
+class Limiting:
+    """Everyone's most and fewest items, which bear on who takes part, and then the rest."""
+
+    def __init__(
+        self, table: CellTable, columns: PersonColumns, about: AboutPeople, cautions: list[Note]
+    ) -> None:
+        self._table, self._options, self._people = table, about.options, about.people
+        self._counts: dict[str, Floats] = {}
+        self._phrases: dict[str, str] = {}
+        if stated := table.stated.max_items:
+            self._counts["max_items"] = numbers_by_label(stated, self._people, np.nan)
+            self._phrases["max_items"] = "at most as many items as agent_capacities says"
+        for limit in LIMITS:
+            if getattr(self._options, limit) is not None:
+                self._counts[limit], self._phrases[limit] = read_limit(
+                    limit, columns.limits.get(limit), about, cautions
+                )
+
+    @property
+    def set_a_most(self) -> bool:
+        """Whether anything limits how many items a person gets."""
+        return "max_items" in self._counts or bool(self._options.period)
+
+    @property
+    def fewest(self) -> Floats:
+        """How many items each person must get."""
+        return np.nan_to_num(self._counts.get("min_items", np.zeros(len(self._people))))
+
+    def constraints(
+        self, items: pd.DataFrame, forbidden: Integers, taking_part: NDArray[np.bool_]
+    ) -> tuple[Constraints, list[str]]:
+        """Make the constraints, to which `with_stated_rules` only adds, and put them in words."""
+        options, stated, people = self._options, self._table.stated, self._people
+        labels, stocked = items["item"].tolist(), items["supply"].to_numpy() > 0
+        copies = options.max_copies or 1
+        phrases = [*self._phrases.values(), f"at most {counted(copies, 'unit')} of any one item"]
+        said = [f"Each person gets {', and '.join(phrases)}."]
+        if options.period:
+            said.append("Nobody gets two items in one period, or an activity twice.")
+        if options.place_all:
+            said.append("As many people as possible get something that they asked for.")
+        in_market = taking_part[forbidden[:, 0]] & stocked[forbidden[:, 1]]
+        forbidden = np.unique(forbidden[in_market], axis=0)
+        ends = positions_among((item for pair in stated.clashes for item in pair), labels)
+        clashing = np.unique(np.sort(ends.reshape(-1, 2)), axis=0)
+        clashing = clashing[((clashing >= 0) & stocked[clashing]).all(axis=1)]
+        for count, noun in ((len(forbidden), "forbidden pair"), (len(clashing), "clashing pair")):
+            if count:
+                said.append(f"{self._table.name} has {counted(count, noun)}.")
+        further = period_rules(items[stocked])
+        further |= {limit: counts[taking_part] for limit, counts in self._counts.items()}
+        constraints = Constraints(
+            max_copies=copies,
+            place_all=options.place_all,
+            forbidden=[(people[person], labels[item]) for person, item in forbidden.tolist()],
+            clashes=[(labels[one], labels[other]) for one, other in clashing.tolist()],
+            **further,
+        )
+        return constraints, said
