@@ -46,6 +46,7 @@ ingest:
   max_items: null
   slots: null # everybody gets this many different items, at prices
   exposure: null # with slots and no supplies: times its equal share that an item may be shown; null: 1.5
+  only_new: false # the pairs in the data are fitted, and then forbidden
   min_items: null
   max_copies: null # 1 as soon as there is any other constraint
   period: [] # each is NAME=COLUMNS

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from fairdiv.errors import DataError, DataWarning, suggest
 from fairdiv.market import Market
-from fairdiv.models.completion import complete
+from fairdiv.models.completion import Completion, complete
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.formats.download import locate
 from fairdiv.reading.option_checks import checked_options
@@ -16,6 +16,7 @@ from fairdiv.reading.side_tables.pairs import with_places
 from fairdiv.reading.side_tables.published import Published, read_published, refuse_unstated_seats
 from fairdiv.reading.source import File
 from fairdiv.rules.constraints import Constraints
+from fairdiv.values.limits import LARGE_TABLE
 
 Fill = Literal["model", "zero"]
 
@@ -81,6 +82,28 @@ def warn_of_cautions(dataset: Dataset) -> None:
 
 def filled_market(dataset: Dataset, fill: Fill | None, seed: int) -> tuple[Market, str]:
     """Fill the gaps, and say how."""
-    constrained = dataset.constraints is not None
-    filled = complete(dataset.ratings, fill=fill or "zero", seed=seed, constrained=constrained)
+    filled = completed(dataset, fill, "zero", seed=seed)
     return dataset.market(filled.valuations, filled.people, filled.items), filled.summary
+
+
+def completed(dataset: Dataset, fill: Fill | None, default: Fill, **settings: Any) -> Completion:
+    """Give each pair a value, by `complete`. Without a ``fill``, use a model if one is needed."""
+    refuse_fill(dataset, fill)
+    priced = bool(dataset.constraints and dataset.constraints.slots)
+    if priced:
+        settings["largest_table"] = LARGE_TABLE
+    return complete(
+        dataset.ratings,
+        fill="model" if dataset.only_new else fill or default,
+        constrained=dataset.constraints is not None and not priced,
+        **settings,
+    )
+
+
+def refuse_fill(dataset: Dataset, fill: str | None) -> None:
+    """Refuse to count gaps as 0 where nothing else can be handed out."""
+    if fill == "zero" and dataset.only_new:
+        raise DataError(
+            "--only-new forbids every pair that has a value, and --fill zero makes all others "
+            "worthless. Use --fill model."
+        )

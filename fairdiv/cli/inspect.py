@@ -18,10 +18,11 @@ if TYPE_CHECKING:
 @json_option
 def command(data: str, as_json: bool, fill: str | None, **reading: Any) -> None:
     """Show how a file is understood. Nothing is solved, and no gap is filled."""
-    from fairdiv.loading import read_by_flags, warn_of_cautions
+    from fairdiv.loading import read_by_flags, refuse_fill, warn_of_cautions
     from fairdiv.reading.summary import everything
 
     dataset = read_by_flags(data, reading)
+    refuse_fill(dataset, fill)
     if as_json:
         click.echo(json.dumps(everything(dataset), allow_nan=False))
     else:

@@ -67,6 +67,7 @@ _PARSING: dict[Any, dict[str, Any]] = {
     str | None: {},
     bool: {"is_flag": True},
     int | None: {"type": click.IntRange(1)},
+    float | None: {"type": float},
     Repeated: {"multiple": True},
     Numbers: {"callback": _numbers},
 }

@@ -9,6 +9,7 @@ from typing import Any
 
 from fairdiv.errors import DataError
 from fairdiv.files import read_json, write_json
+from fairdiv.loading import refuse_fill
 from fairdiv.machine.disk import digest, split_sheet, sync, sync_tree, user_path, write_text
 from fairdiv.pipeline.params.document import (
     Document,
@@ -64,6 +65,7 @@ def take_in(workspace: Workspace, request: Request, *, need_source: bool = False
                 _copy(copies, manifest, inputs)
             # The copy is what is read and kept, since the source may change meanwhile.
             dataset = read_sources(input_paths(inputs), params.ingest)
+            refuse_fill(dataset, params.factorize.fill)
         except (DataError, OSError):
             if fresh:
                 shutil.rmtree(inputs, ignore_errors=True)

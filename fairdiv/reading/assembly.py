@@ -29,6 +29,7 @@ from fairdiv.reading.side_tables.item_columns import item_rows
 from fairdiv.reading.stock import Stock
 from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.wishes.points import shifted
+from fairdiv.rules.named_pairs import sorted_pairs
 
 Mask = NDArray[np.bool_]
 
@@ -102,6 +103,11 @@ class Assembly:
         fewest = limits.fewest
         taking_part = keen | self._seated(keen, fewest, items["supply"].to_numpy(), forbidden)
         left_out = self._left_out(taking_part)
+        if self._options.only_new:
+            forbidden = np.vstack([forbidden, self._seen(values)])
+            sated = self._have_too_few(taking_part, forbidden, stocked)
+            left_out += compress(self._everyone, sated)
+            keen, taking_part = keen & ~sated, taking_part & ~sated
         people = self._people(keen, taking_part, need_groups)
         constraints = None
         if constrained or self._table.stated.constrains or len(forbidden):
@@ -133,6 +139,7 @@ class Assembly:
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
             absent=self._absent(people[~taking_part]) if need_groups else None,
             supplies_stated=self._stock.stated,
+            only_new=self._options.only_new,
             captions=self._captions(items["item"].tolist()),
         )
 
@@ -188,6 +195,31 @@ class Assembly:
             )
         )
         return np.zeros_like(keen)
+
+    def _seen(self, values: sparse.coo_array) -> Integers:
+        """Give the pairs that ``--only-new`` forbids."""
+        if self._wishes.ranks is not None or self._options.signed:
+            raise DataError(
+                "--only-new needs a model of what people have not had, and none is fitted to "
+                "choices, ranks or --signed values. Leave it out, or list pairs with --forbidden."
+            )
+        self._understood.append("Nobody gets an item that these rows pair them with (--only-new).")
+        return np.column_stack(values.coords)
+
+    def _have_too_few(self, taking_part: Mask, forbidden: Integers, stocked: Mask) -> Mask:
+        """Mark those for whom too few items are new, and say that they are left out."""
+        barred = sorted_pairs(*forbidden[stocked[forbidden[:, 1]]].astype(np.int64).T)[:, 0]
+        new = stocked.sum() - np.bincount(barred, minlength=len(self._everyone))
+        sated: Mask = taking_part & (new < (needed := self._options.slots or 1))
+        lack = f"fewer than {needed:,} items are" if needed > 1 else "no item is"
+        if sated[taking_part].all():
+            raise DataError(f"For everybody, {lack} new. Add items, or leave out --only-new.")
+        if names := list(compress(self._everyone, sated)):
+            who = counted(len(names), "person", "people")
+            self._cautions.append(
+                Note("nothing_new", f"Left out {who} to whom {lack} new: {name_some(names)}.")
+            )
+        return sated
 
     def _left_out(self, taking_part: Mask) -> list[str]:
         """Name those who take no part, and say which flags would seat them."""

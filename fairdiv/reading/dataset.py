@@ -1,5 +1,6 @@
 """A data set as read: the values that were given, before any gap is filled."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -14,10 +15,11 @@ from fairdiv.files import read_json, write_json
 from fairdiv.market import Market
 from fairdiv.reading.captions import Captions
 from fairdiv.rules.constraints import Constraints, Rules, resolve
+from fairdiv.rules.named_pairs import NamedPairs
 
 _DESCRIBED = (
     *("kind", "understood", "default_fill", "shape", "layout", "roles"),
-    *("left_out_people", "left_out_items", "other_names", "supplies_stated"),
+    *("left_out_people", "left_out_items", "other_names", "supplies_stated", "only_new"),
 )
 _OPTIONAL_MATRICES = ("ranks", "served")
 #: The caution that is moot once limits are taken from an observed allocation.
@@ -51,7 +53,9 @@ class Dataset:
         other_names: The names, addresses and numbers that stand beside the ids, each with the
             people whom it may stand for.
         absent: Columns ``person``, ``group`` and ``stratum``, of the people who are left out.
-        supplies_stated: Whether any input gives supplies. If not, each is 1.
+        supplies_stated: Whether any input gives supplies. If not, each is 1, or under slots the
+            exposure.
+        only_new: Whether the constraints forbid every pair that has a rating.
         served: People x items: an observed allocation, where supplies may be taken from it.
         captions: Names, classes and titles for posted lists. They are not stored.
     """
@@ -73,6 +77,7 @@ class Dataset:
     other_names: dict[str, list[str]] = field(default_factory=dict)
     absent: pd.DataFrame | None = None
     supplies_stated: bool = True
+    only_new: bool = False
     served: sparse.coo_array | None = None
     captions: Captions = field(default_factory=Captions)
 
@@ -89,8 +94,12 @@ class Dataset:
     def with_rules(self, understood: list[str], cautions: list[Note], **rules: Any) -> "Dataset":
         """Set more fields of the constraints, and say so. Clashes, pairs and limits are added."""
         constraints = self.constraints or Constraints()
-        for name in rules.keys() & {"clashes", "forbidden", "fixed", "limits"}:
+        for name in rules.keys() & {"clashes", "fixed", "limits"}:
             rules[name] = [*getattr(constraints, name), *rules[name]]
+        if "forbidden" in rules:
+            rules["forbidden"] = pd.concat(
+                map(_columns, (constraints.forbidden, rules["forbidden"]))
+            )
         return replace(
             self,
             constraints=replace(constraints, **rules),
@@ -100,13 +109,13 @@ class Dataset:
 
     def market(self, valuations: Any, people: Integers, items: Integers) -> Market:
         """Label valuations that belong to the people and items at these positions."""
-        constraints = None
+        constraints, traded = None, self.items.iloc[items]
         if rules := self.rules:
             who, what = self.labels
             constraints = rules.of_people(people).of_items(items).labelled(who[people], what[items])
-        return labelled_market(
-            valuations, self.people.iloc[people], self.items.iloc[items], constraints
-        )
+            if rules.slots and not self.supplies_stated:  # An equal share is one of this market.
+                traded = traded.drop(columns="supply")
+        return labelled_market(valuations, self.people.iloc[people], traded, constraints)
 
     def save(self, folder: Path) -> None:
         """Store as Parquet, with the constraints as npz and a description in JSON."""
@@ -149,6 +158,13 @@ class Dataset:
         return replace(dataset, constraints=rules.labelled(*dataset.labels))
 
 
+def _columns(pairs: Iterable[tuple[str, str]]) -> pd.DataFrame:
+    """Lay pairs of labels side by side, without making tuples of those that are so already."""
+    if isinstance(pairs, NamedPairs):
+        return pd.DataFrame({0: pairs.people, 1: pairs.items})
+    return pd.DataFrame(list(pairs), columns=[0, 1], dtype=str)
+
+
 def _entries(matrix: sparse.coo_array) -> pd.DataFrame:
     columns = {"person": matrix.row, "item": matrix.col, "value": matrix.data}
     return pd.DataFrame(columns, copy=False)
@@ -172,7 +188,7 @@ def labelled_market(
         valuations,
         groups.to_numpy(dtype=object) if groups.notna().any() else None,
         people["budget"].to_numpy(),
-        items["supply"].to_numpy(),
+        items["supply"].to_numpy() if "supply" in items else None,
         people=people["person"],
         items=items["item"],
         constraints=constraints,

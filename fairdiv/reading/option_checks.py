@@ -26,6 +26,7 @@ _CHECKED: dict[Any, Any] = {
     Repeated: Annotated[Repeated, Listed],
     Numbers: Annotated[tuple[Weight, ...], Listed],
     int | None: Count | None,
+    float | None: Annotated[float, Number] | None,
 }
 
 
@@ -52,3 +53,13 @@ def checked_options(given: dict[str, Any]) -> ReadOptions:
     except ValidationError as error:
         fault = error.errors()[0]
     raise DataError(f"{fault['loc'][0]} cannot be {fault['input']!r}: {fault['msg'].lower()}.")
+
+
+def refuse_contradictions(options: ReadOptions) -> None:
+    """Refuse options that cannot hold together, before any file is read."""
+    if options.exposure is not None and options.slots is None:
+        raise DataError("--exposure goes with --slots. Give that too, or leave it out.")
+    if options.exposure is not None and options.exposure < 1:
+        raise DataError(
+            f"--exposure {options.exposure:g} leaves slots empty. Give a number from 1."
+        )

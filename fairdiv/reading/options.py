@@ -107,6 +107,9 @@ class ReadOptions:
     exposure: float | None = _option(
         None, "F", "With --slots: an item may be shown F times its equal share. Default: 1.5."
     )
+    only_new: bool = _constraint(
+        False, None, "Nobody gets an item that the data pairs them with. A model values the others."
+    )
     min_items: str | None = _constraint(
         None,
         "N|COLUMN",

@@ -7,10 +7,12 @@ from fairdiv.errors import DataError
 from fairdiv.reading.answers.scale import NEVER, parse_scale
 from fairdiv.reading.assembly import Assembly
 from fairdiv.reading.bands import parse_bands
+from fairdiv.reading.constraining import with_exposure
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.formats import movielens, preflib
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
+from fairdiv.reading.option_checks import refuse_contradictions
 from fairdiv.reading.options import OF_DECISIONS, ReadOptions
 from fairdiv.reading.side_tables.limits_file import LimitsFile
 from fairdiv.reading.side_tables.stated_rules import with_stated_rules
@@ -24,6 +26,7 @@ def read_dataset(
     data: File, options: ReadOptions, *, need_groups: bool = False, **side_tables: "File | None"
 ) -> Dataset:
     """Read wishes from a table or from MovieLens, with any of the `SIDE_TABLES` by their roles."""
+    refuse_contradictions(options)
     source = with_sheet(Source.of(data), options.sheet)
     files = {role: Source.of(file, role) for role, file in side_tables.items() if file is not None}
     people, supplies = files.pop("people", None), files.pop("supplies", None)
@@ -55,6 +58,7 @@ def read_dataset(
     forbids = NEVER in parse_scale(options.scale).values()
     constrained = any((options.constrain, forbids, files))
     dataset = assembly.dataset(need_groups=need_groups, constrained=constrained)
+    dataset = with_exposure(dataset, options)
     if found:
         titles = [found.titles.get(item, item) for item in dataset.items["item"]]
         dataset = replace(dataset, kind="movielens", items=dataset.items.assign(title=titles))

@@ -54,6 +54,7 @@ def everything(dataset: Dataset) -> dict[str, Any]:
             "fixed": lists(rules.fixed),
             "min_fill": _by_label(items, rules.min_fill, 0),
             "place_all": rules.place_all,
+            **({"slots": rules.slots} if rules.slots else {}),
             **_further_rules(rules, *dataset.labels),
         },
         "left_out": {"people": dataset.left_out_people, "items": dataset.left_out_items},
@@ -81,7 +82,8 @@ def counts_in_words(dataset: Dataset, fill: str | None) -> str:
     """Count the people, items, units, values and gaps."""
     people, items = dataset.ratings.shape
     gaps = people * items - dataset.ratings.nnz
-    fate = {"zero": "count as 0", "model": "are predicted"}.get(fill or "")
+    fill = fill or ("model" if dataset.only_new else "")
+    fate = {"zero": "count as 0", "model": "are predicted"}.get(fill)
     if fate is None:
         both = "are predicted by audit and count as 0 in allocate"
         fate = "count as 0" if dataset.default_fill == "zero" else both

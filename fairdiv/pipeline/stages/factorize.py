@@ -9,9 +9,9 @@ from scipy import sparse
 
 from fairdiv.files import write_json
 from fairdiv.groups import require_groups
+from fairdiv.loading import completed
 from fairdiv.mechanisms.baseline import like_for_like
 from fairdiv.metrics.choices import ranks_in
-from fairdiv.models.completion import complete
 from fairdiv.models.tastes import tastes_of
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import save_arrays, save_market
@@ -37,13 +37,13 @@ def run(root: Path, params: Params) -> None:
             return setting
         return _PAPERS_SIZE if setting == "auto" and as_paper else None
 
-    filled = complete(
-        dataset.ratings,
+    filled = completed(
+        dataset,
+        None if own.fill == "auto" else own.fill,
+        dataset.default_fill,
         replace_given=own.given_values == "replace"
         or (own.given_values == "auto" and dataset.kind != "table"),
-        fill=dataset.default_fill if own.fill == "auto" else own.fill,
         largest_table=LARGE_TABLE,
-        constrained=dataset.constraints is not None,
         most_people=most(own.people),
         most_items=most(own.items),
         **own.model_dump(exclude={"fill", "people", "items", "given_values"}),
