@@ -35,6 +35,8 @@ def _numbers(ctx: click.Context, param: click.Parameter, text: str | None) -> tu
 
 
 FILE, FOLDER = _Path(path_type=Path, dir_okay=False), _Path(path_type=Path, file_okay=False)
+#: A file, or a folder of Parquet parts.
+TABLE = _Path(path_type=Path)
 
 workspace_option = click.option(
     "--workspace",
@@ -52,7 +54,7 @@ set_option = click.option(
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 observed_option = click.option(
-    "--observed", type=FILE, help="An allocation made some other way, to audit beside the others."
+    "--observed", type=TABLE, help="An allocation made some other way, to audit beside the others."
 )
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="A Dask scheduler whose workers share the solving."
@@ -83,7 +85,7 @@ def _flag(option: Field[Any]) -> Callable[[Command], Command]:
 
 def reading_options(command: Command) -> Command:
     """Add the flags that settle how DATA is read, and who may get what."""
-    files = [click.option(f"--{role}", type=FILE, help=text) for role, text in SIDE_TABLES.items()]
+    files = [click.option(f"--{role}", type=TABLE, help=text) for role, text in SIDE_TABLES.items()]
     for option in reversed([*map(_flag, fields(ReadOptions)), *files, _fill_option]):
         command = option(command)
     return command

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fairdiv.cli.options import FILE, json_option, some_reading_options
+from fairdiv.cli.options import FILE, TABLE, json_option, some_reading_options
 from fairdiv.cli.terminal import print_table, printable, say
 from fairdiv.errors import BREACHED
 from fairdiv.machine.disk import user_path, write_text
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     help="Who was selected: a column of yes and no, or the values that count, as in status=Hired.",
 )
 @some_reading_options(OF_DECISIONS)
-@click.option("--people", type=FILE, help="A table of groups and strata, by id.")
+@click.option("--people", type=TABLE, help="A table of groups and strata, by id.")
 @click.option("--count-column", metavar="COLUMN", help="How many people each row stands for.")
 @click.option(
     "--min-impact-ratio", type=float, metavar="R", help="Exit 3 below it. 0.8 is four-fifths."

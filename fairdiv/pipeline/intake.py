@@ -27,6 +27,7 @@ from fairdiv.pipeline.workspace.inputs import MANIFEST, SIDE_FILES, input_paths,
 from fairdiv.reading.formats.by_content import require_path
 from fairdiv.reading.formats.download import CHECKSUMS, locate
 from fairdiv.reading.formats.movielens import movielens_files
+from fairdiv.reading.formats.parts import part_names
 from fairdiv.reading.formats.sizes import refuse_bytes
 
 logger = logging.getLogger(__name__)
@@ -143,15 +144,18 @@ def _copies(sources: Mapping[str, Path]) -> dict[str, Path]:
     copies = {}
     for role, named in sources.items():
         path, _ = split_sheet(named)
-        for file in (role == "data" and movielens_files(path)) or [path]:
-            refuse_bytes(file.name, file.stat().st_size)
-            copies[f"{role}/{file.name}"] = file
+        files = {file.name: file for file in (role == "data" and movielens_files(path)) or [path]}
+        if files == {path.name: path} and path.is_dir():
+            files = {f"{path.name}/{name}": path / name for name in part_names(path)}
+        refuse_bytes(path.name, sum(file.stat().st_size for file in files.values()))
+        copies |= {f"{role}/{name}": file for name, file in files.items()}
     return copies
 
 
 def _manifest(sources: Mapping[str, Path], copies: Mapping[str, Path]) -> dict[str, str]:
-    """Give each role's first file, with any sheet. MovieLens is found from its ratings."""
-    firsts = {name.partition("/")[0]: name for name in reversed(list(copies))}
+    """Give each role's file or folder, with any sheet. MovieLens is found from its ratings."""
+    places = (name.split("/")[:2] for name in reversed(list(copies)))
+    firsts = {role: f"{role}/{name}" for role, name in places}
     return {
         role: f"{role}/{sources[role].name}" if split_sheet(sources[role])[1] else name
         for role, name in firsts.items()
@@ -179,7 +183,7 @@ def _copy(copies: Mapping[str, Path], manifest: dict[str, str], folder: Path) ->
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     for name, source in copies.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, folder / name)
     write_json(folder / MANIFEST, {"files": manifest})
     sync_tree(folder)

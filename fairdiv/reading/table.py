@@ -94,6 +94,7 @@ class CellTable:
         key: The column of ids, where that is settled.
         stated: Supplies and limits that came with the wishes.
         transposed: Whether its rows are the file's columns.
+        parts: For a folder, each of its files, and how many rows come before that file's.
     """
 
     name: str
@@ -106,6 +107,7 @@ class CellTable:
     key: Column | None = None
     stated: Stated = field(default_factory=Stated)
     transposed: bool = False
+    parts: Mapping[str, int] = field(default_factory=dict)
 
     def caution(
         self, code: str, seen: str, answers: Mapping[str, str] = {}, rest: str = ""
@@ -115,11 +117,17 @@ class CellTable:
 
     def where(self, column: Column, position: int | None = None) -> str:
         """Point a reader to a column, or to one of its cells. Without a header it has a number."""
-        down, across = ("column", "row") if self.transposed else ("row", "column")
-        row = "" if position is None else f", {down} {self.rows[position]}"
+        across = "row" if self.transposed else "column"
         unheaded = not column.name and column in self.columns
         called = self.columns.index(column) + 1 if unheaded else repr(column.name)
-        return f"{self.name}{row}, {across} {called}"
+        return f"{self.name if position is None else self.at(position)}, {across} {called}"
+
+    def at(self, position: int) -> str:
+        """Point a reader to a row, in the file that holds it."""
+        file, row = self.name, self.rows[position]
+        if begun := [part for part, before in self.parts.items() if before < row]:
+            file, row = f"{file}/{begun[-1]}", row - self.parts[begun[-1]]
+        return f"{file}, {'column' if self.transposed else 'row'} {row}"
 
     def named(self, name: str) -> Column | None:
         """Find a column by its header, or else by its question, in any letter case."""

@@ -12,7 +12,7 @@ from fairdiv.reading.formats import sizes
 from fairdiv.reading.formats.delimited import decode, read_delimited, read_in_movielens_order
 from fairdiv.reading.formats.frame import read_frame
 from fairdiv.reading.formats.header_finder import Expected
-from fairdiv.reading.formats.json_files import read_json_table
+from fairdiv.reading.formats.json_files import is_json_lines, read_json_lines, read_json_table
 from fairdiv.reading.formats.preflib import is_preflib, read_preflib
 from fairdiv.reading.formats.rows import table_from_rows
 from fairdiv.reading.formats.workbook import SIGNATURES, workbook_rows
@@ -22,6 +22,17 @@ from fairdiv.reading.table import CellTable
 
 _GZIP = b"\x1f\x8b"
 COLUMNAR_FROM_BYTES = 16 << 20
+_OTHER_FORMATS = {
+    b"SQLite format 3\0": (
+        "an SQLite database",
+        'sqlite3 -header -csv FILE "SELECT * FROM your_table" > table.csv',
+    ),
+    b"ARROW1\0": ("a Feather file", "pandas.read_feather(FILE).to_parquet('table.parquet')"),
+    b"\x93NUMPY": (
+        "a NumPy array",
+        "pandas.DataFrame(numpy.load(FILE), index=ids).to_csv('table.csv', index_label='id')",
+    ),
+}
 
 
 def require_path(path: Path) -> None:
@@ -41,27 +52,53 @@ def read_table(
     path, name, sheet = source.content, source.name, source.sheet
     if not isinstance(path, Path):
         return read_frame(name, path)
+    if path.is_dir():
+        from fairdiv.reading.formats.parts import read_parts
+
+        return read_parts(name, path)
     opened, size = _unpacked(path)
     with opened() as stream:
-        start = stream.read(4)
+        start = stream.read(16)
+    _refuse_other_formats(name, start)
+    is_workbook, is_parquet = start[:4] in SIGNATURES, start.startswith(b"PAR1")
     large = size >= (columnar_from or COLUMNAR_FROM_BYTES)
-    large &= not options.encoding and start not in SIGNATURES
-    if start == b"PAR1" or large:
+    large &= not options.encoding and not is_workbook
+    if is_parquet or large:
         from fairdiv.reading.formats import columnar
 
-        if start == b"PAR1":
-            with opened() as stream:
+        with opened() as stream:
+            if is_parquet:
                 packed = isinstance(stream, gzip.GzipFile)
                 return columnar.read_parquet(name, io.BytesIO(stream.read()) if packed else stream)
-        if table := columnar.read_regular_csv(name, opened, expected):
+            head = stream.read(1 << 20).decode("utf-8-sig", errors="replace")
+        if table := (
+            columnar.read_regular_json_lines(name, opened)
+            if is_json_lines(name, head)
+            else columnar.read_regular_csv(name, opened, expected)
+        ):
             return table
     sizes.refuse_bytes(name, size, parsed=True)
     with opened() as stream:
         raw = stream.read()
     cautions: list[Note] = []
-    if start in SIGNATURES:
+    if is_workbook:
         return table_from_rows(name, workbook_rows(name, raw, sheet, cautions), expected, cautions)
-    text = decode(name, raw, options.encoding, cautions)
+    return _read_text(
+        name, decode(name, raw, options.encoding, cautions), options, expected, cautions
+    )
+
+
+def _refuse_other_formats(name: str, start: bytes) -> None:
+    for signature, (kind, export) in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise DataError(f"{name} is {kind}, which fairdiv does not read. Export it: {export}")
+
+
+def _read_text(
+    name: str, text: str, options: ReadOptions, expected: Expected, cautions: list[Note]
+) -> CellTable:
+    if is_json_lines(name, text):
+        return read_json_lines(name, text, cautions)
     opening = "".join(text[:200].split())
     called_json = name.lower().endswith((".json", ".json.gz"))
     if opening.startswith(("{", "[") if called_json else ('{"', "[{")):
@@ -76,8 +113,6 @@ def read_table(
 def _unpacked(path: Path) -> tuple[Callable[[], IO[bytes]], int]:
     """Give a way to open the file's content, any number of times, and the content's size."""
     require_path(path)
-    if path.is_dir():
-        raise DataError(f"{path} is a folder, and not one of MovieLens. Name the table in it.")
     sizes.refuse_bytes(path.name, path.stat().st_size)
     try:
         piped = None if path.is_file() else path.read_bytes()

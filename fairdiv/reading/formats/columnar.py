@@ -1,14 +1,15 @@
 """Parquet and large CSV files, which Arrow reads without a Python object for each cell."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from pyarrow import compute, csv, parquet
+from pyarrow import compute, csv, json, parquet
 
 from fairdiv.errors import DataError
 from fairdiv.reading.formats.delimited import find_delimiter, split_rows
@@ -32,21 +33,55 @@ _IRREGULAR = r'^\s+"|[\x00\r\n]'
 
 
 def read_parquet(name: str, stream: IO[bytes]) -> CellTable:
-    """Read Parquet a column at a time."""
-    try:
+    """Read one Parquet file."""
+    with parquet_faults(name):
         file = parquet.ParquetFile(stream)
-        rows, headers = file.metadata.num_rows, file.schema_arrow.names
-        refuse_cells(name, rows * len(headers), parsed=False)
-        index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-        levels = [header for header in headers if header in index or _UNNAMED.fullmatch(header)]
-        columns = []
-        for header in dict.fromkeys([*levels, *headers]):
-            shown = "" if _UNNAMED.fullmatch(header) else _MIDNIGHT.sub("", text_of(header))
-            stored = file.read([header], use_threads=False).columns
-            columns += [Column(shown, _cells(each)) for each in stored]
-            pa.default_memory_pool().release_unused()
+        return table_of_columns(
+            name,
+            file.schema_arrow,
+            file.metadata.num_rows,
+            lambda header: file.read([header], use_threads=False).columns,
+        )
+
+
+@contextmanager
+def parquet_faults(name: str) -> Iterator[None]:
+    """Name the file that Arrow cannot read."""
+    try:
+        yield
+    except DataError:
+        raise
     except (pa.ArrowException, OSError, ValueError) as error:
         raise DataError(f"{name} is not readable Parquet ({error}). Write it again.") from None
+
+
+def read_regular_json_lines(name: str, opened: Callable[[], IO[bytes]]) -> CellTable | None:
+    """Read records whose keys each have one type; give ``None`` for the general parser's cases."""
+    try:
+        with opened() as stream:
+            stored = json.read_json(stream, json.ReadOptions(block_size=_BLOCK_BYTES))
+    except pa.ArrowException:
+        return None
+    # Arrow takes whole numbers past 64 bits for fractions, and would merge such ids.
+    fractions = (c for c in stored.columns if pa.types.is_floating(c.type))
+    if any((compute.max(compute.abs(c)).as_py() or 0) >= 2**53 for c in fractions):
+        return None
+    return table_of_columns(name, stored.schema, len(stored), lambda header: [stored[header]])
+
+
+def table_of_columns(
+    name: str, schema: Any, rows: int, read: Callable[[str], list[Any]]
+) -> CellTable:
+    """Make a table a column at a time. ``read`` gives the columns under a header."""
+    headers = schema.names
+    refuse_cells(name, rows * len(headers), parsed=False)
+    index = (schema.pandas_metadata or {}).get("index_columns", [])
+    levels = [header for header in headers if header in index or _UNNAMED.fullmatch(header)]
+    columns = []
+    for header in dict.fromkeys([*levels, *headers]):
+        shown = "" if _UNNAMED.fullmatch(header) else _MIDNIGHT.sub("", text_of(header))
+        columns += [Column(shown, _cells(each)) for each in read(header)]
+        pa.default_memory_pool().release_unused()
     if not (rows and columns):
         raise DataError(f"{name} has no rows. Add the values.")
     ranges = [ids for level in index if (ids := _range_of_ids(level, rows))]

@@ -1,14 +1,45 @@
-"""JSON: values by person and item, ranked lists, records, and instances of fairpyx."""
+"""JSON: values by person and item, ranked lists, records, JSON Lines, and fairpyx's instances."""
 
 import json
+import re
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from fairdiv.errors import DataError, Note
 from fairdiv.reading.formats.instance import Pairs, is_instance, split_instance
 from fairdiv.reading.formats.rows import plain, table_of_records
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.table import CellTable
+
+_TWO_RECORDS = re.compile(r"\s*\{.*\}\s*[\r\n]\s*\{")
+
+
+def is_json_lines(name: str, text: str) -> bool:
+    """Tell a record on each line from one JSON value."""
+    called = name.lower().removesuffix(".gz").endswith((".jsonl", ".ndjson"))
+    return bool(_TWO_RECORDS.match(text) or (called and re.match(r"\s*\{.*\}\s*(\n|$)", text)))
+
+
+def read_json_lines(name: str, text: str, cautions: list[Note]) -> CellTable:
+    """Read a record from each line, whose number is the row's."""
+    refuse_cells(name, text.count('":'))
+    records, decoder = {}, json.JSONDecoder(object_pairs_hook=Pairs)
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+        if not line.strip():
+            continue
+        try:
+            records[number] = decoder.decode(line)
+        except (ValueError, RecursionError) as error:
+            fault = getattr(error, "msg", error)
+            raise DataError(
+                f"{name}, row {number} is not valid JSON: {fault}. Correct it."
+            ) from None
+        if not isinstance(records[number], Pairs):
+            raise DataError(f'{name}, row {number} is no record. Write it as {{"key": value}}.')
+    table = _records(name, list(records.values()), cautions)
+    return replace(table, rows=np.array(list(records))[table.rows - 1])
 
 
 def read_json_table(name: str, text: str, cautions: list[Note], wishes: bool) -> CellTable:
