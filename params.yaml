@@ -32,6 +32,7 @@ ingest:
   items_in_rows: false
   no_header: false
   header_rows: null
+  people_columns: []
   missing: []
   repeats: null
   same_item: [] # each is TYPED=ITEM

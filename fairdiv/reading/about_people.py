@@ -70,7 +70,7 @@ def join_people(
     if Keys(map(key_of, unlisted)).has(column.name):
         raise DataError(
             f"{table.name} starts with {column.name!r}, who is one of the people. Add a header "
-            "row, such as 'Name,Group'."
+            "row, such as 'Name,Group', or give it with --people-columns."
         )
     if zeros:
         table.caution("lost_zeros", zeros)

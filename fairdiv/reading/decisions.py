@@ -22,6 +22,7 @@ from fairdiv.reading.labels import key_of, lost_zeros, positions_among, text_of
 from fairdiv.reading.layouts.people_in_rows import without_footer
 from fairdiv.reading.numbers import read_numbers
 from fairdiv.reading.options import ReadOptions
+from fairdiv.reading.people_table import read_people_table
 from fairdiv.reading.reader import header_rows, with_sheet
 from fairdiv.reading.selection import flagged_ids
 from fairdiv.reading.source import File, Source
@@ -69,7 +70,7 @@ def read_decisions(
 ) -> Decisions:
     """Read the column ``decision``, or ``COLUMN=VALUE``. No row is ever left out unsaid."""
     table = _read(with_sheet(Source.of(data), options.sheet), options, header_rows(options))
-    about = None if people is None else _read(Source.of(people, "people"), options, 1)
+    about = None if people is None else _read_people(people, options)
     tables, understood = [*filter(None, [about]), table], list[str]()
     column, selected = read_selected(table, decision, options, understood)
     if not options.group:
@@ -107,6 +108,13 @@ def _read(source: Source, options: ReadOptions, height: int) -> CellTable:
     expected = Expected(header_rows=height)
     table = read_table(source, options, expected, columnar_from=_COLUMNAR_FROM_BYTES)
     return without_footer(tidied(table))
+
+
+def _read_people(people: File, options: ReadOptions) -> CellTable:
+    source = Source.of(people, "people")
+    return (
+        read_people_table(source, options) if options.people_columns else _read(source, options, 1)
+    )
 
 
 def _coded(tables: list[CellTable], column: Column, options: ReadOptions, is_group: bool) -> Coded:

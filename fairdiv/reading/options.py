@@ -22,7 +22,7 @@ SIDE_TABLES = {
 #: The options that bear on a table of decisions too.
 OF_DECISIONS = (
     *("group", "within", "bands", "person_column", "missing", "no_header", "header_rows"),
-    *("sheet", "decimal", "encoding"),
+    *("people_columns", "sheet", "decimal", "encoding"),
 )
 
 #: A flag that may be repeated.
@@ -73,6 +73,7 @@ class ReadOptions:
     items_in_rows: bool = _option(False, None, "A row is an item, a column a person.")
     no_header: bool = _option(False, None, "No header row: the columns are 1, 2, 3, ...")
     header_rows: int | None = _option(None, "N", "The headers are N rows, joined by spaces.")
+    people_columns: Repeated = _option((), "NAME,...", "The header that --people lacks.")
     missing: Repeated = _option((), "TOKEN", "Also stands for a gap.")
     repeats: Literal["first", "last", "mean"] | None = _option(
         None, None, "Which to take of a form sent twice, or of a pair rated twice."

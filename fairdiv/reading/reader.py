@@ -14,6 +14,7 @@ from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.option_checks import refuse_contradictions
 from fairdiv.reading.options import OF_DECISIONS, ReadOptions
+from fairdiv.reading.people_table import doubting_header, read_people_table
 from fairdiv.reading.side_tables.limits_file import LimitsFile
 from fairdiv.reading.side_tables.stated_rules import with_stated_rules
 from fairdiv.reading.side_tables.supplies import read_supplies_table
@@ -30,7 +31,9 @@ def read_dataset(
     source = with_sheet(Source.of(data), options.sheet)
     files = {role: Source.of(file, role) for role, file in side_tables.items() if file is not None}
     people, supplies = files.pop("people", None), files.pop("supplies", None)
-    about_people = read_table(people, options, Expected()) if people else None
+    about_people = read_people_table(people, options) if people else None
+    if options.people_columns and not people:
+        raise DataError("--people-columns is the header of the --people file. Give that file too.")
     if options.supply_column is not None and not supplies:
         raise DataError(
             "--supply-column names a column of the --supplies file. Give that file too."
@@ -54,10 +57,13 @@ def read_dataset(
         )
     in_limits = limits.columns_named("people") if limits else []
     command = _as_for_rates(source, people, options)
-    assembly = Assembly(table, about_people, about_items, options, in_limits, rates_command=command)
     forbids = NEVER in parse_scale(options.scale).values()
     constrained = any((options.constrain, forbids, files))
-    dataset = assembly.dataset(need_groups=need_groups, constrained=constrained)
+    with doubting_header(about_people, options):
+        assembly = Assembly(
+            table, about_people, about_items, options, in_limits, rates_command=command
+        )
+        dataset = assembly.dataset(need_groups=need_groups, constrained=constrained)
     dataset = with_exposure(dataset, options)
     if found:
         titles = [found.titles.get(item, item) for item in dataset.items["item"]]

@@ -106,3 +106,37 @@ def test_a_database_is_told_how_to_be_exported(read, tmp_path):
         RATINGS.to_sql("ratings", database)
     with pytest.raises(DataError, match=r"an SQLite database.*sqlite3 -header -csv"):
         read(tmp_path / "shop.db")
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [['"Weird Al', "Red", 'Green"'], ['12" Mix', '"Heroes" live', '"Go"'], ['"', "a", "b"]],
+)
+def test_bare_quotes_between_tabs_are_letters(read, only_arrow_if_large, titles):
+    rows = "".join(f"u{n}\t{title}\t5\n" for n, title in enumerate(titles))
+    assert list(read(f"user\titem\trating\n{rows}").supplies) == titles
+
+
+def test_quotes_between_tabs_still_quote_where_a_spreadsheet_wrote_them(read, size):
+    table = RATINGS.assign(item=['12" Mix', "two\nlines", "a\tb", "Y"], note="one\ntwo")
+    found = read(table.to_csv(sep="\t", index=False))
+    assert list(found.supplies) == ['12" Mix', "two lines", "a b", "Y"]
+
+
+def test_headers_with_types(read):
+    data = RATINGS.set_axis(["user_id:token", "item_id:token", "rating:float"], axis=1)
+    people = "user_id:token\tgender:token\na\tF\nb\tM\n"
+    found = read(data, people=people, group="gender")
+    assert (found.values, found.groups["b"]) == (VALUES, "M")
+    assert read(data, value_column="rating:float").values == VALUES
+
+
+@pytest.mark.parametrize("separator", ["|", "::", "\t", ","])
+def test_people_without_a_header(read, separator):
+    people = "a,20,F\nb,31,M\n007,44,F\n".replace(",", separator)
+    with pytest.raises(DataError, match=r"^people.csv seems to have no header.*--people-columns"):
+        read(RATINGS, people=people, group="sex")
+    with pytest.raises(DataError, match=r"has 2 names, and people.csv has 3 columns"):
+        read(RATINGS, people=people, people_columns="id,sex")
+    found = read(RATINGS, people=people, group="sex", people_columns="id, age,sex")
+    assert found.groups == {"a": "F", "b": "M", "007": "F"}

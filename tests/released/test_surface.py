@@ -54,7 +54,7 @@ READING = (
     "items-in-rows no-header max-items min-items max-copies clashes one-per timetable forbidden "
     "forbidden-column fixed min-fill place-all supply-column header-rows allowed limits min-size "
     "priority period forbid-omitted within bands same-item same-person different-people slots "
-    "exposure only-new"
+    "exposure only-new people-columns"
 )
 FLAGS = {
     "allocate": (
@@ -68,7 +68,7 @@ FLAGS = {
     "inspect": f"{READING} json",
     "rates": (
         "decision group within bands people count-column min-impact-ratio out json person-column "
-        "missing no-header header-rows sheet decimal encoding"
+        "missing no-header header-rows sheet decimal encoding people-columns"
     ),
     "draw": "workspace mechanism seed exact-odds out",
     "compare": "workspace list json",

@@ -15,6 +15,7 @@ from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.formats.json_files import is_json_lines, read_json_lines, read_json_table
 from fairdiv.reading.formats.preflib import is_preflib, read_preflib
 from fairdiv.reading.formats.rows import table_from_rows
+from fairdiv.reading.formats.typed_headers import without_types
 from fairdiv.reading.formats.workbook import SIGNATURES, workbook_rows
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.source import File, Source
@@ -48,7 +49,12 @@ def read_table(
     file: File, options: ReadOptions, expected: Expected, *, columnar_from: int | None = None
 ) -> CellTable:
     """Read one table: the wishes, or a side table. Arrow reads text from so many bytes."""
-    source = Source.of(file)
+    return without_types(_read(Source.of(file), options, expected, columnar_from))
+
+
+def _read(
+    source: Source, options: ReadOptions, expected: Expected, columnar_from: int | None
+) -> CellTable:
     path, name, sheet = source.content, source.name, source.sheet
     if not isinstance(path, Path):
         return read_frame(name, path)

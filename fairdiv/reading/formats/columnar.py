@@ -15,6 +15,7 @@ from fairdiv.errors import DataError
 from fairdiv.reading.formats.delimited import find_delimiter, split_rows
 from fairdiv.reading.formats.frame import with_index
 from fairdiv.reading.formats.header_finder import MOST_TITLE_ROWS, Expected, find_header
+from fairdiv.reading.formats.quotes import has_bare_quotes, with_quotes_escaped
 from fairdiv.reading.formats.rows import plain
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import text_of
@@ -121,6 +122,7 @@ def read_regular_csv(
         raw = stream.read(_HEAD_BYTES)
     try:
         head = raw[: raw.rindex(b"\n") + 1].decode("utf-8-sig")
+        head = with_quotes_escaped(head) if has_bare_quotes(head) else head
         delimiter = find_delimiter(head)
         leading = list(islice(split_rows(head, delimiter), 4 * MOST_TITLE_ROWS))
         header = find_header(name, leading, expected)
@@ -136,9 +138,12 @@ def read_regular_csv(
         return None
     above = split_rows(head, delimiter)
     list(islice(above, header.end))  # Arrow skips lines, and a quoted cell may have several.
+    with opened() as stream:
+        quote = False if delimiter == "\t" and _has_bare_quotes(stream) else '"'
+    parsing = csv.ParseOptions(delimiter=delimiter, quote_char=quote, ignore_empty_lines=False)
     try:
         with opened() as stream:
-            parts = _read_blocks(name, stream, delimiter, len(headers), above.line_num)
+            parts = _read_blocks(name, stream, parsing, len(headers), above.line_num)
     except pa.ArrowInvalid:
         return None
     if parts is None:
@@ -151,8 +156,13 @@ def read_regular_csv(
     return CellTable(name, columns, rows, delimiter, above=header.titles) if rows.size else None
 
 
+def _has_bare_quotes(stream: IO[bytes]) -> bool:
+    blocks = iter(lambda: stream.read(_BLOCK_BYTES) + stream.readline(), b"")
+    return any(has_bare_quotes(each.decode(errors="replace")) for each in blocks if b'"' in each)
+
+
 def _read_blocks(
-    name: str, stream: IO[bytes], delimiter: str, width: int, skipped: int
+    name: str, stream: IO[bytes], parsing: Any, width: int, skipped: int
 ) -> list[list[Any]] | None:
     """Give each column's blocks less the empty rows, and last, which rows were kept."""
     names = [str(number) for number in range(width)]
@@ -161,7 +171,7 @@ def _read_blocks(
         csv.ReadOptions(
             column_names=names, skip_rows=skipped, block_size=_BLOCK_BYTES, use_threads=False
         ),
-        csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+        parsing,
         csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
     )
     parts: list[list[Any]] = [[] for _ in range(width + 1)]

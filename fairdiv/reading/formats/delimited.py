@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from fairdiv.errors import DataError, Note
 from fairdiv.reading.formats.header_finder import Expected
+from fairdiv.reading.formats.quotes import has_bare_quotes, with_quotes_escaped
 from fairdiv.reading.formats.rows import table_from_rows
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.headers import names_people
@@ -30,6 +31,7 @@ _MARKS = (
 _DELIMITERS = "\t;|,"
 _SAMPLE_ROWS = 200
 _MOVIELENS_LINE = re.compile(r"[^:,;\t]+(::[^:\t]*){2,3}")
+_DOUBLE_COLONS = re.compile(r"[^:,;|\t]+::[^\t]*$")
 _NAME_AND_COLON = re.compile(r"^([^:,;|\t\r\n]+):[ \t]+", re.MULTILINE)
 
 
@@ -99,8 +101,14 @@ def _has_only_spaces(lines: list[str]) -> bool:
 def read_delimited(name: str, text: str, expected: Expected, cautions: list[Note]) -> CellTable:
     """Parse CSV, TSV and their kin."""
     lines = [line for line in text[: 1 << 16].splitlines() if line.strip()][:_SAMPLE_ROWS]
-    if lines and all(map(_MOVIELENS_LINE.fullmatch, lines[: max(len(lines) - 1, 1)])):
+    whole_lines = lines[: max(len(lines) - 1, 1)]
+    of_pairs = expected.wishes or expected.names
+    if of_pairs and lines and all(map(_MOVIELENS_LINE.fullmatch, whole_lines)):
         return read_in_movielens_order(name, text.replace("::", "\t"), cautions)
+    if lines and all(map(_DOUBLE_COLONS.match, whole_lines)):
+        text = text.replace("::", "\t")
+    if has_bare_quotes(text):
+        text = with_quotes_escaped(text)
     if stated := re.match(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', text):
         delimiter, text = stated[1], text[stated.end() :]
     else:
