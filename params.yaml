@@ -35,6 +35,8 @@ ingest:
   people_columns: []
   missing: []
   repeats: null
+  time_column: null
+  last: null # such as 28d: keep the rows within this long of the newest
   same_item: [] # each is TYPED=ITEM
   same_person: [] # each is ROW,ROW
   different_people: [] # likewise

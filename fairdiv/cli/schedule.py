@@ -1,7 +1,5 @@
 """``fairdiv schedule``."""
 
-import re
-from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +7,6 @@ import click
 
 from fairdiv.cli.options import observed_option, reading_options, set_option, workspace_option
 from fairdiv.cli.terminal import say
-from fairdiv.errors import DataError
-
-_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
-
-
-def parse_interval(text: str) -> timedelta:
-    """Read a duration. A bare number is seconds.
-
-    >>> parse_interval("90m").total_seconds(), parse_interval("2 days").days
-    (5400.0, 2)
-    """
-    units = r"s|secs?|seconds?|m|mins?|minutes?|h|hours?|d|days?|w|weeks?"
-    match = re.fullmatch(rf"([0-9]{{1,6}}(?:\.[0-9]+)?) ?({units})?", text.strip().lower())
-    seconds = float(match[1]) * _SECONDS[(match[2] or "s")[0]] if match else 0
-    if seconds < 1:
-        raise DataError(f"--every {text} is not a duration. Write it like 30s, 15m, 6h or 7d.")
-    return timedelta(seconds=seconds)
 
 
 @click.command("schedule")
@@ -51,10 +32,11 @@ def command(
     from fairdiv.flows.connection import serving
     from fairdiv.pipeline.intake import take_in
     from fairdiv.pipeline.workspace.folder import Workspace
+    from fairdiv.reading.moments import parse_duration
 
     if (cron is None) == (every is None):
         raise click.UsageError("Give either --cron or --every.")
-    when = cron or parse_interval(every or "")
+    when = cron or parse_duration(every or "", "--every")
     place, served = Workspace(workspace), False
     try:
         while True:  # A round for each server.

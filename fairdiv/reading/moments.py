@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 
+from fairdiv.errors import DataError
 from fairdiv.reading.labels import key_of
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -23,6 +24,37 @@ _TIME = (
 )
 _MOMENTS = [re.compile(rf"{date}([ t,]+{_TIME})?") for date in _DATES] + [re.compile(_TIME)]
 _FIRST_YEAR_OF_TWO_DIGITS = 1950
+#: The range of dates that are written as one number.
+DAY_NUMBERS = (19700101, 20991231)
+# From 2001 to 2039, in seconds or their thousandths; or a date as one number.
+_STAMP = re.compile(r"(1\d|2[01])\d{8}(\d{3}){0,3}(\.\d+)?|20\d\d(0\d|1[0-2])[0-3]\d")
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
+
+
+def parse_duration(text: str, flag: str, *, exact: bool = False) -> timedelta:
+    """Read a duration. A bare number is seconds and ``m`` is minutes, unless ``exact`` bars both.
+
+    >>> parse_duration("90m", "--every").total_seconds(), parse_duration("2 days", "--last").days
+    (5400.0, 2)
+    """
+    units = r"s|secs?|seconds?|m|mins?|minutes?|h|hours?|d|days?|w|weeks?"
+    match = re.fullmatch(rf"([0-9]{{1,6}}(?:\.[0-9]+)?) ?({units})?", text.strip().lower())
+    seconds = float(match[1]) * _SECONDS[(match[2] or "s")[0]] if match else 0
+    if not match or seconds < 1 or (exact and match[2] in (None, "m")):
+        raise DataError(f"{flag} {text} is not a duration. Write it like 30s, 15min, 6h or 7d.")
+    return timedelta(seconds=seconds)
+
+
+def look_like_moments(texts: Sequence[str]) -> bool:
+    """Tell cells that are all dates, or all times since 1970.
+
+    >>> look_like_moments(["1700003403", "2/9/25"]), look_like_moments(["4.50"])
+    (True, False)
+    """
+    return bool(texts) and all(
+        _STAMP.fullmatch(text) or any(each.fullmatch(key_of(text)) for each in _MOMENTS[:-1])
+        for text in texts
+    )
 
 
 def moments_in(cells: Sequence[object]) -> list[list[datetime | None]]:

@@ -57,6 +57,29 @@ def checked_options(given: dict[str, Any]) -> ReadOptions:
 
 def refuse_contradictions(options: ReadOptions) -> None:
     """Refuse options that cannot hold together, before any file is read."""
+    if options.last is not None and options.time_column is None:
+        raise DataError("--last needs the times. Name their column with --time-column.")
+    if options.repeats == "count" and (options.value_column is not None or options.scale):
+        raise DataError(
+            "--repeats count counts rows, whatever their values. To weigh them by --value-column "
+            "or --scale, use --repeats sum."
+        )
+    if options.tally and (
+        options.ranks
+        or options.points
+        or options.choices
+        or options.period
+        or options.items_in_rows
+    ):
+        raise DataError(
+            f"--repeats {options.repeats} is for a log, with a row for each event. Leave out "
+            "--ranks, --points, --choices, --period and --items-in-rows, or use --repeats last."
+        )
+    if options.tally and options.signed:
+        raise DataError(
+            f"--repeats {options.repeats} takes no values below 0. Leave out --signed, and give "
+            "such events 0 or never with --scale."
+        )
     if options.exposure is not None and options.slots is None:
         raise DataError("--exposure goes with --slots. Give that too, or leave it out.")
     if options.exposure is not None and options.exposure < 1:

@@ -75,8 +75,12 @@ class ReadOptions:
     header_rows: int | None = _option(None, "N", "The headers are N rows, joined by spaces.")
     people_columns: Repeated = _option((), "NAME,...", "The header that --people lacks.")
     missing: Repeated = _option((), "TOKEN", "Also stands for a gap.")
-    repeats: Literal["first", "last", "mean"] | None = _option(
-        None, None, "Which to take of a form sent twice, or of a pair rated twice."
+    repeats: Literal["first", "last", "mean", "sum", "count"] | None = _option(
+        None, None, "What to make of a form sent twice, or of a pair in several rows of a log."
+    )
+    time_column: str | None = _option(None, "COLUMN", "When each row happened, for --last.")
+    last: str | None = _option(
+        None, "DURATION", "Keep the rows within this long of the newest, such as 28d."
     )
     same_item: Repeated = _option(
         (), "TYPED=ITEM", "Read a misspelt choice as this item, as in Chesss=Chess. Repeatable."
@@ -150,6 +154,11 @@ class ReadOptions:
         for option in fields(self):
             if option.type == Repeated and isinstance(given := getattr(self, option.name), str):
                 object.__setattr__(self, option.name, (given,))
+
+    @property
+    def tally(self) -> bool:
+        """Whether the rows are events, to be counted or summed for each pair."""
+        return self.repeats in ("sum", "count")
 
     @property
     def constrain(self) -> bool:

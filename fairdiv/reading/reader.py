@@ -21,6 +21,7 @@ from fairdiv.reading.side_tables.supplies import read_supplies_table
 from fairdiv.reading.source import File, Source
 from fairdiv.reading.table import CellTable
 from fairdiv.reading.tools import tidied
+from fairdiv.reading.window import windowed
 
 
 def read_dataset(
@@ -55,6 +56,7 @@ def read_dataset(
             f"--forbid-omitted is for PrefLib's files, and {source.name} is not one. List the "
             "pairs with --forbidden or --allowed."
         )
+    table, kept = windowed(table, options)
     in_limits = limits.columns_named("people") if limits else []
     command = _as_for_rates(source, people, options)
     forbids = NEVER in parse_scale(options.scale).values()
@@ -64,7 +66,7 @@ def read_dataset(
             table, about_people, about_items, options, in_limits, rates_command=command
         )
         dataset = assembly.dataset(need_groups=need_groups, constrained=constrained)
-    dataset = with_exposure(dataset, options)
+    dataset = with_exposure(replace(dataset, understood=[*kept, *dataset.understood]), options)
     if found:
         titles = [found.titles.get(item, item) for item in dataset.items["item"]]
         dataset = replace(dataset, kind="movielens", items=dataset.items.assign(title=titles))

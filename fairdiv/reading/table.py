@@ -172,6 +172,10 @@ class CellTable:
         kept[np.asarray(positions)] = False
         if not kept.any():
             raise DataError(f"{self.name} has a header but no rows of wishes. Add them under it.")
+        return self.with_rows(kept)
+
+    def with_rows(self, kept: NDArray[Any]) -> "CellTable":
+        """Copy the rows that are marked, or those at some positions."""
         columns = {column: replace(column, cells=column.cells[kept]) for column in self.columns}
         key = columns[self.key] if self.key else None
         return replace(self, columns=list(columns.values()), rows=self.rows[kept], key=key)

@@ -63,7 +63,7 @@ REFUSED = {
     "no header, names": ("a,3,4\nb,1,2\n", {}, "no header row"),
     "ids or values": ("kenn,x\n5001,1\n5007,2\n5003,2\n", {}, "--person-column kenn"),
     "mixed ids": (WIDE.replace("name", "elev"), {}, "--person-column elev"),
-    "times": ("user,item,timestamp\na,x,17\na,y,18\n", {}, "not look like values"),
+    "a trait": ("user,item,age\na,x,17\na,y,18\n", {}, "not look like values"),
     "a row an item": ("Course,a,b\nx,1,2\ny,2,1\n", {}, "list items.*--person-column Course"),
     "unclear long table": ("user,thing,when,rating\na,x,1,1\na,y,1,1\n", {}, "--item-column"),
     "formula": (workbook([["id", "x"], ["a", "=1+1"]]), {}, "B2 is a formula"),

@@ -11,10 +11,19 @@ from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, marks_pairs, recognize
 from fairdiv.reading.layout import Layout, Role
 from fairdiv.reading.layouts.conflicts import conflict_roles
+from fairdiv.reading.layouts.events import (
+    are_serial,
+    has_id_header,
+    identifies_events,
+    is_incidental,
+    numbers_events,
+)
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import find_person
-from fairdiv.reading.layouts.rated_columns import rating_columns
+from fairdiv.reading.layouts.rated_columns import why_no_item
+from fairdiv.reading.layouts.unnamed_pairs import are_pairs, doubt_pairs, partner, repeat_often
 from fairdiv.reading.table import Column
+from fairdiv.reading.wishes.repeats import EVENTS
 
 _ROLES = ("person", "item", "value")
 _USUAL = (headers.PERSON_NAMES, headers.ITEM_NAMES, headers.VALUE_NAMES)
@@ -22,10 +31,10 @@ _LIKELY = (headers.LIKELY_PERSON_NAMES, headers.LIKELY_ITEM_NAMES, headers.LIKEL
 
 
 def is_flagged(form: Form) -> bool:
-    """Tell whether the user named a column that only a long table has."""
+    """Tell whether the user named a column, or asked for a tally, that only a long table has."""
     options = form.options
     names_items = bool(options.item_column) and not options.items_in_rows
-    return names_items or options.value_column is not None
+    return names_items or options.value_column is not None or options.tally
 
 
 def by_headers(form: Form) -> Layout | None:
@@ -51,6 +60,21 @@ def by_cells(form: Form) -> Layout | None:
     if "person" not in roles and (person := find_person(form, list(roles.values()))):
         roles["person"] = person
     return _layout(form, _completed(form, roles)) if _is_long(form, roles, usual) else None
+
+
+def by_pairs(form: Form) -> Layout | None:
+    """Take a table in which two columns of ids recur, whatever their headers."""
+    options = form.options
+    if form.table.transposed or options.items or options.no_header:
+        return None
+    named = _named(form, _named(form, _flagged(form), _USUAL), _LIKELY)
+    roles = _with_ids(form, named)
+    person, item = roles.get("person"), roles.get("item")
+    if not (
+        person and item and are_pairs(form, person, item, guessed=person is not named.get("person"))
+    ):
+        return None
+    return _layout(form, _completed(form, named))
 
 
 def _is_long(form: Form, roles: dict[str, Column], usual: dict[str, Column]) -> bool:
@@ -130,43 +154,93 @@ def _spare(form: Form, roles: dict[str, Column]) -> list[Column]:
 def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
     """Give the role that is left to the column that is left. Pairs alone need no value."""
     table, spare = form.table, _spare(form, roles)
-    if "value" not in roles:
+    if "value" not in roles and not form.options.tally:
         kinds = (Kind.NUMBER, Kind.ORDINAL, Kind.SCALED)
         ranks = [c for c in spare if is_rank(c) and form.kind(c) in kinds]
         if len(ranks) == 1 or (ranks and (ranks := [c for c in ranks if "rank" in c.name.lower()])):
             roles = roles | {"value": ranks[0]}
             spare.remove(ranks[0])
-    absent = [role for role in _ROLES if role not in roles]
-    numeric = [c for c in rating_columns(form, []) if c in spare] if absent == ["value"] else []
-    if absent == ["value"] and len(numeric) == 1 < len(spare):
-        spare = numeric
-        form.doubt(
-            "guessed_values",
-            f"{table.where(spare[0])} was taken for the values, as the only numbers.",
-            {RIGHT: f"--value-column {shlex.quote(spare[0].name)}"},
-            "If not, name another with --value-column.",
-        )
-    if len(absent) == len(spare) == 1:
-        if absent == ["value"] and is_trait_or_summary(spare[0]):
-            raise DataError(
-                Note(
-                    "odd_values",
-                    f"{table.where(spare[0])} does not look like values.",
-                    {"these are the values": f"--value-column {shlex.quote(spare[0].name)}"},
-                    "If not, add a column of them.",
-                )
-            )
-        roles = roles | {absent.pop(): spare[0]}
-    if absent and (spare or absent != ["value"]):
-        raise DataError(
-            f"{table.name} looks like a long table, but its {absent[0]} column is unclear. "
-            f"Name it with --{absent[0]}-column; the others are {name_some(c.name for c in spare)}."
-        )
+    if len(roles) == 2 and "value" in roles and len(spare) == 1:
+        roles = roles | {"item" if "person" in roles else "person": spare[0]}
+    named, roles = roles, _with_ids(form, roles)
+    for role in (role for role in _ROLES[:2] if role not in roles):
+        raise _unclear(form, role, spare)
+    if roles != named:
+        doubt_pairs(form, roles["person"], roles["item"])
+    if form.options.repeats == "count":
+        roles.pop("value", None)
+    elif "value" not in roles and (value := _values_among(form, roles, _spare(form, roles))):
+        roles["value"] = value
     if len(set(taken := _taken(form, roles))) < len(taken):
         raise DataError(f"One column of {table.name} is named for two roles. Name one for each.")
     for column in roles.values():
         table.named(column.name)  # Refuses a header that occurs twice.
     return roles
+
+
+def _with_ids(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
+    """Find the people or the items that no header names, or that only an event's id seems to."""
+    roles, flagged = dict(roles), _flagged(form)
+    for role, other in (("person", "item"), ("item", "person")):
+        spare, named = _spare(form, roles), roles.get(role)
+        if named is not None:
+            of_events = numbers_events(named) or (identifies_events(named) and "value" not in roles)
+            if role in flagged or other not in roles or not of_events:
+                continue
+            spare = list(filter(has_id_header, spare))
+        if column := partner(form, roles.get(other), spare):
+            roles[role] = column
+    return roles
+
+
+def _values_among(form: Form, roles: dict[str, Column], others: list[Column]) -> Column | None:
+    """Find values that no header names. A time or an id is none."""
+    table, options = form.table, form.options
+    spare = [column for column in others if not is_incidental(column)]
+    unreadable = others and all(form.kind(column) is Kind.WORD for column in spare)
+    if unreadable and not options.repeats and repeat_often(roles["person"], roles["item"]):
+        raise DataError(
+            Note(
+                "event_log",
+                f"{table.name} has no values, and its pairs of a person and an item recur.",
+                {**EVENTS, "each pair counts once": "--repeats first"} if not spare else EVENTS,
+                "To weigh kinds of events, name their column with --value-column, and add --scale "
+                "and --repeats sum.",
+            )
+        )
+    if not spare and options.repeats == "sum":
+        raise DataError(
+            f"{table.name} has no values for --repeats sum. Name them with --value-column, or "
+            "count the rows with --repeats count."
+        )
+    if len(spare) > 1:
+        numeric = [c for c in spare if form.kind(c) is Kind.NUMBER and not why_no_item(form, c)]
+        if len(numeric) != 1:
+            raise _unclear(form, "value", spare)
+        spare = numeric
+    if not spare:
+        return None
+    where, flag = table.where(spare[0]), f"--value-column {shlex.quote(spare[0].name)}"
+    if is_trait_or_summary(spare[0]):
+        seen = f"{where} does not look like values."
+        answers = {"these are the values": flag, **EVENTS}
+        raise DataError(Note("odd_values", seen, answers, "If not, add a column of them."))
+    if form.kind(spare[0]) is Kind.NUMBER and (len(others) > 1 or are_serial(spare[0])):
+        form.doubt(
+            "guessed_values",
+            f"{where} was taken for the values, as the only numbers.",
+            {RIGHT: flag, **(EVENTS if are_serial(spare[0]) else {})},
+            "If not, name another with --value-column.",
+        )
+    return spare[0]
+
+
+def _unclear(form: Form, role: str, spare: list[Column]) -> DataError:
+    return DataError(
+        f"{form.table.name} looks like a long table, but its {role} column is unclear. "
+        f"Name it with --{role}-column; the others are {name_some(c.name for c in spare)}.",
+        "If each row is an event, add --repeats count." if role == "value" else "",
+    )
 
 
 def _layout(form: Form, found: dict[str, Column]) -> Layout:

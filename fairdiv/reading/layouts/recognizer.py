@@ -22,6 +22,7 @@ _PROPOSERS: tuple[Callable[[Form], Layout | None], ...] = (
     long.by_headers,
     lists.by_cells,
     long.by_cells,
+    long.by_pairs,
     choices.by_cells,
     wide.by_cells,
 )
@@ -38,7 +39,8 @@ def recognize(form: Form) -> tuple[LaidOut, Wishes]:
     except DataError as error:
         advice = items_advice(form) if isinstance(error, NoNumberError) else None
         raise DataError(*form.doubts, *notes_of(error), advice or "") from None
-    other_readings.doubt_wishes(form, wishes)
+    if not form.options.tally:
+        other_readings.doubt_wishes(form, wishes)
     form.table.cautions.extend(dict.fromkeys(form.doubts))
     return laid, wishes
 

@@ -1,4 +1,4 @@
-"""Signs that a table which could be read as wide has a row for each person and item."""
+"""People and items under unknown headers: two columns whose cells recur, but seldom together."""
 
 import shlex
 from collections.abc import Sequence
@@ -6,14 +6,89 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fairdiv.errors import DataError, Note
+from fairdiv.errors import RIGHT, DataError, Note
 from fairdiv.reading.answers.kinds import Kind
+from fairdiv.reading.headers import is_remark
+from fairdiv.reading.layouts.events import (
+    has_id_header,
+    holds_times,
+    identifies_events,
+    numbers_events,
+)
 from fairdiv.reading.layouts.form import Form
+from fairdiv.reading.layouts.rated_columns import rating_columns
 from fairdiv.reading.table import Column
 
 _MOST_COLUMNS, _FEWEST_ROWS = 6, 4
 # By chance, two columns that should share this many pairs share none less than once in 100 times.
 _TELLING_REPEATS = 5
+_ROWS_JUDGED = 200_000
+
+
+def partner(form: Form, known: Column | None, among: list[Column]) -> Column | None:
+    """Find the ids that ``known`` is paired with; without it, the first column of ids."""
+    among = [c for c in among if not (holds_times(c) or identifies_events(c) or is_remark(c))]
+    coded = [column for column in among if has_id_header(column) and not numbers_events(column)]
+    if known is None:
+        if among[1:2] and among[1] in coded:
+            return among[0] if among[0] in coded or _recurs(form, among[0]) else among[1]
+        return next((c for c in among if c in coded or form.kind(c) is Kind.WORD), None)
+    if len(among) == 1 and (form.options.tally or form.options.item_column):
+        return among[0] if coded or not numbers_events(among[0]) else None
+    # What is the same in all of somebody's rows describes them.
+    varying = [column for column in among if _distinct(known, column) > _distinct(known)]
+    fitting = [c for c in varying if c in coded] or [
+        c for c in varying if form.kind(c) is Kind.WORD
+    ]
+    recurring = [c for c in fitting if _distinct(c) < min(len(c.cells), _ROWS_JUDGED)] or fitting
+    seldom = (column for column in recurring if not repeat_often(known, column))
+    return next(seldom, None) or max(recurring, key=_distinct, default=None)
+
+
+def are_pairs(form: Form, person: Column, item: Column, *, guessed: bool) -> bool:
+    """Tell rows of a person and an item from forms that were sent twice, and from traits.
+
+    ``guessed`` says that no header or flag names the people.
+    """
+    rows = form.table.rows.size
+    if _distinct(item) == min(rows, _ROWS_JUDGED) or _distinct(person, item) == _distinct(person):
+        return False
+    could_be_wide = sum(not holds_times(c) for c in rating_columns(form, [person, item])) > 1
+    if has_id_header(item) and has_id_header(person) and not could_be_wide:
+        return True
+    if rows < _FEWEST_ROWS or not _recurs(form, person):
+        return False
+    if guessed:
+        telling = _repeats_by_chance([person, item]) >= _TELLING_REPEATS / 2
+        return telling and not (could_be_wide or repeat_often(person, item))
+    if has_id_header(item):
+        return True
+    if form.options.repeats or rows < 2 * _FEWEST_ROWS:
+        return False
+    is_log = rows >= 3 * form.profile(person).distinct and any(map(holds_times, form.table.columns))
+    return is_log or not repeat_often(person, item)
+
+
+def repeat_often(one: Column, other: Column) -> bool:
+    """Tell whether more than a few rows have the same two cells as another."""
+    rows = min(len(one.cells), _ROWS_JUDGED)
+    return rows - _distinct(one, other) > rows / 50
+
+
+def doubt_pairs(form: Form, person: Column, item: Column) -> None:
+    """Say which columns were taken for the people and the items."""
+    form.doubt(
+        "guessed_pairs",
+        f"{form.table.name}: took {person.name!r} for the people and {item.name!r} for the items.",
+        {RIGHT: _flags([person, item])},
+        "If not, name others with these flags.",
+    )
+
+
+def _distinct(*columns: Column) -> int:
+    """Count the different cells, or pairs of cells, in the first rows."""
+    codes = [pd.factorize(column.cells[:_ROWS_JUDGED])[0] + 1 for column in columns]
+    return len(pd.unique(codes[0] * (_ROWS_JUDGED + 1) + codes[-1]))
 
 
 def doubt_long_table(form: Form, person: Column | None, items: list[Column]) -> None:
@@ -21,8 +96,9 @@ def doubt_long_table(form: Form, person: Column | None, items: list[Column]) -> 
     named = _recurring_names(form, person, items)
     codes = [*filter(None, [person]), *items]
     if not named and _are_pairs_of_ids(form, codes):
-        named = [*codes[:2], *codes[2:][-1:]]
+        named = [*codes[:2], *[c for c in codes[2:] if not holds_times(c)][-1:]]
         if _are_surely_ids(form, named):
+            form.doubts.clear()  # They are about a wide table.
             raise DataError(
                 Note(
                     "looks_long",

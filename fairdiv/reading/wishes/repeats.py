@@ -1,4 +1,4 @@
-"""A form that was sent twice, and a pair that was rated twice."""
+"""A form that was sent twice, a pair that was rated twice, and the events of a log."""
 
 from collections import defaultdict
 
@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from fairdiv.arrays import Integers
-from fairdiv.errors import DataError, Note, counted, name_some
+from fairdiv.errors import RIGHT, DataError, Note, counted, name_some
 from fairdiv.reading.headers import is_time
 from fairdiv.reading.moments import moments_in
 from fairdiv.reading.wishes.entries import Entries, LaidOut
@@ -17,6 +17,8 @@ _REPEATS = {
     "the earlier one counts": "--repeats first",
     "their mean counts": "--repeats mean",
 }
+#: The answer that makes a log of a table.
+EVENTS = {"each row is an event, to be counted": "--repeats count"}
 
 
 def superseded_rows(
@@ -95,9 +97,10 @@ def one_value_each(
     """Put the entries, whose people are at ``person``, into a matrix in the order of its rows."""
     table, rule, size = laid.table, laid.options.repeats, (len(people), len(entries.items))
     matrix = sparse.csr_array((entries.numbers, (person, entries.item)), size)
-    if matrix.nnz == person.size:
+    if matrix.nnz == person.size or laid.options.tally:  # SciPy sums what is repeated.
         return matrix.tocoo(copy=False)
     del matrix
+    long = laid.layout.shape == "long"
     pairs = person.astype(np.int64) * size[1] + entries.item
     order = np.argsort(pairs, kind="stable")
     pairs, values = pairs[order], entries.numbers[order]
@@ -107,14 +110,16 @@ def one_value_each(
     if clashes.size and not rule:
         place = clashes[order[clashes + 1].argmin()]
         who, what = divmod(pairs[place], size[1])
-        earlier, later = table.rows[entries.rows[order[place : place + 2]]]
+        rows = entries.rows[order[place : place + 2]]
+        where = f"{table.name}, rows {' and '.join(map(str, table.rows[rows]))}"
         both = " and ".join(f"{v:g}" if v > -np.inf else "never" for v in values[place : place + 2])
         raise DataError(
             Note(
                 "rated_twice",
-                f"{table.name}, rows {earlier} and {later}: person {people[who]!r} values item "
-                f"{entries.items[what]!r} at both {both} ({count} like this).",
-                _REPEATS,
+                f"{' and '.join(map(table.at, rows)) if table.parts else where}: person "
+                f"{people[who]!r} values item {entries.items[what]!r} at both {both} ({count} like "
+                "this).",
+                _REPEATS | {"they add up": "--repeats sum", **EVENTS} if long else _REPEATS,
                 "If these are not people and items, name the columns with --person-column, "
                 "--item-column and --value-column.",
             )
@@ -123,6 +128,13 @@ def one_value_each(
         table.caution(
             "rated_twice_settled",
             f"{table.name}: took the {rule} value of {count} rated twice.",
+        )
+    if long and not rule and entries.meaning != "ranks":
+        table.caution(
+            "counted_once",
+            f"{table.name} has {counted(int((~starts).sum()), 'row')} whose person and item an "
+            "earlier row has. Each pair counts once.",
+            {RIGHT: "--repeats first", **EVENTS},
         )
     firsts = np.flatnonzero(starts)
     ends = np.append(firsts[1:], pairs.size)
