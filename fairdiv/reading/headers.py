@@ -51,6 +51,11 @@ _NUMBERS_OF_PEOPLE = re.compile(r"(\w+ )*(id|nr|no|number|num|roll|matric\w*|#)|
 _TALLIES = re.compile(
     r"n|freq(uency)?|(head ?)?counts?|total|((n|no|num|number)( of)? )?(people|applicants|cases)"
 )
+_ANSWERS = "rating|review|answer|response|vote|click|view|play|item|movie|film"
+_COUNTS_OF_ANSWERS = re.compile(
+    rf"(n|no|num|number|count|total|#)( of)?( \w+)? (({_ANSWERS})s|rated|answered|seen)"
+    rf"|({_ANSWERS})s? count"
+)
 _RANKS = re.compile(
     r"\w*rank(ing|s|ed)?|priority|(preference|choice)?order|position|place|choice(no|number)?"
 )
@@ -148,6 +153,11 @@ def is_capacity(label: str) -> bool:
 def counts_people(header: str) -> bool:
     """Tell the header of how many people a row stands for, such as ``Freq``."""
     return bool(_TALLIES.fullmatch(words_of(header)))
+
+
+def counts_answers(column: Column) -> bool:
+    """Tell a header such as ``n_ratings``."""
+    return bool(_COUNTS_OF_ANSWERS.fullmatch(words_of(column.heading)))
 
 
 def is_minimum(label: str) -> bool:

@@ -161,3 +161,18 @@ def test_the_ids_of_events_are_neither_people_nor_items(read):
 def test_traits_that_recur_do_not_make_a_wide_table_long(read, about):
     table = pd.DataFrame(about).assign(Chess=np.arange(10) % 4 + 1, Drama=3)
     assert read(table, repeats="last").dataset.shape == "wide"
+
+
+@pytest.mark.parametrize(
+    ("gap", "advice"), [(99, "--missing 99"), (999, "--missing 999"), (9, "--missing 9"), (7, "")]
+)
+def test_a_code_for_no_answer(read, gap, advice):
+    grid = np.where(np.eye(6), gap, np.arange(36).reshape(6, 6) % 5 + 1)
+    found = read(pd.DataFrame(grid, list("abcdef"), list("UVWXYZ")).rename_axis("id"))
+    assert advice in found.cautions if advice else "--missing" not in found.cautions
+
+
+def test_a_count_of_answers_is_no_item(read):
+    rows = "a,1,4,,\nb,2,,5,1\nc,3,2,2,5\nd,1,,,3\ne,2,4,4,\n"
+    assert list(read(f"id,n_rated,X,Y,Z\n{rows}").supplies) == ["X", "Y", "Z"]
+    assert "counts each row's answers" in read(f"id,done,X,Y,Z\n{rows}").cautions

@@ -83,7 +83,9 @@ def items_advice(form: Form) -> Note | None:
 
 def choose_items(form: Form, among: Sequence[Column]) -> tuple[list[Column], dict[Column, str]]:
     """Give the columns that answer one question in one way, and why each other was left out."""
-    reasons = {column: why for column in among if (why := why_no_item(form, column))}
+    counts = (c for c in among if headers.counts_answers(c) and not form.is_supplied_column(c))
+    reasons = dict.fromkeys(counts, "a count")
+    reasons |= {column: why for column in among if (why := why_no_item(form, column))}
     rest = [column for column in among if column not in reasons]
     items = _one_family(form, rest)
     if alike := _alike_in_spite_of_headers(form, list(reasons), items):

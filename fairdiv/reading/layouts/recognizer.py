@@ -9,6 +9,7 @@ from fairdiv.reading.layout import Layout
 from fairdiv.reading.layouts import choices, lists, long, other_readings, periods, wide
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.namesakes import refuse_namesakes
+from fairdiv.reading.layouts.odd_numbers import doubt_numbers
 from fairdiv.reading.layouts.rated_columns import items_advice
 from fairdiv.reading.numbers import NoNumberError, is_number
 from fairdiv.reading.table import Column
@@ -34,6 +35,7 @@ def recognize(form: Form) -> tuple[LaidOut, Wishes]:
         laid = LaidOut(form.table, _proposed(form), form.options, form.supplied)
         entries = read_entries(laid)
         other_readings.doubt_entries(form, laid, entries)
+        doubt_numbers(form, laid, entries)
         refuse_namesakes(form, laid)
         wishes = gathered(laid, entries)
     except DataError as error:
