@@ -27,12 +27,22 @@ _FAR_BEHIND = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """A fitted model. The last column of ``people`` and of ``items`` is the bias."""
+    """A fitted model. The last column of ``people`` and of ``items`` is the bias.
+
+    It predicts no less than ``floor``.
+    """
 
     mean: float
     scale: float
     people: Floats
     items: Floats
+    floor: float
+
+    @classmethod
+    def of_vectors(cls, people: Floats, items: Floats, floor: float) -> "Factors":
+        """Make a model with no mean and no biases."""
+        ours, theirs = (np.column_stack([each, np.zeros(len(each))]) for each in (people, items))
+        return cls(0.0, 1.0, ours, theirs, floor)
 
     def predict(self, people: Integers, items: Integers) -> Floats:
         """Predict one rating for each pair of a person and an item."""
@@ -55,11 +65,6 @@ class Factors:
             ),
         )
 
-    @property
-    def floor(self) -> float:
-        """The least that is predicted."""
-        return PREDICTION_FLOOR * min(1.0, self.mean)
-
     def _rating(self, standardized: Floats) -> Floats:
         return np.maximum(self.mean + self.scale * standardized, self.floor)
 
@@ -69,6 +74,7 @@ class _Training:
 
     def __init__(self, ratings: sparse.coo_array) -> None:
         self._mean, self._scale = float(ratings.data.mean()), float(ratings.data.std()) or 1.0
+        self._floor = PREDICTION_FLOOR * min(1.0, self._mean)
         self._by_person = ratings.astype(np.float64, copy=False).tocsr(copy=True)
         self._by_person.data -= self._mean
         self._by_person.data /= self._scale
@@ -78,13 +84,13 @@ class _Training:
         """Start from random item vectors."""
         people, items = self._by_person.shape
         vectors = np.random.default_rng(seed).normal(scale=0.1, size=(items, rank + 1))
-        return Factors(self._mean, self._scale, np.zeros((people, rank + 1)), vectors)
+        return Factors(self._mean, self._scale, np.zeros((people, rank + 1)), vectors, self._floor)
 
     def sweep(self, model: Factors, regularization: float) -> Factors:
         """Fit the people to the model's items, and then the items to those."""
         people = als_half_sweep(self._by_person, model.items, regularization)
         items = als_half_sweep(self._by_item, people, regularization)
-        return Factors(self._mean, self._scale, people, items)
+        return Factors(self._mean, self._scale, people, items, self._floor)
 
 
 def fit(
@@ -104,7 +110,22 @@ def fit(
     return model
 
 
-def _subset(ratings: sparse.coo_array, chosen: NDArray[np.bool_]) -> sparse.coo_array:
+def held_out_splits(ratings: int, held_out: float, seed: int) -> NDArray[np.bool_]:
+    """Mark the ratings of the test split, and in a second row those of the validation split."""
+    if ratings < _FEWEST_RATINGS:
+        raise DataError(
+            f"{ratings} values are too few to predict the gaps from. "
+            "Fill them in, or count them as 0 with --fill zero."
+        )
+    size = max(1, int(held_out * ratings))
+    held = np.random.default_rng(seed).permutation(ratings)[: 2 * size].copy()
+    splits = np.zeros((2, ratings), dtype=bool)
+    splits[0, held[:size]] = splits[1, held[size:]] = True
+    return splits
+
+
+def subset(ratings: sparse.coo_array, chosen: NDArray[np.bool_]) -> sparse.coo_array:
+    """Keep the entries that are marked."""
     pairs = (ratings.row[chosen], ratings.col[chosen])
     return sparse.coo_array((ratings.data[chosen], pairs), ratings.shape)
 
@@ -183,18 +204,10 @@ def factorize(
 
     Each split holds the fraction ``held_out``. A stored 0 is a rating like any other.
     """
-    if ratings.nnz < _FEWEST_RATINGS:
-        raise DataError(
-            f"{ratings.nnz} values are too few to predict the gaps from. "
-            "Fill them in, or count them as 0 with --fill zero."
-        )
-    size = max(1, int(held_out * ratings.nnz))
-    held = np.random.default_rng(seed).permutation(ratings.nnz)[: 2 * size].copy()
-    in_test, in_validation = np.zeros((2, ratings.nnz), dtype=bool)
-    in_test[held[:size]] = in_validation[held[size:]] = True
+    in_test, in_validation = held_out_splits(ratings.nnz, held_out, seed)
     best = _grid_search(
-        _Training(_subset(ratings, ~in_test & ~in_validation)),
-        _subset(ratings, in_validation),
+        _Training(subset(ratings, ~in_test & ~in_validation)),
+        subset(ratings, in_validation),
         [(rank, penalty) for rank in ranks for penalty in regularizations],
         sweeps,
         seed,
@@ -202,14 +215,14 @@ def factorize(
     )
     tested, final = in_parallel(
         lambda part: fit(part, best.rank, best.regularization, sweeps, seed, best.model),
-        (_subset(ratings, ~in_test), ratings),
+        (subset(ratings, ~in_test), ratings),
     )
-    mse = _mean_squared_error(tested, _subset(ratings, in_test))
+    mse = _mean_squared_error(tested, subset(ratings, in_test))
     return final, {
         "rmse": mse**0.5,
         "mse": mse,
         "rank": best.rank,
         "regularization": best.regularization,
         "validation_rmse": best.errors[-1],
-        "test_ratings": size,
+        "test_ratings": int(in_test.sum()),
     }

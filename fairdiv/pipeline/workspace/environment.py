@@ -19,6 +19,7 @@ _LIBRARIES = (
     "numba",
     "torch",
     "scikit-learn",
+    "implicit",
     "highspy",
     "cvxpy",
     "scs",
