@@ -3,7 +3,7 @@ format: 4
 
 # Where `fairdiv audit` looks for new data: FILE or FILE#SHEET. Stages read the versioned copy in inputs/.
 source:
-  data: null # null: the synthetic sample
+  data: null # null: the synthetic sample, unless there are vectors
   people: null
   supplies: null
   clashes: null
@@ -11,6 +11,8 @@ source:
   allowed: null
   fixed: null
   limits: null
+  person_vectors: null
+  item_vectors: null
   observed: null # an allocation already made, to audit beside the mechanisms
 
 # How the table is read. Each is also a flag; null or [] means "recognize it".

@@ -4,7 +4,10 @@ import warnings
 from dataclasses import fields, replace
 from typing import Any, Literal
 
-from fairdiv.errors import DataError, DataWarning, suggest
+import numpy as np
+
+from fairdiv.arrays import dense
+from fairdiv.errors import DataError, DataWarning, Note, suggest
 from fairdiv.market import Market
 from fairdiv.models.completion import Completion, complete
 from fairdiv.reading.dataset import Dataset
@@ -20,14 +23,19 @@ from fairdiv.values.limits import LARGE_TABLE
 
 Fill = Literal["model", "zero"]
 
+_VALUES_JUDGED, _NOTABLY_SEEN = 2_000_000, 0.05
 
-def read_market(data: File, *, fill: Fill | None = None, seed: int = 0, **flags: Any) -> Market:
+
+def read_market(
+    data: "File | None" = None, *, fill: Fill | None = None, seed: int = 0, **flags: Any
+) -> Market:
     """Read the market that ``fairdiv allocate`` would divide.
 
     Whatever was changed or left out comes as a `DataWarning`.
 
     Args:
         data: The wishes: a path, ``FILE#SHEET`` or a DataFrame, as any other file may be.
+            With ``person_vectors`` and ``item_vectors`` it may be left out.
         fill: ``"model"`` predicts the gaps, which otherwise count as 0.
         seed: Of that model.
         **flags: The flags for reading, with ``_`` for ``-``. A flag that may be repeated takes
@@ -45,7 +53,9 @@ def read_market(data: File, *, fill: Fill | None = None, seed: int = 0, **flags:
     return filled_market(dataset, fill, seed)[0]
 
 
-def read_by_flags(data: File, flags: dict[str, Any], *, need_groups: bool = False) -> Dataset:
+def read_by_flags(
+    data: "File | None", flags: dict[str, Any], *, need_groups: bool = False
+) -> Dataset:
     """Read a command's DATA. A flag that is ``None`` was not given."""
     known = [*SIDE_TABLES, *(option.name for option in fields(ReadOptions))]
     for name in (name for name in flags if name not in known):
@@ -83,7 +93,30 @@ def warn_of_cautions(dataset: Dataset) -> None:
 def filled_market(dataset: Dataset, fill: Fill | None, seed: int) -> tuple[Market, str]:
     """Fill the gaps, and say how."""
     filled = completed(dataset, fill, "zero", seed=seed)
-    return dataset.market(filled.valuations, filled.people, filled.items), filled.summary
+    market = dataset.market(filled.valuations, filled.people, filled.items)
+    for caution in doubt_seen(dataset, filled, market):
+        warnings.warn(str(caution), DataWarning, stacklevel=3)
+    return market, filled.summary
+
+
+def doubt_seen(dataset: Dataset, filled: Completion, market: Market) -> list[Note]:
+    """Warn if a model's short lists would be full of what people have already had."""
+    if filled.factors is None or market.rules is None or dataset.only_new:
+        return []
+    people = np.flatnonzero(np.isfinite(market.rules.max_items))
+    people = people[:: people.size * market.shape[1] // _VALUES_JUDGED + 1]
+    had = dataset.ratings.tocsr()[filled.people[people]][:, filled.items]
+    had.data[:] = 1  # A rating of 0 too.
+    order = np.argsort(-dense(market.values.rows(people)), axis=1)
+    listed = np.arange(market.shape[1]) < market.rules.max_items[people, None]
+    seen = np.take_along_axis(had.toarray(), order, axis=1)[listed]
+    if not seen.size or seen.mean() < _NOTABLY_SEEN:
+        return []
+    said = (
+        f"Of the items that would fill each person's list, {seen.mean():.0%} are ones that the "
+        "data already pairs them with."
+    )
+    return [Note("already_seen", said, {"nobody should get those again": "--only-new"})]
 
 
 def completed(dataset: Dataset, fill: Fill | None, default: Fill, **settings: Any) -> Completion:
@@ -92,16 +125,22 @@ def completed(dataset: Dataset, fill: Fill | None, default: Fill, **settings: An
     priced = bool(dataset.constraints and dataset.constraints.slots)
     if priced:
         settings["largest_table"] = LARGE_TABLE
+    if dataset.only_new and dataset.vectors is not None:  # The data only says what was seen.
+        settings["replace_given"] = True
     return complete(
         dataset.ratings,
-        fill="model" if dataset.only_new else fill or default,
+        fill="model" if dataset.needs_model else fill or default,
         constrained=dataset.constraints is not None and not priced,
+        implicit=dataset.implicit,
+        vectors=dataset.vectors,
         **settings,
     )
 
 
 def refuse_fill(dataset: Dataset, fill: str | None) -> None:
     """Refuse to count gaps as 0 where nothing else can be handed out."""
+    if fill == "zero" and dataset.vectors is not None:
+        raise DataError("--fill zero would leave the vectors unused. Use --fill model.")
     if fill == "zero" and dataset.only_new:
         raise DataError(
             "--only-new forbids every pair that has a value, and --fill zero makes all others "

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 
 
 @click.command("inspect")
-@click.argument("data")
+@click.argument("data", required=False)
 @reading_options
 @json_option
-def command(data: str, as_json: bool, fill: str | None, **reading: Any) -> None:
+def command(data: str | None, as_json: bool, fill: str | None, **reading: Any) -> None:
     """Show how a file is understood. Nothing is solved, and no gap is filled."""
     from fairdiv.loading import read_by_flags, refuse_fill, warn_of_cautions
     from fairdiv.reading.summary import everything

@@ -85,7 +85,10 @@ def _flag(option: Field[Any]) -> Callable[[Command], Command]:
 
 def reading_options(command: Command) -> Command:
     """Add the flags that settle how DATA is read, and who may get what."""
-    files = [click.option(f"--{role}", type=TABLE, help=text) for role, text in SIDE_TABLES.items()]
+    files = [
+        click.option(f"--{role.replace('_', '-')}", type=TABLE, help=text)
+        for role, text in SIDE_TABLES.items()
+    ]
     for option in reversed([*map(_flag, fields(ReadOptions)), *files, _fill_option]):
         command = option(command)
     return command

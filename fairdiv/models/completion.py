@@ -8,7 +8,8 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, Matrix
 from fairdiv.errors import counted
-from fairdiv.models.factorization import factorize
+from fairdiv.models.factorization import PREDICTION_FLOOR, Factors, factorize
+from fairdiv.models.implicit_feedback import factorize_events
 from fairdiv.values import Factored, Values
 from fairdiv.values.limits import MOST_VALUES, refuse_constraints, refuse_oversize_factors
 
@@ -41,6 +42,12 @@ def _most_active(positions: Integers, total: int, count: int | None) -> Integers
     return np.sort(np.argsort(-activity, kind="stable")[:count])
 
 
+def _own_model(people: Floats, items: Floats) -> Factors:
+    """Floor the products as `Market.from_factors` does, or lower if they are all small."""
+    longest = np.linalg.norm(people, axis=1).max() * np.linalg.norm(items, axis=1).max()
+    return Factors.of_vectors(people, items, PREDICTION_FLOOR * min(1.0, longest))
+
+
 def complete(
     ratings: sparse.coo_array,
     *,
@@ -50,6 +57,8 @@ def complete(
     most_items: int | None = None,
     largest_table: int = MOST_VALUES,
     constrained: bool = False,
+    implicit: bool = False,
+    vectors: tuple[Floats, Floats] | None = None,
     **model_options: Any,
 ) -> Completion:
     """Choose the most active people and most rated items, and give each pair a value.
@@ -58,6 +67,9 @@ def complete(
     A model with more than ``largest_table`` values is kept as its vectors. If the market will be
     ``constrained``, one that is too large for that is refused before it is fitted. No wishes are
     predicted for somebody who asked for nothing.
+
+    ``implicit`` ratings count events, which are on no scale that a model predicts, so its values
+    replace them. The ``vectors`` of all people and items serve in place of a fitted model.
     """
     people = _most_active(ratings.row, ratings.shape[0], most_people)
     items = _most_active(ratings.col, ratings.shape[1], most_items)
@@ -69,7 +81,7 @@ def complete(
     findings = {"rmse": None, "mse": None, "ratings": ratings.nnz, "gaps": gaps}
     who = counted(people.size, "person", "people")
     size = f"The market has {who} and {counted(items.size, 'item')}"
-    if fill == "zero" or not (gaps or replace_given):
+    if vectors is None and (fill == "zero" or not (gaps or replace_given)):
         how = f"{counted(gaps, 'gap')} counted as 0" if gaps else "no gaps"
         valuations = given.toarray() if given.nnz >= _DENSE_FROM * cells else given
         return Completion(valuations, people, items, None, findings, f"{size}; {how}.")
@@ -77,10 +89,15 @@ def complete(
     refuse_oversize_factors(people.size, items.size, 0, given.nnz)
     if constrained:
         refuse_constraints(people.size, items.size)
-    model, errors = factorize(ratings, **model_options)
-    unrated = np.bincount(ratings.col, minlength=ratings.shape[1])[items] == 0
-    # Only a minimum keeps such people in a market, so its values are never left as vectors.
-    blank = np.bincount(ratings.row[ratings.data > 0], minlength=ratings.shape[0])[people] == 0
+    replace_given |= implicit
+    if vectors is None:
+        model, errors = (factorize_events if implicit else factorize)(ratings, **model_options)
+        unrated = np.bincount(ratings.col, minlength=ratings.shape[1])[items] == 0
+        # Only a minimum keeps such people in a market, so its values are never left as vectors.
+        blank = np.bincount(ratings.row[ratings.data > 0], minlength=ratings.shape[0])[people] == 0
+    else:
+        model, errors = _own_model(*vectors), {}
+        unrated, blank = ~vectors[1][items].any(axis=1), np.zeros(people.size, dtype=bool)
     if cells > largest_table:
         ours, theirs = model.vectors(people, items)
         theirs[unrated] = 0
@@ -92,13 +109,19 @@ def complete(
             valuations[given.tocoo().coords] = given.data
         valuations[:, unrated] = 0
         valuations[blank] = 0
-    how = f"{counted(gaps, 'gap')} predicted by the model"
-    if replace_given:
+    how = f"{counted(gaps, 'gap')} predicted by {'the model' if vectors is None else 'your model'}"
+    if replace_given and given.nnz:
         how += f", which also replaces the {given.nnz:,} given values"
     if unrated.any():
-        how += f"; {counted(int(unrated.sum()), 'item')} that nobody rated counted as unwanted"
+        lack = "that nobody rated" if vectors is None else "without a vector"
+        how += f"; {counted(int(unrated.sum()), 'item')} {lack} counted as unwanted"
     if blank.any():
         who = counted(int(blank.sum()), "person", "people")
         how += f"; {who} who asked for nothing counted as wanting nothing"
+    if "recall_at_10" in errors:
+        how += (
+            f". Its recall at 10 on held-out pairs is {errors['recall_at_10']:.3f}, and that of "
+            f"the most popular items {errors['popular_recall_at_10']:.3f}"
+        )
     factors = model.people[:, :-1], model.items[:, :-1]
     return Completion(valuations, people, items, factors, findings | errors, f"{size}; {how}.")

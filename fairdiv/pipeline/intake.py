@@ -102,9 +102,10 @@ def _requested(workspace: Workspace, document: Document, request: Request) -> Do
             source = remembered(Path(request.data))
         elif request.data == SAMPLE:
             source = None
-        if source != document["source"]["data"]:
+        earlier = document["source"]["data"] or document["source"]["person_vectors"]
+        if source != earlier:
             changes = {"source.data": source}
-            if document["source"]["data"] is not None:
+            if document["source"]["data"] is not None or source is None:
                 # How the last file was read says nothing about this one.
                 changes |= {f"ingest.{key}": value for key, value in defaults()["ingest"].items()}
                 changes |= {f"source.{role}": None for role in SIDE_FILES}
@@ -122,12 +123,12 @@ def _requested(workspace: Workspace, document: Document, request: Request) -> Do
 def _sources(workspace: Workspace, params: Params, required: bool) -> dict[str, Path] | None:
     """Locate the files by role; ``None`` if the versioned copy has to serve."""
     named = params.source.model_dump(exclude_none=True)
-    if "data" not in named:
+    if not named.keys() & {"data", "person_vectors", "item_vectors"}:
         if named or any(params.ingest.model_dump(exclude={"seed"}).values()):
             raise DataError("The synthetic sample takes no flags for reading. Name your DATA.")
         return {}
     paths = {role: workspace.root / name for role, name in named.items()}
-    if named["data"] in CHECKSUMS and not paths["data"].exists():
+    if named.get("data") in CHECKSUMS and not paths["data"].exists():
         paths["data"] = locate(named["data"])
     for path, _ in map(split_sheet, paths.values()):
         if not path.exists() and not required and (workspace.root / "inputs.dvc").exists():
@@ -141,7 +142,7 @@ def _sources(workspace: Workspace, params: Params, required: bool) -> dict[str, 
 
 def _copies(sources: Mapping[str, Path]) -> dict[str, Path]:
     """Name each file's place in the copy."""
-    copies = {}
+    copies: dict[str, Path] = {}
     for role, named in sources.items():
         path, _ = split_sheet(named)
         files = {file.name: file for file in (role == "data" and movielens_files(path)) or [path]}

@@ -28,6 +28,7 @@ from fairdiv.reading.side_tables import supplies
 from fairdiv.reading.side_tables.item_columns import item_rows
 from fairdiv.reading.stock import Stock
 from fairdiv.reading.table import CellTable, Column
+from fairdiv.reading.vectors import Vectors
 from fairdiv.reading.wishes.points import shifted
 from fairdiv.rules.named_pairs import sorted_pairs
 
@@ -46,9 +47,11 @@ class Assembly:
         in_limits: Sequence[str] = (),
         *,
         rates_command: Sequence[str] = ("FILE",),
+        vectors: Vectors | None = None,
     ) -> None:
-        self._options = options
-        self._table, capacities = arranged(table, options)
+        self._options, self._vectors = options, vectors
+        alone = vectors.alone(options) if vectors and table is vectors.people.table else None
+        self._table, capacities = (table, None) if alone else arranged(table, options)
         self._tables = [each for each in (about_people, self._table) if each]
         self._columns = person_columns.PersonColumns.find(self._tables, options, in_limits)
         self._roles = self._columns.roles
@@ -57,11 +60,13 @@ class Assembly:
             del self._roles[column]
         form = Form(self._table, self._roles, supplied, options, self._columns.for_rules)
         try:
-            self._laid, wishes = recognize(form)
+            self._laid, wishes = alone or recognize(form)
         except DataError as error:
             doubt = doubt_decisions(form, None, rates_command)
             raise (DataError(doubt, *notes_of(error)) if doubt else error) from None
         self._decisions = doubt_decisions(form, self._laid, rates_command)
+        if vectors and not alone:
+            wishes = vectors.around(wishes, self._table, options)
         self._wishes = wishes
         self._understood: list[str] = list(wishes.understood)
         self._cautions: list[Note] = []
@@ -91,6 +96,7 @@ class Assembly:
         stocked = items["supply"].to_numpy() > 0
         keen = np.zeros(values.shape[0], dtype=bool)
         keen[values.row[(values.data > 0) & stocked[values.col]]] = True
+        keen[: len(wishes.people)] |= self._vectors is not None
         if not keen.any():
             raise DataError(f"{name} holds no value above 0 for any item in supply. Add some.")
         if gone := items["item"][~stocked].tolist():
@@ -119,7 +125,11 @@ class Assembly:
             listed = values.data > 0
             pairs = (values.row[listed], values.col[listed])
             ranks = sparse.coo_array((wishes.ranks[listed].astype(np.int64), pairs), values.shape)
-        predictable = wishes.meaning == "values" and not self._options.signed
+        options = self._options
+        modelled = options.only_new or options.tally or self._vectors is not None
+        rated = wishes.meaning == "values" and not (
+            options.signed or self._table.stated.plain_values
+        )
         tables = [*self._tables, *filter(None, [self._stock.table])]
         return Dataset(
             "table",
@@ -130,7 +140,7 @@ class Assembly:
             list(dict.fromkeys([*(c for each in tables for c in each.cautions), *self._cautions])),
             constraints=constraints,
             ranks=None if ranks is None else _narrowed(ranks, taking_part, stocked),
-            default_fill="model" if predictable and not self._table.stated.plain_values else "zero",
+            default_fill="model" if rated or modelled else "zero",
             shape=self._laid.layout.shape,
             layout=self._laid.layout.as_json(self._table),
             roles=self._roles_in_words(tables),
@@ -139,7 +149,8 @@ class Assembly:
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
             absent=self._absent(people[~taking_part]) if need_groups else None,
             supplies_stated=self._stock.stated,
-            only_new=self._options.only_new,
+            only_new=options.only_new,
+            implicit=options.tally or (modelled and wishes.meaning == "ticks"),
             captions=self._captions(items["item"].tolist()),
         )
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fairdiv.arrays import Integers
+from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import Note
 from fairdiv.files import read_json, write_json
 from fairdiv.market import Market
@@ -19,7 +19,8 @@ from fairdiv.rules.named_pairs import NamedPairs
 
 _DESCRIBED = (
     *("kind", "understood", "default_fill", "shape", "layout", "roles"),
-    *("left_out_people", "left_out_items", "other_names", "supplies_stated", "only_new"),
+    *("left_out_people", "left_out_items", "other_names", "supplies_stated"),
+    *("only_new", "implicit"),
 )
 _OPTIONAL_MATRICES = ("ranks", "served")
 #: The caution that is moot once limits are taken from an observed allocation.
@@ -56,6 +57,8 @@ class Dataset:
         supplies_stated: Whether any input gives supplies. If not, each is 1, or under slots the
             exposure.
         only_new: Whether the constraints forbid every pair that has a rating.
+        implicit: Whether the ratings count events, and say nothing of how they were liked.
+        vectors: The user's own, of the people and of the items.
         served: People x items: an observed allocation, where supplies may be taken from it.
         captions: Names, classes and titles for posted lists. They are not stored.
     """
@@ -78,6 +81,8 @@ class Dataset:
     absent: pd.DataFrame | None = None
     supplies_stated: bool = True
     only_new: bool = False
+    implicit: bool = False
+    vectors: tuple[Floats, Floats] | None = None
     served: sparse.coo_array | None = None
     captions: Captions = field(default_factory=Captions)
 
@@ -85,6 +90,11 @@ class Dataset:
     def labels(self) -> tuple[pd.Index, pd.Index]:
         """The people's and the items' labels."""
         return pd.Index(self.people["person"]), pd.Index(self.items["item"])
+
+    @property
+    def needs_model(self) -> bool:
+        """Whether gaps cannot count as 0."""
+        return self.only_new or self.vectors is not None
 
     @property
     def rules(self) -> Rules | None:
@@ -129,6 +139,8 @@ class Dataset:
             table.to_parquet(folder / f"{name}.parquet", index=False)
         if rules := self.rules:
             np.savez(folder / "rules.npz", allow_pickle=False, **rules.as_arrays())
+        if self.vectors is not None:
+            np.savez(folder / "vectors.npz", people=self.vectors[0], items=self.vectors[1])
         about = {key: getattr(self, key) for key in _DESCRIBED}
         about["cautions"] = list(map(str, self.cautions))
         about["caution_codes"] = [note.code for note in self.cautions]
@@ -151,6 +163,9 @@ class Dataset:
             **{name: _matrix(path, size) for name, path in paths.items() if path.exists()},
             **{key: about[key] for key in _DESCRIBED if key in about},
         )
+        if (folder / "vectors.npz").exists():
+            with np.load(folder / "vectors.npz", allow_pickle=False) as stored:
+                dataset = replace(dataset, vectors=(stored["people"], stored["items"]))
         if not (folder / "rules.npz").exists():
             return dataset
         with np.load(folder / "rules.npz", allow_pickle=False) as stored:

@@ -1,5 +1,6 @@
 """Checking options that come as params or keywords, and so were not parsed by the command."""
 
+from collections.abc import Collection
 from dataclasses import fields
 from typing import Annotated, Any
 
@@ -86,3 +87,19 @@ def refuse_contradictions(options: ReadOptions) -> None:
         raise DataError(
             f"--exposure {options.exposure:g} leaves slots empty. Give a number from 1."
         )
+
+
+def refuse_lacking_files(options: ReadOptions, roles: Collection[str]) -> None:
+    """Refuse options, and files, that need a file whose role is not among these."""
+    if options.people_columns and "people" not in roles:
+        raise DataError("--people-columns is the header of the --people file. Give that file too.")
+    if options.supply_column is not None and "supplies" not in roles:
+        raise DataError(
+            "--supply-column names a column of the --supplies file. Give that file too."
+        )
+    if ("person_vectors" in roles) != ("item_vectors" in roles):
+        raise DataError("--person-vectors and --item-vectors go together. Give both.")
+    if "data" not in roles and "person_vectors" not in roles:
+        raise DataError("Name your DATA, or give --person-vectors and --item-vectors.")
+    if "data" not in roles and (options.only_new or options.repeats or options.time_column):
+        raise DataError("--only-new, --repeats and --time-column are about DATA. Name it too.")

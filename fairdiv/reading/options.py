@@ -17,6 +17,8 @@ SIDE_TABLES = {
     "allowed": "A grid or list of who may get which items. The other pairs are forbidden.",
     "fixed": "Pairs of a person and an item, settled beforehand.",
     "limits": "A row for each limit on what some people hold of some items.",
+    "person_vectors": "Your own model, in place of ours: an id and then numbers for each person.",
+    "item_vectors": "The same for each item. DATA may then be left out.",
 }
 
 #: The options that bear on a table of decisions too.

@@ -12,7 +12,7 @@ from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.formats import movielens, preflib
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
-from fairdiv.reading.option_checks import refuse_contradictions
+from fairdiv.reading.option_checks import refuse_contradictions, refuse_lacking_files
 from fairdiv.reading.options import OF_DECISIONS, ReadOptions
 from fairdiv.reading.people_table import doubting_header, read_people_table
 from fairdiv.reading.side_tables.limits_file import LimitsFile
@@ -21,28 +21,31 @@ from fairdiv.reading.side_tables.supplies import read_supplies_table
 from fairdiv.reading.source import File, Source
 from fairdiv.reading.table import CellTable
 from fairdiv.reading.tools import tidied
+from fairdiv.reading.vectors import Vectors
 from fairdiv.reading.window import windowed
 
 
 def read_dataset(
-    data: File, options: ReadOptions, *, need_groups: bool = False, **side_tables: "File | None"
+    data: "File | None",
+    options: ReadOptions,
+    *,
+    need_groups: bool = False,
+    **side_tables: "File | None",
 ) -> Dataset:
     """Read wishes from a table or from MovieLens, with any of the `SIDE_TABLES` by their roles."""
-    refuse_contradictions(options)
-    source = with_sheet(Source.of(data), options.sheet)
     files = {role: Source.of(file, role) for role, file in side_tables.items() if file is not None}
+    refuse_contradictions(options)
+    refuse_lacking_files(options, files.keys() if data is None else {"data", *files})
     people, supplies = files.pop("people", None), files.pop("supplies", None)
     about_people = read_people_table(people, options) if people else None
-    if options.people_columns and not people:
-        raise DataError("--people-columns is the header of the --people file. Give that file too.")
-    if options.supply_column is not None and not supplies:
-        raise DataError(
-            "--supply-column names a column of the --supplies file. Give that file too."
-        )
     about_items = read_supplies_table(supplies, options) if supplies else None
     limits = LimitsFile.read(files["limits"], options) if "limits" in files else None
     if limits and about_items:
         about_items = limits.marked_in(about_items)
+    source = with_sheet(Source.of(files["person_vectors"] if data is None else data), options.sheet)
+    vectors = None
+    if "person_vectors" in files:
+        vectors = Vectors.read(files.pop("person_vectors"), files.pop("item_vectors"), options)
     path, cuts_ages = source.content, "age" in parse_bands(options.bands)
     if found := isinstance(path, Path) and movielens.read_movielens(path, plain_ages=cuts_ages):
         table = found.ratings
@@ -50,7 +53,9 @@ def read_dataset(
             about_people = found.people
             options = replace(options, group=options.group or ("gender",))
     else:
-        table = read_wishes_table(source, options)
+        table = (
+            vectors.people.table if vectors and data is None else read_wishes_table(source, options)
+        )
     if options.forbid_omitted and table.origin != preflib.ORIGIN:
         raise DataError(
             f"--forbid-omitted is for PrefLib's files, and {source.name} is not one. List the "
@@ -63,7 +68,13 @@ def read_dataset(
     constrained = any((options.constrain, forbids, files))
     with doubting_header(about_people, options):
         assembly = Assembly(
-            table, about_people, about_items, options, in_limits, rates_command=command
+            table,
+            about_people,
+            about_items,
+            options,
+            in_limits,
+            rates_command=command,
+            vectors=vectors,
         )
         dataset = assembly.dataset(need_groups=need_groups, constrained=constrained)
     dataset = with_exposure(replace(dataset, understood=[*kept, *dataset.understood]), options)
@@ -71,7 +82,8 @@ def read_dataset(
         titles = [found.titles.get(item, item) for item in dataset.items["item"]]
         dataset = replace(dataset, kind="movielens", items=dataset.items.assign(title=titles))
         dataset = replace(dataset, captions=replace(dataset.captions, titles=found.titles))
-    return with_stated_rules(dataset, assembly.about_people, assembly.about_items, files, limits)
+    dataset = with_stated_rules(dataset, assembly.about_people, assembly.about_items, files, limits)
+    return vectors.added_to(dataset) if vectors else dataset
 
 
 def _as_for_rates(data: Source, people: Source | None, options: ReadOptions) -> list[str]:

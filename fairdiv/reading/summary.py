@@ -82,7 +82,7 @@ def counts_in_words(dataset: Dataset, fill: str | None) -> str:
     """Count the people, items, units, values and gaps."""
     people, items = dataset.ratings.shape
     gaps = people * items - dataset.ratings.nnz
-    fill = fill or ("model" if dataset.only_new else "")
+    fill = fill or ("model" if dataset.needs_model else "")
     fate = {"zero": "count as 0", "model": "are predicted"}.get(fill)
     if fate is None:
         both = "are predicted by audit and count as 0 in allocate"
@@ -105,7 +105,9 @@ def some_wishes(dataset: Dataset) -> Iterator[tuple[str, str]]:
         tiers = [f"{_joined(names[values == v])} ({v:g})" for v in levels[:_TIERS_SHOWN]]
         if len(levels) > _TIERS_SHOWN:
             tiers.append(f"{int((values < levels[_TIERS_SHOWN - 1]).sum()):,} more")
-        words = ", then ".join(tiers) or "nothing"
+        words = ", then ".join(tiers) or (
+            "nothing" if dataset.vectors is None else "by the vectors"
+        )
         if rules and (barred := rules.forbidden[rules.forbidden[:, 0] == row, 1]).size:
             words += f"; never {_joined(titles[barred])}"
         yield dataset.people["person"].iloc[row], words

@@ -72,7 +72,7 @@ def _of_numbers(numbers: Any) -> Floats:
     if DAY_NUMBERS[0] <= seconds[0] <= DAY_NUMBERS[1]:
         codes, days = pd.factorize(seconds, use_na_sentinel=False)
         dates = pd.to_datetime(list(map(text_of, days.tolist())), format="%Y%m%d", errors="coerce")
-        return np.asarray((dates - _EPOCH).total_seconds())[codes]
+        return np.asarray((dates - _EPOCH).total_seconds()[codes])
     for _ in range(3):
         np.divide(seconds, 1000, out=seconds, where=seconds >= _MOST_SECONDS)
     seconds[(seconds < _FEWEST_SECONDS) | (seconds >= _MOST_SECONDS)] = np.nan
@@ -89,7 +89,7 @@ def _in_arrow(stored: Any) -> Floats | None:
         with suppress(pa.ArrowException):
             as_times = compute.CastOptions(pa.timestamp("us", zone), allow_time_truncate=True)
             compute.cast(stored[:1], options=as_times)
-            return np.asarray(compute.cast(stored, options=as_times).cast(pa.int64())) / 1e6
+            return np.asarray(compute.cast(stored, options=as_times).cast(pa.int64()), float) / 1e6
     return None
 
 

@@ -54,7 +54,8 @@ READING = (
     "items-in-rows no-header max-items min-items max-copies clashes one-per timetable forbidden "
     "forbidden-column fixed min-fill place-all supply-column header-rows allowed limits min-size "
     "priority period forbid-omitted within bands same-item same-person different-people slots "
-    "exposure only-new people-columns time-column last"
+    "exposure only-new people-columns time-column last person-vectors "
+    "item-vectors"
 )
 FLAGS = {
     "allocate": (

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from fairdiv.files import write_json
 from fairdiv.groups import require_groups
-from fairdiv.loading import completed
+from fairdiv.loading import completed, doubt_seen
 from fairdiv.mechanisms.baseline import like_for_like
 from fairdiv.metrics.choices import ranks_in
 from fairdiv.models.tastes import tastes_of
@@ -55,7 +55,8 @@ def run(root: Path, params: Params) -> None:
     if dataset.served is not None:
         baseline = like_for_like(market, dataset.served.tocsr()[filled.people][:, filled.items])
     moot = NO_LIMIT.code if baseline and baseline.limits_taken else None
-    cautions = [str(note) for note in dataset.cautions if note.code != moot]
+    notes = [*dataset.cautions, *doubt_seen(dataset, filled, market)]
+    cautions = [str(note) for note in notes if note.code != moot]
     if baseline:
         market, cautions = baseline.market, [*cautions, baseline.said]
     if market.rules is not None:

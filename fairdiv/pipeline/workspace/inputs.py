@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from fairdiv.files import read_json
 from fairdiv.market import Market
@@ -26,14 +27,18 @@ def read_sources(paths: Mapping[str, Path], params: Ingest) -> Dataset:
     if not paths:
         return synthetic_sample(params.seed)
     dataset = read_dataset(
-        paths["data"],
+        paths.get("data"),
         _options(params),
         need_groups=True,
         **{role: paths.get(role) for role in SIDE_TABLES},
     )
     if "observed" not in paths:
         return dataset
-    given = dataset.market(dataset.ratings, *map(np.arange, dataset.ratings.shape))
+    values = dataset.ratings
+    if dataset.vectors is not None:  # Any values will do to match names, if everybody has some.
+        people = np.arange(values.shape[0])
+        values = sparse.coo_array((people + 1.0, (people, 0 * people)), values.shape)
+    given = dataset.market(values, *map(np.arange, dataset.ratings.shape))
     found = read_allocation(paths["observed"], given, left_out_of(given, dataset), params)
     return dataset if dataset.supplies_stated else replace(dataset, served=found.allocation.tocoo())
 

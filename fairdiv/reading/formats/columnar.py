@@ -81,7 +81,7 @@ def table_of_columns(
     columns = []
     for header in dict.fromkeys([*levels, *headers]):
         shown = "" if _UNNAMED.fullmatch(header) else _MIDNIGHT.sub("", text_of(header))
-        columns += [Column(shown, _cells(each)) for each in read(header)]
+        columns += [Column(shown, cells) for each in read(header) for cells in _spread(name, each)]
         pa.default_memory_pool().release_unused()
     if not (rows and columns):
         raise DataError(f"{name} has no rows. Add the values.")
@@ -98,6 +98,20 @@ def _range_of_ids(level: Any, rows: int) -> Column | None:
     if len(ids) != rows or (ids == range(rows) and not header):
         return None
     return Column(header, compact(np.arange(ids.start, ids.stop, ids.step)))
+
+
+def _spread(name: str, stored: Any) -> list[Any]:
+    """Give a column's cells; for many lists of fractions, such as vectors, those of each place."""
+    is_list = pa.types.is_nested(stored.type) and hasattr(stored.type, "value_type")
+    if not (is_list and pa.types.is_floating(stored.type.value_type)):
+        return [_cells(stored)]
+    lengths = compute.list_value_length(stored).fill_null(0).to_numpy()
+    if lengths.sum() <= _MOST_OBJECTS:
+        return [_cells(stored)]
+    refuse_cells(name, lengths.size * int(lengths.max()), parsed=False)
+    grid = np.full((lengths.size, lengths.max()), np.nan)
+    grid[np.arange(lengths.max()) < lengths[:, None]] = compute.list_flatten(stored).to_numpy()
+    return list(grid.T)
 
 
 def _cells(stored: Any) -> Any:
