@@ -27,7 +27,8 @@ _MOST_OBJECTS = 100_000
 # How pandas heads an index without a name, and what it adds to a date that heads a column.
 _UNNAMED = re.compile(r"__index_level_\d+__")
 _MIDNIGHT = re.compile(r"(?<=\d{4}-\d\d-\d\d) 00:00:00$")
-_WHOLE = r"^(0|-?[1-9][0-9]{0,17})$"
+_MOST_DIGITS = 18
+_WHOLE = rf"^(0|-?[1-9][0-9]{{0,{_MOST_DIGITS - 1}}})$"
 _DECIMAL = r"^(-?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?)?$"
 # Where Arrow and the general parser would differ: a quote after spaces, or one left open.
 _IRREGULAR = r'^\s+"|[\x00\r\n]'
@@ -200,13 +201,31 @@ def _read_blocks(
         parts[-1].append(filled)
         for own, texts in zip(parts, block.filter(filled).columns, strict=False):
             # Only what turns back into the same text, as it may be an id: 7, but not 007.
-            if _all_match(texts, _WHOLE):
+            if _are_whole(texts):
                 own.append(texts.cast(pa.int64()))
-            elif compute.any(compute.match_substring_regex(texts, _IRREGULAR)).as_py():
+            elif _is_irregular(texts):
                 return None
             else:
                 own.append(texts)
     return parts
+
+
+def _are_whole(texts: Any) -> bool:
+    """Do as `_WHOLE` does, which takes several times as long, unless there are signs."""
+    if not _all_match(texts[:1], _WHOLE):
+        return False
+    if not compute.all(compute.ascii_is_decimal(texts)).as_py():
+        return _all_match(texts, _WHOLE)
+    lengths = compute.binary_length(texts).to_numpy()
+    padded = compute.starts_with(texts, "0").to_numpy(zero_copy_only=False) & (lengths > 1)
+    return bool(lengths.max() <= _MOST_DIGITS and not padded.any())
+
+
+def _is_irregular(texts: Any) -> bool:
+    """Look through the bytes first, as most blocks have none of the marks."""
+    content = bytes(texts.buffers()[2] or b"")
+    marked = any(mark in content for mark in b'"\0\r\n')
+    return marked and bool(compute.any(compute.match_substring_regex(texts, _IRREGULAR)).as_py())
 
 
 def _all_match(texts: Any, pattern: str) -> bool:
