@@ -16,7 +16,7 @@ import click
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from pyarrow import csv, parquet
+from pyarrow import compute, csv, parquet
 
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.reader import read_dataset
@@ -24,6 +24,8 @@ from fairdiv.reading.reader import read_dataset
 _CLUBS = np.array([f"Club {letter}" for letter in "ABCDEFGHIJKL"], dtype=object)
 _SMALL, _LARGE = 10_000, 100_000
 _ITEMS, _RATINGS_EACH = 2_000, 100
+_LOGGED_ITEMS, _DAYS = 20_000, 40
+_OF_A_LOG = ReadOptions(repeats="count", time_column="ts", last="28d")
 _OPTIONS = {"ranking grid": ReadOptions(ranks=True), "words": ReadOptions(scale=("yes=2,maybe=1",))}
 
 
@@ -70,8 +72,53 @@ def _write_ratings(path: Path, count: int, named: bool) -> None:
     write(table, path)
 
 
-def _seconds_and_gigabytes(path: Path) -> tuple[float, float]:
-    seconds = _seconds(path, ReadOptions())
+def _write_log(path: Path, count: int, named: bool) -> None:
+    """Write 40 days of events in order, with a few popular items. A folder has a part a day."""
+    rng = np.random.default_rng(0)
+    person = rng.integers(count // _RATINGS_EACH, size=count)
+    item = (_LOGGED_ITEMS * rng.random(count) ** 4).astype(np.int64)
+    if named:
+        names = pa.array(
+            [f"id{number:08x}" for number in range(max(person.max() + 1, _LOGGED_ITEMS))]
+        )
+        person, item = names.take(person), names.take(item)
+    times = 1_700_000_000 + np.arange(count) * (_DAYS * 86_400) // count
+    table = pa.table({"user_id": person, "item_id": item, "ts": times})
+    if path.suffix:
+        csv.write_csv(table, path)
+        return
+    path.mkdir()
+    for day, part in enumerate(table.to_batches(count // _DAYS)):
+        parquet.write_table(pa.table(part), path / f"{day:02}.parquet")
+
+
+def _seconds_of_arrow(path: Path) -> float:
+    """Read, keep the last 28 days and count each pair, in PyArrow alone."""
+    start = time.process_time()
+    table = csv.read_csv(path) if path.suffix else parquet.read_table(path)
+    recent = compute.field("ts") >= compute.max(table["ts"]).as_py() - 28 * 86_400
+    table.filter(recent).group_by(["user_id", "item_id"], use_threads=False).aggregate(
+        [([], "count_all")]
+    )
+    return time.process_time() - start
+
+
+def _time_logs(pool: ProcessPoolExecutor, folder: Path, events: int) -> None:
+    click.echo(
+        f"\n| {events:,} events | fairdiv | PyArrow | Ratio | Memory |\n|---|---|---|---|---|"
+    )
+    for name, named in (("ids", False), ("names", True), ("ids.csv", False), ("names.csv", True)):
+        pool.submit(_write_log, path := folder / name, events, named).result()
+        ours, gigabytes = pool.submit(_seconds_and_gigabytes, path, _OF_A_LOG).result()
+        theirs = pool.submit(_seconds_of_arrow, path).result()
+        click.echo(
+            f"| {'csv' if path.suffix else 'parts'}, {path.stem} | {ours:.1f} s | {theirs:.1f} s "
+            f"| {ours / theirs:.1f}x | {gigabytes:.2f} GB |"
+        )
+
+
+def _seconds_and_gigabytes(path: Path, options: ReadOptions) -> tuple[float, float]:
+    seconds = _seconds(path, options)
     bytes_per_unit = 1 if sys.platform == "darwin" else 1024
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e9
 
@@ -92,12 +139,16 @@ def _shapes(folder: Path) -> list[str]:
 
 @click.command()
 @click.option("--ratings", default=20_000_000, show_default=True, help="In the large files.")
-def main(ratings: int) -> None:
-    """Time each shape, and long files of ratings, at two sizes."""
+@click.option("--only-logs", is_flag=True, help="Leave out the forms and the ratings.")
+def main(ratings: int, only_logs: bool) -> None:
+    """Time logs of events beside PyArrow; and each shape, and files of ratings, at two sizes."""
     # A process for each step, so that each peak of memory is its own.
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1)
     with tempfile.TemporaryDirectory() as scratch, pool:
-        click.echo(f"| Shape | {_SMALL:,} rows | {_LARGE:,} rows | Growth |\n|---|---|---|---|")
+        _time_logs(pool, Path(scratch), ratings)
+        if only_logs:
+            return
+        click.echo(f"\n| Shape | {_SMALL:,} rows | {_LARGE:,} rows | Growth |\n|---|---|---|---|")
         click.echo("\n".join(pool.submit(_shapes, Path(scratch)).result()))
         counts = ratings // 10, ratings
         click.echo(f"\n| File | {counts[0]:,} ratings | {counts[1]:,} ratings |\n|---|---|---|")
@@ -105,7 +156,9 @@ def main(ratings: int) -> None:
             path, cells = Path(scratch) / f"ratings.{suffix}", []
             for count in counts:
                 pool.submit(_write_ratings, path, count, named).result()
-                seconds, gigabytes = pool.submit(_seconds_and_gigabytes, path).result()
+                seconds, gigabytes = pool.submit(
+                    _seconds_and_gigabytes, path, ReadOptions()
+                ).result()
                 cells.append(f"{seconds:.1f} s, {gigabytes:.2f} GB")
             kind = "names and decimals" if named else "ids and stars"
             click.echo(f"| {suffix}, {kind} | {' | '.join(cells)} |")

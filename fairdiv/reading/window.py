@@ -32,19 +32,20 @@ def windowed(table: CellTable, options: ReadOptions) -> tuple[CellTable, list[st
     column = table.require(options.time_column, "--time-column")
     seconds, said = _seconds(table, column), []
     aside = [replace(c, aside="the times") if c is column else c for c in table.columns]
-    table, kept = replace(table, columns=aside), np.arange(seconds.size)
+    table, kept = replace(table, columns=aside), np.ones(seconds.size, dtype=bool)
     if span:
-        kept = np.flatnonzero(seconds >= seconds.max() - span.total_seconds())
+        kept = seconds >= seconds.max() - span.total_seconds()
         first, last = (
             _EPOCH + timedelta(seconds=int(s)) for s in (seconds[kept].min(), seconds.max())
         )
         said.append(
-            f"Kept {kept.size:,} of {counted(seconds.size, 'row')}, those within {options.last} of "
-            f"the newest: from {first} to {last}."
+            f"Kept {kept.sum():,} of {counted(seconds.size, 'row')}, those within {options.last} "
+            f"of the newest: from {first} to {last}."
         )
     if options.repeats in ("first", "last"):
-        return table.with_rows(kept[np.argsort(seconds[kept], kind="stable")]), said
-    return table if kept.size == seconds.size else table.with_rows(kept), said
+        order = np.argsort(seconds, kind="stable")
+        return table.with_rows(order[kept[order]]), said
+    return table if kept.all() else table.with_rows(kept), said
 
 
 def _seconds(table: CellTable, column: Column) -> Floats:
