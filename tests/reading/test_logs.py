@@ -146,6 +146,11 @@ def test_plain_numbers_under_unknown_headers_are_first_offered_as_pairs(read):
         read(PAIRS.assign(w=WEIGHTS).to_csv(index=False, header=["src", "dst", "w"]))
 
 
+def test_the_times_do_not_stand_in_for_missing_items(read):
+    with pytest.raises(DataError, match="its item column is unclear"):
+        read(LOG[["user"]].assign(score=1, ts=SECONDS), repeats="sum")
+
+
 def test_the_ids_of_events_are_neither_people_nor_items(read):
     log = LOG.set_axis(["visitor_id", "track_id"], axis=1).assign(session_id=np.arange(300) // 3)
     assert read(log.assign(id=np.arange(300)), repeats="count").values == counts(LOG)
@@ -155,6 +160,7 @@ def test_the_ids_of_events_are_neither_people_nor_items(read):
     "about",
     [
         {"Sex": list("FM" * 5), "Town": list("aabbccddee")},
+        {"Name": list("abcdeabcde"), "Madrid": [1, 2, 3, 4, 5, 2, 3, 4, 5, 1]},
         {"Name": list("abcdefghia"), "Desk ID": list("1122334455")},
     ],
 )

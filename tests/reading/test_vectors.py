@@ -28,6 +28,7 @@ FILES = {
     "no header": lambda table: table.to_csv(header=False),
     "spaces": lambda table: table.to_csv(header=False, sep=" "),
     "decimal commas": lambda table: table.to_csv(sep=";", decimal=","),
+    "ids last": lambda table: in_lists(table).iloc[:, ::-1].to_parquet(),
     "parquet": lambda table: table.add_prefix("f").to_parquet(),
     "lists in parquet": lambda table: in_lists(table).to_parquet(),
     "lists in text": lambda table: in_lists(table).to_csv(index=False),
@@ -42,6 +43,12 @@ def test_every_form(read, form):
     assert [each.tolist() for each in found.dataset.vectors] == [
         table.to_numpy().tolist() for table in (PEOPLE, ITEMS)
     ]
+
+
+def test_a_partition_is_no_entry(read, tmp_path):
+    in_lists(PEOPLE).assign(shard=[0, 1, 2]).to_parquet(tmp_path / "v", partition_cols=["shard"])
+    found = read(None, person_vectors=tmp_path / "v", item_vectors=ITEMS)
+    assert np.array_equal(found.dataset.vectors[0], PEOPLE)
 
 
 def test_they_pass_through_storage_and_the_filling_of_gaps(read, tmp_path):
@@ -80,6 +87,8 @@ def test_ratings_beside_them_stand_and_another_scale_is_doubted(read):
         ("id,x,y\na,1,2\nA,3,4\n", "row 3 has 'a' again"),
         ("id,x\na,1\n", "row 2 has 1 number, and the item_vectors table, row 1 has 2"),
         ("0.5,0.25\n1.5,0.75\n", "must have an id"),
+        ("id,x,y\na,(1.5),2\n", "'\\(1.5\\)' is not a number"),
+        ("user_idx,user_id,x\n0,a,1\n", "column 'user_idx' holds ids"),
         (None, "go together"),
     ],
 )

@@ -15,7 +15,9 @@ _EVENTS = re.compile(
     r"session|request|(\w+ )?(session|request|req|visit|event|order|transaction|impression|query"
     r"|trace|click|review|row|log) ?(id|uuid|key|no|number)"
 )
-_IDS = re.compile(r"(\w+ )*(\w*(?<!a)id(?<!\bbid)(?<!valid)(?<!grid)|\baid|isbn( 1[03])?|asin|sku)")
+_IDS = re.compile(r"(\w+ )*(id|isbn( 1[03])?|asin|sku)")
+# In lower case only, as "Madrid" may head an item.
+_JOINED_IDS = re.compile(r"(?!(\w+_)?(bid|paid|valid|grid)$)[a-z_]+id")
 
 
 def holds_times(column: Column) -> bool:
@@ -43,7 +45,7 @@ def are_serial(column: Column) -> bool:
 
 def has_id_header(column: Column) -> bool:
     """Tell a header such as ``artistID`` or ``ISBN``."""
-    return bool(_IDS.fullmatch(words_of(column.heading)))
+    return bool(_IDS.fullmatch(words_of(column.heading)) or _JOINED_IDS.fullmatch(column.heading))
 
 
 def is_incidental(column: Column) -> bool:

@@ -160,7 +160,7 @@ def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
         if len(ranks) == 1 or (ranks and (ranks := [c for c in ranks if "rank" in c.name.lower()])):
             roles = roles | {"value": ranks[0]}
             spare.remove(ranks[0])
-    if len(roles) == 2 and "value" in roles and len(spare) == 1:
+    if len(roles) == 2 and "value" in roles and len(spare) == 1 and not form.options.tally:
         roles = roles | {"item" if "person" in roles else "person": spare[0]}
     named, roles = roles, _with_ids(form, roles)
     for role in (role for role in _ROLES[:2] if role not in roles):
@@ -236,9 +236,10 @@ def _values_among(form: Form, roles: dict[str, Column], others: list[Column]) ->
 
 
 def _unclear(form: Form, role: str, spare: list[Column]) -> DataError:
+    others = name_some(column.name for column in spare) or "none"
     return DataError(
         f"{form.table.name} looks like a long table, but its {role} column is unclear. "
-        f"Name it with --{role}-column; the others are {name_some(c.name for c in spare)}.",
+        f"Name it with --{role}-column; the others are {others}.",
         "If each row is an event, add --repeats count." if role == "value" else "",
     )
 

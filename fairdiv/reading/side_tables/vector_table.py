@@ -12,16 +12,24 @@ from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, counted
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
-from fairdiv.reading.headers import is_unnamed, is_usual
+from fairdiv.reading.headers import (
+    ITEM_NAMES,
+    PERSON_NAMES,
+    is_unnamed,
+    is_usual,
+    recognize,
+    word_set,
+)
 from fairdiv.reading.labels import key_of, text_of
+from fairdiv.reading.layouts.people_in_rows import without_footer
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.source import Source
 from fairdiv.reading.table import CellTable, Column
 
 _FRACTION = re.compile(r"-?[0-9]*\.[0-9]*[1-9][0-9]*(e.*)?")
-_LIST = re.compile(r"[\[(]|[^\s,;]+[\s,;]+[^\s,;]*\.")
-_ENTRY = re.compile(r"[^\s,;\[\]()]+")
+_LIST = re.compile(r"\[|[^\s,;]+[\s,;]+[^\s,;]*\.")
+_ENTRY = re.compile(r"[^\s,;\[\]]+")
 _ROWS_JUDGED = 20
 
 
@@ -38,16 +46,13 @@ def read_vector_table(source: Source, options: ReadOptions) -> VectorTable:
     table = read_table(source, options, Expected())
     if table.delimiter and _starts_with_a_vector(table):
         table = read_table(source, options, Expected(header_rows=0))
-    ids, *rest = table.columns
-    if is_unnamed(ids) and rest and is_usual(rest[0].name):  # pandas' row numbers, before the ids.
-        ids, *rest = rest
-    if not rest or all(map(_FRACTION.fullmatch, ids.top(_ROWS_JUDGED))):
-        raise DataError(f"{table.name} must have an id and then numbers in each row. Add them.")
+    table = without_footer(table)
+    ids, rest = _ids_and_entries(table)
     codes, labels = table.ids(ids)
     if len(labels) < codes.size:
         row = int(pd.Series(codes).duplicated().argmax())
         raise DataError(f"{table.at(row)} has {labels[codes[row]]!r} again. Keep one vector each.")
-    numbers = _numbers(table, [part for column in rest for part in _spread(column)], options)
+    numbers = _numbers(table, rest, options)
     lengths = np.isfinite(numbers).sum(axis=1)
     usual = max(int(np.bincount(lengths).argmax()), 1)
     if (faulty := (lengths != usual) | ~np.isfinite(numbers[:, :usual]).all(axis=1)).any():
@@ -58,6 +63,18 @@ def read_vector_table(source: Source, options: ReadOptions) -> VectorTable:
             "no gaps. Correct it."
         )
     return VectorTable(replace(table, columns=[ids], key=ids), labels, numbers[:, :usual])
+
+
+def _ids_and_entries(table: CellTable) -> tuple[Column, list[Column]]:
+    """Find the ids, and a column for each entry. Row numbers and partitions are neither."""
+    ids = recognize(table.columns, (*PERSON_NAMES, *ITEM_NAMES)) or table.columns[0]
+    partitions = {level.partition("=")[0] for part in table.parts for level in part.split("/")}
+    others = [c for c in table.columns if not (c is ids or is_unnamed(c) or c.name in partitions)]
+    if not others or all(map(_FRACTION.fullmatch, ids.top(_ROWS_JUDGED))):
+        raise DataError(f"{table.name} must have an id and then numbers in each row. Add them.")
+    for column in (c for c in others if word_set(c.name) & {"id", "idx", "index"}):
+        raise DataError(f"{table.where(column)} holds ids, as {ids.name!r} does. Keep one of them.")
+    return ids, [part for column in others for part in _spread(column)]
 
 
 def _starts_with_a_vector(table: CellTable) -> bool:
