@@ -11,7 +11,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, Note, counted, name_some, notes_of
-from fairdiv.reading import person_columns
+from fairdiv.reading import only_new, person_columns
 from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
 from fairdiv.reading.captions import Captions, of_people, titles_in
 from fairdiv.reading.constraining import Limiting
@@ -30,7 +30,6 @@ from fairdiv.reading.stock import Stock
 from fairdiv.reading.table import CellTable, Column
 from fairdiv.reading.vectors import Vectors
 from fairdiv.reading.wishes.points import shifted
-from fairdiv.rules.named_pairs import sorted_pairs
 
 Mask = NDArray[np.bool_]
 
@@ -84,7 +83,7 @@ class Assembly:
 
     def dataset(self, *, need_groups: bool, constrained: bool) -> Dataset:
         """Put it together. ``constrained`` says that some flag sets a constraint."""
-        wishes, name = self._wishes, self._table.name
+        wishes, name, options = self._wishes, self._table.name, self._options
         if self._decisions:
             if need_groups:  # Groups compared on such a reading could be cleared wrongly.
                 raise DataError(self._decisions)
@@ -109,9 +108,13 @@ class Assembly:
         fewest = limits.fewest
         taking_part = keen | self._seated(keen, fewest, items["supply"].to_numpy(), forbidden)
         left_out = self._left_out(taking_part)
-        if self._options.only_new:
-            forbidden = np.vstack([forbidden, self._seen(values)])
-            sated = self._have_too_few(taking_part, forbidden, stocked)
+        if options.only_new:
+            forbidden = np.vstack([forbidden, only_new.seen_pairs(wishes, options)])
+            sated, cautions = only_new.have_too_few(
+                self._everyone, taking_part, forbidden, stocked, options.slots or 1
+            )
+            self._understood.append(only_new.SAID)
+            self._cautions += cautions
             left_out += compress(self._everyone, sated)
             keen, taking_part = keen & ~sated, taking_part & ~sated
         people = self._people(keen, taking_part, need_groups)
@@ -125,7 +128,6 @@ class Assembly:
             listed = values.data > 0
             pairs = (values.row[listed], values.col[listed])
             ranks = sparse.coo_array((wishes.ranks[listed].astype(np.int64), pairs), values.shape)
-        options = self._options
         modelled = options.only_new or options.tally or self._vectors is not None
         rated = wishes.meaning == "values" and not (
             options.signed or self._table.stated.plain_values
@@ -206,31 +208,6 @@ class Assembly:
             )
         )
         return np.zeros_like(keen)
-
-    def _seen(self, values: sparse.coo_array) -> Integers:
-        """Give the pairs that ``--only-new`` forbids."""
-        if self._wishes.ranks is not None or self._options.signed:
-            raise DataError(
-                "--only-new needs a model of what people have not had, and none is fitted to "
-                "choices, ranks or --signed values. Leave it out, or list pairs with --forbidden."
-            )
-        self._understood.append("Nobody gets an item that these rows pair them with (--only-new).")
-        return np.column_stack(values.coords)
-
-    def _have_too_few(self, taking_part: Mask, forbidden: Integers, stocked: Mask) -> Mask:
-        """Mark those for whom too few items are new, and say that they are left out."""
-        barred = sorted_pairs(*forbidden[stocked[forbidden[:, 1]]].astype(np.int64).T)[:, 0]
-        new = stocked.sum() - np.bincount(barred, minlength=len(self._everyone))
-        sated: Mask = taking_part & (new < (needed := self._options.slots or 1))
-        lack = f"fewer than {needed:,} items are" if needed > 1 else "no item is"
-        if sated[taking_part].all():
-            raise DataError(f"For everybody, {lack} new. Add items, or leave out --only-new.")
-        if names := list(compress(self._everyone, sated)):
-            who = counted(len(names), "person", "people")
-            self._cautions.append(
-                Note("nothing_new", f"Left out {who} to whom {lack} new: {name_some(names)}.")
-            )
-        return sated
 
     def _left_out(self, taking_part: Mask) -> list[str]:
         """Name those who take no part, and say which flags would seat them."""

@@ -5,25 +5,22 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from fairdiv.errors import RIGHT, DataError, Note, name_some
+from fairdiv.errors import RIGHT, DataError
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, marks_pairs, recognize
+from fairdiv.reading.headers import is_rank, is_time, marks_pairs, recognize
 from fairdiv.reading.layout import Layout, Role
 from fairdiv.reading.layouts.conflicts import conflict_roles
 from fairdiv.reading.layouts.events import (
-    are_serial,
     has_id_header,
     identifies_events,
-    is_incidental,
     numbers_events,
 )
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import find_person
-from fairdiv.reading.layouts.rated_columns import why_no_item
-from fairdiv.reading.layouts.unnamed_pairs import are_pairs, doubt_pairs, partner, repeat_often
+from fairdiv.reading.layouts.unnamed_pairs import are_pairs, doubt_pairs, partner
+from fairdiv.reading.layouts.value_column import unclear, values_among
 from fairdiv.reading.table import Column
-from fairdiv.reading.wishes.repeats import EVENTS
 
 _ROLES = ("person", "item", "value")
 _USUAL = (headers.PERSON_NAMES, headers.ITEM_NAMES, headers.VALUE_NAMES)
@@ -164,13 +161,14 @@ def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
         roles = roles | {"item" if "person" in roles else "person": spare[0]}
     named, roles = roles, _with_ids(form, roles)
     for role in (role for role in _ROLES[:2] if role not in roles):
-        raise _unclear(form, role, spare)
+        raise unclear(form, role, spare)
     if roles != named:
         doubt_pairs(form, roles["person"], roles["item"])
     if form.options.repeats == "count":
         roles.pop("value", None)
-    elif "value" not in roles and (value := _values_among(form, roles, _spare(form, roles))):
-        roles["value"] = value
+    elif "value" not in roles:
+        value = values_among(form, roles["person"], roles["item"], _spare(form, roles))
+        roles |= {"value": value} if value else {}
     if len(set(taken := _taken(form, roles))) < len(taken):
         raise DataError(f"One column of {table.name} is named for two roles. Name one for each.")
     for column in roles.values():
@@ -191,57 +189,6 @@ def _with_ids(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
         if column := partner(form, roles.get(other), spare):
             roles[role] = column
     return roles
-
-
-def _values_among(form: Form, roles: dict[str, Column], others: list[Column]) -> Column | None:
-    """Find values that no header names. A time or an id is none."""
-    table, options = form.table, form.options
-    spare = [column for column in others if not is_incidental(column)]
-    unreadable = others and all(form.kind(column) is Kind.WORD for column in spare)
-    if unreadable and not options.repeats and repeat_often(roles["person"], roles["item"]):
-        raise DataError(
-            Note(
-                "event_log",
-                f"{table.name} has no values, and its pairs of a person and an item recur.",
-                {**EVENTS, "each pair counts once": "--repeats first"} if not spare else EVENTS,
-                "To weigh kinds of events, name their column with --value-column, and add --scale "
-                "and --repeats sum.",
-            )
-        )
-    if not spare and options.repeats == "sum":
-        raise DataError(
-            f"{table.name} has no values for --repeats sum. Name them with --value-column, or "
-            "count the rows with --repeats count."
-        )
-    if len(spare) > 1:
-        numeric = [c for c in spare if form.kind(c) is Kind.NUMBER and not why_no_item(form, c)]
-        if len(numeric) != 1:
-            raise _unclear(form, "value", spare)
-        spare = numeric
-    if not spare:
-        return None
-    where, flag = table.where(spare[0]), f"--value-column {shlex.quote(spare[0].name)}"
-    if is_trait_or_summary(spare[0]):
-        seen = f"{where} does not look like values."
-        answers = {"these are the values": flag, **EVENTS}
-        raise DataError(Note("odd_values", seen, answers, "If not, add a column of them."))
-    if form.kind(spare[0]) is Kind.NUMBER and (len(others) > 1 or are_serial(spare[0])):
-        form.doubt(
-            "guessed_values",
-            f"{where} was taken for the values, as the only numbers.",
-            {RIGHT: flag, **(EVENTS if are_serial(spare[0]) else {})},
-            "If not, name another with --value-column.",
-        )
-    return spare[0]
-
-
-def _unclear(form: Form, role: str, spare: list[Column]) -> DataError:
-    others = name_some(column.name for column in spare) or "none"
-    return DataError(
-        f"{form.table.name} looks like a long table, but its {role} column is unclear. "
-        f"Name it with --{role}-column; the others are {others}.",
-        "If each row is an event, add --repeats count." if role == "value" else "",
-    )
 
 
 def _layout(form: Form, found: dict[str, Column]) -> Layout:
