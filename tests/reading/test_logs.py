@@ -151,6 +151,11 @@ def test_the_times_do_not_stand_in_for_missing_items(read):
         read(LOG[["user"]].assign(score=1, ts=SECONDS), repeats="sum")
 
 
+def test_ids_that_recur_late_are_people_all_the_same(read):
+    table = pd.DataFrame({"ID": [*range(60)] * 2, "course": ["X"] * 60 + ["Y"] * 60, "rating": 3})
+    assert len(read(table.assign(class_id=table["ID"] % 4)).groups) == 60
+
+
 def test_the_ids_of_events_are_neither_people_nor_items(read):
     log = LOG.set_axis(["visitor_id", "track_id"], axis=1).assign(session_id=np.arange(300) // 3)
     assert read(log.assign(id=np.arange(300)), repeats="count").values == counts(LOG)

@@ -2,6 +2,8 @@
 
 import re
 
+import pandas as pd
+
 from fairdiv.reading.headers import words_of
 from fairdiv.reading.moments import look_like_moments
 from fairdiv.reading.table import Column
@@ -33,8 +35,7 @@ def identifies_events(column: Column) -> bool:
 
 def numbers_events(column: Column) -> bool:
     """Tell a database's own ``id``, which differs in every row."""
-    top = column.top(_CELLS_JUDGED)
-    return words_of(column.heading) == "id" and len(set(top)) == len(top)
+    return words_of(column.heading) == "id" and len(pd.unique(column.cells)) == len(column.cells)
 
 
 def are_serial(column: Column) -> bool:

@@ -35,11 +35,13 @@ def partner(form: Form, known: Column | None, among: list[Column]) -> Column | N
         return next((c for c in among if c in coded or form.kind(c) is Kind.WORD), None)
     if len(among) == 1 and (form.options.tally or form.options.item_column):
         return among[0] if coded or not numbers_events(among[0]) else None
-    # What is the same in all of somebody's rows describes them.
-    varying = [column for column in among if _distinct(known, column) > _distinct(known)]
-    fitting = [c for c in varying if c in coded] or [
-        c for c in varying if form.kind(c) is Kind.WORD
-    ]
+
+    def varies(column: Column) -> bool:
+        """What is the same in all of somebody's rows describes them."""
+        return _distinct(known, column) > _distinct(known)
+
+    words = (column for column in among if form.kind(column) is Kind.WORD)
+    fitting = list(filter(varies, coded)) or list(filter(varies, words))
     recurring = [c for c in fitting if _distinct(c) < min(len(c.cells), _ROWS_JUDGED)] or fitting
     seldom = (column for column in recurring if not repeat_often(known, column))
     return next(seldom, None) or max(recurring, key=_distinct, default=None)
