@@ -9,7 +9,6 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, Matrix
 from fairdiv.errors import counted
 from fairdiv.models.factorization import PREDICTION_FLOOR, Factors, factorize
-from fairdiv.models.implicit_feedback import factorize_events
 from fairdiv.values import Factored, Values
 from fairdiv.values.limits import MOST_VALUES, refuse_constraints, refuse_oversize_factors
 
@@ -40,6 +39,16 @@ class Completion:
 def _most_active(positions: Integers, total: int, count: int | None) -> Integers:
     activity = np.bincount(positions, minlength=total)
     return np.sort(np.argsort(-activity, kind="stable")[:count])
+
+
+def _fitted(
+    ratings: sparse.coo_array, implicit: bool, options: dict[str, Any]
+) -> tuple[Factors, dict[str, Any]]:
+    if not implicit:
+        return factorize(ratings, **options)
+    from fairdiv.models.implicit_feedback import factorize_events  # Slow to import.
+
+    return factorize_events(ratings, **options)
 
 
 def _own_model(people: Floats, items: Floats) -> Factors:
@@ -91,7 +100,7 @@ def complete(
         refuse_constraints(people.size, items.size)
     replace_given |= implicit
     if vectors is None:
-        model, errors = (factorize_events if implicit else factorize)(ratings, **model_options)
+        model, errors = _fitted(ratings, implicit, model_options)
         unrated = np.bincount(ratings.col, minlength=ratings.shape[1])[items] == 0
         # Only a minimum keeps such people in a market, so its values are never left as vectors.
         blank = np.bincount(ratings.row[ratings.data > 0], minlength=ratings.shape[0])[people] == 0

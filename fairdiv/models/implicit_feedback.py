@@ -10,6 +10,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from implicit.cpu.als import AlternatingLeastSquares
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
@@ -72,8 +73,6 @@ def factorize_events(
 def _fit(
     pairs: sparse.coo_array, rank: int, regularization: float, *, sweeps: int, seed: int
 ) -> tuple[Floats, Floats]:
-    from implicit.cpu.als import AlternatingLeastSquares
-
     # One thread each, as a fork of a process that has used OpenMP's threads may hang.
     model = AlternatingLeastSquares(
         rank, regularization, iterations=sweeps, num_threads=1, random_state=seed

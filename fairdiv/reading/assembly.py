@@ -146,7 +146,9 @@ class Assembly:
             shape=self._laid.layout.shape,
             layout=self._laid.layout.as_json(self._table),
             roles=self._roles_in_words(tables),
-            other_names=self.about_people.other_names(self._used()),
+            other_names=self.about_people.other_names(
+                self._table.columns if options.tally else self._used()  # A session is no name.
+            ),
             left_out_people=left_out,
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
             absent=self._absent(people[~taking_part]) if need_groups else None,

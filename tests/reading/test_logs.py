@@ -159,6 +159,12 @@ def test_ids_that_recur_late_are_people_all_the_same(read):
 def test_the_ids_of_events_are_neither_people_nor_items(read):
     log = LOG.set_axis(["visitor_id", "track_id"], axis=1).assign(session_id=np.arange(300) // 3)
     assert read(log.assign(id=np.arange(300)), repeats="count").values == counts(LOG)
+    assert read(log.assign(n=1), value_column="n", repeats="sum").values == counts(LOG)
+
+
+def test_a_session_that_people_rate_is_an_item(read):
+    table = PAIRS.rename(columns={"item": "session_id"}).assign(room_id=PAIRS["item"] % 3, rating=2)
+    assert read(table).values.keys() == counts(PAIRS).keys()
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from fairdiv.reading.layouts.events import (
 )
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import find_person
-from fairdiv.reading.layouts.unnamed_pairs import are_pairs, doubt_pairs, partner
+from fairdiv.reading.layouts.unnamed_pairs import are_pairs, doubt_pairs, partner, varies_with
 from fairdiv.reading.layouts.value_column import unclear, values_among
 from fairdiv.reading.table import Column
 
@@ -182,10 +182,12 @@ def _with_ids(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
     for role, other in (("person", "item"), ("item", "person")):
         spare, named = _spare(form, roles), roles.get(role)
         if named is not None:
-            of_events = numbers_events(named) or (identifies_events(named) and "value" not in roles)
-            if role in flagged or other not in roles or not of_events:
+            if role in flagged or other not in roles:
                 continue
-            spare = list(filter(has_id_header, spare))
+            of_events = identifies_events(named) or numbers_events(named)
+            spare = [column for column in spare if of_events and has_id_header(column)]
+            if spare and varies_with(named, roles[other]):  # A conference's session, in some room?
+                spare = [column for column in spare if varies_with(named, column)]
         if column := partner(form, roles.get(other), spare):
             roles[role] = column
     return roles

@@ -35,13 +35,8 @@ def partner(form: Form, known: Column | None, among: list[Column]) -> Column | N
         return next((c for c in among if c in coded or form.kind(c) is Kind.WORD), None)
     if len(among) == 1 and (form.options.tally or form.options.item_column):
         return among[0] if coded or not numbers_events(among[0]) else None
-
-    def varies(column: Column) -> bool:
-        """What is the same in all of somebody's rows describes them."""
-        return _distinct(known, column) > _distinct(known)
-
-    words = (column for column in among if form.kind(column) is Kind.WORD)
-    fitting = list(filter(varies, coded)) or list(filter(varies, words))
+    words = (c for c in among if form.kind(c) is Kind.WORD and varies_with(known, c))
+    fitting = [c for c in coded if varies_with(known, c)] or list(words)
     recurring = [c for c in fitting if _distinct(c) < min(len(c.cells), _ROWS_JUDGED)] or fitting
     seldom = (column for column in recurring if not repeat_often(known, column))
     return next(seldom, None) or max(recurring, key=_distinct, default=None)
@@ -53,7 +48,7 @@ def are_pairs(form: Form, person: Column, item: Column, *, guessed: bool) -> boo
     ``guessed`` says that no header or flag names the people.
     """
     rows = form.table.rows.size
-    if _distinct(item) == min(rows, _ROWS_JUDGED) or _distinct(person, item) == _distinct(person):
+    if _distinct(item) == min(rows, _ROWS_JUDGED) or not varies_with(person, item):
         return False
     could_be_wide = sum(not holds_times(c) for c in rating_columns(form, [person, item])) > 1
     if has_id_header(item) and has_id_header(person) and not could_be_wide:
@@ -69,6 +64,11 @@ def are_pairs(form: Form, person: Column, item: Column, *, guessed: bool) -> boo
         return False
     is_log = rows >= 3 * form.profile(person).distinct and any(map(holds_times, form.table.columns))
     return is_log or not repeat_often(person, item)
+
+
+def varies_with(ids: Column, other: Column) -> bool:
+    """Tell a column from one that describes the ids, and so is the same in all the rows of each."""
+    return _distinct(ids, other) > _distinct(ids)
 
 
 def repeat_often(one: Column, other: Column) -> bool:
