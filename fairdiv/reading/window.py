@@ -90,7 +90,8 @@ def _in_arrow(stored: Any) -> Floats | None:
         with suppress(pa.ArrowException):
             as_times = compute.CastOptions(pa.timestamp("us", zone), allow_time_truncate=True)
             compute.cast(stored[:1], options=as_times)
-            return np.asarray(compute.cast(stored, options=as_times).cast(pa.int64()), float) / 1e6
+            microseconds = compute.cast(stored, options=as_times).cast(pa.int64())
+            return np.asarray(compute.divide(microseconds.cast(pa.float64(), safe=False), 1e6))
     return None
 
 
