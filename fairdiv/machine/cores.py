@@ -92,17 +92,29 @@ def _run(position: int) -> Any:
 
 
 @cache
-def jit(kernel: Callable[..., Any]) -> Any:
-    """Wrap a plain loop in Numba, which compiles it on first use and caches it on disk."""
+def jit(kernel: Callable[..., Any], helpers: tuple[Callable[..., Any], ...] = ()) -> Any:
+    """Wrap a plain loop in Numba, which compiles it on first use and caches it on disk.
+
+    ``helpers`` are the functions that it calls. They belong in its file, which the cache watches.
+    """
     import numba
 
     from fairdiv.machine.numba_cache import OptionalCache
 
+    for helper in helpers:
+        _make_callable(helper)
     compiled = numba.njit(kernel, nogil=True, error_model="numpy")
     with suppress(RuntimeError):  # No folder can be written to, so every process compiles anew.
         # As `cache=True` does with Numba's own class.
         compiled._cache = OptionalCache(kernel)  # type: ignore[no-untyped-call]
     return compiled
+
+
+@cache
+def _make_callable(helper: Callable[..., Any]) -> None:
+    from numba.extending import register_jitable
+
+    register_jitable(error_model="numpy")(helper)
 
 
 class Progress:
