@@ -1,0 +1,114 @@
+"""Prices at which each item either sells its supply, or has room and is free.
+
+Each step is Newton's, with a drag that makes it one of price adjustment where the slopes mislead
+(pseudo-transient continuation). Demand can rise with a price, as budgets bind, so a step is kept
+if it went as foreseen, even where the error grew.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from fairdiv.arrays import Floats
+from fairdiv.solvers.slots.demand import Demand
+
+# Past these, the Jacobian is only multiplied by, and never written out.
+_MOST_ITEMS_FACTORED, _MOST_TERMS = 2500, 5e7
+_MOST_CUTS, _MOST_TURNS = 4, 8
+# Of the error: by how much a step may miss what was foreseen.
+_SURPRISE = 0.5
+# A typical price on an item with room counts as an error of so many supplies.
+_WEIGHT_OF_A_PRICE = 10
+
+
+def clear(
+    demand: Demand,
+    supplies: Floats,
+    prices: Floats,
+    tolerance: Floats,
+    steps: int,
+    tick: Callable[[], None],
+) -> tuple[Floats, bool]:
+    """Move on from these prices, and tell whether no item is then off by over its tolerance.
+
+    Prices stay within the lists' reach, and the search ends early if that is what holds them.
+    The demand is left at the prices that are given.
+    """
+
+    def misses(room: Floats) -> Floats:
+        return np.minimum(room, _WEIGHT_OF_A_PRICE * supplies * demand.prices / demand.slot_price)
+
+    def size(errors: Floats) -> float:
+        return float(np.linalg.norm(errors / np.sqrt(supplies)))
+
+    demand.at(prices)
+    damping, reach = 1.0, demand.reach()
+    lowest, highest = np.maximum(prices - reach, 0), 1.5 * prices + 2 * reach
+    for left in range(steps, -1, -1):
+        prices, room = demand.prices, supplies - demand.sold
+        if (np.where(prices > 0, np.abs(room), -room) <= tolerance).all():
+            return prices, True
+        missed, amounts = misses(room), np.maximum(supplies, demand.sold)
+        off, error = np.abs(missed) / amounts, size(missed)
+        stuck = (prices <= lowest * (1 + 1e-9)) & (missed > 0) | (
+            prices >= highest * (1 - 1e-9)
+        ) & (missed < 0)
+        if not left or size(missed * stuck) > error / 2:
+            break
+        tick()
+        drag = (off + off.max() / 10) * amounts / (prices + demand.slot_price)
+        for _ in range(_MOST_TURNS):
+            step = _newton_step(demand, room, damping * drag)
+            step = np.clip(prices + step, lowest, highest) - prices
+            if step @ missed < 0:  # On the whole, what is oversold gets dearer.
+                break
+            damping *= 4
+        fall = demand.fall_for(step)
+        for cut in range(_MOST_CUTS):
+            demand.at(np.clip(prices + step / 3**cut, lowest, highest))
+            missed = misses(supplies - demand.sold)
+            surprise = size(missed - misses(room + fall / 3**cut)) / error
+            if size(missed) < 0.9 * error or surprise < _SURPRISE:
+                break
+        if cut:
+            damping = min(damping * 3**cut, 1e9)
+        elif surprise < _SURPRISE / 2 or size(missed) < error / 2:
+            damping = max(damping / 3, 1e-3)
+    return prices, False
+
+
+def _newton_step(demand: Demand, room: Floats, drag: Floats) -> Floats:
+    """Make free the items that would have room even so, and clear the others to first order."""
+    prices, own = demand.prices, np.maximum(demand.slopes, 0) + drag
+    priced = own * prices > room
+    step = np.where(priced, 0, -prices)
+    if not (count := int(priced.sum())):
+        return step
+    wanted = -(room + demand.fall_for(step))[priced]
+    if prices.size <= _MOST_ITEMS_FACTORED and demand.jacobian_terms <= _MOST_TERMS:
+        matrix = demand.jacobian()[np.ix_(priced, priced)] + np.diag(drag[priced])
+        try:
+            step[priced] = np.linalg.solve(matrix, wanted)
+        except np.linalg.LinAlgError:  # The drag was lost in rounding.
+            step[priced] = wanted / own[priced]
+        return step
+    scale = 1 / np.sqrt(own[priced])
+
+    def times(part: Floats) -> Floats:
+        change = np.zeros(prices.size)
+        change[priced] = part * scale
+        return np.asarray((demand.fall_for(change) + drag * change)[priced] * scale)
+
+    operator = LinearOperator((count, count), times, dtype=np.float64)
+    step[priced] = (
+        scale
+        * gmres(
+            operator,
+            wanted * scale,
+            rtol=np.clip(np.abs(wanted).max() / 100, 1e-4, 3e-2),
+            restart=60,
+            maxiter=1,
+        )[0]
+    )
+    return step

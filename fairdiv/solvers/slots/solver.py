@@ -1,0 +1,185 @@
+"""The way to a market's prices: from few people and much smoothing, to everybody and little."""
+
+import time
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+
+from fairdiv.arrays import Floats, Integers, membership, ranks
+from fairdiv.errors import SolverError, TimeLimitError
+from fairdiv.machine.cores import Progress
+from fairdiv.solvers.bands import Bands, Holder, LocalBands
+from fairdiv.solvers.checks.slots import LARGEST_REGRET, Proof, SlotMarket, prove
+from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium
+from fairdiv.solvers.slots.clearing import clear
+from fairdiv.solvers.slots.demand import Demand
+from fairdiv.solvers.slots.shortlists import Shortlists, joined, list_lengths, scan
+
+# Widths of the smoothing, as shares of a mean slot's worth: the first, the widest at which the
+# sample grows, and the widest that an answer has.
+_FIRST_WIDTH, _GROWING_WIDTH, _LAST_WIDTH = 2.0, 0.25, 2.0**-6
+_FEWEST_SAMPLED, _SAMPLED_AN_ITEM, _GROWTH = 250, 2.5, 4
+_ROOM_A_WIDTH = 0.02
+_MOST_SCANS, _MOST_FAILURES = 80, 24
+# Rough prices are aimed at less than the regret allowed, as exact ones then change it a little.
+_ROUGH_REGRET = 0.8 * LARGEST_REGRET
+_EXACT = 1e-8
+# So many equal people break their ties alike. More would crowd on the same items.
+_LARGEST_POOL = 16
+# Of the differences between prices, where only some items are left to choose from.
+_SQUEEZE = 1e-6
+
+
+class NotClearedError(SolverError):
+    """No prices were found. ``short`` are those who could not afford to fill their slots."""
+
+    def __init__(self, found: str, short: Integers) -> None:
+        super().__init__(found, short)
+        self.found, self.short = found, short
+
+
+class SlotSolver:
+    """Solves one market for any number of budget vectors; later solves start warm."""
+
+    def __init__(
+        self, market: SlotMarket, time_limit: float = TIME_LIMIT, hold: Holder = LocalBands
+    ) -> None:
+        self._market, self._time_limit, self._hold = market, time_limit, hold
+        self._progress = Progress()
+        self._last: tuple[Floats, float] | None = None
+
+    @cached_property
+    def _bands(self) -> Bands:
+        return self._hold(self._market.values)
+
+    @cached_property
+    def _keys(self) -> Integers:
+        kinds = self._market.values.identical_rows()[1]
+        return kinds + kinds.size * (ranks(kinds) // _LARGEST_POOL)
+
+    def solve(self, budgets: Floats) -> Equilibrium:
+        """Find the equilibrium, with its worst regret as certificate, or `NotClearedError`."""
+        self._deadline, unit = time.monotonic() + self._time_limit, budgets.mean()
+        with threadpool_limits(1):  # Sums then come out alike on any number of cores.
+            try:
+                found = self._from_the_last(budgets / unit) or self._afresh(budgets / unit)
+            except NotClearedError:
+                if not (found := self._around_compulsory_items(budgets / unit)):
+                    raise
+        return replace(found, prices=found.prices * unit)
+
+    def _from_the_last(self, budgets: Floats) -> Equilibrium | None:
+        try:
+            return self._last and self._finish(budgets, *self._last, failures=2)
+        except NotClearedError:
+            return None
+
+    def _afresh(self, budgets: Floats) -> Equilibrium:
+        """Halve the smoothing at each stage, and at the later ones take more of the people."""
+        market, (people, items) = self._market, self._market.values.shape
+        order, prices = np.random.default_rng(0).permutation(people), np.zeros(items)
+        size = max(_FEWEST_SAMPLED, int(_SAMPLED_AN_ITEM * items / market.slots))
+        width, no_room = _FIRST_WIDTH, np.minimum(market.supplies, market.takers).sum()
+        while 2 * size <= people or width > _LAST_WIDTH:
+            some = np.sort(order[: people if 2 * size > people else size])
+            # Without room no item need be free, and prices drift to where all are nearly equal.
+            eased = max(1, (1 + _ROOM_A_WIDTH * width) * people * market.slots / no_room)
+            part = market.of_people(some, market.supplies * eased * some.size / people)
+            prices = self._roughly(part, self._keys[some], budgets[some], prices, width)
+            size *= _GROWTH if width <= _GROWING_WIDTH else 1
+            width = max(width / 2, _LAST_WIDTH)
+        return self._finish(budgets, prices, _LAST_WIDTH, _MOST_FAILURES)
+
+    def _roughly(
+        self, part: SlotMarket, keys: Integers, budgets: Floats, start: Floats, width: float
+    ) -> Floats:
+        """Price a sample, to within about its own noise."""
+        bands, prices = LocalBands(part.values), start
+        tolerance = part.supplies / 50 + np.sqrt(part.supplies) / 5
+        tick = partial(self._tick, f"pricing on {budgets.size:,} people")
+        for stretch in (1, 1, 1, 1, 2, 2, 2, 4, 4, 4):
+            lists = self._scan(part, bands, keys, budgets, prices, width, stretch)
+            demand = Demand(lists, budgets, part.slots, width)
+            prices, cleared = clear(demand, part.supplies, prices, tolerance, 12, tick)
+            if cleared:
+                break
+        return prices
+
+    def _finish(self, budgets: Floats, prices: Floats, width: float, failures: int) -> Equilibrium:
+        """Clear on everybody's lists, and narrow the smoothing until a scan finds little regret."""
+        market, supplies = self._market, self._market.supplies
+        rough, fine = supplies / 200 + np.sqrt(supplies) / 20, _EXACT + 1e-13 * supplies
+        relist = partial(self._scan, market, self._bands, self._keys, budgets)
+        tick = partial(self._tick, f"clearing for all {budgets.size:,} people")
+        near, failed, allocation = False, 0, None
+        for _ in range(_MOST_SCANS):
+            lists = relist(prices, width, 1 + failed // 3)
+            check = partial(prove, market, budgets, prices, best=lists.best)
+            if allocation is not None:
+                if (proof := check(allocation)).holds:
+                    self._last = prices, width
+                    return Equilibrium(allocation, prices, proof.regret, "native")
+                failed += 1
+                if failed >= failures:
+                    raise _not_cleared(proof, market, allocation)
+            demand, allocation = Demand(lists, budgets, market.slots, width), None
+            demand.at(prices)
+            # On fresh lists, all regret is the smoothing's.
+            if near and check(demand.allocation()).regret > _ROUGH_REGRET:
+                width, near = width / 2, False
+            else:
+                prices, cleared = clear(demand, supplies, prices, fine if near else rough, 30, tick)
+                allocation, near = demand.allocation() if near or not cleared else None, cleared
+            del demand, lists, check
+        raise NotClearedError(f"still moving after {_MOST_SCANS} passes", np.arange(0))
+
+    def _around_compulsory_items(self, budgets: Floats) -> Equilibrium | None:
+        """With no room, an item that has a unit for everybody must go to all, wanted or not.
+
+        Then there may be no exact equilibrium. There is one within the regret allowed, in which
+        those items are free, and any choice of the others costs almost the whole budget.
+        """
+        market, (people, items) = self._market, self._market.values.shape
+        compulsory = market.supplies >= people
+        others, left = np.flatnonzero(~compulsory), market.slots - int(compulsory.sum())
+        no_room = np.isclose(market.supplies[others].sum(), people * left, rtol=1e-12)
+        if market.forbidden.nnz or np.ptp(budgets) or not (compulsory.any() and left and no_room):
+            return None
+        rest = replace(market.of_items(others), slots=left)
+        found = SlotSolver(rest, self._deadline - time.monotonic(), self._hold).solve(budgets)
+        prices = np.zeros(items)
+        prices[others] = (1 - _SQUEEZE) / left + _SQUEEZE * found.prices
+        everyone = sparse.csr_array(np.ones((people, 1))) @ sparse.csr_array(compulsory[None])
+        allocation = sparse.csr_array(everyone + found.allocation @ membership(others, items).T)
+        allocation.sort_indices()
+        proof = prove(market, budgets, prices, allocation)
+        return Equilibrium(allocation, prices, proof.regret, "native") if proof.holds else None
+
+    def _scan(
+        self,
+        market: SlotMarket,
+        bands: Bands,
+        keys: Integers,
+        budgets: Floats,
+        prices: Floats,
+        width: float,
+        stretch: int,
+    ) -> Shortlists:
+        self._tick(f"reading the values of {budgets.size:,} people")
+        lengths = list_lengths(market.values.shape, market.slots, stretch)
+        shared = prices, market.slots, width, lengths
+        return joined(bands.map(scan, shared, market.forbidden, budgets, keys))
+
+    def _tick(self, doing: str) -> None:
+        if time.monotonic() > self._deadline:
+            raise TimeLimitError("The slots had not cleared when the time ran out.")
+        self._progress(f"slots: {doing}")
+
+
+def _not_cleared(proof: Proof, market: SlotMarket, allocation: sparse.csr_array) -> NotClearedError:
+    lacking = market.slots - allocation.sum(axis=1)
+    short = np.flatnonzero(lacking > _EXACT)
+    return NotClearedError(str(proof), short[np.argsort(-lacking[short], kind="stable")])
