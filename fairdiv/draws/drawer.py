@@ -35,17 +35,22 @@ def has_exact_draws(market: Market, allocation: sparse.csr_array) -> bool:
     return Entries.of(market, limit_table(market, allocation), allocation).exact
 
 
+def require_rules_kept(market: Market, outcome: Outcome) -> None:
+    """Refuse odds that no draw can follow."""
+    if not worst_violation(market, outcome.allocation) <= _LARGEST_VIOLATION:
+        raise DataError(
+            "The outcome breaks the market's rules, so no draw can follow it: "
+            f"{violations(market, outcome.allocation)[0]} Allocate under the same constraints."
+        )
+
+
 class Drawer:
     """Draws from one lottery as often as asked. If ``exact``, every step keeps the odds."""
 
     def __init__(
         self, market: Market, outcome: Outcome, stock: Floats, *, exact_odds: bool
     ) -> None:
-        if not worst_violation(market, outcome.allocation) <= _LARGEST_VIOLATION:
-            raise DataError(
-                "The outcome breaks the market's rules, so no draw can follow it: "
-                f"{violations(market, outcome.allocation)[0]} Allocate under the same constraints."
-            )
+        require_rules_kept(market, outcome)
         table = limit_table(market, outcome.allocation)
         self.entries = entries = Entries.of(market, table, outcome.allocation)
         self._repair, self._by_group = None, outcome.mechanism in _EQUAL_BY_GROUP

@@ -50,7 +50,8 @@ def needs_a_sample(market: Market, most_values: int) -> bool:
         return people * items > min(most_values, MOST_FREE_PAIRS) or _is_crowd(people, most_values)
     on_totals = rules.min_fill.any() or rules.min_size is not None
     on_totals = on_totals or not all(limit.each for limit in rules.limits)
-    return not on_totals and (market.values.size > most_values or _is_crowd(people, most_values))
+    size = people * items if market.slots else market.values.size
+    return not on_totals and (size > most_values or _is_crowd(people, most_values))
 
 
 def _is_crowd(people: int, most_values: int) -> bool:
@@ -103,6 +104,6 @@ def _evenly(codes: Integers, rng: np.random.Generator) -> Integers:
 def _size(market: Market, allocation: sparse.csr_array, people: Integers) -> float:
     """Count the pairs that a program would have: under rules, only those that are wanted."""
     pairs = people.size * np.unique(allocation[people].indices).size
-    if market.rules is None:
+    if market.rules is None or market.slots:
         return pairs
     return min(pairs, market.values.size * people.size / market.shape[0])

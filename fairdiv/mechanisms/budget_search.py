@@ -10,10 +10,10 @@ from fairdiv.arrays import Floats, Integers, membership
 from fairdiv.errors import SolverError
 from fairdiv.groups import compared_codes, group_means, lowest_over_highest
 from fairdiv.market import Market
-from fairdiv.solvers.checks.bundles import best_utilities
+from fairdiv.mechanisms.slots import Pricing, UnpricedError
+from fairdiv.solvers.checks.best import best_attainable
 from fairdiv.solvers.constrained.lottery import Lottery, LotterySolver
 from fairdiv.solvers.equilibrium import Equilibrium, EquilibriumSolver, accepted_errors
-from fairdiv.solvers.sizes import limit_table
 
 _LONGEST_STEP = 2.0
 _FIRST_ELASTICITY = 0.4
@@ -67,7 +67,7 @@ class BudgetSearch:
     _most_solves = 300
     _noise = 0.0
 
-    def __init__(self, market: Market, solver: EquilibriumSolver | LotterySolver) -> None:
+    def __init__(self, market: Market, solver: EquilibriumSolver | LotterySolver | Pricing) -> None:
         self._market, self._solver = market, solver
         self.solves = 0
 
@@ -79,6 +79,13 @@ class BudgetSearch:
         self.solves += 1
         utilities = market.values.utilities(found.allocation)
         return Trial(log_factors, budgets, found, utilities, self._means(utilities))
+
+    def attempt(self, log_factors: Floats) -> Trial | None:
+        """Do as `trial`, unless the budgets are so far apart that no prices clear the slots."""
+        try:
+            return self.trial(log_factors)
+        except UnpricedError:
+            return None
 
     def run(self, start: Trial, target: float) -> tuple[Trial, bool]:
         """Give the trial that meets the target and true, or the closest one and false."""
@@ -96,7 +103,8 @@ class BudgetSearch:
             if self.solves >= self._most_solves:
                 return self._give_up(current, closest, target)
             step = _damped_step(current, aim, radius, self._elasticities(current))
-            tried = self.trial(np.maximum(current.log_factors + step, 0))
+            if not (tried := self.attempt(np.maximum(current.log_factors + step, 0))):
+                return self._give_up(current, closest, target)
             self._learn(current, tried)
             if min(tried.ratio, target) > closest.ratio + 1e-9 + self._noise / 10:
                 closest = tried
@@ -151,9 +159,9 @@ class AttainmentSearch(BudgetSearch):
     # A lottery is less exact than an equilibrium, and depends a little on the solves before it.
     _noise = _LOTTERY_TOLERANCE
 
-    def __init__(self, market: Market, solver: LotterySolver) -> None:
+    def __init__(self, market: Market, solver: LotterySolver | Pricing) -> None:
         super().__init__(market, solver)
-        self._best = best_utilities(market.valuations, limit_table(market))
+        self._best = best_attainable(market)
         self._slopes = _FIRST_ELASTICITY * np.eye(len(market.group_names))
 
     def _means(self, utilities: Floats) -> Floats:
@@ -162,7 +170,7 @@ class AttainmentSearch(BudgetSearch):
         return np.maximum(group_means(compared_codes(self._market), attainments), 1e-12)
 
     def _aim(self, trial: Trial, target: float) -> tuple[float, float]:
-        exact = isinstance(trial.equilibrium, Equilibrium)
+        exact = isinstance(trial.equilibrium, Equilibrium) and not self._market.slots
         tolerance = _EQUILIBRIUM_TOLERANCE if exact else _LOTTERY_TOLERANCE
         aim = min(target * (1 + tolerance), 1)  # So that no policy finds it just short.
         return aim, tolerance * (trial.ratio >= target * (1 - tolerance))

@@ -5,6 +5,7 @@ from typing import Any
 from fairdiv.arrays import Floats
 from fairdiv.market import Market
 from fairdiv.mechanisms.lotteries import lottery
+from fairdiv.mechanisms.slots import priced
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver
 
@@ -38,6 +39,9 @@ def ceei(
     them, and in which nobody envies a person whose budget is no larger. It has no prices.
     Under ``place_all`` the lottery may be envied, and places as many people as any can.
 
+    With ``slots``, find the prices at which everybody's best affordable slots fit the supplies.
+    The certificate is then the worst regret, which is under 0.2%.
+
     Args:
         market: Its groups play no part.
         solver: ``auto``, ``native``, ``mosek``, ``scs`` or ``clarabel``.
@@ -47,6 +51,8 @@ def ceei(
     >>> ceei(Market([[3, 2], [1, 4]])).utilities
     array([3., 4.])
     """
+    if market.slots:
+        return priced("ceei", market, solver=solver, time_limit=time_limit, scheduler=scheduler)
     if market.rules is not None:
         return lottery("ceei", market, solver=solver, time_limit=time_limit, scheduler=scheduler)
     found = EquilibriumSolver(market.values, market.supplies, solver, time_limit, scheduler)

@@ -19,6 +19,7 @@ from fairdiv.market import Market
 from fairdiv.mechanisms.budget_search import AttainmentSearch, BudgetSearch, Trial
 from fairdiv.mechanisms.ceei import outcome_of
 from fairdiv.mechanisms.lotteries import lottery_outcome
+from fairdiv.mechanisms.slots import Pricing, slots_outcome
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.lottery import LotterySolver
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver
@@ -68,6 +69,11 @@ def ceeqi(
         found, details = _search(market, BudgetSearch(judged, equilibria), target, curve_points)
         assert isinstance(found.equilibrium, Equilibrium)
         return outcome_of("ceeqi", market, found.equilibrium, found.budgets, details=details)
+    if market.slots:
+        search = AttainmentSearch(market, Pricing(market, **solving))
+        found, details = _search(market, search, target, curve_points)
+        assert isinstance(found.equilibrium, Equilibrium)
+        return slots_outcome("ceeqi", market, found.equilibrium, found.budgets, details)
     lotteries = LotterySolver(market, by_group=True, **solving)
     found, details = _search(market, AttainmentSearch(market, lotteries), target, curve_points)
     return lottery_outcome(
@@ -99,8 +105,9 @@ def _search(
     if curve_points:
         steps = np.linspace(0, _CURVE_REACH, curve_points if found.log_factors.any() else 1)
         # From the far end, near which the solver stands. The first point is known.
-        trials = [search.trial(step * found.log_factors) for step in steps[:0:-1]]
-        details["curve"] = [_summary(market, trial, start) for trial in [start, *trials[::-1]]]
+        trials = [search.attempt(step * found.log_factors) for step in steps[:0:-1]]
+        solved = filter(None, [start, *trials[::-1]])
+        details["curve"] = [_summary(market, trial, start) for trial in solved]
     return found, details
 
 

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats
 from fairdiv.draws.bitwise import round_table
-from fairdiv.draws.drawer import Drawer
+from fairdiv.draws.drawer import Drawer, require_rules_kept
+from fairdiv.draws.slots import draw_lists
 from fairdiv.errors import DataError, DataWarning, counted, name_some
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, require_fit
@@ -30,9 +31,9 @@ def draw(
 
     Unless limits overlap, the expectation is ``outcome.allocation``, to within 1e-9 of a unit, and
     each person's count of units is their fractional count, rounded up or down. Under constraints
-    so is each group's count of each item, and under ``place_all`` every draw has the lottery's
-    shortfall. Where limits overlap, wanted seats that are left empty are given out, and
-    `draw_deviation` measures how far the mean then is from the lottery. Seats are also moved to
+    other than slots, so is each group's count of each item, and under ``place_all`` every draw has
+    the lottery's shortfall. Where limits overlap, wanted seats that are left empty are given out,
+    and `draw_deviation` measures how far the mean then is from the lottery. Seats are also moved to
     end envy beyond one item, which changes the odds most; ``exact_odds`` leaves that step out.
 
     >>> from fairdiv import ceei
@@ -41,6 +42,9 @@ def draw(
     [0, 1, 1]
     """
     stock, rng = _whole_supplies(market, outcome), np.random.default_rng(seed)
+    if market.slots:
+        require_rules_kept(market, outcome)
+        return draw_lists(outcome.allocation, market.slots, stock, rng)
     if market.rules is not None:
         return Drawer(market, outcome, stock, exact_odds=exact_odds).draw(rng).units
     entries = sparse.coo_array(outcome.allocation)
@@ -79,7 +83,7 @@ def draw_deviation(
         ``share``, that over the units in the lottery; ``largest``, the largest change for one
         pair; and ``standard_error``, that of ``largest``.
     """
-    if market.rules is None:
+    if market.rules is None or market.slots:
         return {"exact": True}
     drawer = Drawer(market, outcome, _whole_supplies(market, outcome), exact_odds=exact_odds)
     if drawer.exact:

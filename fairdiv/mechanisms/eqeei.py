@@ -14,10 +14,13 @@ from fairdiv.mechanisms.blocks import block_market, distance_of, plan_blocks
 from fairdiv.mechanisms.ceei import outcome_of
 from fairdiv.mechanisms.lotteries import lottery, share_bundles
 from fairdiv.mechanisms.matching import match_people
+from fairdiv.mechanisms.slots import priced
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
+from fairdiv.solvers.checks.slots import SlotMarket
 from fairdiv.solvers.constrained.conflicts import refuse_contradictions
 from fairdiv.solvers.equilibrium import TIME_LIMIT, EquilibriumSolver
+from fairdiv.solvers.slots.feasibility import refuse_unfillable
 from fairdiv.specs.details import Details
 from fairdiv.values import Values
 
@@ -71,8 +74,10 @@ def eqeei(
         if not 0 <= value < np.inf:
             raise DataError(f"The {name} is {value}. Give a number of at least 0.")
     require_groups(market, "EqEEI")
-    if market.rules is not None:
-        refuse_contradictions(market)  # Before any time goes into training.
+    if market.slots:  # Before any time goes into training.
+        refuse_unfillable(SlotMarket.of(market), market.people)
+    elif market.rules is not None:
+        refuse_contradictions(market)
     solving: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "scheduler": scheduler}
     if method == "matched":
         return _matched(market, max_distance, **solving)
@@ -119,6 +124,8 @@ def _solve_on(
     budgets: Floats,
     **solving: Any,
 ) -> Outcome:
+    if market.slots:
+        return priced(mechanism, market, valuations, budgets, **solving)
     if market.rules is not None:
         return lottery(mechanism, market, valuations, budgets, **solving)
     found = EquilibriumSolver(valuations, market.supplies, **solving).solve(budgets)

@@ -42,7 +42,7 @@ def select_loss(
     ``at_once`` runs jobs side by side, so that a slow second trial need not wait for the first.
     """
     likelier = likelier_demand_weight(market) if demand_weight is None else demand_weight
-    most = _MOST_TRIED if market.rules is None else _MOST_TRIED_WITH_RULES
+    most = _MOST_TRIED if market.rules is None or market.slots else _MOST_TRIED_WITH_RULES
     tried = demand_weight is None and network.get("weight") != 0 and market.values.size <= most
 
     def trial(loss: float | None) -> Trial:

@@ -9,6 +9,7 @@ from fairdiv.arrays import Floats, Integers, membership
 from fairdiv.groups import group_sizes, require_groups
 from fairdiv.market import UNLABELLED, Market
 from fairdiv.mechanisms.lotteries import capped_lottery, parity_lottery
+from fairdiv.mechanisms.slots import parity_of_slots
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.checks.equilibrium import certify_segments
 from fairdiv.solvers.equilibrium import TIME_LIMIT, EquilibriumSolver
@@ -29,7 +30,8 @@ def parity(
     share the rest. The options are those of `ceei`.
 
     Where a constraint binds, each group gets its share of whatever is handed out of an item, and
-    there are no prices. A group whose limits are lower gets less of every item alike.
+    there are no prices. A group whose limits are lower gets less of every item alike. With
+    ``slots``, the groups share what CEEI shows of each item, and each has its prices.
 
     With ``max_distance``, the groups' mixes of items need only be that near: the answer has the
     best Nash welfare within that item share distance. It has no prices, and may leave envy.
@@ -42,6 +44,8 @@ def parity(
     if max_distance is not None:
         return capped_lottery(market, max_distance, time_limit)
     solving: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "scheduler": scheduler}
+    if market.slots:
+        return parity_of_slots(market, **solving)
     if market.rules is not None:
         return parity_lottery(market, lambda: _trade_apart(market, **solving), **solving)
     return _trade_apart(market, **solving)

@@ -31,9 +31,9 @@ _MOST_ITEMS_NAMED = 5
 
 
 def placement(market: Market, outcome: Outcome) -> Placement:
-    """Count who is placed and who could be. Empty without rules, or if they cannot all hold."""
+    """Count who is placed and who could be. Empty for slots, no rules, or impossible ones."""
     require_fit(outcome, market.shape)
-    if market.rules is None:
+    if market.rules is None or market.slots:
         return {}
     try:
         table = limit_table(market, outcome.allocation)

@@ -14,6 +14,8 @@ from fairdiv.metrics.evaluation import direct_metrics
 from fairdiv.metrics.people import gains_and_losses
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.checks.bundles import best_bundles
+from fairdiv.solvers.checks.shortfall import wanted_part
+from fairdiv.solvers.checks.slots import SlotMarket
 from fairdiv.solvers.sizes import limit_table
 from fairdiv.specs.results import AlternativeMetrics, Metrics
 
@@ -82,13 +84,22 @@ def best_bundle_distance(market: Market) -> float:
 
 
 def wished_bundles(market: Market) -> sparse.csr_array:
-    """Give everybody that best bundle, for a market whose values are a table."""
+    """Give everybody that best bundle, for slots or a market whose values are a table."""
     if market.rules is None:
         return _favourites(market.valuations)
+    if market.slots and market.shape[0] * market.shape[1] > _VALUES_IN_ALL:
+        return _favourite_slots(market)
     values, table = dense(market.valuations), limit_table(market)
     count = np.clip(_VALUES_IN_ALL // values.size, 1, _MOST_ORDERS)
     nudges = np.random.default_rng(0).uniform(1, 1 + _NUDGE, (count, values.shape[1]))
     return sparse.csr_array(sum(best_bundles(values * by, table) for by in nudges) / count)
+
+
+def _favourite_slots(market: Market) -> sparse.csr_array:
+    """Leave out what is of no value, which only fills up."""
+    items = np.sort(SlotMarket.of(market).favourites().pairs[:, 0]).ravel()
+    starts = np.arange(0, items.size + 1, market.slots)
+    return wanted_part(market, sparse.csr_array((np.ones(items.size), items, starts), market.shape))
 
 
 def _favourites(values: Matrix) -> sparse.csr_array:

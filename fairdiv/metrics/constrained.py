@@ -10,8 +10,11 @@ from fairdiv.arrays import Floats, dense, identical_rows, membership
 from fairdiv.groups import group_means, group_sizes, largest_distance, lowest_over_highest
 from fairdiv.market import Market
 from fairdiv.metrics.people import shortfall
+from fairdiv.metrics.slots import kept_of_favourites
 from fairdiv.models.auc import highest_auc
 from fairdiv.outcome import Outcome
+from fairdiv.rules.compiling import compiled_once
+from fairdiv.rules.table import LimitTable
 from fairdiv.solvers.checks.bundles import best_parts, best_utilities
 from fairdiv.solvers.constrained.pareto import best_improvement
 from fairdiv.solvers.sizes import limit_table
@@ -54,7 +57,8 @@ def forced_by_limits(market: Market) -> dict[str, Any]:
         worth against their best under the highest limit, with nothing forbidden or fixed.
         ``differ``: whether either distance is above 0.
     """
-    table, codes = limit_table(market), market.group_codes
+    assert market.rules is not None
+    table, codes = compiled_once(market.rules, market.supplies), market.group_codes
     sizes = group_sizes(codes)
     kinds = identical_rows(np.column_stack([table.min_items, table.max_items]))[1]
     counts = (membership(codes, sizes.size) @ membership(kinds, kinds.max() + 1).T).toarray()
@@ -64,16 +68,15 @@ def forced_by_limits(market: Market) -> dict[str, Any]:
         by_item = (membership(codes, sizes.size) @ pairs).toarray()
         return float(np.ptp(by_item / sizes[:, None], axis=0).max())
 
-    own_limits = table.personal.only(~table.personal.everyone)
-    limited = sparse.csr_array(own_limits.spread(np.ones(len(own_limits))) > 0, dtype=np.float64)
-    eligibility = max(map(unevenness, (table.forbidden, table.fixed, limited)))
-    common = table.personal.only(table.personal.everyone)
-    highest, alike = np.full(codes.size, table.max_items.max()), table.unfixed()
-    alike = replace(
-        alike, max_items=highest, forbidden=alike.fixed, personal=common, ceilings=common
+    apart, own_limits = (
+        [table.forbidden, table.fixed],
+        table.personal.only(~table.personal.everyone),
     )
-    own, free = (best_utilities(market.valuations, each) for each in (table, alike))
-    kept = np.divide(own, free, out=np.ones(own.size), where=free > 0)
+    if len(own_limits):
+        limited = own_limits.spread(np.ones(len(own_limits))) > 0
+        apart.append(sparse.csr_array(limited, dtype=np.float64))
+    eligibility = max(map(unevenness, apart))
+    kept = kept_of_favourites(market) if market.slots else _kept_of_best(market, table)
     limits = group_means(codes, table.max_items).tolist()
     return {
         "differ": max(distance, eligibility) > 1e-12,
@@ -86,3 +89,13 @@ def forced_by_limits(market: Market) -> dict[str, Any]:
         "eligibility_distance": eligibility,
         "utility_ratio": lowest_over_highest(group_means(codes, kept)),
     }
+
+
+def _kept_of_best(market: Market, table: LimitTable) -> Floats:
+    common = table.personal.only(table.personal.everyone)
+    highest, alike = np.full(market.shape[0], table.max_items.max()), table.unfixed()
+    alike = replace(
+        alike, max_items=highest, forbidden=alike.fixed, personal=common, ceilings=common
+    )
+    own, free = (best_utilities(market.valuations, each) for each in (table, alike))
+    return np.divide(own, free, out=np.ones(own.size), where=free > 0)

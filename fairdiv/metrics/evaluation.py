@@ -23,7 +23,7 @@ from fairdiv.groups import (
 from fairdiv.market import Market
 from fairdiv.mechanisms import ceei
 from fairdiv.mechanisms.received import seeded_draws
-from fairdiv.metrics import constrained
+from fairdiv.metrics import constrained, slots
 from fairdiv.metrics.disparity import (
     distances_by_chance,
     distribution_distance,
@@ -42,6 +42,8 @@ from fairdiv.metrics.take_up import (
 )
 from fairdiv.models.bundle_probe import allocation_auc, rosters_auc
 from fairdiv.outcome import Outcome, require_fit
+from fairdiv.solvers.checks.slots import LARGEST_REGRET
+from fairdiv.solvers.sizes import MOST_FREE_PAIRS
 from fairdiv.specs.results import Estimate, GroupMetrics
 
 _ROUNDING = 1e-6
@@ -120,21 +122,23 @@ def _over(value: float, reference: float) -> float:
 
 
 def _shortfalls(market: Market, outcome: Outcome) -> dict[str, Any]:
-    asked = None if market.rules else envy_sample(market, outcome)
-    measure = constrained.envy if market.rules else partial(envy, people=asked)
+    is_lottery = market.rules is not None and not market.slots
+    asked = None if is_lottery else envy_sample(market, outcome)
+    at_prices = partial(slots.envy if market.slots else envy, people=asked)
+    measure = constrained.envy if is_lottery else at_prices
     each = {"envy": measure(market, outcome)}
     equal_budgets = np.ptp(outcome.budgets) == 0
     each["scaled_envy"] = each["envy"] if equal_budgets else measure(market, outcome, scaled=True)
-    envious = each["envy"] < -_ROUNDING
+    envious = each["envy"] < -(LARGEST_REGRET if market.slots else _ROUNDING)
     estimates = {}
     if asked is not None:
         estimates["envious_share"] = sampled_share(int(envious.sum()), asked.size)
         for name, values in each.items():
             estimates |= sampled_shortfall(name, values)
     if outcome.prices is not None:
-        regrets = regret(market, outcome)
+        regrets = (slots.regret if market.slots else regret)(market, outcome)
         # The best affordable bundle may break a rule, unless it is the person's own.
-        if market.rules is None or regrets.min() > -_ROUNDING:
+        if not is_lottery or regrets.min() > -_ROUNDING:
             each["regret"] = regrets
     metrics = {"envious_share": float(envious.mean()), "estimates": estimates}
     for name, values in each.items():
@@ -190,6 +194,8 @@ def _pareto_bounds(market: Market, outcome: Outcome) -> tuple[float, float]:
         market.supplies = np.maximum(market.supplies, outcome.allocation.sum(axis=0))
     if market.rules is None:
         return pareto_interval(market, outcome)
+    if market.slots and market.shape[0] * market.shape[1] > MOST_FREE_PAIRS:
+        return slots.least_pareto_gap(market, outcome), 1.0
     gap = constrained.pareto_gap(market, outcome)
     return gap, gap
 

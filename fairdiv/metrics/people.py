@@ -9,8 +9,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, Matrix, dense, identical_rows, scale_rows
 from fairdiv.market import Market
 from fairdiv.outcome import Outcome, prices_faced
-from fairdiv.solvers.checks.bundles import best_utilities
-from fairdiv.solvers.sizes import limit_table
+from fairdiv.solvers.checks.best import best_attainable
 from fairdiv.values.interface import BLOCK
 
 _MOST_PRODUCTS = 20_000_000_000
@@ -99,11 +98,12 @@ def envy(
 def envy_sample(market: Market, outcome: Outcome) -> Integers | None:
     """Choose whom to ask about envy, the same people each time, or ``None`` to ask everyone.
 
-    An equilibrium has about as many bundles that anyone could envy as there are items. Only an
-    allocation made elsewhere can have so many that asking everyone would take hours.
+    An equilibrium has about as many bundles that anyone could envy as there are items. Only slots,
+    or an allocation made elsewhere, can have so many that asking everyone would take hours.
     """
     people, items = market.shape
-    products = market.values.size * _rivals(outcome.allocation).nnz // items
+    read = people * items if market.slots else market.values.size
+    products = read * _rivals(outcome.allocation).nnz // items
     count = max(_FEWEST_ASKED, people * _MOST_PRODUCTS // max(1, 4 * products))
     if products <= _MOST_PRODUCTS or count >= people:
         return None
@@ -133,10 +133,7 @@ def attainment(market: Market, utilities: Floats) -> Floats:
     >>> attainment(Market([[4, 2, 1]], constraints=Constraints(2)), np.array([3.0]))
     array([0.5])
     """
-    if market.rules is None:
-        best = market.values.times(market.supplies)
-    else:
-        best = best_utilities(market.valuations, limit_table(market))
+    best = best_attainable(market)
     return np.divide(utilities, best, out=np.ones(best.size), where=best > 0)
 
 

@@ -70,7 +70,9 @@ def seat_auc_bound(market: Market, allocation: sparse.csr_array) -> float | None
 
     A seat, or the lack of one, is then all there is to see, so the groups' shares settle it.
     """
-    one_each = seats_are_drawn(market) and limit_table(market).max_items.max() <= 1
+    one_each = (
+        seats_are_drawn(market) and (market.slots or limit_table(market).max_items.max()) <= 1
+    )
     if not one_each or allocation.sum(axis=1).max() > 1 + _ROUNDING:
         return None
     held = group_holdings(allocation, market.group_codes)

@@ -85,6 +85,11 @@ def amendment(
     mechanism: Callable[[Market], Outcome] | None = None,
 ) -> Amendment:
     """Do as `amend`. The ``mechanism`` is the one that the first draw came from."""
+    if market.slots:
+        raise DataError(
+            "Slots are cleared by prices, which an amendment would not keep. Allocate them anew, "
+            "or amend under --max-items."
+        )
     mechanism = mechanism or partial(ceei, time_limit=time_limit)
     seats = earlier.seats
     is_valid = not violations(market, seats)

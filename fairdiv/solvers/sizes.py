@@ -10,7 +10,7 @@ from fairdiv.market import Market
 from fairdiv.rules.compiling import compile_rules, compiled_once
 from fairdiv.rules.constraints import Constraints, resolve
 from fairdiv.rules.table import SLACK, LimitTable
-from fairdiv.values.limits import LARGE_TABLE
+from fairdiv.values.limits import LARGE_TABLE, TRY_SLOTS
 
 MOST_PEOPLE, MOST_PEOPLE_TO_PLACE = 20_000, 100_000
 #: People times items, for the programs on a market without constraints.
@@ -33,7 +33,7 @@ def limit_table(market: Market, allocation: sparse.csr_array | None = None) -> L
             f"A market of {people:,} people and {items:,} items is too large for constraints: the "
             f"limits are {MOST_PEOPLE:,} people, or {MOST_PEOPLE_TO_PLACE:,} with --place-all, and "
             f"{LARGE_TABLE:,} pairs of a person and an item. "
-            "Split it into parts that share no item, or drop the constraints."
+            f"Split it into parts that share no item, or drop the constraints. {TRY_SLOTS}"
         )
     table = compiled_once(market.rules, market.supplies)
     if table.place_all and people * (classes := table.classes.max() + 1) > LARGE_TABLE:

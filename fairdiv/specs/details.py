@@ -34,6 +34,9 @@ class Details(LossTrial, total=False):
     proved_best: bool
     cancelled: list[str]
     unavoidable_envy: str
+    # Slots, and the groups that parity could not give their share of them.
+    slots: int
+    unmatched_groups: list[str]
     # A lottery that places as many as it can.
     shortfall: float
     least_shortfall: float

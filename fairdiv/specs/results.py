@@ -93,6 +93,7 @@ class Metrics(TypedDict, total=False):
     binding: bool
     worst_violation: float
     welfare_bound: float
+    slots: int
     shortfall: float
     least_shortfall: float
     got_nothing: int

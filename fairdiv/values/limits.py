@@ -7,6 +7,10 @@ MOST_COMPUTED_VALUES = 50_000_000_000
 MOST_PEOPLE_AND_ITEMS = 5_000_000
 #: Where there is a choice, values are written out up to this many, and computed past it.
 LARGE_TABLE = 25_000_000
+TRY_SLOTS = (
+    "If everybody is to get the same number of different items, say --slots in place of "
+    "--max-items (in Python, slots): that takes millions of people."
+)
 
 
 def refuse_oversize(people: int, items: int, values: int) -> None:
@@ -42,5 +46,5 @@ def refuse_constraints(people: int, items: int) -> None:
         raise DataError(
             f"Constraints need a variable for each value, and a model of {people:,} people and "
             f"{items:,} items has {people * items:,}. The limit is {LARGE_TABLE:,}. Drop the "
-            "constraints, or use fewer people or items."
+            f"constraints, or use fewer people or items. {TRY_SLOTS}"
         )
