@@ -199,15 +199,36 @@ class Market:
         0     s1  Clay       1
         1     s2  Judo       1
         """
+        entries = self._entries(allocation)
+        people, items = self.people[entries.row], self.items[entries.col]
+        return pd.DataFrame({"person": people, "item": items, "amount": entries.data})
+
+    def ranked(self, lists: Any) -> pd.DataFrame:
+        """List a draw as rows of ``person``, ``rank`` and ``item``, each person's best first.
+
+        >>> Market([[2, 3, 1]], people=["u1"], items=["A", "B", "C"]).ranked([[1, 1, 0]])
+          person  rank item
+        0     u1     1    B
+        1     u1     2    A
+        """
+        entries = self._entries(lists)
+        if not np.isin(entries.data, (0, 1)).all():
+            raise DataError("Lists hold each item once or not at all. Pass a draw, and not odds.")
+        rows, columns = entries.nonzero()
+        order = np.lexsort((columns, -self.values.at(rows, columns), rows))
+        rows, columns = rows[order], columns[order]
+        ranks = np.arange(1, rows.size + 1) - np.searchsorted(rows, rows)
+        table = {"person": self.people[rows], "rank": ranks, "item": self.items[columns]}
+        return pd.DataFrame(table)
+
+    def _entries(self, allocation: Any) -> sparse.coo_array:
         units = allocation.allocation if hasattr(allocation, "allocation") else allocation
         if np.shape(units) != self.shape:
             raise DataError(
                 f"The allocation has shape {np.shape(units)} and the market {self.shape}. "
                 "Pass the market that it came from."
             )
-        entries = sparse.coo_array(units if sparse.issparse(units) else np.asarray(units))
-        people, items = self.people[entries.row], self.items[entries.col]
-        return pd.DataFrame({"person": people, "item": items, "amount": entries.data})
+        return sparse.coo_array(units if sparse.issparse(units) else np.asarray(units))
 
     def __repr__(self) -> str:
         people, items = self.shape

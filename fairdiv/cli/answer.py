@@ -9,9 +9,10 @@ import click
 from fairdiv.cli.terminal import print_table, printable, say
 from fairdiv.rosters import summary
 from fairdiv.rosters.changes import Change, changes_of, describe_changes
-from fairdiv.rosters.explanation import Section, explain, in_plain_words
+from fairdiv.rosters.explanation import explain, in_plain_words
 from fairdiv.rosters.lists import Lists
 from fairdiv.rosters.roster import Roster
+from fairdiv.rosters.sections import Section
 from fairdiv.rosters.workbook import write_roster
 from fairdiv.writing import write_table
 
@@ -22,8 +23,7 @@ def give_answer(
     roster: Roster, advice: list[str], people: Sequence[str], out: Path | None, *, as_json: bool
 ) -> None:
     """Write the roster and show it, with the reasons for these people's seats."""
-    tell = explain if roster.seed is None else in_plain_words
-    explained = {person: tell(roster, person) for person in people}  # A wrong name writes nothing.
+    explained = {person: _told(roster, person) for person in people}  # A wrong name writes nothing.
     if out:
         write_roster(roster, out)
         say(f"Wrote {out}")
@@ -53,6 +53,12 @@ def give_answer(
         print_sections(sections)
 
 
+def _told(roster: Roster, person: str) -> list[Section]:
+    """Explain odds, or whole seats. A list's reasons are the prices of its odds, so it has both."""
+    odds = explain(roster, person) if roster.seed is None or roster.is_lists else []
+    return odds if roster.seed is None else [*odds, *in_plain_words(roster, person)]
+
+
 def changes_beside(out: Path) -> Path | None:
     """Name the file for an amendment's changes, unless they go in a sheet."""
     return None if out.suffix.lower() == ".xlsx" else out.with_stem(f"{out.stem}-changes")
@@ -60,7 +66,11 @@ def changes_beside(out: Path) -> Path | None:
 
 def _print_rows(roster: Roster) -> None:
     """Show the first rows of who gets what."""
-    rows, prices = roster.market.labelled(roster.seats), roster.outcome.prices
+    rows, prices = roster.rows(), roster.outcome.prices
+    if roster.is_lists:
+        print_table(list(rows.columns), rows.head(_MOST_ROWS_SHOWN).astype(str).to_numpy(), text=3)
+        _count_the_rest(len(rows))
+        return
     if prices is not None:
         rows["price"] = prices[roster.seats.tocoo().col]
     shown = rows.head(_MOST_ROWS_SHOWN).itertuples(index=False)

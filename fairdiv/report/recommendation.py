@@ -109,7 +109,8 @@ def _why(best: Option, within_limits: bool) -> str:
         but = "no mechanism keeps your limits"
     elif best.left and (best.removed or best.progress < WORTHWHILE):
         but = f"leaves {_gaps(best.left)}"
-    plain = f"the plain {'lottery' if switch.audit.market.rules else 'market'} (CEEI)"
+    market = switch.audit.market
+    plain = f"the plain {'lottery' if market.rules and not market.slots else 'market'} (CEEI)"
     said = f"Use {plain if switch.end == 'ceei' else NAMES[switch.end]}. It {listed(does)}"
     return f"{said}, but {but}." if but else f"{said}."
 

@@ -91,7 +91,8 @@ def _ceeqi_guarantee(metrics: Metrics) -> str:
     efficiency = (
         "People may envy those with larger budgets."
         if metrics.get("binding")
-        else "Everyone gets the best bundle that they can afford, and nothing is wasted."
+        else "Everyone gets the best bundle that they can afford"
+        + ("." if "slots" in metrics else ", and nothing is wasted.")
     )
     return f"{level} {ratio}. {efficiency} It is not meant to hide the groups."
 
@@ -106,6 +107,8 @@ def _parity_guarantee(metrics: Metrics, *, constrained: bool) -> str:
         shares = "Every group gets the same amount of every item per person."
     elif metrics["item_share_distance"] < _ALIKE:
         shares = "Every group gets the same mix of items."
+    elif "slots" in metrics:
+        shares = "Some group could not be given its share of every item, so the mixes still differ."
     elif "shortfall" in metrics:
         shares = "Equal shares give way to the rules and to placing people, so the mixes differ."
     else:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairdiv.audit import Audit
+from fairdiv.errors import counted
 from fairdiv.mechanisms.draw import describe_deviation
 from fairdiv.mechanisms.placement import describe_placement
 from fairdiv.outcome import Kind, kind_of
@@ -24,6 +25,8 @@ def under_constraints(audit: Audit) -> list[str]:
     """Say what is and is not promised, and how far the rules alone set the groups apart."""
     if audit.market.rules is None:
         return []
+    if audit.market.slots:
+        return [_of_slots(audit), " ".join(_forced(audit))]
     details = audit.outcomes["ceei"].details
     table = limit_table(audit.market)
     paragraphs = [" ".join([_promise(audit), *_exceptions(table)])]
@@ -41,6 +44,20 @@ def under_constraints(audit: Audit) -> list[str]:
     if deviation := audit.findings["draw"]:
         paragraphs.append(describe_deviation(deviation))
     return paragraphs
+
+
+def _of_slots(audit: Audit) -> str:
+    market, ceei = audit.market, audit.outcomes["ceei"]
+    priced = np.count_nonzero(ceei.prices)  # type: ignore[arg-type]
+    return (
+        f"Everybody is shown {counted(market.slots, 'different item')}, and an item only so often. "
+        "CEEI sets prices at which everybody has the best odds that their budget buys, to within "
+        f"{np.ceil(1e4 * (ceei.certificate or 0)) / 1e4:.2%}; that worst regret is its "
+        f"certificate. {priced:,} of the {market.shape[1]:,} items have a price, and any with room "
+        "left is free. Lists are drawn with exactly those odds, and the classifiers judge the "
+        "lists. Groups are compared by attainment: what a person's odds are worth to them, as a "
+        "share of the best list that they may have."
+    )
 
 
 def _promise(audit: Audit) -> str:

@@ -1,7 +1,5 @@
 """One person's outcome: what they got, at what prices or odds, and why nothing better."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fairdiv.arrays import Floats
@@ -11,9 +9,11 @@ from fairdiv.metrics.people import demand
 from fairdiv.outcome import Kind, Outcome, kind_of, prices_faced
 from fairdiv.reading.names import LEFT_OUT, Names
 from fairdiv.report.phrases import percent
+from fairdiv.rosters.at_slot_prices import explain_slots, their_list
 from fairdiv.rosters.reasons import reasons
 from fairdiv.rosters.roster import Roster
 from fairdiv.rosters.seats import Seats
+from fairdiv.rosters.sections import Section, as_chance
 from fairdiv.seating.trades import Trades
 from fairdiv.specs.mechanisms import NAMES
 
@@ -24,17 +24,6 @@ _NEAR = (
     "This allocation keeps the groups' mixes of items near each other. It is no market "
     "equilibrium, so there are no prices, and they may prefer somebody else's share."
 )
-_PRICE_COLUMNS = ("item", "amount", "price", "spent", "value", "value for money")
-
-
-@dataclass(frozen=True)
-class Section:
-    """A sentence, and the rows that bear it out. The first ``words`` columns are not numbers."""
-
-    text: str
-    rows: list[tuple[str, ...]]
-    columns: tuple[str, ...] = _PRICE_COLUMNS
-    words: int = 1
 
 
 def find_person(roster: Roster, person: str) -> int:
@@ -54,9 +43,11 @@ def find_person(roster: Roster, person: str) -> int:
 def explain(roster: Roster, person: str) -> list[Section]:
     """Set a person's odds against the better ones, and then any seats that they drew."""
     market, outcome, position = roster.market, roster.outcome, find_person(roster, person)
-    names = list(map(roster.title, range(market.shape[1])))
     group = None if market.groups is None else market.groups[position]
     who = f"{market.people[position]!r} ({'no group' if group is None else f'group {group!r}'})"
+    if market.slots:
+        return explain_slots(roster, position, who)
+    names = list(map(roster.title, range(market.shape[1])))
     seats = Seats(Trades(market, outcome.allocation), position)
     if kind_of(outcome) is Kind.OBSERVED:
         sections = _as_held(seats, names, f"In the observed allocation, {who}")
@@ -79,6 +70,8 @@ def in_plain_words(roster: Roster, person: str) -> list[Section]:
     label = roster.market.people[position]
     who = f"{name} ({label})" if (name := roster.captions.names.get(label)) else label
     made = "as amended" if roster.amendment else f"in the draw with seed {roster.seed}"
+    if roster.market.slots:
+        return [their_list(roster, position, f"For {who}, {made}: they")]
     return [Section(text, []) for text in (f"For {who}, {made}:", *reasons(roster, position))]
 
 
@@ -133,7 +126,7 @@ def _as_odds(seats: Seats, names: list[str], who: str, outcome: Outcome) -> list
     rows: list[tuple[str, ...]] = [
         (
             names[j],
-            _odds(seats.held[j]) + (" (fixed)" if j in fixed else ""),
+            as_chance(seats.held[j]) + (" (fixed)" if j in fixed else ""),
             f"{seats.values[j]:.5g}",
         )
         for j in seats.own()
@@ -206,18 +199,3 @@ def _why_not(seats: Seats, names: list[str], lack: str, otherwise: str) -> list[
     rest = f" ({counted(missed.size - len(rows), 'more is', 'more are')} not shown)"
     text = f"The best items that they {lack}{rest * (missed.size > len(rows))}:"
     return [Section(text, rows, ("item", "why not", "value"), words=2)]
-
-
-def _odds(amount: float) -> str:
-    """Write an expected amount as the chance of a unit.
-
-    >>> _odds(0.25), _odds(1), _odds(2), _odds(2.5)
-    ('25.0%', 'certain', '2 for certain', '2 for certain, 50.0% for one more')
-    """
-    sure = int(amount + _NO_REGRET)
-    chance = percent(amount - sure) if amount - sure > _NO_REGRET else ""
-    if not sure:
-        return chance
-    if not chance:
-        return "certain" if sure == 1 else f"{sure:,} for certain"
-    return f"{sure:,} for certain, {chance} for one more"

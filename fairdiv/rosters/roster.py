@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
+import pandas as pd
 from scipy import sparse
 
 from fairdiv.audit import Audit
@@ -135,12 +136,23 @@ class Roster:
     @cached_property
     def waiting_lists(self) -> dict[int, list[int]]:
         """For each full item, who waits for it, in turn and by position. Odds have none."""
-        people, items = self.market.shape
+        (people, items), rules = self.market.shape, self.market.rules
         # Without rules everybody has room for everything, so the lists are as large as the market.
-        if self.seed is None or (self.market.rules is None and people * items > MOST_FREE_PAIRS):
+        if self.seed is None or (rules is None and people * items > MOST_FREE_PAIRS):
+            return {}
+        if self.market.slots:  # Everybody's are full, and prices say what is worth having.
             return {}
         arrivals = None if self.amendment is None else self.amendment.earlier.arrivals
         return WaitingLists(self.market, self.seats, self.seed, arrivals).of_full_items()
+
+    @property
+    def is_lists(self) -> bool:
+        """Whether these are slots as they were drawn."""
+        return bool(self.market.slots) and self.seed is not None
+
+    def rows(self) -> pd.DataFrame:
+        """List who gets what: lists by rank, and anything else by amount."""
+        return (self.market.ranked if self.is_lists else self.market.labelled)(self.seats)
 
     def title(self, item: int) -> str:
         """Give an item's label, and its title if it has one."""

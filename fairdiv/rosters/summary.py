@@ -42,6 +42,11 @@ def what_holds(roster: Roster) -> list[str]:
             f"That costs at most {details['welfare_bound']:.2%} of the Nash welfare, and the most "
             f"envious person falls {abs(details['worst_envy']):.0%} short of another's share."
         )
+    elif roster.market.slots:
+        promise = (
+            f"everybody has the best {counted(roster.market.slots, 'item')} that their budget "
+            f"buys, to within {outcome.certificate:.2%}."
+        )
     elif kind is Kind.EQUILIBRIUM:
         promise = f"certificate {outcome.certificate:.0e}, by the {outcome.solver} solver."
     else:
@@ -63,9 +68,15 @@ def seats_given(roster: Roster) -> str:
     """Count the seats that went out, and name who has none, be they left out of the market."""
     market, holds = roster.market, roster.seats.sum(axis=1) > 0
     empty = [*market.people[~holds], *roster.left_out]
-    supplies = limit_table(market, roster.seats).supplies if market.rules else market.supplies
+    may_cancel = market.rules is not None and market.rules.min_size is not None
+    supplies = limit_table(market, roster.seats).supplies if may_cancel else market.supplies
     seats = f"{round(roster.seats.sum(), 1):,.10g} of {supplies.sum():,.10g} seats"
     people = counted(int(holds.sum()), "person", "people")
+    if roster.is_lists:
+        shown = np.count_nonzero(roster.seats.sum(axis=0))
+        items = f"{shown:,} of the {market.shape[1]:,} items are shown"
+        left_out = f" {len(empty):,} got no list: {name_some(empty)}." if empty else ""
+        return f"{people} got a list of {market.slots:,}, and {items}.{left_out}"
     if not roster.is_whole:
         return f"The odds share {seats} among {people}. Add --whole to draw whole seats."
     rest = f"{len(empty):,} got nothing: {name_some(empty)}" if empty else "nobody got nothing"
@@ -174,6 +185,8 @@ def as_json(roster: Roster) -> dict[str, Any]:
         answer["cancelled"] = roster.cancelled
     if unasked := float(_unasked(roster).sum()):
         answer["unasked_seats"] = unasked
+    if roster.is_lists:
+        answer["lists"] = roster.rows().groupby("person", sort=False)["item"].agg(list).to_dict()
     if roster.seed is not None:
         answer["waiting_lists"] = {
             market.items[item]: market.people[waiting].tolist()

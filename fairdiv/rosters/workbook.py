@@ -19,9 +19,10 @@ _OFFICE = "Not for posting"
 
 
 def write_roster(roster: Roster, path: Path) -> None:
-    """Write rows of person, item and amount. A workbook of whole units also gets its rosters."""
-    if path.suffix.lower() != ".xlsx" or not roster.is_whole or roster.seats.nnz > MOST_SHEET_ROWS:
-        write_table(roster.market.labelled(roster.seats), path)
+    """Write who gets what. A workbook of whole units, other than slots, also gets its rosters."""
+    has_rosters = roster.is_whole and not roster.market.slots
+    if path.suffix.lower() != ".xlsx" or not has_rosters or roster.seats.nnz > MOST_SHEET_ROWS:
+        write_table(roster.rows(), path)
         return
     sheets = _sheets(roster)
     if overlong := [name for name, sheet in sheets.items() if len(sheet.table) > MOST_SHEET_ROWS]:

@@ -117,7 +117,8 @@ def with_what_was_read(root: Path, roster: Roster) -> Roster:
     That copy may be of a later audit that failed, so ranks are taken only if its wishes are these.
     """
     market = roster.market
-    if market.rules is None and market.shape[0] * market.shape[1] > MOST_FREE_PAIRS:
+    at_prices = market.rules is None or market.slots
+    if at_prices and market.shape[0] * market.shape[1] > MOST_FREE_PAIRS:
         return roster  # Such data takes long to read.
     try:
         params = load_params(root / "params.yaml")

@@ -23,6 +23,7 @@ from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.folder import read_results
 from fairdiv.solvers.checks.equilibrium import certify, certify_segments
 from fairdiv.solvers.checks.lottery import certify_alternative, certify_lottery
+from fairdiv.solvers.checks.slots import certify_slots
 from fairdiv.solvers.checks.terms import Terms
 from fairdiv.solvers.checks.violations import violations
 from fairdiv.solvers.equilibrium import accepted_errors
@@ -57,13 +58,10 @@ def verify(folder: Path, workspace: Path) -> Iterator[Check]:
     except DataError as error:
         yield Check("reading", False, str(error))
         return
-    for name, outcome in audit.outcomes.items():
+    for name in audit.outcomes:
         yield (feasible := _feasibility(audit, name))
         if feasible.holds:
-            if outcome.prices is not None:
-                yield _equilibrium(audit, name, outcome.prices)
-            if name != "observed" and (audit.market.rules or outcome.prices is None):
-                yield _lottery(audit, name)
+            yield from _optimality(audit, name)
             yield _metrics(audit, name)
     measured = alternatives_in(audit.metrics)
     for name in ALTERNATIVES:
@@ -92,6 +90,20 @@ def _feasibility(audit: Audit, name: str) -> Check:
     oversold = market.items[allocation.sum(axis=0) > market.supplies * (1 + _ROUNDING)]
     detail = f"oversold: {name_some(oversold)}" if len(oversold) else "no item oversold"
     return Check(subject, not len(oversold), detail)
+
+
+def _optimality(audit: Audit, name: str) -> Iterator[Check]:
+    market, outcome = audit.market, audit.outcomes[name]
+    if market.slots and outcome.prices is not None:
+        proof = certify_slots(market, outcome)
+        as_claimed = proof.regret <= _claimed_gap(audit, name) + _ROUNDING
+        seen = f"{proof}{'' if as_claimed else ', not as claimed'}"
+        yield Check(f"{name} equilibrium", proof.holds and as_claimed, seen)
+        return
+    if outcome.prices is not None:
+        yield _equilibrium(audit, name, outcome.prices)
+    if name != "observed" and (market.rules or outcome.prices is None):
+        yield _lottery(audit, name)
 
 
 def _claimed_gap(audit: Audit, name: str) -> float:

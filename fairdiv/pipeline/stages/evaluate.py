@@ -15,6 +15,7 @@ from fairdiv.market import Market
 from fairdiv.mechanisms.draw import draw_deviation
 from fairdiv.mechanisms.placement import placement
 from fairdiv.mechanisms.received import seats_are_drawn
+from fairdiv.mechanisms.slots import describe_unmatched
 from fairdiv.metrics.avoidable import best_bundle_distance
 from fairdiv.metrics.causes import causes
 from fairdiv.metrics.choices import choice_shares
@@ -62,10 +63,12 @@ def run(root: Path, params: Params) -> None:
     write_json(folder / "metrics.json", metrics)
 
     given = outcomes["observed"].details if "observed" in outcomes else {}
+    unmatched = outcomes["parity"].details.get("unmatched_groups")
     cautions = [
         *earlier["factorize"]["cautions"],
         *given.get("cautions", []),
         *group_cautions(market),
+        *([describe_unmatched(unmatched)] if unmatched else []),
         *_result_cautions(mechanisms),
     ]
     placed = {name: placement(market, outcomes[name]) for name in dict.fromkeys(["ceei", main])}

@@ -35,7 +35,7 @@ _OWN_FIGURES = (
     *("blocks", "largest_block", "auc_bound", "balanced_accuracy_bound"),
     *("budget_ratio", "reached"),
     *("binding", "worst_violation", "welfare_bound", "shortfall", "least_shortfall"),
-    *("got_nothing", "max_distance"),
+    *("got_nothing", "max_distance", "slots"),
 )
 
 
