@@ -3,7 +3,7 @@ format: 4
 
 # Where `fairdiv audit` looks for new data: FILE or FILE#SHEET. Stages read the versioned copy in inputs/.
 source:
-  data: null # null: the synthetic sample
+  data: null # null: the synthetic sample, unless there are vectors
   people: null
   supplies: null
   clashes: null
@@ -11,6 +11,8 @@ source:
   allowed: null
   fixed: null
   limits: null
+  person_vectors: null
+  item_vectors: null
   observed: null # an allocation already made, to audit beside the mechanisms
 
 # How the table is read. Each is also a flag; null or [] means "recognize it".
@@ -32,8 +34,11 @@ ingest:
   items_in_rows: false
   no_header: false
   header_rows: null
+  people_columns: []
   missing: []
   repeats: null
+  time_column: null
+  last: null # such as 28d: keep the rows within this long of the newest
   same_item: [] # each is TYPED=ITEM
   same_person: [] # each is ROW,ROW
   different_people: [] # likewise
@@ -46,6 +51,7 @@ ingest:
   max_items: null
   slots: null # everybody gets this many different items, at prices
   exposure: null # with slots and no supplies: times its equal share that an item may be shown; null: 1.5
+  only_new: false # the pairs in the data are fitted, and then forbidden
   min_items: null
   max_copies: null # 1 as soon as there is any other constraint
   period: [] # each is NAME=COLUMNS

@@ -9,6 +9,7 @@ from typing import Any
 
 from fairdiv.errors import DataError
 from fairdiv.files import read_json, write_json
+from fairdiv.loading import refuse_fill
 from fairdiv.machine.disk import digest, split_sheet, sync, sync_tree, user_path, write_text
 from fairdiv.pipeline.params.document import (
     Document,
@@ -26,6 +27,7 @@ from fairdiv.pipeline.workspace.inputs import MANIFEST, SIDE_FILES, input_paths,
 from fairdiv.reading.formats.by_content import require_path
 from fairdiv.reading.formats.download import CHECKSUMS, locate
 from fairdiv.reading.formats.movielens import movielens_files
+from fairdiv.reading.formats.parts import part_names
 from fairdiv.reading.formats.sizes import refuse_bytes
 
 logger = logging.getLogger(__name__)
@@ -64,6 +66,7 @@ def take_in(workspace: Workspace, request: Request, *, need_source: bool = False
                 _copy(copies, manifest, inputs)
             # The copy is what is read and kept, since the source may change meanwhile.
             dataset = read_sources(input_paths(inputs), params.ingest)
+            refuse_fill(dataset, params.factorize.fill)
         except (DataError, OSError):
             if fresh:
                 shutil.rmtree(inputs, ignore_errors=True)
@@ -99,9 +102,10 @@ def _requested(workspace: Workspace, document: Document, request: Request) -> Do
             source = remembered(Path(request.data))
         elif request.data == SAMPLE:
             source = None
-        if source != document["source"]["data"]:
+        earlier = document["source"]["data"] or document["source"]["person_vectors"]
+        if source != earlier:
             changes = {"source.data": source}
-            if document["source"]["data"] is not None:
+            if document["source"]["data"] is not None or source is None:
                 # How the last file was read says nothing about this one.
                 changes |= {f"ingest.{key}": value for key, value in defaults()["ingest"].items()}
                 changes |= {f"source.{role}": None for role in SIDE_FILES}
@@ -119,12 +123,12 @@ def _requested(workspace: Workspace, document: Document, request: Request) -> Do
 def _sources(workspace: Workspace, params: Params, required: bool) -> dict[str, Path] | None:
     """Locate the files by role; ``None`` if the versioned copy has to serve."""
     named = params.source.model_dump(exclude_none=True)
-    if "data" not in named:
+    if not named.keys() & {"data", "person_vectors", "item_vectors"}:
         if named or any(params.ingest.model_dump(exclude={"seed"}).values()):
             raise DataError("The synthetic sample takes no flags for reading. Name your DATA.")
         return {}
     paths = {role: workspace.root / name for role, name in named.items()}
-    if named["data"] in CHECKSUMS and not paths["data"].exists():
+    if named.get("data") in CHECKSUMS and not paths["data"].exists():
         paths["data"] = locate(named["data"])
     for path, _ in map(split_sheet, paths.values()):
         if not path.exists() and not required and (workspace.root / "inputs.dvc").exists():
@@ -138,18 +142,21 @@ def _sources(workspace: Workspace, params: Params, required: bool) -> dict[str, 
 
 def _copies(sources: Mapping[str, Path]) -> dict[str, Path]:
     """Name each file's place in the copy."""
-    copies = {}
+    copies: dict[str, Path] = {}
     for role, named in sources.items():
         path, _ = split_sheet(named)
-        for file in (role == "data" and movielens_files(path)) or [path]:
-            refuse_bytes(file.name, file.stat().st_size)
-            copies[f"{role}/{file.name}"] = file
+        files = {file.name: file for file in (role == "data" and movielens_files(path)) or [path]}
+        if files == {path.name: path} and path.is_dir():
+            files = {f"{path.name}/{name}": path / name for name in part_names(path)}
+        refuse_bytes(path.name, sum(file.stat().st_size for file in files.values()))
+        copies |= {f"{role}/{name}": file for name, file in files.items()}
     return copies
 
 
 def _manifest(sources: Mapping[str, Path], copies: Mapping[str, Path]) -> dict[str, str]:
-    """Give each role's first file, with any sheet. MovieLens is found from its ratings."""
-    firsts = {name.partition("/")[0]: name for name in reversed(list(copies))}
+    """Give each role's file or folder, with any sheet. MovieLens is found from its ratings."""
+    places = (name.split("/")[:2] for name in reversed(list(copies)))
+    firsts = {role: f"{role}/{name}" for role, name in places}
     return {
         role: f"{role}/{sources[role].name}" if split_sheet(sources[role])[1] else name
         for role, name in firsts.items()
@@ -177,7 +184,7 @@ def _copy(copies: Mapping[str, Path], manifest: dict[str, str], folder: Path) ->
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     for name, source in copies.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, folder / name)
     write_json(folder / MANIFEST, {"files": manifest})
     sync_tree(folder)

@@ -1,6 +1,6 @@
 """From the tables of wishes, people and supplies to one `Dataset`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -11,11 +11,12 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, Note, counted, name_some, notes_of
-from fairdiv.reading import person_columns
+from fairdiv.reading import only_new, person_columns
 from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
 from fairdiv.reading.captions import Captions, of_people, titles_in
+from fairdiv.reading.constraining import Limiting
 from fairdiv.reading.dataset import NO_LIMIT, Dataset
-from fairdiv.reading.labels import Keys, positions_among
+from fairdiv.reading.labels import Keys, numbers_by_label, positions_among
 from fairdiv.reading.layout import Role
 from fairdiv.reading.layouts.decided import doubt_decisions
 from fairdiv.reading.layouts.form import Form
@@ -25,10 +26,10 @@ from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.owned_rows import OwnedRows
 from fairdiv.reading.side_tables import supplies
 from fairdiv.reading.side_tables.item_columns import item_rows
-from fairdiv.reading.stock import Stock, period_rules
+from fairdiv.reading.stock import Stock
 from fairdiv.reading.table import CellTable, Column
+from fairdiv.reading.vectors import Vectors
 from fairdiv.reading.wishes.points import shifted
-from fairdiv.rules.constraints import Constraints
 
 Mask = NDArray[np.bool_]
 
@@ -45,9 +46,11 @@ class Assembly:
         in_limits: Sequence[str] = (),
         *,
         rates_command: Sequence[str] = ("FILE",),
+        vectors: Vectors | None = None,
     ) -> None:
-        self._options = options
-        self._table, capacities = arranged(table, options)
+        self._options, self._vectors = options, vectors
+        alone = vectors.alone(options) if vectors and table is vectors.people.table else None
+        self._table, capacities = (table, None) if alone else arranged(table, options)
         self._tables = [each for each in (about_people, self._table) if each]
         self._columns = person_columns.PersonColumns.find(self._tables, options, in_limits)
         self._roles = self._columns.roles
@@ -56,11 +59,13 @@ class Assembly:
             del self._roles[column]
         form = Form(self._table, self._roles, supplied, options, self._columns.for_rules)
         try:
-            self._laid, wishes = recognize(form)
+            self._laid, wishes = alone or recognize(form)
         except DataError as error:
             doubt = doubt_decisions(form, None, rates_command)
             raise (DataError(doubt, *notes_of(error)) if doubt else error) from None
         self._decisions = doubt_decisions(form, self._laid, rates_command)
+        if vectors and not alone:
+            wishes = vectors.around(wishes, self._table, options)
         self._wishes = wishes
         self._understood: list[str] = list(wishes.understood)
         self._cautions: list[Note] = []
@@ -78,7 +83,7 @@ class Assembly:
 
     def dataset(self, *, need_groups: bool, constrained: bool) -> Dataset:
         """Put it together. ``constrained`` says that some flag sets a constraint."""
-        wishes, name = self._wishes, self._table.name
+        wishes, name, options = self._wishes, self._table.name, self._options
         if self._decisions:
             if need_groups:  # Groups compared on such a reading could be cleared wrongly.
                 raise DataError(self._decisions)
@@ -90,29 +95,43 @@ class Assembly:
         stocked = items["supply"].to_numpy() > 0
         keen = np.zeros(values.shape[0], dtype=bool)
         keen[values.row[(values.data > 0) & stocked[values.col]]] = True
+        keen[: len(wishes.people)] |= self._vectors is not None
         if not keen.any():
             raise DataError(f"{name} holds no value above 0 for any item in supply. Add some.")
         if gone := items["item"][~stocked].tolist():
             self._cautions.append(
                 Note("no_supply", f"Left out items with a supply of 0: {name_some(gone)}.")
             )
-        limits, phrases = self._limits()
-        fewest = np.nan_to_num(limits.get("min_items", np.zeros(keen.size)))
+        limits = Limiting(self._table, self._columns, self.about_people, self._cautions)
+        if wishes.ranks is not None and not limits.set_a_most:
+            self._cautions.append(NO_LIMIT)
+        fewest = limits.fewest
         taking_part = keen | self._seated(keen, fewest, items["supply"].to_numpy(), forbidden)
         left_out = self._left_out(taking_part)
+        if options.only_new:
+            forbidden = np.vstack([forbidden, only_new.seen_pairs(wishes, options)])
+            sated, cautions = only_new.have_too_few(
+                self._everyone, taking_part, forbidden, stocked, options.slots or 1
+            )
+            self._understood.append(only_new.SAID)
+            self._cautions += cautions
+            left_out += compress(self._everyone, sated)
+            keen, taking_part = keen & ~sated, taking_part & ~sated
         people = self._people(keen, taking_part, need_groups)
         constraints = None
         if constrained or self._table.stated.constrains or len(forbidden):
-            constraints = self._constraints(
-                limits, phrases, items["item"].tolist(), forbidden, taking_part, stocked
-            )
+            constraints, said = limits.constraints(items, forbidden, taking_part)
+            self._understood += said
         self._note_the_seated(taking_part & ~keen)
         ranks = None
         if wishes.ranks is not None:
             listed = values.data > 0
             pairs = (values.row[listed], values.col[listed])
             ranks = sparse.coo_array((wishes.ranks[listed].astype(np.int64), pairs), values.shape)
-        predictable = wishes.meaning == "values" and not self._options.signed
+        modelled = options.only_new or options.tally or self._vectors is not None
+        rated = wishes.meaning == "values" and not (
+            options.signed or self._table.stated.plain_values
+        )
         tables = [*self._tables, *filter(None, [self._stock.table])]
         return Dataset(
             "table",
@@ -123,15 +142,19 @@ class Assembly:
             list(dict.fromkeys([*(c for each in tables for c in each.cautions), *self._cautions])),
             constraints=constraints,
             ranks=None if ranks is None else _narrowed(ranks, taking_part, stocked),
-            default_fill="model" if predictable and not self._table.stated.plain_values else "zero",
+            default_fill="model" if rated or modelled else "zero",
             shape=self._laid.layout.shape,
             layout=self._laid.layout.as_json(self._table),
             roles=self._roles_in_words(tables),
-            other_names=self.about_people.other_names(self._used()),
+            other_names=self.about_people.other_names(
+                self._table.columns if options.tally else self._used()  # A session is no name.
+            ),
             left_out_people=left_out,
             left_out_items=list(dict.fromkeys([*gone, *passed_over, *wishes.unchosen])),
             absent=self._absent(people[~taking_part]) if need_groups else None,
             supplies_stated=self._stock.stated,
+            only_new=options.only_new,
+            implicit=options.tally or (modelled and wishes.meaning == "ticks"),
             captions=self._captions(items["item"].tolist()),
         )
 
@@ -269,7 +292,7 @@ class Assembly:
         people = pd.DataFrame({"person": labels, "budget": 1.0})
         people["group"] = pd.Series(np.full(len(labels), None), dtype=object)
         if entitled := self._table.stated.budgets:
-            people["budget"] = _by_label(entitled, labels, 1.0)
+            people["budget"] = numbers_by_label(entitled, labels, 1.0)
         if column := columns.budget:
             budgets = person_columns.read_budgets(column, self.about_people, keen, self._cautions)
             if budgets is None:
@@ -299,59 +322,6 @@ class Assembly:
                 person_columns.describe_strata(grouped[taking_part], columns.strata, self._cautions)
             )
         return grouped
-
-    def _limits(self) -> tuple[dict[str, Floats], dict[str, str]]:
-        """Give everyone's most and fewest items, and a phrase for each of the two."""
-        options, stated, people = self._options, self._table.stated, self._everyone
-        limits, phrases = {}, {}
-        if stated.max_items:
-            limits["max_items"] = _by_label(stated.max_items, people, np.nan)
-            phrases["max_items"] = "at most as many items as agent_capacities says"
-        for limit in person_columns.LIMITS:
-            if getattr(options, limit) is not None:
-                column = self._columns.limits.get(limit)
-                limits[limit], phrases[limit] = person_columns.read_limit(
-                    limit, column, self.about_people, self._cautions
-                )
-        if self._wishes.ranks is not None and "max_items" not in limits and not options.period:
-            self._cautions.append(NO_LIMIT)
-        return limits, phrases
-
-    def _constraints(
-        self,
-        limits: dict[str, Floats],
-        phrases: dict[str, str],
-        labels: list[str],
-        forbidden: Integers,
-        taking_part: Mask,
-        stocked: Mask,
-    ) -> Constraints:
-        """Make the reading's one `Constraints`, to which `with_item_rules` only adds."""
-        options, stated, people = self._options, self._table.stated, self._everyone
-        copies = options.max_copies or 1
-        said = [*phrases.values(), f"at most {counted(copies, 'unit')} of any one item"]
-        self._understood.append(f"Each person gets {', and '.join(said)}.")
-        if options.period:
-            self._understood.append("Nobody gets two items in one period, or an activity twice.")
-        if options.place_all:
-            self._understood.append("As many people as possible get something that they asked for.")
-        in_market = taking_part[forbidden[:, 0]] & stocked[forbidden[:, 1]]
-        forbidden = np.unique(forbidden[in_market], axis=0)
-        ends = positions_among((item for pair in stated.clashes for item in pair), labels)
-        clashing = np.unique(np.sort(ends.reshape(-1, 2)), axis=0)
-        clashing = clashing[((clashing >= 0) & stocked[clashing]).all(axis=1)]
-        for count, noun in ((len(forbidden), "forbidden pair"), (len(clashing), "clashing pair")):
-            if count:
-                self._understood.append(f"{self._table.name} has {counted(count, noun)}.")
-        further = period_rules(self._stock.items[stocked])
-        further |= {limit: counts[taking_part] for limit, counts in limits.items()}
-        return Constraints(
-            max_copies=copies,
-            place_all=options.place_all,
-            forbidden=[(people[person], labels[item]) for person, item in forbidden.tolist()],
-            clashes=[(labels[one], labels[other]) for one, other in clashing.tolist()],
-            **further,
-        )
 
     def _roles_in_words(self, tables: list[CellTable]) -> list[dict[str, str]]:
         laid_out = zip(self._table.columns, self._laid.layout.roles, strict=True)
@@ -383,11 +353,6 @@ def _in_words(role: Role, meaning: str) -> str:
         "none": f"left out: {role.label}",
     }[role.use]
     return f"{words} for {role.period!r}" if role.period else words
-
-
-def _by_label(numbers: Mapping[str, float], labels: Sequence[str], default: float) -> Floats:
-    places = positions_among(labels, numbers)
-    return np.array([*numbers.values(), default])[places]
 
 
 def _narrowed(matrix: sparse.coo_array, people: Mask, items: Mask) -> sparse.coo_array:

@@ -17,12 +17,14 @@ SIDE_TABLES = {
     "allowed": "A grid or list of who may get which items. The other pairs are forbidden.",
     "fixed": "Pairs of a person and an item, settled beforehand.",
     "limits": "A row for each limit on what some people hold of some items.",
+    "person_vectors": "Your own model, in place of ours: an id and then numbers for each person.",
+    "item_vectors": "The same for each item. DATA may then be left out.",
 }
 
 #: The options that bear on a table of decisions too.
 OF_DECISIONS = (
     *("group", "within", "bands", "person_column", "missing", "no_header", "header_rows"),
-    *("sheet", "decimal", "encoding"),
+    *("people_columns", "sheet", "decimal", "encoding"),
 )
 
 #: A flag that may be repeated.
@@ -73,9 +75,14 @@ class ReadOptions:
     items_in_rows: bool = _option(False, None, "A row is an item, a column a person.")
     no_header: bool = _option(False, None, "No header row: the columns are 1, 2, 3, ...")
     header_rows: int | None = _option(None, "N", "The headers are N rows, joined by spaces.")
+    people_columns: Repeated = _option((), "NAME,...", "The header that --people lacks.")
     missing: Repeated = _option((), "TOKEN", "Also stands for a gap.")
-    repeats: Literal["first", "last", "mean"] | None = _option(
-        None, None, "Which to take of a form sent twice, or of a pair rated twice."
+    repeats: Literal["first", "last", "mean", "sum", "count"] | None = _option(
+        None, None, "What to make of a form sent twice, or of a pair in several rows of a log."
+    )
+    time_column: str | None = _option(None, "COLUMN", "When each row happened, for --last.")
+    last: str | None = _option(
+        None, "DURATION", "Keep the rows within this long of the newest, such as 28d."
     )
     same_item: Repeated = _option(
         (), "TYPED=ITEM", "Read a misspelt choice as this item, as in Chesss=Chess. Repeatable."
@@ -106,6 +113,9 @@ class ReadOptions:
     )
     exposure: float | None = _option(
         None, "F", "With --slots: an item may be shown F times its equal share. Default: 1.5."
+    )
+    only_new: bool = _constraint(
+        False, None, "Nobody gets an item that the data pairs them with. A model values the others."
     )
     min_items: str | None = _constraint(
         None,
@@ -146,6 +156,11 @@ class ReadOptions:
         for option in fields(self):
             if option.type == Repeated and isinstance(given := getattr(self, option.name), str):
                 object.__setattr__(self, option.name, (given,))
+
+    @property
+    def tally(self) -> bool:
+        """Whether the rows are events, to be counted or summed for each pair."""
+        return self.repeats in ("sum", "count")
 
     @property
     def constrain(self) -> bool:

@@ -1,19 +1,21 @@
 """Parquet and large CSV files, which Arrow reads without a Python object for each cell."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from pyarrow import compute, csv, parquet
+from pyarrow import compute, csv, json, parquet
 
 from fairdiv.errors import DataError
 from fairdiv.reading.formats.delimited import find_delimiter, split_rows
 from fairdiv.reading.formats.frame import with_index
 from fairdiv.reading.formats.header_finder import MOST_TITLE_ROWS, Expected, find_header
+from fairdiv.reading.formats.quotes import has_bare_quotes, with_quotes_escaped
 from fairdiv.reading.formats.rows import plain
 from fairdiv.reading.formats.sizes import refuse_cells
 from fairdiv.reading.labels import text_of
@@ -25,28 +27,63 @@ _MOST_OBJECTS = 100_000
 # How pandas heads an index without a name, and what it adds to a date that heads a column.
 _UNNAMED = re.compile(r"__index_level_\d+__")
 _MIDNIGHT = re.compile(r"(?<=\d{4}-\d\d-\d\d) 00:00:00$")
-_WHOLE = r"^(0|-?[1-9][0-9]{0,17})$"
+_MOST_DIGITS = 18
+_WHOLE = rf"^(0|-?[1-9][0-9]{{0,{_MOST_DIGITS - 1}}})$"
 _DECIMAL = r"^(-?[0-9]+(\.[0-9]*)?([eE][+-]?[0-9]+)?)?$"
 # Where Arrow and the general parser would differ: a quote after spaces, or one left open.
 _IRREGULAR = r'^\s+"|[\x00\r\n]'
 
 
 def read_parquet(name: str, stream: IO[bytes]) -> CellTable:
-    """Read Parquet a column at a time."""
-    try:
+    """Read one Parquet file."""
+    with parquet_faults(name):
         file = parquet.ParquetFile(stream)
-        rows, headers = file.metadata.num_rows, file.schema_arrow.names
-        refuse_cells(name, rows * len(headers), parsed=False)
-        index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-        levels = [header for header in headers if header in index or _UNNAMED.fullmatch(header)]
-        columns = []
-        for header in dict.fromkeys([*levels, *headers]):
-            shown = "" if _UNNAMED.fullmatch(header) else _MIDNIGHT.sub("", text_of(header))
-            stored = file.read([header], use_threads=False).columns
-            columns += [Column(shown, _cells(each)) for each in stored]
-            pa.default_memory_pool().release_unused()
+        return table_of_columns(
+            name,
+            file.schema_arrow,
+            file.metadata.num_rows,
+            lambda header: file.read([header], use_threads=False).columns,
+        )
+
+
+@contextmanager
+def parquet_faults(name: str) -> Iterator[None]:
+    """Name the file that Arrow cannot read."""
+    try:
+        yield
+    except DataError:
+        raise
     except (pa.ArrowException, OSError, ValueError) as error:
         raise DataError(f"{name} is not readable Parquet ({error}). Write it again.") from None
+
+
+def read_regular_json_lines(name: str, opened: Callable[[], IO[bytes]]) -> CellTable | None:
+    """Read records whose keys each have one type; give ``None`` for the general parser's cases."""
+    try:
+        with opened() as stream:
+            stored = json.read_json(stream, json.ReadOptions(block_size=_BLOCK_BYTES))
+    except pa.ArrowException:
+        return None
+    # Arrow takes whole numbers past 64 bits for fractions, and would merge such ids.
+    fractions = (c for c in stored.columns if pa.types.is_floating(c.type))
+    if any((compute.max(compute.abs(c)).as_py() or 0) >= 2**53 for c in fractions):
+        return None
+    return table_of_columns(name, stored.schema, len(stored), lambda header: [stored[header]])
+
+
+def table_of_columns(
+    name: str, schema: Any, rows: int, read: Callable[[str], list[Any]]
+) -> CellTable:
+    """Make a table a column at a time. ``read`` gives the columns under a header."""
+    headers = schema.names
+    refuse_cells(name, rows * len(headers), parsed=False)
+    index = (schema.pandas_metadata or {}).get("index_columns", [])
+    levels = [header for header in headers if header in index or _UNNAMED.fullmatch(header)]
+    columns = []
+    for header in dict.fromkeys([*levels, *headers]):
+        shown = "" if _UNNAMED.fullmatch(header) else _MIDNIGHT.sub("", text_of(header))
+        columns += [Column(shown, cells) for each in read(header) for cells in _spread(name, each)]
+        pa.default_memory_pool().release_unused()
     if not (rows and columns):
         raise DataError(f"{name} has no rows. Add the values.")
     ranges = [ids for level in index if (ids := _range_of_ids(level, rows))]
@@ -62,6 +99,20 @@ def _range_of_ids(level: Any, rows: int) -> Column | None:
     if len(ids) != rows or (ids == range(rows) and not header):
         return None
     return Column(header, compact(np.arange(ids.start, ids.stop, ids.step)))
+
+
+def _spread(name: str, stored: Any) -> list[Any]:
+    """Give a column's cells; for many lists of fractions, such as vectors, those of each place."""
+    is_list = pa.types.is_nested(stored.type) and hasattr(stored.type, "value_type")
+    if not (is_list and pa.types.is_floating(stored.type.value_type)):
+        return [_cells(stored)]
+    lengths = compute.list_value_length(stored).fill_null(0).to_numpy()
+    if lengths.sum() <= _MOST_OBJECTS:
+        return [_cells(stored)]
+    refuse_cells(name, lengths.size * int(lengths.max()), parsed=False)
+    grid = np.full((lengths.size, lengths.max()), np.nan)
+    grid[np.arange(lengths.max()) < lengths[:, None]] = compute.list_flatten(stored).to_numpy()
+    return list(grid.T)
 
 
 def _cells(stored: Any) -> Any:
@@ -86,6 +137,7 @@ def read_regular_csv(
         raw = stream.read(_HEAD_BYTES)
     try:
         head = raw[: raw.rindex(b"\n") + 1].decode("utf-8-sig")
+        head = with_quotes_escaped(head) if has_bare_quotes(head) else head
         delimiter = find_delimiter(head)
         leading = list(islice(split_rows(head, delimiter), 4 * MOST_TITLE_ROWS))
         header = find_header(name, leading, expected)
@@ -101,9 +153,12 @@ def read_regular_csv(
         return None
     above = split_rows(head, delimiter)
     list(islice(above, header.end))  # Arrow skips lines, and a quoted cell may have several.
+    with opened() as stream:
+        quote = False if delimiter == "\t" and _has_bare_quotes(stream) else '"'
+    parsing = csv.ParseOptions(delimiter=delimiter, quote_char=quote, ignore_empty_lines=False)
     try:
         with opened() as stream:
-            parts = _read_blocks(name, stream, delimiter, len(headers), above.line_num)
+            parts = _read_blocks(name, stream, parsing, len(headers), above.line_num)
     except pa.ArrowInvalid:
         return None
     if parts is None:
@@ -116,8 +171,13 @@ def read_regular_csv(
     return CellTable(name, columns, rows, delimiter, above=header.titles) if rows.size else None
 
 
+def _has_bare_quotes(stream: IO[bytes]) -> bool:
+    blocks = iter(lambda: stream.read(_BLOCK_BYTES) + stream.readline(), b"")
+    return any(has_bare_quotes(each.decode(errors="replace")) for each in blocks if b'"' in each)
+
+
 def _read_blocks(
-    name: str, stream: IO[bytes], delimiter: str, width: int, skipped: int
+    name: str, stream: IO[bytes], parsing: Any, width: int, skipped: int
 ) -> list[list[Any]] | None:
     """Give each column's blocks less the empty rows, and last, which rows were kept."""
     names = [str(number) for number in range(width)]
@@ -126,7 +186,7 @@ def _read_blocks(
         csv.ReadOptions(
             column_names=names, skip_rows=skipped, block_size=_BLOCK_BYTES, use_threads=False
         ),
-        csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+        parsing,
         csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
     )
     parts: list[list[Any]] = [[] for _ in range(width + 1)]
@@ -141,13 +201,31 @@ def _read_blocks(
         parts[-1].append(filled)
         for own, texts in zip(parts, block.filter(filled).columns, strict=False):
             # Only what turns back into the same text, as it may be an id: 7, but not 007.
-            if _all_match(texts, _WHOLE):
+            if _are_whole(texts):
                 own.append(texts.cast(pa.int64()))
-            elif compute.any(compute.match_substring_regex(texts, _IRREGULAR)).as_py():
+            elif _is_irregular(texts):
                 return None
             else:
                 own.append(texts)
     return parts
+
+
+def _are_whole(texts: Any) -> bool:
+    """Do as `_WHOLE` does, which takes several times as long, unless there are signs."""
+    if not _all_match(texts[:1], _WHOLE):
+        return False
+    if not compute.all(compute.ascii_is_decimal(texts)).as_py():
+        return _all_match(texts, _WHOLE)
+    lengths = compute.binary_length(texts).to_numpy()
+    padded = compute.starts_with(texts, "0").to_numpy(zero_copy_only=False) & (lengths > 1)
+    return bool(lengths.max() <= _MOST_DIGITS and not padded.any())
+
+
+def _is_irregular(texts: Any) -> bool:
+    """Look through the bytes first, as most blocks have none of the marks."""
+    content = bytes(texts.buffers()[2] or b"")
+    marked = any(mark in content for mark in b'"\0\r\n')
+    return marked and bool(compute.any(compute.match_substring_regex(texts, _IRREGULAR)).as_py())
 
 
 def _all_match(texts: Any, pattern: str) -> bool:

@@ -5,15 +5,21 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from fairdiv.errors import RIGHT, DataError, Note, name_some
+from fairdiv.errors import RIGHT, DataError
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
-from fairdiv.reading.headers import is_rank, is_time, is_trait_or_summary, marks_pairs, recognize
+from fairdiv.reading.headers import is_rank, is_time, marks_pairs, recognize
 from fairdiv.reading.layout import Layout, Role
 from fairdiv.reading.layouts.conflicts import conflict_roles
+from fairdiv.reading.layouts.events import (
+    has_id_header,
+    identifies_events,
+    numbers_events,
+)
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import find_person
-from fairdiv.reading.layouts.rated_columns import rating_columns
+from fairdiv.reading.layouts.unnamed_pairs import are_pairs, doubt_pairs, partner, varies_with
+from fairdiv.reading.layouts.value_column import unclear, values_among
 from fairdiv.reading.table import Column
 
 _ROLES = ("person", "item", "value")
@@ -22,10 +28,10 @@ _LIKELY = (headers.LIKELY_PERSON_NAMES, headers.LIKELY_ITEM_NAMES, headers.LIKEL
 
 
 def is_flagged(form: Form) -> bool:
-    """Tell whether the user named a column that only a long table has."""
+    """Tell whether the user named a column, or asked for a tally, that only a long table has."""
     options = form.options
     names_items = bool(options.item_column) and not options.items_in_rows
-    return names_items or options.value_column is not None
+    return names_items or options.value_column is not None or options.tally
 
 
 def by_headers(form: Form) -> Layout | None:
@@ -51,6 +57,21 @@ def by_cells(form: Form) -> Layout | None:
     if "person" not in roles and (person := find_person(form, list(roles.values()))):
         roles["person"] = person
     return _layout(form, _completed(form, roles)) if _is_long(form, roles, usual) else None
+
+
+def by_pairs(form: Form) -> Layout | None:
+    """Take a table in which two columns of ids recur, whatever their headers."""
+    options = form.options
+    if form.table.transposed or options.items or options.no_header:
+        return None
+    named = _named(form, _named(form, _flagged(form), _USUAL), _LIKELY)
+    roles = _with_ids(form, named)
+    person, item = roles.get("person"), roles.get("item")
+    if not (
+        person and item and are_pairs(form, person, item, guessed=person is not named.get("person"))
+    ):
+        return None
+    return _layout(form, _completed(form, named))
 
 
 def _is_long(form: Form, roles: dict[str, Column], usual: dict[str, Column]) -> bool:
@@ -130,42 +151,45 @@ def _spare(form: Form, roles: dict[str, Column]) -> list[Column]:
 def _completed(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
     """Give the role that is left to the column that is left. Pairs alone need no value."""
     table, spare = form.table, _spare(form, roles)
-    if "value" not in roles:
+    if "value" not in roles and not form.options.tally:
         kinds = (Kind.NUMBER, Kind.ORDINAL, Kind.SCALED)
         ranks = [c for c in spare if is_rank(c) and form.kind(c) in kinds]
         if len(ranks) == 1 or (ranks and (ranks := [c for c in ranks if "rank" in c.name.lower()])):
             roles = roles | {"value": ranks[0]}
             spare.remove(ranks[0])
-    absent = [role for role in _ROLES if role not in roles]
-    numeric = [c for c in rating_columns(form, []) if c in spare] if absent == ["value"] else []
-    if absent == ["value"] and len(numeric) == 1 < len(spare):
-        spare = numeric
-        form.doubt(
-            "guessed_values",
-            f"{table.where(spare[0])} was taken for the values, as the only numbers.",
-            {RIGHT: f"--value-column {shlex.quote(spare[0].name)}"},
-            "If not, name another with --value-column.",
-        )
-    if len(absent) == len(spare) == 1:
-        if absent == ["value"] and is_trait_or_summary(spare[0]):
-            raise DataError(
-                Note(
-                    "odd_values",
-                    f"{table.where(spare[0])} does not look like values.",
-                    {"these are the values": f"--value-column {shlex.quote(spare[0].name)}"},
-                    "If not, add a column of them.",
-                )
-            )
-        roles = roles | {absent.pop(): spare[0]}
-    if absent and (spare or absent != ["value"]):
-        raise DataError(
-            f"{table.name} looks like a long table, but its {absent[0]} column is unclear. "
-            f"Name it with --{absent[0]}-column; the others are {name_some(c.name for c in spare)}."
-        )
+    if len(roles) == 2 and "value" in roles and len(spare) == 1 and not form.options.tally:
+        roles = roles | {"item" if "person" in roles else "person": spare[0]}
+    named, roles = roles, _with_ids(form, roles)
+    for role in (role for role in _ROLES[:2] if role not in roles):
+        raise unclear(form, role, spare)
+    if roles != named:
+        doubt_pairs(form, roles["person"], roles["item"])
+    if form.options.repeats == "count":
+        roles.pop("value", None)
+    elif "value" not in roles:
+        value = values_among(form, roles["person"], roles["item"], _spare(form, roles))
+        roles |= {"value": value} if value else {}
     if len(set(taken := _taken(form, roles))) < len(taken):
         raise DataError(f"One column of {table.name} is named for two roles. Name one for each.")
     for column in roles.values():
         table.named(column.name)  # Refuses a header that occurs twice.
+    return roles
+
+
+def _with_ids(form: Form, roles: dict[str, Column]) -> dict[str, Column]:
+    """Find the people or the items that no header names, or that only an event's id seems to."""
+    roles, flagged = dict(roles), _flagged(form)
+    for role, other in (("person", "item"), ("item", "person")):
+        spare, named = _spare(form, roles), roles.get(role)
+        if named is not None:
+            if role in flagged or other not in roles:
+                continue
+            of_events = identifies_events(named) or numbers_events(named)
+            spare = [column for column in spare if of_events and has_id_header(column)]
+            if spare and varies_with(named, roles[other]):  # A conference's session, in some room?
+                spare = [column for column in spare if varies_with(named, column)]
+        if column := partner(form, roles.get(other), spare):
+            roles[role] = column
     return roles
 
 
