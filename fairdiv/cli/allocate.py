@@ -40,7 +40,7 @@ def _worst_choice(ctx: click.Context, param: click.Parameter, text: str | None) 
 
 
 @click.command("allocate")
-@click.argument("data")
+@click.argument("data", required=False)
 @click.option("--mechanism", type=click.Choice(list(MECHANISMS)), default="ceei", show_default=True)
 @reading_options
 @click.option("--target", type=float, help="For ceeqi: the utility ratio to reach. Default: 1.")
@@ -80,7 +80,7 @@ def _worst_choice(ctx: click.Context, param: click.Parameter, text: str | None) 
 @json_option
 @click.option("--out", type=FILE, help="Write the allocation as .csv, .xlsx or .parquet.")
 def command(
-    data: str,
+    data: str | None,
     mechanism: str,
     target: float | None,
     max_distance: float | None,
@@ -112,9 +112,10 @@ def command(
         raise DataError("--promote needs --amend, with the roster that was published.")
     if time_limit is not None and not time_limit > 0:
         raise DataError(f"--time-limit is {time_limit:g}. Give a number of seconds above 0.")
-    if amend and amend.resolve() == user_path(data).resolve():
+    wishes = user_path(data) if data else None
+    if amend and wishes and amend.resolve() == wishes.resolve():
         raise DataError("--amend names the wishes. Give it the roster that was published.")
-    _check_out(out, amend, [user_path(data), *map(reading.get, SIDE_TABLES)])
+    _check_out(out, amend, [wishes, *map(reading.get, SIDE_TABLES)])
     dataset, published, market = _read(data, amend, seed, need_groups=spec.needs_groups, **reading)
     limit, advised = time_limit or TIME_LIMIT, []
     solve = partial(spec.load(), **own, solver=solver, time_limit=limit, scheduler=scheduler)
@@ -168,7 +169,7 @@ def _own_flags(spec: MechanismSpec, seed: int, **flags: float | None) -> dict[st
 
 
 def _read(
-    data: str,
+    data: str | None,
     amend: Path | None,
     seed: int,
     *,

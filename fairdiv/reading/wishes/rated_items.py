@@ -55,7 +55,8 @@ def read_long(laid: LaidOut) -> Entries:
         check_spellings(laid, items, item_of_row)
     return Entries(
         description=f"items in {item.name!r}"
-        + (f", {answers.meaning} in {value.name!r}" if value else ""),
+        + (f", {answers.meaning} in {value.name!r}" if value else "")
+        + (f", and each pair's {options.repeats} of rows" if options.tally else ""),
         items=items,
         rows=compact(np.flatnonzero(given)),
         item=item_of_row,
@@ -69,6 +70,8 @@ def _answers(laid: LaidOut, value: Column | None) -> Answers:
     table = laid.table
     if value:
         return read_answers(table, [value], laid.options, ranks=laid.layout.ranked)
+    if laid.options.repeats == "count":
+        return Answers(np.ones((table.rows.size, 1)), "values")
     if laid.layout.ranked:
         raise DataError(f"{table.name} has no column of ranks for --ranks. Add one.")
     table.caution(
