@@ -29,9 +29,18 @@ class Baseline:
     limits_taken: bool = False
 
 
-def like_for_like(market: Market, served: sparse.csr_array) -> Baseline | None:
-    """Take supplies and each person's count from an allocation that exceeds one unit an item."""
+def like_for_like(
+    market: Market, served: sparse.csr_array, *, predicted: bool = False
+) -> Baseline | None:
+    """Take supplies and each person's count from an allocation that exceeds one unit an item.
+
+    Where values are ``predicted``, lists of one length are a recommender's, and so are slots.
+    """
     handed_out, counts = served.sum(axis=0), served.sum(axis=1)
+    if slots := _slots_like(market, served, predicted):
+        return _as_slots(market, served, slots)
+    if market.slots:
+        return None
     if (handed_out <= market.supplies + SLACK).all():
         return None
     alike = copy.copy(market)
@@ -57,6 +66,35 @@ def like_for_like(market: Market, served: sparse.csr_array) -> Baseline | None:
     alike.rules = replace(rules, max_items=np.max([limits, rules.min_items, fixed], axis=0))
     alike.constraints = alike.rules.labelled(market.people, market.items)
     return Baseline(alike, f"{said} {phrase} {mend}", limits_taken=True)
+
+
+def _slots_like(market: Market, served: sparse.csr_array, predicted: bool) -> int:
+    """Give the one length of all lists, if slots can stand for them, or else 0."""
+    lengths = np.diff(served.indptr)
+    length = int(lengths.max())
+    if not ((served.data == 1).all() and np.isin(lengths, (0, length)).all()):
+        return 0
+    if market.slots:
+        return length if length == market.slots else 0
+    only_forbids = market.rules is None or market.rules.only_forbids
+    return length if predicted and only_forbids and length > 1 and lengths.all() else 0
+
+
+def _as_slots(market: Market, served: sparse.csr_array, slots: int) -> Baseline:
+    people, listed = market.shape[0], np.count_nonzero(np.diff(served.indptr))
+    alike = copy.copy(market)
+    alike.supplies = np.maximum(np.ceil(served.sum(axis=0) * people / listed), 1)
+    forbidden = market.constraints.forbidden if market.constraints else ()
+    alike.constraints = Constraints(slots=slots, forbidden=forbidden)
+    alike.rules = resolve(alike.constraints, market.people, market.items)
+    raised = f", raised in proportion for the {people - listed:,} without a list"
+    said = (
+        f"No supplies were given, and the observed lists have {counted(slots, 'item')} each. So "
+        "they are compared with as many slots, in which each item may be shown as often as in "
+        f"them{raised if listed < people else ''}, and at least once. If the real limits are "
+        "others, state them with --slots, and --supplies or --exposure."
+    )
+    return Baseline(alike, said, limits_taken=not market.slots)
 
 
 def _limits(counts: Floats) -> tuple[Floats, str]:

@@ -104,6 +104,14 @@ class Rules:
     slots: int = 0
     exposure: float | None = None
 
+    @property
+    def only_forbids(self) -> bool:
+        """Whether there is no rule but forbidden pairs, and one copy of an item each."""
+        counts = np.isfinite(self.max_items), self.min_items, self.min_fill
+        others = self.clashes, len(self.fixed), self.place_all, self.limits, self.periods
+        unset = self.min_size is None and self.priority is None and self.max_copies == 1
+        return unset and not any(others) and not any(each.any() for each in counts)
+
     def of_people(self, people: Integers) -> "Rules":
         """Keep the rules of these distinct people, who are numbered anew in this order."""
         place = np.full(self.max_items.size, -1)

@@ -18,7 +18,9 @@ from fairdiv.pipeline.results.storage import save_arrays, save_market
 from fairdiv.pipeline.workspace.inputs import left_out_of, outsiders_of
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.reading.dataset import NO_LIMIT, Dataset
+from fairdiv.solvers.checks.slots import SlotMarket
 from fairdiv.solvers.sizes import limit_table
+from fairdiv.solvers.slots.feasibility import refuse_unfillable
 from fairdiv.values.limits import LARGE_TABLE
 
 logger = logging.getLogger(__name__)
@@ -52,15 +54,18 @@ def run(root: Path, params: Params) -> None:
     market = dataset.market(filled.valuations, filled.people, filled.items)
     require_groups(market, "An audit")
     baseline = None
-    if dataset.served is not None:
-        baseline = like_for_like(market, dataset.served.tocsr()[filled.people][:, filled.items])
+    if dataset.served is not None and params.ingest.exposure is None:
+        served = dataset.served.tocsr()[filled.people][:, filled.items]
+        baseline = like_for_like(market, served, predicted=filled.factors is not None)
     moot = NO_LIMIT.code if baseline and baseline.limits_taken else None
     notes = [*dataset.cautions, *doubt_seen(dataset, filled, market)]
     cautions = [str(note) for note in notes if note.code != moot]
     if baseline:
         market, cautions = baseline.market, [*cautions, baseline.said]
-    if market.rules is not None:
-        limit_table(market)  # Refuses now what would be refused after training.
+    if market.slots:  # Refuse now what would be refused after training.
+        refuse_unfillable(SlotMarket.of(market), market.people)
+    elif market.rules is not None:
+        limit_table(market)
     save_market(folder, market)
     # The little that later stages need of the data set, so that they do not load it.
     write_json(folder / "left_out.json", left_out_of(market, dataset))
