@@ -134,7 +134,7 @@ def test_flags_that_do_not_fit(read, flags, message):
     ],
 )
 def test_people_and_items_under_unknown_headers(read, headers, prefix):
-    table = (prefix + PAIRS.astype(str)).assign(weight=WEIGHTS)
+    table = (prefix + (PAIRS + np.array([0, 100])).astype(str)).assign(weight=WEIGHTS)
     expected = {(user, item): weight for user, item, weight in table.itertuples(index=False)}
     found = read(table.set_axis(headers.split(","), axis=1).assign(ts=SECONDS[:70]))
     assert found.values == expected
@@ -149,6 +149,11 @@ def test_plain_numbers_under_unknown_headers_are_first_offered_as_pairs(read):
 def test_the_times_do_not_stand_in_for_missing_items(read):
     with pytest.raises(DataError, match="its item column is unclear"):
         read(LOG[["user"]].assign(score=1, ts=SECONDS), repeats="sum")
+
+
+def test_two_columns_of_the_same_words_are_not_people_and_items(read):
+    with pytest.raises(DataError, match="share their words"):
+        read(("Club " + PAIRS.astype(str)).set_axis(["course", "other"], axis=1))
 
 
 def test_ids_that_recur_late_are_people_all_the_same(read):

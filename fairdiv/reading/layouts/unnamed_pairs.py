@@ -56,6 +56,9 @@ def are_pairs(form: Form, person: Column, item: Column, *, guessed: bool) -> boo
     if rows < _FEWEST_ROWS or not _recurs(form, person):
         return False
     if guessed:
+        words, others = (form.profile(column).words.keys() for column in (person, item))
+        if 2 * len(words & others) > len(others):  # A first and a second choice.
+            return False
         telling = _repeats_by_chance([person, item]) >= _TELLING_REPEATS / 2
         return telling and not (could_be_wide or repeat_often(person, item))
     if has_id_header(item):
