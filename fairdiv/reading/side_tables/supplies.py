@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from fairdiv.errors import DataError, Note, name_some, suggest
+from fairdiv.errors import RIGHT, DataError, Note, name_some, suggest
 from fairdiv.reading import headers
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
@@ -27,6 +27,9 @@ _MOST = re.compile(
     r"|vacancies|openings|positions|plätze|kapazität)\b"
 )
 _NOT_THE_MOST = re.compile(r"\b(min|minimum|least|taken|enrolled|filled|reserved|waitlist)\b")
+_NO_SEATS = re.compile(
+    r"\b(prices?|costs?|fees?|charges?|preis|prix|precio|ages?|duration|length|credits)\b"
+)
 _MOST_COMPARED = 2000
 
 
@@ -121,14 +124,10 @@ def amounts_column(table: CellTable, options: ReadOptions) -> Column | None:
     usual = headers.recognize(others, headers.SUPPLY_NAMES)
     if found := usual or headers.recognize(with_numbers, headers.LIKELY_SUPPLY_NAMES):
         return found
-    if len(spare) == len(others) == 1:
-        if _NOT_THE_MOST.search(headers.words_of(spare[0].name)):
-            table.caution(
-                "guessed_supplies",
-                f"{table.where(spare[0])} was read as the supplies, which are the most to hand "
-                "out. If it is the fewest, name it with --min-fill or --min-size.",
-            )
-        return spare[0]
+    possible = [c for c in spare if not _NO_SEATS.search(headers.words_of(c.name))]
+    if len(possible) == len(others) == 1:
+        _doubt_lone_column(table, possible[0])
+        return possible[0]
     numeric = [
         column
         for column in spare
@@ -136,7 +135,7 @@ def amounts_column(table: CellTable, options: ReadOptions) -> Column | None:
         and column not in _naming_columns(table)
         and not _NOT_THE_MOST.search(headers.words_of(column.name))
     ]
-    likely = [column for column in numeric if _MOST.search(headers.words_of(column.name))]
+    likely = [c for c in numeric if c in possible and _MOST.search(headers.words_of(c.name))]
     if len(likely) == 1:
         return likely[0]
     if not numeric and len(spare) < len(others):
@@ -148,6 +147,23 @@ def amounts_column(table: CellTable, options: ReadOptions) -> Column | None:
         {f"it is {c.name!r}": f"--supply-column {shlex.quote(c.name)}" for c in likely or numeric},
     )
     raise DataError(unclear, *table.cautions)  # Perhaps it is the wrong sheet.
+
+
+def _doubt_lone_column(table: CellTable, column: Column) -> None:
+    words, seen = headers.words_of(column.name), f"{table.where(column)} was read as the supplies"
+    if _NOT_THE_MOST.search(words):
+        table.caution(
+            "guessed_supplies",
+            f"{seen}, which are the most to hand out. If it is the fewest, name it with "
+            "--min-fill or --min-size.",
+        )
+    elif words and not _MOST.search(words):
+        table.caution(
+            "guessed_supplies",
+            f"{seen}.",
+            {RIGHT: f"--supply-column {shlex.quote(column.name)}"},
+            "If it is something else, add a column headed 'seats'.",
+        )
 
 
 def read_supplies(
