@@ -22,3 +22,18 @@ def test_a_lone_column_is_the_seats_with_a_question_unless_it_says_so(read, head
     found = read(FORM, supplies=f"Club,{header}\nGo,5\nArt,7")
     assert found.supplies == {"Go": 5, "Art": 7}
     assert ("Confirm it with --supply-column" in found.cautions) == asked
+
+
+@pytest.mark.parametrize(
+    ("limits", "most"),
+    [
+        ("name,items,at most|r,Go,1|s,Art,2|Total,,3", [1, 2]),
+        ("items,at least,at most|Go,1,1|Art,,2|TOTAL:,1,3", [1, 2]),
+        ("name,items,at most|r,Go,1|s,Art,2|Total,,2", [1, 2, 2]),
+        ("name,items,at most|r,Go,1|Total,Art,1", [1, 1]),
+    ],
+)
+def test_a_sum_under_the_limits_is_none(read, limits, most):
+    found = read(FORM, limits=limits.replace("|", "\n"))
+    assert [limit.at_most for limit in found.dataset.constraints.limits] == most
+    assert ("as a summary" in found.cautions) == limits.endswith("3")

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from fairdiv.errors import DataError, suggest
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
-from fairdiv.reading.headers import is_remark, words_of
+from fairdiv.reading.headers import is_remark, is_summary, words_of
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.options import ReadOptions
@@ -36,7 +36,7 @@ class LimitsFile:
     @classmethod
     def read(cls, source: Source, options: ReadOptions) -> "LimitsFile":
         """Refuse any other column but one of notes: passed over, it would change the limits."""
-        table = read_table(source, options, Expected(is_header=_is_bound))
+        table = _without_sum(read_table(source, options, Expected(is_header=_is_bound)))
         columns: dict[str, Column] = {}
         for column in table.columns:
             role = _role_of(column.name)
@@ -72,6 +72,21 @@ class LimitsFile:
         role = "the constraint --limits"
         columns = [replace(c, aside=role) if c in named else c for c in supplies.columns]
         return replace(supplies, columns=columns)
+
+
+def _without_sum(table: CellTable) -> CellTable:
+    """Drop a last row such as ``Total``, if it adds up the bounds and so states no limit."""
+    last = {column: text for column in table.columns if (text := text_of(column.cells[-1]))}
+    bounds = [column for column in last if _is_bound(column.name)]
+    labels = [text for column, text in last.items() if column not in bounds]
+    if table.rows.size < 2 or len(labels) != 1 or not is_summary(labels[0]):
+        return table
+    for column in bounds:
+        above = filter(str.isdecimal, map(key_of, column.cells[:-1]))
+        if key_of(last[column]) != str(sum(map(int, above))):
+            return table
+    table.caution("summary_row", f"{table.name}: ignored {labels[0]!r} at the foot, as a summary.")
+    return table.without_rows([table.rows.size - 1])
 
 
 def _role_of(header: str) -> str | None:
