@@ -37,3 +37,14 @@ def test_a_sum_under_the_limits_is_none(read, limits, most):
     found = read(FORM, limits=limits.replace("|", "\n"))
     assert [limit.at_most for limit in found.dataset.constraints.limits] == most
     assert ("as a summary" in found.cautions) == limits.endswith("3")
+
+
+@pytest.mark.parametrize("header", ["1st,2nd", "Project 1,Project 2"])
+def test_a_second_set_under_the_same_headers_is_not_dropped(read, header):
+    form = f"name,{header},{header}\na,Go,Art,Judo,Clay\nb,Art,Go,Clay,Judo"
+    try:
+        said = read(form, duplicate_headers="separate").cautions
+    except DataError as error:
+        said = str(error)
+    first, second = header.split(",")
+    assert f"--period 'Period 2={first} (2):{second} (2)'" in said

@@ -23,8 +23,10 @@ def doubt_further_sets(form: Form, laid: LaidOut) -> None:
         return
     unused = laid.columns("none")
     spare = [c for c in form.questions if c in unused and not (asks_who(c) or is_remark(c))]
-    sets = [own for own in numbered_sets(spare) if _name_things(form, own, used)]
-    single = [column for column in spare if not any(column in own for own in sets)]
+    sets = _under_the_same_headers(spare, used)
+    rest = [column for column in spare if not any(column in own for own in sets)]
+    sets += [own for own in numbered_sets(rest) if _name_things(form, own, used)]
+    single = [column for column in rest if not any(column in own for own in sets)]
     if laid.layout.shape == "lists":
         sets += [[c] for c in single if holds_lists(form, c) or form.names_supplies(c)]
     elif not periods:
@@ -42,6 +44,16 @@ def doubt_further_sets(form: Form, laid: LaidOut) -> None:
             f"{form.table.name}: ignored {name_some(c.name for own in sets for c in own)}.",
             {**keep, "these are the choices for another period": flags},
         )
+
+
+def _under_the_same_headers(spare: list[Column], used: list[Column]) -> list[list[Column]]:
+    """Find the sets that ``--duplicate-headers separate`` made, such as ``1st (2)``."""
+    headers = {column.name for column in used}
+    sets: dict[str, list[Column]] = {}
+    for column in spare:
+        if (found := re.fullmatch(r"(.+) \(([0-9]+)\)", column.name)) and found[1] in headers:
+            sets.setdefault(found[2], []).append(column)
+    return list(sets.values())
 
 
 def numbered_sets(columns: Sequence[Column]) -> list[list[Column]]:
