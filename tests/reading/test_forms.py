@@ -335,7 +335,7 @@ def test_a_form_is_keyed_by_its_addresses_not_its_times(read):
     [
         ("a,1,2,3\nb,3,1,2\n", True),
         ("a,1,2,3\nb,2,,1\nc,0,1,0\n", True),
-        ("a,1,2,3\nb,2,2,2\n", False),
+        ("a,1,2,3\nb,2,2,2\n", True),
         ("a,1,2,3\nb,3,1,5\n", False),
         ("a,1,,2\nb,,1,\n", True),
         ("a,1,1,3\nb,2,1,3\n", True),

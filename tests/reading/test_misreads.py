@@ -48,3 +48,10 @@ def test_a_second_set_under_the_same_headers_is_not_dropped(read, header):
         said = str(error)
     first, second = header.split(",")
     assert f"--period 'Period 2={first} (2):{second} (2)'" in said
+
+
+@pytest.mark.parametrize("rows", ["a,1,1,2,3,3|b,3,2,2,1,3", "a,1,1,5,5,2|b,4,4,1,1,3"])
+def test_a_grid_with_ties_may_be_ranks(read, rows):
+    form = f"name,V,W,X,Y,Z|{rows}".replace("|", "\n")
+    assert "If 1 is the first choice, add --ranks" in read(form).cautions
+    assert read(form, ranks=True).order.startswith("a: V = W > ")

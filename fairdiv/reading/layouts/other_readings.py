@@ -69,7 +69,7 @@ def doubt_wishes(form: Form, wishes: Wishes) -> None:
     if wishes.ranks is not None:
         _far_ranks(form, wishes.ranks, len(wishes.items))
     elif wishes.meaning == "values":
-        _odd_values(form, wishes.values)
+        _odd_values(form, wishes.values, is_grid=bool(wishes.item_under))
         _vetoes(form, wishes.values.data)
 
 
@@ -261,13 +261,21 @@ def _vetoes(form: Form, values: Floats) -> None:
         )
 
 
-def _odd_values(form: Form, values: sparse.coo_array) -> None:
+def _may_be_tiers(values: Floats, items: int) -> bool:
+    """Tell a scale from 1 to 3, or to the number of items, on which any ties could be meant."""
+    steps = np.unique(values[values > 0])
+    whole = steps.size > 1 and steps[0] == 1 and not (steps % 1).any()
+    return bool(whole and steps[-1] in (2, 3, items))
+
+
+def _odd_values(form: Form, values: sparse.coo_array, *, is_grid: bool) -> None:
     table, (people, items) = form.table, values.shape
     if form.options.scale or form.options.signed or table.stated.plain_values or not values.nnz:
         return
-    if not any("ranks" in doubt.flags for doubt in form.doubts) and look_like_ranks(
-        values.row, values.data, items
-    ):
+    like_ranks = look_like_ranks(values.row, values.data, items) or (
+        is_grid and _may_be_tiers(values.data, items)
+    )
+    if like_ranks and not any("ranks" in doubt.flags for doubt in form.doubts):
         form.doubt(
             "values_like_ranks",
             f"{table.name}: people's values run 1, 2, 3 and so on, as ranks do. A higher value "
