@@ -55,3 +55,15 @@ def test_a_grid_with_ties_may_be_ranks(read, rows):
     form = f"name,V,W,X,Y,Z|{rows}".replace("|", "\n")
     assert "If 1 is the first choice, add --ranks" in read(form).cautions
     assert read(form, ranks=True).order.startswith("a: V = W > ")
+
+
+@pytest.mark.parametrize("cells", [("Year 10", "year 9"), ("10th grade", "3rd grade"), ("Y10", 9)])
+def test_a_priority_may_have_a_word_beside_its_number(read, cells):
+    found = read("name,Year,1st\na,{},Go\nb,{},Go\nc,,Go".format(*cells), priority="Year")
+    first, second, _ = found.dataset.constraints.priority
+    assert first == 10 > second
+
+
+def test_a_priority_with_different_words_is_refused(read):
+    with pytest.raises(DataError, match="needs a number for everyone"):
+        read("name,Year,1st\na,Year 1,Go\nb,Nursery 2,Go", priority="Year")

@@ -1,5 +1,7 @@
 """``--priority``: who is served first, by a column of numbers, dates or times."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -14,16 +16,21 @@ from fairdiv.reading.person_columns import priority_column
 from fairdiv.reading.table import Column
 from fairdiv.reading.vocabulary import is_blank
 
+_IN_WORDS = re.compile(r"([^\W\d]*)\.? ?([0-9]{1,9})(?:st|nd|rd|th)?( [^\W\d]+)?")
+
 
 def with_priority(dataset: Dataset, about: AboutPeople) -> Dataset:
     """Give everyone a number. Lower ones are served first, and NaN last."""
     people, cautions = list(dataset.people["person"]), []
     column, higher_first = priority_column(about.tables, str(about.options.priority))
     cells = [None if is_blank(cell) else cell for cell in about.labels(column)]
-    if in_numbers := all(is_number(key_of(cell)) for cell in cells if cell):
+    first = ("the lowest", "the highest")
+    if all(is_number(key_of(cell)) for cell in cells if cell):
         order = about.numbers(column, signed=True)
+    elif numbers := _numbers_beside_a_word(cells):
+        order = np.array(numbers)
     else:
-        order = _in_order_of_time(about, column, cells)
+        order, first = _in_order_of_time(about, column, cells), ("the earliest", "the latest")
     order = (0 - order if higher_first else order)[positions_among(people, about.people)]
     if (blank := np.isnan(order)).all():
         raise DataError(f"Column {column.name!r}, which --priority names, is empty. Fill it in.")
@@ -35,10 +42,19 @@ def with_priority(dataset: Dataset, about: AboutPeople) -> Dataset:
                 f"Column {column.name!r} is blank for {last}, so they are served last.",
             )
         )
-    first = ("the lowest", "the highest") if in_numbers else ("the earliest", "the latest")
     classes = counted(np.unique(order).size, "class", "classes")
     said = f"People are served by {column.name!r}, {first[higher_first]} first, in {classes}."
     return dataset.with_rules([said], cautions, priority=order)
+
+
+def _numbers_beside_a_word(cells: list[str | None]) -> list[float]:
+    """Read ``Year 9`` or ``9th grade``, if the word is always the same; else give nothing."""
+    found = {cell: _IN_WORDS.fullmatch(key_of(cell)) for cell in cells if cell}
+    parts = {cell: match.groups("") for cell, match in found.items() if match}
+    words = {before + after for before, _, after in parts.values()} - {""}
+    if len(parts) < len(found) or len(words) > 1 or words & {" am", " pm"}:
+        return []
+    return [float(parts[cell][1]) if cell else np.nan for cell in cells]
 
 
 def _in_order_of_time(about: AboutPeople, column: Column, cells: list[str | None]) -> Floats:
