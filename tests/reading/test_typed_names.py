@@ -36,6 +36,19 @@ def test_without_supplies_only_ticked_boxes_are_split(read):
 def test_a_slip_that_the_supplies_lack_is_refused(read, rows):
     with pytest.raises(DataError, match=r"'Ches', which --supplies .* Did you mean 'Chess'\?"):
         read(rows.replace("|", "\n"), supplies=SEATS)
+    merged = read(rows.replace("|", "\n"), supplies=SEATS, same_item="ches=chess")
+    assert "c: Chess" in merged.order
+    assert "Ches" not in merged.supplies
+
+
+def test_each_slip_gets_the_flag_that_merges_it(read):
+    form = "name,1st,2nd\na,Chess,Drama\nb,Drama,Chess\nc,Chesss,Dramma"
+    assert "add --same-item Chesss=Chess." in read(form).cautions
+    assert "add --same-item Dramma=Drama." in read(form).cautions
+    merged = read(form, same_item=("Chesss=Chess", "Dramma=Drama"), max_items="1")
+    assert (merged.order.split("; ")[2], merged.cautions) == ("c: Chess > Drama", "")
+    with pytest.raises(DataError, match="Give both names"):
+        read(form, same_item="Chesss=")
 
 
 def test_a_name_as_common_as_its_neighbour_gets_a_warning(read):

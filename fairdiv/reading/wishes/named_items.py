@@ -15,7 +15,7 @@ from fairdiv.reading.selection import select
 from fairdiv.reading.splitting import split_cell
 from fairdiv.reading.vocabulary import is_blank, names_nothing
 from fairdiv.reading.wishes.entries import Entries, LaidOut
-from fairdiv.reading.wishes.typed_names import check_names, tied_names
+from fairdiv.reading.wishes.typed_names import check_names, respelt, tied_names
 
 # Besides a blank and a no.
 _OPEN_CHOICE = re.compile(
@@ -85,7 +85,7 @@ def _entries(
 ) -> Entries:
     """Take each name's row and rank, best first in a row. An item counts once in a row."""
     table, shape = laid.table, laid.layout.shape
-    codes, labels = merge_labels(cells, table.name, table.cautions)
+    codes, labels = respelt(laid, *merge_labels(cells, table.name, table.cautions))
     real = _real_items(laid, labels, shape == "choices" and _zero_pads(labels, codes, rows, ranks))
     chosen = real
     if laid.options.items:

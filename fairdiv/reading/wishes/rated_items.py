@@ -10,7 +10,7 @@ from fairdiv.reading.labels import merge_labels
 from fairdiv.reading.selection import joined, select
 from fairdiv.reading.table import Column, compact, grid_parts
 from fairdiv.reading.wishes.entries import Entries, LaidOut
-from fairdiv.reading.wishes.typed_names import check_spellings
+from fairdiv.reading.wishes.typed_names import check_spellings, respelt
 
 
 def read_wide(laid: LaidOut) -> Entries:
@@ -39,7 +39,7 @@ def read_long(laid: LaidOut) -> Entries:
     """Read a row for each person and item."""
     table, options = laid.table, laid.options
     item, value = joined(list(laid.columns("item"))), next(iter(laid.columns("value")), None)
-    item_of_row, labels = table.ids(item)
+    item_of_row, labels = respelt(laid, *table.ids(item))
     item_of_row, answers = compact(item_of_row), _answers(laid, value)
     numbers = answers.numbers[:, 0]
     for column, role in laid.columns("conflict", "allowed").items():

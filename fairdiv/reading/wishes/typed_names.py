@@ -1,12 +1,13 @@
 """What goes wrong when people type the names of items: two in one cell, or a slip in one."""
 
 import re
+import shlex
 
 import numpy as np
 
 from fairdiv.arrays import Integers
-from fairdiv.errors import DataError, name_some
-from fairdiv.reading.labels import Keys, key_of, nearest
+from fairdiv.errors import DataError, Note, name_some
+from fairdiv.reading.labels import Keys, key_of, merge_labels, nearest, text_of
 from fairdiv.reading.splitting import ANY_SEPARATOR, split_cell
 from fairdiv.reading.wishes.entries import LaidOut
 
@@ -32,6 +33,31 @@ def tied_names(laid: LaidOut, cells: list[str]) -> dict[str, list[str]]:
             "that is one item, list it in --supplies.",
         )
     return ties
+
+
+def respelt(laid: LaidOut, codes: Integers, labels: list[str]) -> tuple[Integers, list[str]]:
+    """Apply ``--same-item`` to labels, and to the codes that stand for them. -1 stays."""
+    if not (entries := laid.options.same_item):
+        return codes, labels
+    for entry in (entry for entry in entries if "=" not in entry.strip("= ")):
+        raise DataError(f"--same-item has {entry!r}. Give both names, as in Chesss=Chess.")
+    spelt = {key_of(label): label for label in labels}
+    for entry in entries:
+        for typed, item in ways_to_split(entry):
+            meant = spelt.get(key_of(item), item)
+            labels = [meant if key_of(label) == key_of(typed) else label for label in labels]
+    merged, labels = merge_labels(np.array(labels, dtype=object), "", [])
+    return np.append(merged, -1)[codes], labels
+
+
+def ways_to_split(entry: str) -> list[tuple[str, str]]:
+    """Read ``TYPED=ITEM``, in which either name may hold a ``=`` of its own.
+
+    >>> ways_to_split("E=mc = E=mc2")
+    [('E', 'mc = E=mc2'), ('E=mc', 'E=mc2'), ('E=mc = E', 'mc2')]
+    """
+    signs = re.finditer("=", entry)
+    return [(text_of(entry[: sign.start()]), text_of(entry[sign.end() :])) for sign in signs]
 
 
 def check_names(laid: LaidOut, items: list[str], item: Integers) -> None:
@@ -79,15 +105,27 @@ def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
     slips = {label: meant for label, meant in near.items() if uses[label] < uses[meant]}
     if laid.supplied and slips:
         raise DataError(
-            f"{laid.table.name} names {name_some(slips)}, which --supplies does not list. Did you "
-            f"mean {name_some(slips.values())}? Correct it, or add the item to --supplies."
+            *(
+                Note(
+                    "unlisted_name",
+                    f"{laid.table.name} names {label!r}, which --supplies does not list. Did you "
+                    f"mean {meant!r}?",
+                    _merging(label, meant),
+                    "If it is another item, add it to --supplies.",
+                )
+                for label, meant in slips.items()
+            )
         )
-    if pairs := [f"{label!r} and {meant!r}" for label, meant in near.items()]:
+    for label, meant in near.items():
         laid.table.caution(
             "similar_names",
-            f"{laid.table.name}: {'; '.join(pairs[:5])} count as different items. If they are "
-            "one, correct the spelling.",
+            f"{laid.table.name}: {label!r} and {meant!r} count as different items.",
+            _merging(label, meant),
         )
+
+
+def _merging(typed: str, meant: str) -> dict[str, str]:
+    return {f"{typed!r} is {meant!r}": f"--same-item {shlex.quote(f'{typed}={meant}')}"}
 
 
 def _series(label: str) -> str:
