@@ -35,6 +35,7 @@ class Note:
         answers: What may be the case, each with the flags that say so, quoted for a shell.
         rest: Advice that no fixed flags can follow.
         about: The keywords of flags that have a part in it, and that its text does not name.
+        rows: The form's rows that somebody must see to answer it, as its program numbers them.
     """
 
     code: str
@@ -42,6 +43,7 @@ class Note:
     answers: Mapping[str, str] = field(default_factory=dict, hash=False)
     rest: str = ""
     about: tuple[str, ...] = ()
+    rows: tuple[int, ...] = ()
 
     def __str__(self) -> str:
         mends = (

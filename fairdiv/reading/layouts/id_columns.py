@@ -23,6 +23,7 @@ from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.table import Column
 from fairdiv.reading.vocabulary import names_nothing
+from fairdiv.reading.wishes.same_names import is_address
 
 
 def find_person(form: Form, taken: Sequence[Column] = ()) -> Column | None:
@@ -58,12 +59,13 @@ def _last_resort(form: Form, free: list[Column], first_has_names: bool) -> Colum
     return first if first_has_names and (is_distinct(form, first) or not is_time(first)) else None
 
 
-def _is_somebody(cell: object) -> bool:
+def is_somebody(cell: object) -> bool:
+    """Tell a name from what stands for none."""
     return not names_nothing(cell) and key_of(cell) != "anonymous"
 
 
 def _names_anybody(form: Form, column: Column) -> bool:
-    return any(map(_is_somebody, column.cells[:1000])) or form.table.rows.size == 1
+    return any(map(is_somebody, column.cells[:1000])) or form.table.rows.size == 1
 
 
 def _could_be_ids(form: Form, column: Column) -> bool:
@@ -128,13 +130,17 @@ def doubt_ids(form: Form, person: Column | None, answers: Sequence[Column]) -> N
     """Warn where the ids number the responses, and another column shows somebody twice."""
     of_responses = person is None or numbers_responses(person)
     free = (column for column in form.free if column is not person and column not in answers)
-    others = [c for c in free if (asks_who(c) or _is_mail(c)) and _could_be_ids(form, c)]
-    for column in sorted(others, key=_is_mail, reverse=True):
-        if not (of_responses or (_is_mail(column) and asks_who(column))):
+    others = [c for c in free if (asks_who(c) or is_address(c)) and _could_be_ids(form, c)]
+    answered = set(map(key_of, (*form.options.same_person, *form.options.different_people)))
+    cells = (column.mapped(key_of) for column in others if answered)
+    settled = {row for keys in cells for row, key in enumerate(keys) if key in answered}
+    for column in sorted(others, key=is_address, reverse=True):
+        if not (of_responses or (is_address(column) and asks_who(column))):
             continue
         ids = range(column.cells.size) if person is None else map(key_of, person.cells)
-        pairs = set(zip(map(key_of, column.cells), ids, strict=True))
-        uses = Counter(name for name, _ in pairs if _is_somebody(name))
+        rows = enumerate(zip(map(key_of, column.cells), ids, strict=True))
+        pairs = {pair for row, pair in rows if row not in settled}
+        uses = Counter(name for name, _ in pairs if is_somebody(name))
         flag = f"--person-column {shlex.quote(column.name)}"
         if twice := sorted(name for name, count in uses.items() if count > 1):
             form.doubt(
@@ -156,7 +162,3 @@ def doubt_ids(form: Form, person: Column | None, answers: Sequence[Column]) -> N
                 {f"they should go by {column.name!r}": flag},
             )
             return
-
-
-def _is_mail(column: Column) -> bool:
-    return "mail" in words_of(column.heading) and (asks_who(column) or bool(column.aside))

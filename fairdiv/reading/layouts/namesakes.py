@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,8 @@ class _Split(NamedTuple):
 
 def refuse_namesakes(form: Form, laid: LaidOut) -> None:
     """Ask who is meant, before two people or two items are merged."""
-    if laid.layout.shape != "long" and len(laid.people[1]) == form.table.rows.size:
+    of_row, labels, resent = laid.senders
+    if laid.layout.shape != "long" and {*np.flatnonzero(np.bincount(of_row) > 1)} <= resent:
         return
     unused, ids = list(laid.columns("none")), form.joined(list(laid.columns("person")))
     coded = list(filter(_holds_codes, unused))
@@ -54,7 +56,9 @@ def refuse_namesakes(form: Form, laid: LaidOut) -> None:
         _refuse_people_in_pairs(form, ids, item, others, named)
         _refuse_items(form, item, ids, unused, coded)
         return
-    splits = (_split(ids, other) for other in others)
+    unsettled = [None if person in resent else label for person, label in enumerate(labels)]
+    people = replace(ids, cells=np.array(unsettled, dtype=object)[of_row])
+    splits = (_split(people, other) for other in others)
     if found := [split for split in splits if split and (split.suffices or split.by in named)]:
         best = max(found, key=lambda split: split.suffices)
         if not form.options.repeats:
@@ -62,18 +66,23 @@ def refuse_namesakes(form: Form, laid: LaidOut) -> None:
             raise DataError(_doubt(form, "person", ids, best, twice))
         form.doubts.append(_doubt(form, "person", ids, best))
     elif not form.options.repeats:
-        _doubt_other_differences(form, ids, [*unused, *laid.columns("about")])
+        _doubt_other_differences(form, ids, people, describing_columns(form, laid))
 
 
-def _doubt_other_differences(form: Form, ids: Column, described: list[Column]) -> None:
-    """A class or a parent's address may differ because the people do, or by a correction."""
+def describing_columns(form: Form, laid: LaidOut) -> list[Column]:
+    """List the columns that should be alike in two forms of one person."""
+    described = (*laid.columns("none"), *laid.columns("about"))
     about = (c for c in described if c.name and not (c.aside or headers.is_remark(c)))
     # A sheet that was kept by hand has no times, and may number the people and not the forms.
     by_hand = not (form.table.origin or any(map(headers.is_time, form.table.columns)))
     own = (c for c in about if not _differs_by_form(c) or (by_hand and _numbers_rows(c)))
-    steady = [column for column in own if not any(map(_is_date, column.top(_CELLS_JUDGED)))]
-    splits = [split for column in steady if (split := _split(ids, column))]
-    coded = (_split(ids, column) for column in filter(_holds_codes, form.guessed_items))
+    return [column for column in own if not any(map(_is_date, column.top(_CELLS_JUDGED)))]
+
+
+def _doubt_other_differences(form: Form, ids: Column, people: Column, steady: list[Column]) -> None:
+    """A class or a parent's address may differ because the people do, or by a correction."""
+    splits = [split for column in steady if (split := _split(people, column))]
+    coded = (_split(people, column) for column in filter(_holds_codes, form.guessed_items))
     if splits := splits + [split for split in coded if split and split.suffices]:
         form.doubts.append(_doubt(form, "person", ids, max(splits, key=lambda s: s.suffices)))
 

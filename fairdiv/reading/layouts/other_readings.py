@@ -18,6 +18,7 @@ from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.further_sets import doubt_further_sets
 from fairdiv.reading.layouts.id_columns import doubt_ids
 from fairdiv.reading.layouts.rated_columns import rating_columns
+from fairdiv.reading.layouts.senders import doubt_senders
 from fairdiv.reading.layouts.unnamed_pairs import doubt_long_table
 from fairdiv.reading.numbers import is_number
 from fairdiv.reading.table import Column, grid_parts
@@ -61,6 +62,7 @@ def doubt_entries(form: Form, laid: LaidOut, entries: Entries) -> None:
                 doubt_long_table(form, laid.person, answers)
         _items_in_rows(form, laid.person, answers)
     doubt_ids(form, laid.person, answers)
+    doubt_senders(form, laid)
 
 
 def doubt_wishes(form: Form, wishes: Wishes) -> None:

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fairdiv.arrays import Floats, Integers
+from fairdiv.errors import DataError
 from fairdiv.reading.answers.as_numbers import Meaning
 from fairdiv.reading.labels import Keys
 from fairdiv.reading.layout import Layout, Role, Use
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.selection import joined
 from fairdiv.reading.table import CellTable, Column, compact
+from fairdiv.reading.wishes.same_names import Senders, as_stated
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +43,33 @@ class LaidOut:
         """The ids. Without them, people are numbered from 1."""
         return joined(parts) if (parts := list(self.columns("person"))) else None
 
+    @property
+    def spare(self) -> list[Column]:
+        """The columns that hold neither ids nor wishes."""
+        return list(self.columns("none", "about"))
+
     @cached_property
-    def people(self) -> tuple[Integers, list[str]]:
-        """Whose each row is, and the people's labels."""
+    def senders(self) -> Senders:
+        """Whose each row is, by its id and by what the flags say of names."""
         rows = self.table.rows.size
         if self.person is None:
-            return compact(np.arange(rows)), [str(number + 1) for number in range(rows)]
-        codes, labels = self.table.ids(self.person)
-        return compact(codes), labels
+            found = Senders(compact(np.arange(rows)), [str(number + 1) for number in range(rows)])
+        else:
+            codes, labels = self.table.ids(self.person)
+            found = Senders(compact(codes), labels)
+        if not (self.options.same_person or self.options.different_people):
+            return found
+        if self.layout.shape == "long":
+            raise DataError(
+                "--same-person and --different-people need a row for each person, which "
+                f"{self.table.name} does not have. Tell people apart with --person-column."
+            )
+        return as_stated(found, self.table, self.spare, self.options)
+
+    @property
+    def people(self) -> tuple[Integers, list[str]]:
+        """Whose each row is, and the people's labels."""
+        return self.senders.of_row, self.senders.labels
 
 
 class Offer(NamedTuple):
