@@ -109,11 +109,11 @@ def in_page_words(said: str | Note) -> Markup:
     """Escape a message, with a link to its field in the place of each flag.
 
     >>> print(in_page_words("'<b> --ranks' needs --ranks."))
-    &#39;&lt;b&gt; --ranks&#39; needs <a href="/check#ranks">“1 is the best”</a>.
+    &#39;&lt;b&gt; --ranks&#39; needs <a href="check#ranks">“1 is the best”</a>.
     """
     message, html, done = str(said), Markup(), 0
     for match in FLAG.finditer(message):
         if field := FIELDS.get(name := _field_of(flag_in(match))):
-            link = Markup('<a href="/{}#{}">“{}”</a>').format(field.step, name, field.label)
+            link = Markup('<a href="{}#{}">“{}”</a>').format(field.step, name, field.label)
             html, done = html + escape(message[done : match.start()]) + link, match.end()
     return html + escape(message[done:])

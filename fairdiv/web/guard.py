@@ -3,6 +3,8 @@
 import secrets
 
 from flask import Flask, Response, abort, redirect, request
+from markupsafe import Markup
+from werkzeug.middleware.dispatcher import DispatcherMiddleware
 from werkzeug.wrappers import Response as Reply
 
 from fairdiv.pipeline.processes.servers import HOST
@@ -15,12 +17,18 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
+_ONWARD = Markup(
+    '<!doctype html><html lang="en"><title>fairdiv</title><link rel="icon" href="data:,">'
+    '<meta http-equiv="refresh" content="0; url={0}"><a href="{0}">Open fairdiv</a></html>'
+)
 
 
 def guard(app: Flask, port: int, token: str) -> None:
     """Refuse, before its body is read, a request without the token or from another site."""
     host = f"{HOST}:{port}"
-    cookie = f"fairdiv-{port}"  # Cookies take no notice of ports.
+    # Cookies take no notice of ports, so this one is kept to a path that no other server knows.
+    cookie, root = f"fairdiv-{port}", f"/{secrets.token_hex(12)}"
+    app.wsgi_app = DispatcherMiddleware(app.wsgi_app, {root: app.wsgi_app})  # type: ignore[method-assign]
 
     @app.before_request
     def admit() -> Reply | None:
@@ -34,8 +42,12 @@ def guard(app: Flask, port: int, token: str) -> None:
             abort(403, "Open the whole address that fairdiv web printed, with its token.")
         if "token" not in request.args:
             return None
-        reply = redirect("/")  # So that the token is not left on the screen, or on a printout.
-        reply.set_cookie(cookie, token, httponly=True, samesite="Strict")
+        # Move on, so that the token is not left on the screen, or on a printout.
+        reply = redirect(onward := root + request.path)
+        if request.headers.get("Sec-Fetch-Site") == "cross-site":
+            # A redirect would still count as the other site's, and so come without the cookie.
+            reply = Reply(_ONWARD.format(onward), mimetype="text/html")
+        reply.set_cookie(cookie, token, path=root, httponly=True, samesite="Strict")
         return reply
 
     @app.after_request

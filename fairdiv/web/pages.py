@@ -1,4 +1,7 @@
-"""The five steps. Each is shown by a GET, and one POST takes in the form of any."""
+"""The five steps. Each is shown by a GET, and one POST takes in the form of any.
+
+Links are relative, as the guard serves the page under a path of its choosing.
+"""
 
 import io
 import re
@@ -74,7 +77,7 @@ def _awaited(job: Job[Result], step: str, awaited: str) -> Result | None:
 def _reading(step: str) -> Reading:
     if "data" not in _session().inputs.files:
         _session().refusal = "Choose the form first, or try the example."
-        abort(redirect("/files"))
+        abort(redirect("files"))
     job = _session().reading()
     return _awaited(job, step, "check") or Reading(None, job.problems)
 
@@ -84,8 +87,8 @@ def _drawn() -> Drawn:
     if reading.dataset is None:
         named = set().union(*map(fields.fields_in, reading.problems)) & _session().inputs.given
         about_rules = any(fields.FIELDS[name].step == "rules" for name in named)
-        abort(redirect("/rules" if about_rules else "/check"))
-    return _awaited(_session().drawing(), "rosters", "rosters") or abort(redirect("/rules"))
+        abort(redirect("rules" if about_rules else "check"))
+    return _awaited(_session().drawing(), "rosters", "rosters") or abort(redirect("rules"))
 
 
 @pages.get("/")
@@ -159,7 +162,7 @@ def last_report() -> Response:
     if session.audit:
         _awaited(session.audit, "audit", "report")
     if not (results := session.audit and find_results(session.workspaces[-1])):
-        return redirect("/audit")
+        return redirect("audit")
     response = send_file(results / "report.html")
     response.headers["Content-Security-Policy"] = "frame-ancestors 'none'"  # It states the rest.
     return response
@@ -203,14 +206,14 @@ def submit(step: str) -> Response:
     if job := "cancel" in form and session.job_of(form["cancel"]):
         job.cancel()
         job.done.wait(_PATIENCE_SECONDS)
-        return redirect({"rosters": "/rules", "report": "/audit"}.get(form["cancel"], "/files"))
+        return redirect({"rosters": "rules", "report": "audit"}.get(form["cancel"], "files"))
     if "audit" in form and "compared" not in session.inputs.flags:
         session.refusal = "An audit compares groups. Tick the column that holds them."
     elif "audit" in form:
         session.start_audit()
-        return redirect("/report")
+        return redirect("report")
     going = "check" if "example" in form else form.get("go", step)
-    return redirect(f"/{going}" if re.fullmatch(r"[a-z]+(#\w+)?", going) else "/")
+    return redirect(going if re.fullmatch(r"[a-z]+(#\w+)?", going) else "files")
 
 
 @pages.app_errorhandler(RequestEntityTooLarge)

@@ -3,6 +3,8 @@
 import csv
 import http.client
 import io
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -271,3 +273,31 @@ def test_a_large_upload_is_refused_before_it_is_sent(server):
     announced = {"Content-Type": "multipart/form-data; boundary=x", "Content-Length": "50000001"}
     status, text = ask(server, "POST", "/files", **announced)
     assert (status, "up to 50 MB" in text) == (413, True)
+
+
+def test_the_address_works_as_a_link_and_the_cookie_goes_to_no_other_port(page, server):
+    cookies = []
+
+    class Neighbour(BaseHTTPRequestHandler):
+        def do_GET(self):
+            cookies.append(self.headers["Cookie"])
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(f'<!doctype html><a href="{server.address}">fairdiv</a>'.encode())
+
+        def log_message(self, *_):
+            pass
+
+    with (
+        ThreadingHTTPServer(("127.0.0.1", 0), Neighbour) as other,
+        page.tab.context.browser.new_context() as context,
+    ):
+        threading.Thread(target=other.serve_forever, args=(0.05,), daemon=True).start()
+        tab = context.new_page()
+        tab.goto(f"http://localhost:{other.server_port}/")
+        tab.get_by_text("fairdiv").click()
+        tab.get_by_text("From a form to rosters").wait_for(timeout=10_000)
+        assert "token" not in tab.url
+        tab.goto(f"http://127.0.0.1:{other.server_port}/")
+        other.shutdown()
+    assert set(cookies) == {None}
