@@ -13,6 +13,7 @@ _OR_COLUMN = "A number, or the heading of a column that has one for each {}."
 _PER_PERSON, _PER_ITEM = _OR_COLUMN.format("person"), _OR_COLUMN.format("item")
 _PAIRS = "A table with a person and an item in each row."
 _ONE_A_LINE = "One heading in each line."
+_ONE_NAME_A_LINE = "One name in each line."
 
 
 class Field(NamedTuple):
@@ -41,6 +42,9 @@ FIELDS = {
     "scale": Field("check", "Values of words", "Such as love=3,fine=1,no=never."),
     "missing": Field("check", "Words for no answer", "One in each line."),
     "repeats": Field("check", "Which of two forms counts"),
+    "same_item": Field("check", "Misspelt choices", "One in each line, such as Chesss=Chess"),
+    "same_person": Field("check", "Names whose later form counts", _ONE_NAME_A_LINE),
+    "different_people": Field("check", "Names that several people have", _ONE_NAME_A_LINE),
     "duplicate_headers": Field("check", "Columns with the same heading"),
     "header_rows": Field("check", "Rows of headings"),
     "decimal": Field("check", "Decimal mark"),
@@ -80,6 +84,10 @@ FIELDS = {
     "observed": Field("audit", "An earlier roster", "Optional: who got what by another method."),
 }
 
+#: The flags for reading that have no field. Each workbook has a menu of its own for its sheet.
+LEFT_OUT = ("sheet", "slots", "exposure")
+_NOT_IN_MENUS = ("sum", "count")
+
 
 def is_switch(name: str) -> bool:
     """Tell a flag that takes no value."""
@@ -93,7 +101,8 @@ def is_repeated(name: str) -> bool:
 
 def menu_of(name: str) -> tuple[str, ...]:
     """Give the words that a flag takes, if it takes no others."""
-    return next(filter(None, map(get_args, get_args(_TYPES.get(name)))), ())
+    words = (word for each in get_args(_TYPES.get(name)) for word in get_args(each))
+    return tuple(word for word in words if isinstance(word, str) and word not in _NOT_IN_MENUS)
 
 
 def _field_of(flag: str) -> str:

@@ -1,22 +1,24 @@
 """All that the user has entered: files in a private folder, and the flags of a command."""
 
+import hashlib
 import re
 import secrets
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import chain, count
 from pathlib import Path
 
 import pandas as pd
 
 from fairdiv.errors import printable
+from fairdiv.reading.formats.workbook import sheets_of
 from fairdiv.web.fields import is_switch
 from fairdiv.writing import write_table
 
 _EXAMPLE = Path(__file__).with_name("example")
 _MOST_NAME_BYTES = 150
 # An answer adds to these flags, and replaces any other.
-_ADDING = ("missing", "period", "scale")
+_ADDING = ("missing", "period", "scale", "same_item", "same_person", "different_people")
 
 
 class Inputs:
@@ -25,32 +27,54 @@ class Inputs:
     Attributes:
         folder: Where the files are, and where commands run.
         files: Each file's name there, by its flag; ``data`` is the form.
-        sheets: The sheet of a file, if one was named.
+        sheets: The sheet of a file, if one was chosen.
+        menus: The sheets of each file. Only a workbook has any.
+        unread: The files that were chosen since the last reading.
         flags: The values of each flag. A switch has any value.
         seats: What was typed beside each item, of which the file of seats is then made.
         dismissed: The doubts that the user chose to leave as they are.
-        revision: Rises whenever a file changes, which its name may not show.
     """
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.revision = folder, 0
+        self.folder = folder
         self.files: dict[str, str] = {}
+        self.sheets: dict[str, str] = {}
+        self.menus: dict[str, list[str]] = {}
+        self.unread: set[str] = set()
+        self._digests: dict[str, str] = {}
         self.reset()
 
-    def reset(self) -> None:
-        """Delete the files, and go back to one item each, with everyone placed."""
-        self.sheets: dict[str, str] = {}
+    def reset(self, keep: Collection[str] = ()) -> None:
+        """Delete the files but those to keep, and go back to one item each, everyone placed."""
         self.seats: dict[str, str] = {}
         self.dismissed: set[str] = set()
         seed = str(secrets.randbelow(1_000_000))
         self.flags = {"max_items": ["1"], "place_all": ["on"], "seed": [seed]}
-        for role in list(self.files):
+        for role in self.files.keys() - keep:
             self.remove(role)
 
     @property
     def given(self) -> set[str]:
         """The fields that hold a value or a file."""
         return {*self.flags, *self.files}
+
+    @property
+    def uploaded(self) -> set[str]:
+        """The roles of the files, but for the one that is made of typed seats."""
+        return self.files.keys() - ({"supplies"} if self.seats else set())
+
+    @property
+    def state(self) -> str:
+        """A digest of all that was entered, by which a tab or a link shows what it was made of."""
+        return _digest(repr((self.flags, self.files, self.sheets, self._digests)).encode())
+
+    def contents(self, *without: str) -> dict[str, str]:
+        """Give a digest of each file, which may change under the same name."""
+        return {role: digest for role, digest in self._digests.items() if role not in without}
+
+    def path(self, role: str) -> Path:
+        """Find a file."""
+        return self.folder / self.files[role]
 
     def load_example(self) -> None:
         """Start again with the synthetic club form."""
@@ -68,7 +92,9 @@ class Inputs:
         if not (path.exists() and path.read_bytes() == content):  # A workbook may serve twice.
             path = unused(path)
             path.write_bytes(content)
-        self.files[role] = path.name
+        self.files[role], self._digests[role] = path.name, _digest(content)
+        self.menus[role] = sheets_of(path)
+        self.unread.add(role)
 
     def remove(self, role: str) -> None:
         """Forget a file, if there is one."""
@@ -77,7 +103,9 @@ class Inputs:
             (self.folder / name).unlink()
         if role == "supplies":
             self.seats = {}
-        self.revision += 1
+        for known in (self.sheets, self.menus, self._digests):
+            known.pop(role, None)
+        self.unread.discard(role)
 
     def type_seats(self, seats: Mapping[str, str]) -> None:
         """Make a file of seats, so that the command can name one."""
@@ -86,6 +114,7 @@ class Inputs:
         rows = [(item, int(n) if n.isdecimal() else n) for item, n in seats.items()]
         write_table(pd.DataFrame(rows, columns=["item", "seats"]), path)
         self.files["supplies"], self.seats = path.name, dict(seats)
+        self._digests["supplies"] = _digest(repr(rows).encode())
 
     def set_flag(self, name: str, values: Sequence[str]) -> None:
         """Give a flag these values. With none, it is left out."""
@@ -107,7 +136,7 @@ class Inputs:
             role: [f"{name}#{sheet}" if (sheet := self._sheet(role)) else name]
             for role, name in self.files.items()
         }
-        words = files.pop("data")
+        words = files.pop("data", [])
         for name, values in (files | self.flags).items():
             flag = f"--{name.replace('_', '-')}"
             for value in () if name in without else values:
@@ -117,14 +146,13 @@ class Inputs:
                     words += [f"{flag}={value}"] if value.startswith("-") else [flag, value]
         return words
 
-    def has_sheets(self, role: str) -> bool:
-        """Tell whether a file is an uploaded workbook."""
-        is_typed = role == "supplies" and bool(self.seats)
-        return not is_typed and bool(re.search(r"\.(xls.?|ods)$", self.files[role].lower()))
-
     def _sheet(self, role: str) -> str:
         # No sheet's name has a slash, which would make a path of FILE#SHEET.
-        return self.sheets.get(role, "").replace("/", "") if self.has_sheets(role) else ""
+        return self.sheets.get(role, "").replace("/", "")
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def parse_flags(flags: str) -> dict[str, list[str]]:
@@ -143,7 +171,7 @@ def parse_flags(flags: str) -> dict[str, list[str]]:
     return parsed
 
 
-def unused(path: Path) -> Path:
-    """Number a name if it is taken."""
+def unused(path: Path, taken: Collection[Path] = ()) -> Path:
+    """Number a name if it exists, or is taken for something that is still to be made."""
     numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
-    return next(each for each in chain([path], numbered) if not each.exists())
+    return next(each for each in chain([path], numbered) if not (each.exists() or each in taken))

@@ -6,7 +6,7 @@ Links are relative, as the guard serves the page under a path of its choosing.
 import io
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import flask
 from flask import Blueprint, Flask, abort, redirect, request, send_file
@@ -30,6 +30,10 @@ _STEPS = ("files", "check", "rules", "rosters", "audit")
 _MOST_UPLOAD_BYTES = 50_000_000
 # Work that ends sooner needs no page of progress.
 _PATIENCE_SECONDS = 2
+_OUT_OF_DATE = (
+    "That tab was out of date, as something was entered since it was shown. Nothing was taken "
+    "from it or downloaded. This is how things stand now."
+)
 
 pages = Blueprint("pages", __name__)
 
@@ -57,6 +61,8 @@ def _show(step: str, problems: tuple[Note, ...] = (), template: str = "", **valu
     session = _session()
     if session.refusal:
         problems = (Note("refused", session.refusal), *problems)
+    if template != "waiting":
+        session.refusal = ""
     return flask.render_template(
         f"{template or step}.html",
         step=step,
@@ -65,6 +71,17 @@ def _show(step: str, problems: tuple[Note, ...] = (), template: str = "", **valu
         problems=problems,
         **values,
     )
+
+
+def _refuse(why: str, step: str) -> NoReturn:
+    _session().refusal = why
+    abort(redirect(f"{request.script_root}/{step}"))
+
+
+def _require_up_to_date(step: str) -> None:
+    """Refuse a form or a link that was made of other inputs than the present ones."""
+    if request.values.get("state") not in (None, _session().inputs.state):
+        _refuse(_OUT_OF_DATE, step)
 
 
 def _awaited(job: Job[Result], step: str, awaited: str) -> Result | None:
@@ -76,8 +93,7 @@ def _awaited(job: Job[Result], step: str, awaited: str) -> Result | None:
 
 def _reading(step: str) -> Reading:
     if "data" not in _session().inputs.files:
-        _session().refusal = "Choose the form first, or try the example."
-        abort(redirect("files"))
+        _refuse("Choose the form first, or try the example.", "files")
     job = _session().reading()
     return _awaited(job, step, "check") or Reading(None, job.problems)
 
@@ -180,6 +196,7 @@ def progress(awaited: str) -> str | tuple[str, int]:
 @pages.get("/workbook")
 def workbook() -> Response:
     """Download the rosters."""
+    _require_up_to_date("rosters")
     content = io.BytesIO(_drawn().workbook)
     return send_file(content, as_attachment=True, download_name="rosters.xlsx")
 
@@ -187,8 +204,9 @@ def workbook() -> Response:
 @pages.get("/file/<role>")
 def file(role: str) -> Response:
     """Download a file under the name that the command has for it."""
+    _require_up_to_date("files")
     inputs = _session().inputs
-    return send_file(inputs.folder / (inputs.files.get(role) or abort(404)), as_attachment=True)
+    return send_file(inputs.path(role) if role in inputs.files else abort(404), as_attachment=True)
 
 
 @pages.get("/report.css")
@@ -201,15 +219,16 @@ def look() -> Response:
 def submit(step: str) -> Response:
     """Take in a step's form, and go where its button says."""
     session, form = _session(), request.form
-    session.refusal, session.person = "", form.get("person", "").strip()
-    take_in(request, session.inputs)
+    _require_up_to_date(step if step in _STEPS else "files")
+    session.person = form.get("person", "").strip()
+    take_in(request, session.inputs, session.replacer)
     if job := "cancel" in form and session.job_of(form["cancel"]):
         job.cancel()
         job.done.wait(_PATIENCE_SECONDS)
         return redirect({"rosters": "rules", "report": "audit"}.get(form["cancel"], "files"))
     if "audit" in form and "compared" not in session.inputs.flags:
-        session.refusal = "An audit compares groups. Tick the column that holds them."
-    elif "audit" in form:
+        _refuse("An audit compares groups. Tick the column that holds them.", "audit")
+    if "audit" in form:
         session.start_audit()
         return redirect("report")
     going = "check" if "example" in form else form.get("go", step)

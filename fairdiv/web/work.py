@@ -100,9 +100,11 @@ def draw_seats(arguments: list[str]) -> Drawn:
     )
 
 
-def run_audit(arguments: list[str]) -> None:
+def run_audit(arguments: list[str], workspace: Path) -> None:
     """Run ``fairdiv audit``."""
-    with audit.command.make_context("audit", list(arguments)) as context:
+    with audit.command.make_context(
+        "audit", [*arguments, "--workspace", str(workspace)]
+    ) as context:
         audit.command.invoke(context)
 
 

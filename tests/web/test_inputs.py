@@ -3,13 +3,13 @@ from dataclasses import fields
 import pytest
 
 from fairdiv.reading.options import SIDE_TABLES, ReadOptions
-from fairdiv.web.fields import FIELDS
+from fairdiv.web.fields import FIELDS, LEFT_OUT
 from fairdiv.web.inputs import Inputs
 
 
 def test_every_flag_for_reading_has_a_field():
     flags = {*SIDE_TABLES, *(option.name for option in fields(ReadOptions))}
-    assert flags - FIELDS.keys() == {"sheet"}  # Each workbook has its own.
+    assert flags - FIELDS.keys() == set(LEFT_OUT)
 
 
 @pytest.mark.parametrize(
