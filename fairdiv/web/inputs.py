@@ -19,6 +19,8 @@ _EXAMPLE = Path(__file__).with_name("example")
 _MOST_NAME_BYTES = 150
 # An answer adds to these flags, and replaces any other.
 _ADDING = ("missing", "period", "scale", "same_item", "same_person", "different_people")
+# No command's flag: the most for each person was typed when there were periods already.
+_OVER_ALL_PERIODS = "over_all_periods"
 
 
 class Inputs:
@@ -67,6 +69,12 @@ class Inputs:
     def state(self) -> str:
         """A digest of all that was entered, by which a tab or a link shows what it was made of."""
         return _digest(repr((self.flags, self.files, self.sheets, self._digests)).encode())
+
+    @property
+    def one_in_each_period(self) -> bool:
+        """Whether "one each" is set aside, as it would mean one item in all periods together."""
+        one_each = self.flags.get("max_items") == ["1"]
+        return one_each and "period" in self.flags and _OVER_ALL_PERIODS not in self.flags
 
     def contents(self, *without: str) -> dict[str, str]:
         """Give a digest of each file, which may change under the same name."""
@@ -118,12 +126,13 @@ class Inputs:
 
     def set_flag(self, name: str, values: Sequence[str]) -> None:
         """Give a flag these values. With none, it is left out."""
-        new_periods = name == "period" and values and name not in self.flags
-        if new_periods and self.flags.get("max_items") == ["1"]:
-            del self.flags["max_items"]  # It would mean one item in all periods together.
         self.flags[name] = list(values)
         if not values:
             del self.flags[name]
+        if name == "max_items" and "period" in self.flags:
+            self.flags[_OVER_ALL_PERIODS] = ["on"]
+        elif "period" not in self.flags:
+            self.flags.pop(_OVER_ALL_PERIODS, None)
 
     def add_flags(self, flags: Mapping[str, list[str]]) -> None:
         """Take on the flags of an answer to a doubt."""
@@ -136,6 +145,7 @@ class Inputs:
             role: [f"{name}#{sheet}" if (sheet := self._sheet(role)) else name]
             for role, name in self.files.items()
         }
+        without += (_OVER_ALL_PERIODS, *(["max_items"] if self.one_in_each_period else []))
         words = files.pop("data", [])
         for name, values in (files | self.flags).items():
             flag = f"--{name.replace('_', '-')}"

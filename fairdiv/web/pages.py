@@ -135,7 +135,8 @@ def rules() -> str:
     """Step 3."""
     reading, session = _reading("rules"), _session()
     spare = checking.spare_columns(reading.dataset, session.inputs)
-    return _show("rules", reading.problems or session.conflicts(), spare=spare)
+    problems = reading.problems or session.conflicts()
+    return _show("rules", problems, spare=spare, was_read=reading.dataset is not None)
 
 
 @pages.get("/rosters")

@@ -18,7 +18,8 @@ def take_in(request: Request, inputs: Inputs, replacer: Replacer) -> None:
     for name in (name for name in form.getlist("field") if name in FIELDS):
         lines = (line.strip() for text in form.getlist(name) for line in text.splitlines())
         values = list(filter(None, lines))
-        if values != list(filter(None, before.get(name, []))):
+        shown = [] if name in form.getlist("blank") else before.get(name, [])
+        if values != list(filter(None, shown)):
             inputs.set_flag(name, values)
     change_roles(inputs, *map(form.getlist, ("column", "old_role", "role")))
     if form.getlist("seats") != form.getlist("old_seats"):
