@@ -12,6 +12,8 @@ import pandas as pd
 
 from fairdiv.errors import printable
 from fairdiv.reading.formats.workbook import sheets_of
+from fairdiv.reading.labels import key_of
+from fairdiv.reading.wishes.typed_names import ways_to_split
 from fairdiv.web.fields import is_switch
 from fairdiv.writing import write_table
 
@@ -116,8 +118,11 @@ class Inputs:
         self.unread.discard(role)
 
     def type_seats(self, seats: Mapping[str, str]) -> None:
-        """Make a file of seats, so that the command can name one."""
+        """Make a file of seats, so that the command can name one. A misspelt name gets none."""
         self.remove("supplies")
+        pairs = (pair for entry in self.flags.get("same_item", []) for pair in ways_to_split(entry))
+        slips = {key_of(typed) for typed, item in pairs if key_of(typed) != key_of(item)}
+        seats = {item: n for item, n in seats.items() if key_of(item) not in slips}
         path = unused(self.folder / "typed-seats.xlsx")  # CSV could not keep a label like =1+1.
         rows = [(item, int(n) if n.isdecimal() else n) for item, n in seats.items()]
         write_table(pd.DataFrame(rows, columns=["item", "seats"]), path)
@@ -133,6 +138,8 @@ class Inputs:
             self.flags[_OVER_ALL_PERIODS] = ["on"]
         elif "period" not in self.flags:
             self.flags.pop(_OVER_ALL_PERIODS, None)
+        if name == "same_item" and self.seats:
+            self.type_seats(self.seats)
 
     def add_flags(self, flags: Mapping[str, list[str]]) -> None:
         """Take on the flags of an answer to a doubt."""

@@ -122,10 +122,10 @@ def check() -> str:
     return _show(
         "check",
         reading.problems,
-        dataset=dataset,
+        reading=reading,
         columns=checking.columns_of(reading, inputs),
         roles=checking.ROLES,
-        demand=checking.demand_of(dataset, inputs),
+        demand=checking.demand_of(dataset or reading.without_seats, inputs),
         wishes=list(some_wishes(dataset)) if dataset else [],
     )
 
@@ -136,7 +136,7 @@ def rules() -> str:
     reading, session = _reading("rules"), _session()
     spare = checking.spare_columns(reading.dataset, session.inputs)
     problems = reading.problems or session.conflicts()
-    return _show("rules", problems, spare=spare, was_read=reading.dataset is not None)
+    return _show("rules", problems, reading=reading, spare=spare)
 
 
 @pages.get("/rosters")
@@ -151,7 +151,7 @@ def rosters() -> str:
     return _show(
         "rosters",
         drawn=drawn,
-        dataset=_reading("rosters").dataset,
+        reading=_reading("rosters"),
         holders=holders,
         seats=dict(zip(market.items, market.supplies, strict=True)),
     )
@@ -165,6 +165,7 @@ def audit() -> str:
     return _show(
         "audit",
         reading.problems or (session.audit.problems if session.audit else ()),
+        reading=reading,
         spare=checking.spare_columns(dataset, session.inputs),
         found=[each["column"] for each in dataset.roles if each["role"] == "groups"]
         if dataset

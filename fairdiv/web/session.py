@@ -56,7 +56,8 @@ class Session:
         """Give the job that reads the files as they are now."""
         self.inputs.unread.clear()
         order = self._order(*_ONLY_FOR_AUDITS, *_ONLY_FOR_DRAWS)
-        return self._job("check", order, work.read_form)
+        read = partial(work.read_form, seats_typed=bool(self.inputs.seats))
+        return self._job("check", order, read)
 
     def drawing(self) -> Job[work.Drawn]:
         """Give the job that draws the seats."""
