@@ -20,7 +20,7 @@ from fairdiv.pipeline.processes import fork_server
 
 Result = TypeVar("Result")
 #: What the forks need, imported once.
-MODULES = ("fairdiv.web.jobs", "fairdiv.web.work", "openpyxl")
+MODULES = ("fairdiv.web.jobs", "fairdiv.web.work", "fairdiv.web.drawing", "openpyxl")
 _CANCELLED = Note("cancelled", "It was cancelled.")
 
 

@@ -20,11 +20,12 @@ from fairdiv.pipeline.results.folder import find_results
 from fairdiv.reading.labels import natural_order
 from fairdiv.reading.summary import some_wishes
 from fairdiv.web import checking, fields
+from fairdiv.web.drawing import Drawn
 from fairdiv.web.inputs import parse_flags
 from fairdiv.web.jobs import Job, Result
 from fairdiv.web.session import Session
 from fairdiv.web.submission import take_in
-from fairdiv.web.work import Drawn, Reading
+from fairdiv.web.work import Reading
 
 _STEPS = ("files", "check", "rules", "rosters", "audit")
 _MOST_UPLOAD_BYTES = 50_000_000

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fairdiv.errors import Note
-from fairdiv.web import work
+from fairdiv.web import drawing, work
 from fairdiv.web.inputs import Inputs, unused
 from fairdiv.web.jobs import Job, Result
 from fairdiv.web.replacing import Replacer
@@ -59,9 +59,9 @@ class Session:
         read = partial(work.read_form, seats_typed=bool(self.inputs.seats))
         return self._job("check", order, read)
 
-    def drawing(self) -> Job[work.Drawn]:
+    def drawing(self) -> Job[drawing.Drawn]:
         """Give the job that draws the seats."""
-        return self._job("rosters", self._allocating(), work.draw_seats)
+        return self._job("rosters", self._allocating(), drawing.draw_seats)
 
     def conflicts(self) -> tuple[Note, ...]:
         """Say why the present rules gave no rosters, if they were tried."""

@@ -1,29 +1,22 @@
 """What the page's jobs do. Each is given the words of a command, which that command parses."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from fairdiv.cli import allocate, audit, inspect
+from fairdiv.cli import audit, inspect
 from fairdiv.cli.terminal import say
 from fairdiv.errors import DataError, Note, notes_of
-from fairdiv.loading import filled_market, read_by_flags
-from fairdiv.mechanisms import ceei
+from fairdiv.loading import read_by_flags
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.layouts.people_in_rows import arranged
 from fairdiv.reading.option_checks import checked_options
 from fairdiv.reading.options import SIDE_TABLES
 from fairdiv.reading.reader import read_wishes_table
-from fairdiv.rosters import summary
-from fairdiv.rosters.explanation import Section, explain, why_unplaced
-from fairdiv.rosters.roster import Roster
-from fairdiv.rosters.workbook import write_roster
 from fairdiv.web.fields import FIELDS
 from fairdiv.web.questions import for_the_page
 
@@ -64,32 +57,11 @@ class Reading:
         return list(zip(headers, *(self.rows.get(row, []) for row in rows), strict=False))
 
 
-@dataclass(frozen=True)
-class Drawn:
-    """A roster, and those views of it that are too slow to make while a page waits."""
-
-    roster: Roster
-    sentences: list[str]
-    groups: dict[str, summary.GroupFigures]
-    choices: list[tuple[str, ...]]
-    unplaced: dict[str, str]
-    workbook: bytes
-
-    def explain(self, person: str) -> list[Section]:
-        """Say what ``fairdiv explain`` would."""
-        if person in self.roster.left_out:
-            return [Section(f"{person!r} {self.unplaced[person]}", [])]
-        try:
-            return explain(self.roster, person)
-        except DataError as error:
-            return [Section(str(error), [])]
-
-
 def read_form(arguments: list[str], *, seats_typed: bool) -> Reading:
     """Do as ``fairdiv inspect``. The cells are shown even if they are not understood."""
     say("Reading the files.")
     given = inspect.command.make_context("inspect", list(arguments)).params
-    data, flags = given["data"], _reading_flags(given)
+    data, flags = given["data"], reading_flags(given)
     reading = _tried(data, flags)
     if seats_typed:
         reading = replace(reading, without_seats=_tried(data, flags | {"supplies": None}).dataset)
@@ -114,29 +86,6 @@ def _tried(data: str, flags: dict[str, Any]) -> Reading:
         return Reading(None, for_the_page(notes_of(error)))
 
 
-def draw_seats(arguments: list[str]) -> Drawn:
-    """Do as ``fairdiv allocate --whole``, and keep what explains the result."""
-    given = allocate.command.make_context("allocate", list(arguments)).params
-    dataset, seed = read_by_flags(given["data"], _reading_flags(given)), given["seed"]
-    market, _ = filled_market(dataset, given["fill"], seed)
-    say("Working out everyone's odds.")
-    odds = Roster.of(market, ceei(market), dataset)
-    say("Drawing the seats.")
-    roster = replace(odds.drawn(seed), command=shlex.join(["fairdiv", "allocate", *arguments]))
-    with TemporaryDirectory(dir=Path()) as scratch:
-        write_roster(roster, path := Path(scratch, "rosters.xlsx"))
-        workbook = path.read_bytes()
-    envy = filter(None, [roster.outcome.details.get("unavoidable_envy")])
-    return Drawn(
-        roster,
-        [summary.seats_given(roster), *summary.notices(roster), *envy],
-        summary.group_figures(roster),
-        summary.choice_table(roster),
-        why_unplaced(roster),
-        workbook,
-    )
-
-
 def run_audit(arguments: list[str], workspace: Path) -> None:
     """Run ``fairdiv audit``."""
     with audit.command.make_context(
@@ -145,6 +94,7 @@ def run_audit(arguments: list[str], workspace: Path) -> None:
         audit.command.invoke(context)
 
 
-def _reading_flags(given: dict[str, Any]) -> dict[str, Any]:
+def reading_flags(given: dict[str, Any]) -> dict[str, Any]:
+    """Choose, of a command's parsed flags, those for the reader."""
     names = FIELDS.keys() - {"data", "seed"}
     return {name: value for name, value in given.items() if name in names and value is not None}
