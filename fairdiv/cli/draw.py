@@ -1,5 +1,6 @@
 """``fairdiv draw``."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,9 +9,10 @@ import click
 
 from fairdiv.cli.options import FILE, LOTTERIES, exact_odds_option, typed_command, workspace_option
 from fairdiv.cli.terminal import printable, say
-from fairdiv.errors import DataError, counted
+from fairdiv.errors import DataError, DataWarning, counted
 
 if TYPE_CHECKING:
+    from fairdiv.pipeline.results.draws import DrawRecord
     from fairdiv.pipeline.workspace.folder import Workspace
     from fairdiv.rosters.roster import Roster
 
@@ -37,8 +39,22 @@ _CHOSEN = (
 )
 def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: Path) -> None:
     """Draw whole seats from the last audit, and record the draw for `fairdiv verify` to replay."""
+    from fairdiv.pipeline.results.draws import RECORD, how_drawn
+    from fairdiv.rosters.summary import seats_given
+
+    roster, record, said = recorded_draw(
+        workspace, mechanism, seed, out, typed_command(), exact_odds=exact_odds
+    )
+    say(f"Wrote {out}, and recorded the draw in {workspace.resolve() / RECORD}")
+    opening = f"{mechanism}, seed {how_drawn(record)}: {seats_given(roster)}"
+    click.echo("\n".join(map(printable, [opening, *said, f"Digest: {record['digest']}"])))
+
+
+def recorded_draw(
+    workspace: Path, mechanism: str, seed: int, out: Path, typed: str, *, exact_odds: bool = False
+) -> "tuple[Roster, DrawRecord, list[str]]":
+    """Draw, write and record a roster. Also give what there is to say of it."""
     from fairdiv.pipeline.results.draws import (
-        RECORD,
         draws_from,
         how_drawn,
         record_draw,
@@ -47,7 +63,6 @@ def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: P
     from fairdiv.pipeline.results.folder import load_audit, require_results
     from fairdiv.pipeline.workspace.folder import Workspace
     from fairdiv.rosters.roster import Roster
-    from fairdiv.rosters.summary import seats_given
     from fairdiv.rosters.workbook import who_moves, write_roster
     from fairdiv.writing import write_table
 
@@ -56,7 +71,7 @@ def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: P
     _check_out(place, out)
     with place.locked():
         audit = load_audit(place.root)
-        odds = replace(Roster.from_audit(audit, mechanism), command=typed_command())
+        odds = replace(Roster.from_audit(audit, mechanism), command=typed)
         if out.suffix.lower() == ".xlsx":
             odds = with_what_was_read(place.root, odds)
         earlier = draws_from(place.root, audit, mechanism)
@@ -71,13 +86,13 @@ def command(workspace: Path, mechanism: str, seed: int, exact_odds: bool, out: P
         place.commit(f"Draw from {mechanism} with seed {how_drawn(record)}")
     others = (each for each in earlier if how_drawn(each) != how_drawn(record))
     if seeds := dict.fromkeys(map(how_drawn, others)):
-        say(
-            f"Warning: this lottery was drawn before, with seed {', '.join(seeds)}. Its odds hold "
-            "only if nobody chooses among draws. All of them stay on record."
+        warnings.warn(
+            f"this lottery was drawn before, with seed {', '.join(seeds)}. Its odds hold only if "
+            "nobody chooses among draws. All of them stay on record.",
+            DataWarning,
+            stacklevel=1,
         )
-    say(f"Wrote {out}, and recorded the draw in {place.root / RECORD}")
-    opening = f"{mechanism}, seed {how_drawn(record)}: {seats_given(roster)}"
-    click.echo("\n".join(map(printable, [opening, *said, f"Digest: {record['digest']}"])))
+    return roster, record, said
 
 
 def _about(roster: "Roster") -> list[str]:
