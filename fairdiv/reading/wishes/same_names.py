@@ -53,8 +53,8 @@ def as_stated(
         return rows
 
     for name in options.different_people:
-        rows = rows_called(name, "--different-people")
-        if rows := [row for row in rows.tolist() if key_of(ids.cells[row]) == key_of(name)]:
+        called = rows_called(name, "--different-people").tolist()
+        if rows := [row for row in called if key_of(ids.cells[row]) == key_of(name)]:
             marks = _marks(spare, rows)
             ids.cells[rows] += np.array([f" ({mark})" if mark else "" for mark in marks], object)
     resent = []
