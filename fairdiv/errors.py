@@ -13,7 +13,9 @@ RIGHT = "that is right"
 #: The answer whose ``--scale`` is only a proposal.
 VALUED = "the words have these values"
 #: A flag, or a rule by its name in Python. A label in quotes is passed over, whatever it holds.
-FLAG = re.compile(r"""(?<!\w)(?:'.*?'(?!\w)|".*?"|--([a-z-]+)|(m(?:in|ax)_[a-z]+)\b(?!\.\w))""")
+FLAG = re.compile(
+    r"""(?<!\w)(?:'.*?'(?!\w)|".*?"|“.*?”|--([a-z-]+)|(m(?:in|ax)_[a-z]+)\b(?!\.\w))"""
+)
 
 
 def flag_in(match: re.Match[str]) -> str:

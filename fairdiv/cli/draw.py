@@ -87,7 +87,7 @@ def recorded_draw(
     others = (each for each in earlier if how_drawn(each) != how_drawn(record))
     if seeds := dict.fromkeys(map(how_drawn, others)):
         warnings.warn(
-            f"this lottery was drawn before, with seed {', '.join(seeds)}. Its odds hold only if "
+            f"This lottery was drawn before, with seed {', '.join(seeds)}. Its odds hold only if "
             "nobody chooses among draws. All of them stay on record.",
             DataWarning,
             stacklevel=1,

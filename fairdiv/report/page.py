@@ -1,5 +1,6 @@
 """Filling the page's template. Everything is escaped but the plots, which escape their own text."""
 
+from collections.abc import Callable
 from typing import Any
 
 from fairdiv.audit import Audit
@@ -53,14 +54,16 @@ def _choice_table(choices: dict[str, Any]) -> tuple[list[str], list[tuple[str, .
     return list(PLACES), [(who, *(f"{row[key]:z.1%}" for key in PLACES)) for who, row in rows]
 
 
-def render(audit: Audit) -> str:
-    """Render the whole page."""
+def render(audit: Audit, in_page_words: Callable[[str], str] | None = None) -> str:
+    """Render the whole page. For ``fairdiv web``, which words the flags, it names buttons."""
     from fairdiv.report import plots  # Matplotlib is slow to load, and the wording needs none.
 
     mechanisms = audit.metrics["mechanisms"]
     constrained = audit.market.rules is not None
     return template("report.html").render(
         audit=audit,
+        on_page=in_page_words is not None,
+        worded=in_page_words or str,
         mechanisms={
             name: mechanisms[name] for name in ("observed", *MECHANISMS) if name in mechanisms
         },

@@ -79,6 +79,8 @@ FIELDS = {
     "forbidden": Field("rules", "Who may not have what", _PAIRS),
     "allowed": Field("rules", "Who may have what", "All other pairs are forbidden."),
     "clashes": Field("rules", "Items that clash", "A table with two items in each row."),
+    "amend": Field("rules", "Published rosters", "The workbook that you handed out."),
+    "promote": Field("rules", "Move people up from the waiting lists"),
     # The audit's --group. A draw spreads each group evenly, so the other would change the rosters.
     "compared": Field("audit", "Groups to compare"),
     "observed": Field("audit", "An earlier roster", "Optional: who got what by another method."),
@@ -91,7 +93,7 @@ _NOT_IN_MENUS = ("sum", "count")
 
 def is_switch(name: str) -> bool:
     """Tell a flag that takes no value."""
-    return _TYPES.get(name) is bool
+    return name == "promote" or _TYPES.get(name) is bool
 
 
 def is_repeated(name: str) -> bool:

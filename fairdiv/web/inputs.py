@@ -103,7 +103,7 @@ class Inputs:
             path = unused(path)
             path.write_bytes(content)
         self.files[role], self._digests[role] = path.name, _digest(content)
-        self.menus[role] = sheets_of(path)
+        self.menus[role] = [] if role == "amend" else sheets_of(path)  # Edits may be in any.
         self.unread.add(role)
 
     def remove(self, role: str) -> None:

@@ -16,9 +16,8 @@ from werkzeug.wrappers import Response
 
 from fairdiv import report
 from fairdiv.errors import RIGHT, VALUED, Note
-from fairdiv.pipeline.results.folder import find_results
-from fairdiv.reading.labels import natural_order
 from fairdiv.reading.summary import some_wishes
+from fairdiv.specs.mechanisms import NAMES
 from fairdiv.web import checking, fields
 from fairdiv.web.drawing import Drawn
 from fairdiv.web.inputs import parse_flags
@@ -49,6 +48,7 @@ def create_app(session: Session) -> Flask:
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.filters |= {"worded": fields.in_page_words, "parse_flags": parse_flags}
     app.jinja_env.globals |= {"fields": fields, "RIGHT": RIGHT, "VALUED": VALUED, "steps": _STEPS}
+    app.jinja_env.globals["NAMES"] = NAMES
     app.register_blueprint(pages)
     return app
 
@@ -105,7 +105,10 @@ def _drawn() -> Drawn:
         named = set().union(*map(fields.fields_in, reading.problems)) & _session().inputs.given
         about_rules = any(fields.FIELDS[name].step == "rules" for name in named)
         abort(redirect("rules" if about_rules else "check"))
-    return _awaited(_session().drawing(), "rosters", "rosters") or abort(redirect("rules"))
+    session = _session()
+    if session.remedy and not (session.audit and session.audit.result):
+        _refuse(f"To draw under {NAMES[session.remedy]}, audit these files and rules.", "audit")
+    return _awaited(session.drawing(), "rosters", "rosters") or abort(redirect("rules"))
 
 
 @pages.get("/")
@@ -143,19 +146,7 @@ def rules() -> str:
 @pages.get("/rosters")
 def rosters() -> str:
     """Step 4."""
-    drawn = _drawn()
-    market = drawn.roster.market
-    items = sorted(market.items, key=natural_order)
-    holders: dict[str, list[tuple[str, float]]] = {item: [] for item in items}
-    for person, item, amount in market.labelled(drawn.roster.seats).itertuples(index=False):
-        holders[item].append((person, amount))
-    return _show(
-        "rosters",
-        drawn=drawn,
-        reading=_reading("rosters"),
-        holders=holders,
-        seats=dict(zip(market.items, market.supplies, strict=True)),
-    )
+    return _show("rosters", drawn=_drawn(), reading=_reading("rosters"))
 
 
 @pages.get("/audit")
@@ -177,12 +168,10 @@ def audit() -> str:
 @pages.get("/report")
 def last_report() -> Response:
     """Wait for the audit, and open its report."""
-    session = _session()
-    if session.audit:
-        _awaited(session.audit, "audit", "report")
-    if not (results := session.audit and find_results(session.workspaces[-1])):
+    job = _session().audit
+    if not (audited := job and _awaited(job, "audit", "report")):
         return redirect("audit")
-    response = send_file(results / "report.html")
+    response = flask.make_response(audited.report)
     response.headers["Content-Security-Policy"] = "frame-ancestors 'none'"  # It states the rest.
     return response
 
@@ -200,8 +189,8 @@ def progress(awaited: str) -> str | tuple[str, int]:
 def workbook() -> Response:
     """Download the rosters."""
     _require_up_to_date("rosters")
-    content = io.BytesIO(_drawn().workbook)
-    return send_file(content, as_attachment=True, download_name="rosters.xlsx")
+    drawn = _drawn()
+    return send_file(io.BytesIO(drawn.workbook), as_attachment=True, download_name=drawn.file_name)
 
 
 @pages.get("/file/<role>")
@@ -224,6 +213,8 @@ def submit(step: str) -> Response:
     session, form = _session(), request.form
     _require_up_to_date(step if step in _STEPS else "files")
     session.person = form.get("person", "").strip()
+    if "publish" in form:  # What was shown, and so before any field changes it.
+        session.publish()
     take_in(request, session.inputs, session.replacer)
     if job := "cancel" in form and session.job_of(form["cancel"]):
         job.cancel()
@@ -234,7 +225,8 @@ def submit(step: str) -> Response:
     if "audit" in form:
         session.start_audit()
         return redirect("report")
-    going = "check" if "example" in form else form.get("go", step)
+    going = "check" if "example" in form else "rosters" if "mechanism" in form else step
+    going = form.get("go", going)
     return redirect(going if re.fullmatch(r"[a-z]+(#\w+)?", going) else "files")
 
 

@@ -79,6 +79,7 @@ class Replacer:
                 inputs.sheets[role] = sheet
         if old.seats and "supplies" not in inputs.files:
             inputs.type_seats(old.seats)
+        inputs.unread.clear()  # All of it now belongs to this form.
 
     def _set_aside(self) -> None:
         inputs = self._inputs

@@ -1,5 +1,6 @@
 """One run of the page: what was entered, the jobs that it gave rise to, and their commands."""
 
+import re
 import shlex
 from collections.abc import Callable
 from functools import partial
@@ -7,13 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fairdiv.errors import Note
-from fairdiv.web import drawing, work
+from fairdiv.web import auditing, drawing, work
 from fairdiv.web.inputs import Inputs, unused
 from fairdiv.web.jobs import Job, Result
 from fairdiv.web.replacing import Replacer
 
 _ONLY_FOR_AUDITS = ("observed", "compared")
-_ONLY_FOR_DRAWS = ("seed",)
+_ONLY_FOR_DRAWS = ("seed", "mechanism", "amend", "promote")
 
 
 class _Order(NamedTuple):
@@ -48,9 +49,15 @@ class Session:
         return unused(self._workspace, taken=self.workspaces)
 
     @property
-    def audit(self) -> Job[None] | None:
+    def audit(self) -> Job[auditing.Audited] | None:
         """The audit of the present files and rules, if one was started."""
         return self._current("report", self._auditing())
+
+    @property
+    def remedy(self) -> str | None:
+        """The audit's lottery that was chosen in the place of the plain one."""
+        chosen = self.inputs.flags.get("mechanism")
+        return chosen[0] if chosen and "amend" not in self.inputs.files else None
 
     def reading(self) -> Job[work.Reading]:
         """Give the job that reads the files as they are now."""
@@ -61,18 +68,26 @@ class Session:
 
     def drawing(self) -> Job[drawing.Drawn]:
         """Give the job that draws the seats."""
-        return self._job("rosters", self._allocating(), drawing.draw_seats)
+        task = drawing.draw_from_audit if self.remedy else drawing.draw_seats
+        return self._job("rosters", self._drawing(), task)
+
+    def publish(self) -> None:
+        """Keep the rosters that are shown, so that every change from now on amends them."""
+        if (job := self._current("rosters", self._drawing())) and (drawn := job.result):
+            self.inputs.store("amend", drawn.file_name, drawn.workbook)
 
     def conflicts(self) -> tuple[Note, ...]:
         """Say why the present rules gave no rosters, if they were tried."""
-        job = self._current("rosters", self._allocating())
+        job = self._current("rosters", self._drawing())
         return job.problems if job and not job.cancelled else ()
 
     def start_audit(self) -> None:
         """Start one in the place of any other, unless this one is running or has its report."""
         if self.audit is None or self.audit.problems:
             self.workspaces.append(workspace := self.next_workspace)
-            self._start("report", self._auditing(), partial(work.run_audit, workspace=workspace))
+            self._start(
+                "report", self._auditing(), partial(auditing.run_audit, workspace=workspace)
+            )
 
     def job_of(self, step: str) -> Job[Any] | None:
         """Find the job that a step last waited for."""
@@ -88,10 +103,6 @@ class Session:
         for step in self._jobs:
             self.cancel(step)
 
-    def allocate_command(self) -> str:
-        """Write the command that gives the same rosters."""
-        return shlex.join(["fairdiv", "allocate", *self._allocating().words])
-
     def audit_command(self) -> str:
         """Write the command that gives the same report."""
         words = [*self._auditing().words, "--workspace", self.next_workspace.name]
@@ -100,9 +111,21 @@ class Session:
     def _order(self, *without: str, adding: tuple[str, ...] = ()) -> _Order:
         return _Order([*self.inputs.arguments(*without), *adding], self.inputs.contents(*without))
 
-    def _allocating(self) -> _Order:
-        out = unused(self.inputs.folder / "rosters.xlsx").name
-        return self._order(*_ONLY_FOR_AUDITS, adding=("--whole", "--out", out))
+    def _drawing(self) -> _Order:
+        inputs = self.inputs
+        out = ("--out", self._next_rosters())
+        if self.remedy and self.audit and (audited := self.audit.result):
+            lottery = ("--workspace", str(audited.workspace), "--mechanism", self.remedy)
+            return _Order([*lottery, "--seed", *inputs.flags.get("seed", ["0"]), *out], {})
+        # Published rosters bring their own seed, which keeps their waiting lists in order.
+        unfit = "seed" if "amend" in inputs.files else "promote"
+        return self._order(*_ONLY_FOR_AUDITS, "mechanism", unfit, adding=("--whole", *out))
+
+    def _next_rosters(self) -> str:
+        """Number the workbook after the one that it amends."""
+        published = re.fullmatch(r"rosters-([0-9]{1,4})\.xlsx", self.inputs.files.get("amend", ""))
+        name = f"rosters-{int(published[1]) + 1}.xlsx" if published else "rosters.xlsx"
+        return unused(self.inputs.folder / name).name
 
     def _auditing(self) -> _Order:
         flags = self.inputs.flags

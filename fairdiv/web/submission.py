@@ -3,12 +3,13 @@
 from flask import Request
 
 from fairdiv.reading.options import SIDE_TABLES
+from fairdiv.specs.mechanisms import NAMES
 from fairdiv.web.checking import change_roles
 from fairdiv.web.fields import FIELDS
 from fairdiv.web.inputs import Inputs, parse_flags
 from fairdiv.web.replacing import Replacer
 
-_SIDE_FILES = (*SIDE_TABLES, "observed")
+_SIDE_FILES = (*SIDE_TABLES, "observed", "amend")
 
 
 def take_in(request: Request, inputs: Inputs, replacer: Replacer) -> None:
@@ -28,6 +29,8 @@ def take_in(request: Request, inputs: Inputs, replacer: Replacer) -> None:
     if "dismiss" in form:
         inputs.dismissed.add(form["dismiss"])
     _take_answers(request, inputs)
+    if form.get("mechanism") in NAMES:
+        inputs.set_flag("mechanism", [] if form["mechanism"] == "ceei" else [form["mechanism"]])
     if "keep_answers" in form:
         replacer.keep_answers()
     if "start_clean" in form:

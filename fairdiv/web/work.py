@@ -1,13 +1,12 @@
-"""What the page's jobs do. Each is given the words of a command, which that command parses."""
+"""The job that reads the files. Like the others, it is given the words of a command."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fairdiv.cli import audit, inspect
+from fairdiv.cli import inspect
 from fairdiv.cli.terminal import say
 from fairdiv.errors import DataError, Note, notes_of
 from fairdiv.loading import read_by_flags
@@ -86,15 +85,7 @@ def _tried(data: str, flags: dict[str, Any]) -> Reading:
         return Reading(None, for_the_page(notes_of(error)))
 
 
-def run_audit(arguments: list[str], workspace: Path) -> None:
-    """Run ``fairdiv audit``."""
-    with audit.command.make_context(
-        "audit", [*arguments, "--workspace", str(workspace)]
-    ) as context:
-        audit.command.invoke(context)
-
-
 def reading_flags(given: dict[str, Any]) -> dict[str, Any]:
     """Choose, of a command's parsed flags, those for the reader."""
-    names = FIELDS.keys() - {"data", "seed"}
+    names = FIELDS.keys() - {"data", "seed", "amend", "promote"}
     return {name: value for name, value in given.items() if name in names and value is not None}

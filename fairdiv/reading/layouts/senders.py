@@ -7,7 +7,6 @@ from itertools import chain, islice
 from typing import Any
 
 from fairdiv.errors import Note
-from fairdiv.reading import headers
 from fairdiv.reading.labels import Keys, key_of, text_of
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import is_somebody, numbers_responses
