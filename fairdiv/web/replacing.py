@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import dataclass
+from itertools import chain
 
 from fairdiv.errors import DataError
 from fairdiv.reading.labels import key_of
@@ -90,13 +91,13 @@ class Replacer:
 
     def _make_offer(self) -> None:
         """Go by the headings. A form that could not be read may be followed by any."""
-        self.offer, self._state_when_offered = None, self._inputs.state
-        for old in self._earlier:
-            new = self._headings(old.inputs)
-            alike = 2 * len(new & old.headings) > len(new | old.headings)
-            if alike or (old is self._earlier[0] and not old.headings):
-                self.offer = old
-                return
+        unreadable = (old for old in self._earlier[:1] if not old.headings)
+        self.offer = next(chain(filter(self._is_alike, self._earlier), unreadable), None)
+        self._state_when_offered = self._inputs.state
+
+    def _is_alike(self, old: SetAside) -> bool:
+        new = self._headings(old.inputs)
+        return 2 * len(new & old.headings) > len(new | old.headings)
 
     def _headings(self, by: Inputs) -> set[str]:
         """Read the present form's, as the answers in ``by`` say to find them."""
