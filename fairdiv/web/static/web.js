@@ -31,6 +31,10 @@ async function follow(progress) {
   }
   if (!leaving) location.reload();
 }
-let leaving = false;
-form.addEventListener("submit", () => (leaving = true));
+let leaving = 0;
+form.addEventListener("submit", (event) => {
+  // The second half of a double click would be taken for a tab that is out of date.
+  if (Date.now() - leaving < 1000) event.preventDefault();
+  else leaving = Date.now();
+});
 document.querySelectorAll("#progress").forEach(follow);
