@@ -15,7 +15,7 @@ def for_the_page(notes: Iterable[Note]) -> tuple[Note, ...]:
     if any(note.rows for note in shown):
         shown = [note for note in shown if note.code not in _FOR_ALL_NAMES]
     return tuple(
-        replace(note, rest="To read another, choose it under --sheet.")
+        replace(note, rest="To read another, choose it in the menu under that file.")
         if note.code == "other_sheets"
         else note
         for note in shown
