@@ -75,8 +75,9 @@ class Page:
         self.tab.locator("h1", has_not_text="Working on it").wait_for()
         self.tab.wait_for_load_state()
 
-    def upload(self, label, name, text):
-        file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+    def upload(self, label, name, content):
+        buffer = content.encode() if isinstance(content, str) else content
+        file = {"name": name, "mimeType": "text/csv", "buffer": buffer}
         with self.tab.expect_navigation():
             self.field(label).set_input_files(file)
         self.wait()

@@ -5,6 +5,7 @@ import pytest
 from fairdiv.reading.options import SIDE_TABLES, ReadOptions
 from fairdiv.web.fields import FIELDS, LEFT_OUT
 from fairdiv.web.inputs import Inputs
+from fairdiv.web.replacing import Replacer
 
 
 def test_every_flag_for_reading_has_a_field():
@@ -34,3 +35,52 @@ def test_files_of_one_name_are_kept_apart_unless_they_are_the_same(tmp_path):
     inputs.remove("data")
     inputs.remove("people")
     assert [path.name for path in tmp_path.iterdir()] == ["book.xlsx"]
+
+
+@pytest.fixture
+def answered(tmp_path):
+    """A form that was read with a file of seats, and of which 1 is the best."""
+    replacer = Replacer(inputs := Inputs(tmp_path))
+    replacer.upload("form.csv", b"Name,Go,Art\na,1,2")
+    inputs.store("supplies", "seats.csv", b"item,seats\nGo,2")
+    inputs.unread.clear()
+    inputs.set_flag("ranks", ["on"])
+    return inputs, replacer
+
+
+@pytest.mark.parametrize("wrong", [b"Pupil,1st\na,Go", b"\0"])
+def test_a_wrong_upload_loses_no_answer(answered, wrong):
+    inputs, replacer = answered
+    before = inputs.arguments()
+    replacer.upload("other.csv", wrong)
+    assert (replacer.offer, inputs.given & {"ranks", "supplies"}) == (None, set())
+    for row in (b"b,2,1", b"c,2,1"):
+        inputs.unread.clear()
+        replacer.upload("form.csv", b"Name,Go,Art\n" + row)
+    assert "ranks" not in inputs.given
+    replacer.keep_answers()
+    assert inputs.arguments() == before
+
+
+def test_seats_that_were_chosen_before_their_form_stay(answered):
+    inputs, replacer = answered
+    inputs.store("supplies", "new.csv", b"item,seats\nGo,9")
+    replacer.upload("form.csv", b"Name,Go,Art\nb,2,1")
+    replacer.keep_answers()
+    assert inputs.files["supplies"] == "new.csv"
+
+
+def test_a_form_that_is_removed_takes_its_answers_along(answered):
+    inputs, replacer = answered
+    replacer.remove()
+    replacer.upload("form.csv", b"Name,Go,Art\nb,2,1")
+    assert "ranks" not in inputs.given
+    assert replacer.offer.inputs.flags["ranks"]
+
+
+def test_one_item_in_all_periods_can_still_be_asked_for(answered):
+    inputs, _ = answered
+    inputs.set_flag("period", ["Early=Go", "Late=Art"])
+    assert "--max-items" not in inputs.arguments()
+    inputs.set_flag("max_items", ["1"])
+    assert "--max-items" in inputs.arguments()

@@ -47,6 +47,16 @@ def give(page, form, seats=None):
     page.press("Next: check")
 
 
+def replace_form(page, form):
+    page.press("1 Files")
+    page.upload("The form", "form.csv", form)
+
+
+def rosters(page):
+    cards = page.tab.locator(".rosters section").all()
+    return [card.locator("> ul > li").all_inner_texts() for card in cards]
+
+
 def sheets(path):
     return pd.read_excel(path, sheet_name=None, engine="calamine")
 
@@ -57,7 +67,7 @@ def seats_as_by_the_command(page, folder):
     for link in page.tab.locator("section:has(#command) a").all():
         page.download(link, folder)
     run("sh", "-c", page.tab.inner_text("#command"), cwd=folder)
-    again = sheets(folder / "rosters.xlsx")
+    again = sheets(folder / page.tab.inner_text("#command").split()[-1])
     assert list(again) == list(workbook)
     about = workbook.pop("about")  # Its time and its paths are the page's own.
     assert about["about"].equals(again["about"]["about"])
@@ -80,7 +90,7 @@ def test_the_club_form_from_upload_to_workbook(page, tmp_path):
     assert len(seats) == 300
     for club, own in seats.groupby("item"):
         roster = page.tab.locator(f".rosters section:has(h3:text-matches('^{club} '))")
-        assert roster.locator("li").all_inner_texts() == own["person"].tolist()
+        assert roster.locator("> ul > li").all_inner_texts() == own["person"].tolist()
 
 
 def test_a_question_is_answered_with_a_button(page, tmp_path):
@@ -97,6 +107,73 @@ def test_a_question_is_answered_with_a_button(page, tmp_path):
     assert seats["item"].tolist() == ["Chess", "Drama", "Judo"]
 
 
+def test_another_form_starts_clean_and_a_sheet_comes_from_a_menu(page):
+    page.press("Try an example")
+    grid = pd.DataFrame({"Name": ["Ann", "Bo"], "Chess": [1, 3], "Judo": [1, 1], "Art": [3, 2]})
+    with pd.ExcelWriter(book := io.BytesIO()) as writer:
+        for term in ("Autumn", "Spring"):
+            grid.to_excel(writer, sheet_name=term, index=False)
+    replace_form(page, book.getvalue())
+    page.press("Next: check")
+    assert "corrected copy" not in page.text
+    assert "choose it in the menu" in page.text
+    page.press("Change it: 1 is the first choice")
+    page.press("1 Files")
+    page.field("Sheet of the form").select_option("Spring")
+    page.press("Next: check")
+    assert "#Spring as a wide table: people in 'Name', values of" in page.text
+    page.press("Keep my answers")
+    assert "#Spring as a wide table: people in 'Name', ranks of" in page.text
+
+
+def test_a_term_from_slips_and_namesakes_to_an_amendment(page, tmp_path):
+    form = (
+        "Email,Your name,Year,1st,2nd\n"
+        "z@x,Ann Lee,Year 9,Judo,Chess\ny@x,Cy Orr,Year 10,Chess,Judo\n"
+        "x@x,Bo Ray,Year 10,Chess,Judo\nw@x,Di Fox,Year 9,Chesss,Judo\nv@x,Ann Lee,Year 9,Judo,\n"
+    )
+    give(page, form)
+    assert page.tab.locator(".question tbody tr").first.inner_text() == "Email\tz@x\tv@x"
+    page.field("Seats in Chess").fill("2")
+    page.field("Seats in Judo").fill("2")
+    page.press("It is one person")
+    page.press("Change it: 'Chesss' is 'Chess'")
+    assert "People: 4. Items: 2. Seats: 4." in page.text
+    page.press("Next: rules")
+    page.field("Who is served first").select_option("-Year")
+    page.press("Draw the rosters")
+    older, younger = ["Bo Ray Year 10", "Cy Orr Year 10"], ["Ann Lee Year 9", "Di Fox Year 9"]
+    assert rosters(page) == [older, younger]
+    assert page.tab.locator(".rosters ol li").all_text_contents() == ["Di Fox Year 9"]
+    page.press("I have published these")
+    replace_form(page, form.replace("x@x,Bo Ray,Year 10,Chess,Judo\n", ""))
+    page.press("Keep my answers")
+    page.press("4 Rosters")
+    assert rosters(page) == [["Cy Orr Year 10"], younger]
+    page.field("Move people up from the waiting lists").check()
+    page.press("Amend again")
+    assert "Di Fox\tJudo\tChess" in page.tab.inner_text("[aria-label=Changes]")
+    assert seats_as_by_the_command(page, tmp_path)["item"].tolist() == ["Judo", "Chess", "Chess"]
+
+
+def test_a_tab_that_was_left_open_changes_and_downloads_nothing(page):
+    give(page, "Name,1st choice\nAnn,Chess\nBo,Drama\n")
+    page.press("4 Rosters")
+    download = page.tab.get_by_text("Download the workbook").evaluate("link => link.href")
+    page.press("3 Rules")
+    # As another tab would.
+    headers = {"Origin": f"http://{urlsplit(page.tab.url).netloc}"}
+    page.tab.request.post(page.tab.url, form={"field": "seed", "seed": "7"}, headers=headers)
+    page.press("Draw the rosters")
+    assert "out of date" in page.text
+    assert page.field("Seed").input_value() == "7"
+    page.tab.reload()
+    assert "out of date" not in page.text
+    page.tab.goto(download)
+    page.wait()
+    assert "out of date" in page.text
+
+
 def test_words_are_given_values_in_their_question(page):
     give(page, "Name,Chess,Drama\nAnn,love,fine\nBo,no,love\n")
     page.tab.locator(".question").get_by_label("Values of words").fill("love=9,fine=4,no=never")
@@ -106,13 +183,23 @@ def test_words_are_given_values_in_their_question(page):
 
 
 def test_keeping_one_reading_leaves_the_next_question_and_periods_lift_the_limit(page):
-    give(page, (EXAMPLES / "camp/form.csv").read_text())
+    give(page, "\n".join((EXAMPLES / "camp/form.csv").read_text().splitlines()[:21]))
     page.press("Keep it as it was read")
     assert page.tab.locator(".question").count() == 1
     page.press("Change it: these are the choices for another period")
     page.press("Next: rules")
     assert page.field("Periods").input_value().count("\n") == 2
     assert page.field("Most for each person").input_value() == ""
+    periods = page.field("Periods").input_value()
+    for mistake_or_none in ("Morning", ""):
+        page.field("Periods").fill(mistake_or_none)
+        page.press("3 Rules")
+        assert page.field("Most for each person").input_value() == "1"
+    page.field("Periods").fill(periods)
+    page.press("Draw the rosters")
+    titles = " ".join(page.tab.locator(".rosters h3").all_inner_texts())
+    assert titles.rindex("(Morning)") < titles.index("(Midday)") < titles.index("(Evening)")
+    assert "--max-items" not in page.tab.inner_text("#command")
 
 
 def test_a_menu_changes_a_role(page):
