@@ -29,6 +29,7 @@ def test_a_lone_column_is_the_seats_with_a_question_unless_it_says_so(read, head
     [
         ("name,items,at most|r,Go,1|s,Art,2|Total,,3", [1, 2]),
         ("items,at least,at most|Go,1,1|Art,,2|TOTAL:,1,3", [1, 2]),
+        ("name,notes,items,at most|r,,Go,1|s,,Art,2|Total,checked,,3", [1, 2]),
         ("name,items,at most|r,Go,1|s,Art,2|Total,,2", [1, 2, 2]),
         ("name,items,at most|r,Go,1|Total,Art,1", [1, 1]),
     ],

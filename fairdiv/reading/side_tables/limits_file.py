@@ -78,7 +78,7 @@ def _without_sum(table: CellTable) -> CellTable:
     """Drop a last row such as ``Total``, if it adds up the bounds and so states no limit."""
     last = {column: text for column in table.columns if (text := text_of(column.cells[-1]))}
     bounds = [column for column in last if _is_bound(column.name)]
-    labels = [text for column, text in last.items() if column not in bounds]
+    labels = [text for column, text in last.items() if not (column in bounds or is_remark(column))]
     if table.rows.size < 2 or len(labels) != 1 or not is_summary(labels[0]):
         return table
     for column in bounds:
