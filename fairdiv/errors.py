@@ -13,7 +13,9 @@ RIGHT = "that is right"
 #: The answer whose ``--scale`` is only a proposal.
 VALUED = "the words have these values"
 #: A flag, or a rule by its name in Python. A label in quotes is passed over, whatever it holds.
-FLAG = re.compile(r"""(?<!\w)(?:'.*?'(?!\w)|".*?"|--([a-z-]+)|(m(?:in|ax)_[a-z]+)\b(?!\.\w))""")
+FLAG = re.compile(
+    r"""(?<!\w)(?:'.*?'(?!\w)|".*?"|“.*?”|--([a-z-]+)|(m(?:in|ax)_[a-z]+)\b(?!\.\w))"""
+)
 
 
 def flag_in(match: re.Match[str]) -> str:
@@ -35,6 +37,7 @@ class Note:
         answers: What may be the case, each with the flags that say so, quoted for a shell.
         rest: Advice that no fixed flags can follow.
         about: The keywords of flags that have a part in it, and that its text does not name.
+        rows: The form's rows that somebody must see to answer it, as its program numbers them.
     """
 
     code: str
@@ -42,6 +45,7 @@ class Note:
     answers: Mapping[str, str] = field(default_factory=dict, hash=False)
     rest: str = ""
     about: tuple[str, ...] = ()
+    rows: tuple[int, ...] = ()
 
     def __str__(self) -> str:
         mends = (

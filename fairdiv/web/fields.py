@@ -13,6 +13,7 @@ _OR_COLUMN = "A number, or the heading of a column that has one for each {}."
 _PER_PERSON, _PER_ITEM = _OR_COLUMN.format("person"), _OR_COLUMN.format("item")
 _PAIRS = "A table with a person and an item in each row."
 _ONE_A_LINE = "One heading in each line."
+_ONE_NAME_A_LINE = "One name in each line."
 
 
 class Field(NamedTuple):
@@ -41,6 +42,9 @@ FIELDS = {
     "scale": Field("check", "Values of words", "Such as love=3,fine=1,no=never."),
     "missing": Field("check", "Words for no answer", "One in each line."),
     "repeats": Field("check", "Which of two forms counts"),
+    "same_item": Field("check", "Misspelt choices", "One in each line, such as Chesss=Chess"),
+    "same_person": Field("check", "Names whose later form counts", _ONE_NAME_A_LINE),
+    "different_people": Field("check", "Names that several people have", _ONE_NAME_A_LINE),
     "duplicate_headers": Field("check", "Columns with the same heading"),
     "header_rows": Field("check", "Rows of headings"),
     "decimal": Field("check", "Decimal mark"),
@@ -75,15 +79,21 @@ FIELDS = {
     "forbidden": Field("rules", "Who may not have what", _PAIRS),
     "allowed": Field("rules", "Who may have what", "All other pairs are forbidden."),
     "clashes": Field("rules", "Items that clash", "A table with two items in each row."),
+    "amend": Field("rules", "Published rosters", "The workbook that you handed out."),
+    "promote": Field("rules", "Move people up from the waiting lists"),
     # The audit's --group. A draw spreads each group evenly, so the other would change the rosters.
     "compared": Field("audit", "Groups to compare"),
     "observed": Field("audit", "An earlier roster", "Optional: who got what by another method."),
 }
 
+#: The flags for reading that have no field. Each workbook has a menu of its own for its sheet.
+LEFT_OUT = ("sheet", "slots", "exposure")
+_NOT_IN_MENUS = ("sum", "count")
+
 
 def is_switch(name: str) -> bool:
     """Tell a flag that takes no value."""
-    return _TYPES.get(name) is bool
+    return name == "promote" or _TYPES.get(name) is bool
 
 
 def is_repeated(name: str) -> bool:
@@ -93,7 +103,8 @@ def is_repeated(name: str) -> bool:
 
 def menu_of(name: str) -> tuple[str, ...]:
     """Give the words that a flag takes, if it takes no others."""
-    return next(filter(None, map(get_args, get_args(_TYPES.get(name)))), ())
+    words = (word for each in get_args(_TYPES.get(name)) for word in get_args(each))
+    return tuple(word for word in words if isinstance(word, str) and word not in _NOT_IN_MENUS)
 
 
 def _field_of(flag: str) -> str:
@@ -109,11 +120,11 @@ def in_page_words(said: str | Note) -> Markup:
     """Escape a message, with a link to its field in the place of each flag.
 
     >>> print(in_page_words("'<b> --ranks' needs --ranks."))
-    &#39;&lt;b&gt; --ranks&#39; needs <a href="/check#ranks">“1 is the best”</a>.
+    &#39;&lt;b&gt; --ranks&#39; needs <a href="check#ranks">“1 is the best”</a>.
     """
     message, html, done = str(said), Markup(), 0
     for match in FLAG.finditer(message):
         if field := FIELDS.get(name := _field_of(flag_in(match))):
-            link = Markup('<a href="/{}#{}">“{}”</a>').format(field.step, name, field.label)
+            link = Markup('<a href="{}#{}">“{}”</a>').format(field.step, name, field.label)
             html, done = html + escape(message[done : match.start()]) + link, match.end()
     return html + escape(message[done:])

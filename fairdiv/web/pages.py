@@ -1,9 +1,12 @@
-"""The five steps. Each is shown by a GET, and one POST takes in the form of any."""
+"""The five steps. Each is shown by a GET, and one POST takes in the form of any.
+
+Links are relative, as the guard serves the page under a path of its choosing.
+"""
 
 import io
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import flask
 from flask import Blueprint, Flask, abort, redirect, request, send_file
@@ -13,20 +16,24 @@ from werkzeug.wrappers import Response
 
 from fairdiv import report
 from fairdiv.errors import RIGHT, VALUED, Note
-from fairdiv.pipeline.results.folder import find_results
-from fairdiv.reading.labels import natural_order
 from fairdiv.reading.summary import some_wishes
+from fairdiv.specs.mechanisms import NAMES
 from fairdiv.web import checking, fields
+from fairdiv.web.drawing import Drawn
 from fairdiv.web.inputs import parse_flags
 from fairdiv.web.jobs import Job, Result
 from fairdiv.web.session import Session
 from fairdiv.web.submission import take_in
-from fairdiv.web.work import Drawn, Reading
+from fairdiv.web.work import Reading
 
 _STEPS = ("files", "check", "rules", "rosters", "audit")
 _MOST_UPLOAD_BYTES = 50_000_000
 # Work that ends sooner needs no page of progress.
 _PATIENCE_SECONDS = 2
+_OUT_OF_DATE = (
+    "That tab was out of date, as something was entered since it was shown. Nothing was taken "
+    "from it or downloaded. This is how things stand now."
+)
 
 pages = Blueprint("pages", __name__)
 
@@ -41,6 +48,7 @@ def create_app(session: Session) -> Flask:
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.filters |= {"worded": fields.in_page_words, "parse_flags": parse_flags}
     app.jinja_env.globals |= {"fields": fields, "RIGHT": RIGHT, "VALUED": VALUED, "steps": _STEPS}
+    app.jinja_env.globals["NAMES"] = NAMES
     app.register_blueprint(pages)
     return app
 
@@ -54,6 +62,8 @@ def _show(step: str, problems: tuple[Note, ...] = (), template: str = "", **valu
     session = _session()
     if session.refusal:
         problems = (Note("refused", session.refusal), *problems)
+    if template != "waiting":
+        session.refusal = ""
     return flask.render_template(
         f"{template or step}.html",
         step=step,
@@ -62,6 +72,17 @@ def _show(step: str, problems: tuple[Note, ...] = (), template: str = "", **valu
         problems=problems,
         **values,
     )
+
+
+def _refuse(why: str, step: str) -> NoReturn:
+    _session().refusal = why
+    abort(redirect(f"{request.script_root}/{step}"))
+
+
+def _require_up_to_date(step: str) -> None:
+    """Refuse a form or a link that was made of other inputs than the present ones."""
+    if request.values.get("state") not in (None, _session().inputs.state):
+        _refuse(_OUT_OF_DATE, step)
 
 
 def _awaited(job: Job[Result], step: str, awaited: str) -> Result | None:
@@ -73,8 +94,7 @@ def _awaited(job: Job[Result], step: str, awaited: str) -> Result | None:
 
 def _reading(step: str) -> Reading:
     if "data" not in _session().inputs.files:
-        _session().refusal = "Choose the form first, or try the example."
-        abort(redirect("/files"))
+        _refuse("Choose the form first, or try the example.", "files")
     job = _session().reading()
     return _awaited(job, step, "check") or Reading(None, job.problems)
 
@@ -84,8 +104,11 @@ def _drawn() -> Drawn:
     if reading.dataset is None:
         named = set().union(*map(fields.fields_in, reading.problems)) & _session().inputs.given
         about_rules = any(fields.FIELDS[name].step == "rules" for name in named)
-        abort(redirect("/rules" if about_rules else "/check"))
-    return _awaited(_session().drawing(), "rosters", "rosters") or abort(redirect("/rules"))
+        abort(redirect("rules" if about_rules else "check"))
+    session = _session()
+    if session.remedy and not (session.audit and session.audit.result):
+        _refuse(f"To draw under {NAMES[session.remedy]}, audit these files and rules.", "audit")
+    return _awaited(session.drawing(), "rosters", "rosters") or abort(redirect("rules"))
 
 
 @pages.get("/")
@@ -103,10 +126,10 @@ def check() -> str:
     return _show(
         "check",
         reading.problems,
-        dataset=dataset,
+        reading=reading,
         columns=checking.columns_of(reading, inputs),
         roles=checking.ROLES,
-        demand=checking.demand_of(dataset, inputs),
+        demand=checking.demand_of(dataset or reading.without_seats, inputs),
         wishes=list(some_wishes(dataset)) if dataset else [],
     )
 
@@ -116,25 +139,14 @@ def rules() -> str:
     """Step 3."""
     reading, session = _reading("rules"), _session()
     spare = checking.spare_columns(reading.dataset, session.inputs)
-    return _show("rules", reading.problems or session.conflicts(), spare=spare)
+    problems = reading.problems or session.conflicts()
+    return _show("rules", problems, reading=reading, spare=spare)
 
 
 @pages.get("/rosters")
 def rosters() -> str:
     """Step 4."""
-    drawn = _drawn()
-    market = drawn.roster.market
-    items = sorted(market.items, key=natural_order)
-    holders: dict[str, list[tuple[str, float]]] = {item: [] for item in items}
-    for person, item, amount in market.labelled(drawn.roster.seats).itertuples(index=False):
-        holders[item].append((person, amount))
-    return _show(
-        "rosters",
-        drawn=drawn,
-        dataset=_reading("rosters").dataset,
-        holders=holders,
-        seats=dict(zip(market.items, market.supplies, strict=True)),
-    )
+    return _show("rosters", drawn=_drawn(), reading=_reading("rosters"))
 
 
 @pages.get("/audit")
@@ -145,6 +157,7 @@ def audit() -> str:
     return _show(
         "audit",
         reading.problems or (session.audit.problems if session.audit else ()),
+        reading=reading,
         spare=checking.spare_columns(dataset, session.inputs),
         found=[each["column"] for each in dataset.roles if each["role"] == "groups"]
         if dataset
@@ -155,12 +168,10 @@ def audit() -> str:
 @pages.get("/report")
 def last_report() -> Response:
     """Wait for the audit, and open its report."""
-    session = _session()
-    if session.audit:
-        _awaited(session.audit, "audit", "report")
-    if not (results := session.audit and find_results(session.workspaces[-1])):
-        return redirect("/audit")
-    response = send_file(results / "report.html")
+    job = _session().audit
+    if not (audited := job and _awaited(job, "audit", "report")):
+        return redirect("audit")
+    response = flask.make_response(audited.report)
     response.headers["Content-Security-Policy"] = "frame-ancestors 'none'"  # It states the rest.
     return response
 
@@ -177,15 +188,17 @@ def progress(awaited: str) -> str | tuple[str, int]:
 @pages.get("/workbook")
 def workbook() -> Response:
     """Download the rosters."""
-    content = io.BytesIO(_drawn().workbook)
-    return send_file(content, as_attachment=True, download_name="rosters.xlsx")
+    _require_up_to_date("rosters")
+    drawn = _drawn()
+    return send_file(io.BytesIO(drawn.workbook), as_attachment=True, download_name=drawn.file_name)
 
 
 @pages.get("/file/<role>")
 def file(role: str) -> Response:
     """Download a file under the name that the command has for it."""
+    _require_up_to_date("files")
     inputs = _session().inputs
-    return send_file(inputs.folder / (inputs.files.get(role) or abort(404)), as_attachment=True)
+    return send_file(inputs.path(role) if role in inputs.files else abort(404), as_attachment=True)
 
 
 @pages.get("/report.css")
@@ -198,19 +211,23 @@ def look() -> Response:
 def submit(step: str) -> Response:
     """Take in a step's form, and go where its button says."""
     session, form = _session(), request.form
-    session.refusal, session.person = "", form.get("person", "").strip()
-    take_in(request, session.inputs)
+    _require_up_to_date(step if step in _STEPS else "files")
+    session.person = form.get("person", "").strip()
+    if "publish" in form:  # What was shown, and so before any field changes it.
+        session.publish()
+    take_in(request, session.inputs, session.replacer)
     if job := "cancel" in form and session.job_of(form["cancel"]):
         job.cancel()
         job.done.wait(_PATIENCE_SECONDS)
-        return redirect({"rosters": "/rules", "report": "/audit"}.get(form["cancel"], "/files"))
+        return redirect({"rosters": "rules", "report": "audit"}.get(form["cancel"], "files"))
     if "audit" in form and "compared" not in session.inputs.flags:
-        session.refusal = "An audit compares groups. Tick the column that holds them."
-    elif "audit" in form:
+        _refuse("An audit compares groups. Tick the column that holds them.", "audit")
+    if "audit" in form:
         session.start_audit()
-        return redirect("/report")
-    going = "check" if "example" in form else form.get("go", step)
-    return redirect(f"/{going}" if re.fullmatch(r"[a-z]+(#\w+)?", going) else "/")
+        return redirect("report")
+    going = "check" if "example" in form else "rosters" if "mechanism" in form else step
+    going = form.get("go", going)
+    return redirect(going if re.fullmatch(r"[a-z]+(#\w+)?", going) else "files")
 
 
 @pages.app_errorhandler(RequestEntityTooLarge)

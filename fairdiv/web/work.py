@@ -1,111 +1,91 @@
-"""What the page's jobs do. Each is given the words of a command, which that command parses."""
+"""The job that reads the files. Like the others, it is given the words of a command."""
 
-import shlex
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fairdiv.cli import allocate, audit, inspect
+import numpy as np
+
+from fairdiv.cli import inspect
 from fairdiv.cli.terminal import say
 from fairdiv.errors import DataError, Note, notes_of
-from fairdiv.loading import filled_market, read_by_flags
-from fairdiv.mechanisms import ceei
+from fairdiv.loading import read_by_flags
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.labels import text_of
 from fairdiv.reading.layouts.people_in_rows import arranged
 from fairdiv.reading.option_checks import checked_options
 from fairdiv.reading.options import SIDE_TABLES
 from fairdiv.reading.reader import read_wishes_table
-from fairdiv.rosters import summary
-from fairdiv.rosters.explanation import Section, explain, why_unplaced
-from fairdiv.rosters.roster import Roster
-from fairdiv.rosters.workbook import write_roster
 from fairdiv.web.fields import FIELDS
+from fairdiv.web.questions import for_the_page
 
 _ROWS_SHOWN = 4
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A data set or why there is none, and the form's name and headers with their first cells."""
+    """What was made of the files.
+
+    Attributes:
+        dataset: If they could be read.
+        problems: Why not.
+        name: The form's.
+        preview: Its headers, with their first cells.
+        rows: The cells of the rows that a note asks about, by their numbers.
+        without_seats: The data set as it would be without the seats that were typed.
+    """
 
     dataset: Dataset | None
     problems: tuple[Note, ...]
     name: str = ""
     preview: Sequence[tuple[str, list[str]]] = ()
+    rows: Mapping[int, list[str]] = field(default_factory=dict)
+    without_seats: Dataset | None = None
+
+    @property
+    def cautions(self) -> tuple[Note, ...]:
+        """The warnings. Typing seats beside a false item does not answer a question about it."""
+        if self.dataset is None:
+            return ()
+        earlier = self.without_seats.cautions if self.without_seats else []
+        return for_the_page([*self.dataset.cautions, *(note for note in earlier if note.answers)])
+
+    def side_by_side(self, rows: Sequence[int]) -> list[tuple[str, ...]]:
+        """Give each header with its cells in these rows."""
+        headers = (header for header, _ in self.preview)
+        return list(zip(headers, *(self.rows.get(row, []) for row in rows), strict=False))
 
 
-@dataclass(frozen=True)
-class Drawn:
-    """A roster, and those views of it that are too slow to make while a page waits."""
-
-    roster: Roster
-    sentences: list[str]
-    groups: dict[str, summary.GroupFigures]
-    choices: list[tuple[str, ...]]
-    unplaced: dict[str, str]
-    workbook: bytes
-
-    def explain(self, person: str) -> list[Section]:
-        """Say what ``fairdiv explain`` would."""
-        if person in self.roster.left_out:
-            return [Section(f"{person!r} {self.unplaced[person]}", [])]
-        try:
-            return explain(self.roster, person)
-        except DataError as error:
-            return [Section(str(error), [])]
-
-
-def read_form(arguments: list[str]) -> Reading:
+def read_form(arguments: list[str], *, seats_typed: bool) -> Reading:
     """Do as ``fairdiv inspect``. The cells are shown even if they are not understood."""
     say("Reading the files.")
     given = inspect.command.make_context("inspect", list(arguments)).params
-    data, flags = given["data"], _reading_flags(given)
-    problems: tuple[Note, ...] = ()
-    try:
-        dataset = read_by_flags(data, flags)
-    except DataError as error:
-        dataset, problems = None, notes_of(error)
+    data, flags = given["data"], reading_flags(given)
+    reading = _tried(data, flags)
+    if seats_typed:
+        reading = replace(reading, without_seats=_tried(data, flags | {"supplies": None}).dataset)
     try:
         options = checked_options({k: v for k, v in flags.items() if k not in SIDE_TABLES})
         table, _ = arranged(read_wishes_table(data, options), options)
     except DataError:
-        return Reading(dataset, problems)
+        return reading
     preview = [(c.name, list(map(text_of, c.cells[:_ROWS_SHOWN]))) for c in table.columns]
-    return Reading(dataset, problems, table.name, preview)
+    asked = [row for note in (*reading.problems, *reading.cautions) for row in note.rows]
+    rows = {
+        int(table.rows[place]): [text_of(column.cells[place]) for column in table.columns]
+        for place in np.flatnonzero(np.isin(table.rows, asked))
+    }
+    return replace(reading, name=table.name, preview=preview, rows=rows)
 
 
-def draw_seats(arguments: list[str]) -> Drawn:
-    """Do as ``fairdiv allocate --whole``, and keep what explains the result."""
-    given = allocate.command.make_context("allocate", list(arguments)).params
-    dataset, seed = read_by_flags(given["data"], _reading_flags(given)), given["seed"]
-    market, _ = filled_market(dataset, given["fill"], seed)
-    say("Working out everyone's odds.")
-    odds = Roster.of(market, ceei(market), dataset)
-    say("Drawing the seats.")
-    roster = replace(odds.drawn(seed), command=shlex.join(["fairdiv", "allocate", *arguments]))
-    with TemporaryDirectory(dir=Path()) as scratch:
-        write_roster(roster, path := Path(scratch, "rosters.xlsx"))
-        workbook = path.read_bytes()
-    envy = filter(None, [roster.outcome.details.get("unavoidable_envy")])
-    return Drawn(
-        roster,
-        [summary.seats_given(roster), *summary.notices(roster), *envy],
-        summary.group_figures(roster),
-        summary.choice_table(roster),
-        why_unplaced(roster),
-        workbook,
-    )
+def _tried(data: str, flags: dict[str, Any]) -> Reading:
+    try:
+        return Reading(read_by_flags(data, flags), ())
+    except DataError as error:
+        return Reading(None, for_the_page(notes_of(error)))
 
 
-def run_audit(arguments: list[str]) -> None:
-    """Run ``fairdiv audit``."""
-    with audit.command.make_context("audit", list(arguments)) as context:
-        audit.command.invoke(context)
-
-
-def _reading_flags(given: dict[str, Any]) -> dict[str, Any]:
-    names = FIELDS.keys() - {"data", "seed"}
+def reading_flags(given: dict[str, Any]) -> dict[str, Any]:
+    """Choose, of a command's parsed flags, those for the reader."""
+    names = FIELDS.keys() - {"data", "seed", "amend", "promote"}
     return {name: value for name, value in given.items() if name in names and value is not None}
