@@ -40,7 +40,7 @@ ingest:
   time_column: null
   last: null # such as 28d: keep the rows within this long of the newest
   same_item: [] # each is TYPED=ITEM
-  same_person: [] # each is ROW,ROW
+  same_person: [] # each is a name
   different_people: [] # likewise
   duplicate_headers: null
   sheet: null

@@ -88,10 +88,10 @@ class ReadOptions:
         (), "TYPED=ITEM", "Read a misspelt choice as this item, as in Chesss=Chess. Repeatable."
     )
     same_person: Repeated = _option(
-        (), "ROW,ROW", "One person sent these rows, and the later counts. Repeatable."
+        (), "NAME", "The rows with this name are one person's, and the later counts. Repeatable."
     )
     different_people: Repeated = _option(
-        (), "ROW,ROW", "These rows are different people with one name. Repeatable."
+        (), "NAME", "The rows with this name are different people's. Repeatable."
     )
     duplicate_headers: Literal["separate", "merge"] | None = _option(
         None, None, "Whether columns with one header are different items."

@@ -55,8 +55,8 @@ def workbook_rows(
         cautions.append(
             Note(
                 "roster_sheet" if title == "allocation" else "other_sheets",
-                f"{name}: read sheet {title!r}, not {name_some(others)}. To read another, write "
-                f"{shlex.quote(f'{name}#{others[0]}')}.",
+                f"{name}: read sheet {title!r}, not {name_some(others)}.",
+                rest=f"To read another, write {shlex.quote(f'{name}#{others[0]}')}.",
             )
         )
     return rows

@@ -32,13 +32,16 @@ def superseded_rows(
     sent: dict[int, list[int]] = defaultdict(list)
     for row in _in_order_sent(laid, again.tolist()):
         sent[person_of_row[row]].append(row)
+    replaced = _stated_as_resent(laid, sent, people)
+    if not sent:
+        return replaced
     who = name_some(people[person] for person in sent)
     if rule in ("first", "last"):
         table.caution(
             "sent_twice",
             f"{table.name}: {who} sent the form more than once; kept the {rule} of each, whole.",
         )
-        return [
+        return replaced + [
             row for rows in sent.values() for row in (rows[1:] if rule == "first" else rows[:-1])
         ]
     answers: dict[int, dict[int, float]] = defaultdict(dict)
@@ -67,7 +70,22 @@ def superseded_rows(
         f"{table.name}: {who} sent the form more than once, and the answers were put together.",
         {"only the later form counts": "--repeats last"},
     )
-    return []
+    return replaced
+
+
+def _stated_as_resent(laid: LaidOut, sent: dict[int, list[int]], people: list[str]) -> list[int]:
+    """Take those of ``--same-person`` out of ``sent``, and give all their rows but the last."""
+    replaced = []
+    for person in sorted(laid.senders.resent & sent.keys()):
+        *earlier, last = sent.pop(person)
+        replaced += earlier
+        if len(earlier) > 1:  # The third may be a namesake who came after the flag was given.
+            laid.table.caution(
+                "sent_often",
+                f"{laid.table.name}: by --same-person, {len(earlier) + 1} forms are those of "
+                f"{people[person]!r}, and only row {laid.table.rows[last]} counts.",
+            )
+    return replaced
 
 
 def _in_order_sent(laid: LaidOut, rows: list[int]) -> list[int]:
