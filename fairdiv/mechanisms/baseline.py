@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats
-from fairdiv.errors import counted
+from fairdiv.errors import DataError, counted
 from fairdiv.market import Market
+from fairdiv.mechanisms.slots import Pricing, UnpricedError
 from fairdiv.rules.constraints import Constraints, resolve
 from fairdiv.rules.table import SLACK
 from fairdiv.solvers.sizes import MOST_PEOPLE
@@ -34,11 +35,14 @@ def like_for_like(
 ) -> Baseline | None:
     """Take supplies and each person's count from an allocation that exceeds one unit an item.
 
-    Where values are ``predicted``, lists of one length are a recommender's, and so are slots.
+    Where values are ``predicted``, lists of one length are a recommender's, and so are slots if
+    prices clear them.
     """
     handed_out, counts = served.sum(axis=0), served.sum(axis=1)
     if slots := _slots_like(market, served, predicted):
-        return _as_slots(market, served, slots)
+        found = _as_slots(market, served, slots)
+        if market.slots or _clears(found.market):
+            return found
     if market.slots:
         return None
     if (handed_out <= market.supplies + SLACK).all():
@@ -95,6 +99,15 @@ def _as_slots(market: Market, served: sparse.csr_array, slots: int) -> Baseline:
         "others, state them with --slots, and --supplies or --exposure."
     )
     return Baseline(alike, said, limits_taken=not market.slots)
+
+
+def _clears(market: Market) -> bool:
+    """Lists of the same few items for everybody may leave no prices. A lottery needs none."""
+    try:
+        Pricing(market).solve(market.budgets)
+    except (UnpricedError, DataError):
+        return False
+    return True
 
 
 def _limits(counts: Floats) -> tuple[Floats, str]:

@@ -157,7 +157,8 @@ def describe_unmatched(groups: list[str]) -> str:
     """Say which groups parity left as they were."""
     return (
         f"Parity leaves {name_some(groups)} as under CEEI: no prices were found at which they hold "
-        "just their share of every item. That happens where much is forbidden to a small group."
+        "just their share of every item. That happens where much is forbidden to a small group, or "
+        "almost everybody is shown the same items."
     )
 
 

@@ -15,8 +15,9 @@ from fairdiv.loading import filled_market, read_by_flags, with_published
 from fairdiv.mechanisms import ceei
 from fairdiv.rosters import making, summary
 from fairdiv.rosters.changes import describe_changes
-from fairdiv.rosters.explanation import Section, explain, in_plain_words
+from fairdiv.rosters.explanation import explain, in_plain_words
 from fairdiv.rosters.roster import Roster
+from fairdiv.rosters.sections import Section
 from fairdiv.rosters.workbook import write_roster
 from fairdiv.solvers.equilibrium import TIME_LIMIT
 from fairdiv.specs.mechanisms import NAMES

@@ -86,8 +86,11 @@ FIELDS = {
     "observed": Field("audit", "An earlier roster", "Optional: who got what by another method."),
 }
 
-#: The flags for reading that have no field. Each workbook has a menu of its own for its sheet.
-LEFT_OUT = ("sheet", "slots", "exposure")
+#: The flags for reading that have no field: a platform's, and the sheet, which has its own menu.
+LEFT_OUT = (
+    *("sheet", "slots", "exposure", "only_new", "time_column", "last", "people_columns"),
+    *("person_vectors", "item_vectors"),
+)
 _NOT_IN_MENUS = ("sum", "count")
 
 

@@ -58,9 +58,14 @@ class Demand:
             totals = np.sum(in_parallel(respond, self._tasks), axis=0)
             self.prices, (self.sold, self.slopes, self._torn, self._keen) = prices, totals
 
+    @property
+    def has_short_lists(self) -> bool:
+        """Whether the lists leave out most items."""
+        return bool(self._lists.lengths.mean() <= self.prices.size / 2)
+
     def reach(self) -> Floats:
         """Give how far each price may move before the lists may lack what people then want."""
-        if self._lists.lengths.mean() > self.prices.size / 2 or not self._torn.any():
+        if not (self.has_short_lists and self._torn.any()):
             return np.full(self.prices.size, np.inf)
         usual = self._keen.sum() / self._torn.sum()
         return np.asarray((self._torn + 1) / (self._keen + usual))

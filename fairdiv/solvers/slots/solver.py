@@ -22,8 +22,11 @@ from fairdiv.solvers.slots.shortlists import Shortlists, joined, list_lengths, s
 # sample grows, and the widest that an answer has.
 _FIRST_WIDTH, _GROWING_WIDTH, _LAST_WIDTH = 2.0, 0.25, 2.0**-6
 _FEWEST_SAMPLED, _SAMPLED_AN_ITEM, _GROWTH = 250, 2.5, 4
+# Of all slots: the least room that a stage has, for each unit of its width.
 _ROOM_A_WIDTH = 0.02
-_MOST_SCANS, _MOST_FAILURES = 80, 24
+# Patience: in searches that did not clear, and in stages in a row of which none did.
+_FAILURES_A_STAGE, _MOST_FAILURES, _MOST_STALLED = 9, 24, 4
+_MOST_SCANS = 80
 # Rough prices are aimed at less than the regret allowed, as exact ones then change it a little.
 _ROUGH_REGRET = 0.8 * LARGEST_REGRET
 _EXACT = 1e-8
@@ -67,13 +70,14 @@ class SlotSolver:
             try:
                 found = self._from_the_last(budgets / unit) or self._afresh(budgets / unit)
             except NotClearedError:
-                if not (found := self._around_compulsory_items(budgets / unit)):
+                if not (instead := self._around_compulsory_items(budgets / unit)):
                     raise
+                found = instead
         return replace(found, prices=found.prices * unit)
 
     def _from_the_last(self, budgets: Floats) -> Equilibrium | None:
         try:
-            return self._last and self._finish(budgets, *self._last, failures=2)
+            return self._finish(budgets, *self._last, failures=6) if self._last else None
         except NotClearedError:
             return None
 
@@ -82,31 +86,36 @@ class SlotSolver:
         market, (people, items) = self._market, self._market.values.shape
         order, prices = np.random.default_rng(0).permutation(people), np.zeros(items)
         size = max(_FEWEST_SAMPLED, int(_SAMPLED_AN_ITEM * items / market.slots))
-        width, no_room = _FIRST_WIDTH, np.minimum(market.supplies, market.takers).sum()
+        width, stalled = _FIRST_WIDTH, 0
+        showable = np.minimum(market.supplies, market.takers).sum()
         while 2 * size <= people or width > _LAST_WIDTH:
             some = np.sort(order[: people if 2 * size > people else size])
             # Without room no item need be free, and prices drift to where all are nearly equal.
-            eased = max(1, (1 + _ROOM_A_WIDTH * width) * people * market.slots / no_room)
+            eased = max(1, (1 + _ROOM_A_WIDTH * width) * people * market.slots / showable)
             part = market.of_people(some, market.supplies * eased * some.size / people)
-            prices = self._roughly(part, self._keys[some], budgets[some], prices, width)
+            prices, cleared = self._roughly(part, self._keys[some], budgets[some], prices, width)
+            if (stalled := 0 if cleared else stalled + 1) == _MOST_STALLED:
+                return self._finish(budgets, prices, width, failures=1)
             size *= _GROWTH if width <= _GROWING_WIDTH else 1
             width = max(width / 2, _LAST_WIDTH)
         return self._finish(budgets, prices, _LAST_WIDTH, _MOST_FAILURES)
 
     def _roughly(
         self, part: SlotMarket, keys: Integers, budgets: Floats, start: Floats, width: float
-    ) -> Floats:
-        """Price a sample, to within about its own noise."""
+    ) -> tuple[Floats, bool]:
+        """Price a sample, and tell whether it cleared to within about its own noise."""
         bands, prices = LocalBands(part.values), start
         tolerance = part.supplies / 50 + np.sqrt(part.supplies) / 5
         tick = partial(self._tick, f"pricing on {budgets.size:,} people")
-        for stretch in (1, 1, 1, 1, 2, 2, 2, 4, 4, 4):
-            lists = self._scan(part, bands, keys, budgets, prices, width, stretch)
+        failed = 0
+        while failed < _FAILURES_A_STAGE:
+            lists = self._scan(part, bands, keys, budgets, prices, width, 1 + failed // 3)
             demand = Demand(lists, budgets, part.slots, width)
             prices, cleared = clear(demand, part.supplies, prices, tolerance, 12, tick)
             if cleared:
-                break
-        return prices
+                return prices, True
+            failed += _weight_of_failure(demand)
+        return prices, False
 
     def _finish(self, budgets: Floats, prices: Floats, width: float, failures: int) -> Equilibrium:
         """Clear on everybody's lists, and narrow the smoothing until a scan finds little regret."""
@@ -114,7 +123,7 @@ class SlotSolver:
         rough, fine = supplies / 200 + np.sqrt(supplies) / 20, _EXACT + 1e-13 * supplies
         relist = partial(self._scan, market, self._bands, self._keys, budgets)
         tick = partial(self._tick, f"clearing for all {budgets.size:,} people")
-        near, failed, allocation = False, 0, None
+        near, failed, weight, allocation = False, 0, 1, None
         for _ in range(_MOST_SCANS):
             lists = relist(prices, width, 1 + failed // 3)
             check = partial(prove, market, budgets, prices, best=lists.best)
@@ -122,7 +131,7 @@ class SlotSolver:
                 if (proof := check(allocation)).holds:
                     self._last = prices, width
                     return Equilibrium(allocation, prices, proof.regret, "native")
-                failed += 1
+                failed += weight
                 if failed >= failures:
                     raise _not_cleared(proof, market, allocation)
             demand, allocation = Demand(lists, budgets, market.slots, width), None
@@ -132,7 +141,9 @@ class SlotSolver:
                 width, near = width / 2, False
             else:
                 prices, cleared = clear(demand, supplies, prices, fine if near else rough, 30, tick)
-                allocation, near = demand.allocation() if near or not cleared else None, cleared
+                if near or not cleared:  # It is an answer, or shows why there is none.
+                    allocation = demand.allocation()
+                near, weight = cleared, _weight_of_failure(demand)
             del demand, lists, check
         raise NotClearedError(f"still moving after {_MOST_SCANS} passes", np.arange(0))
 
@@ -143,9 +154,9 @@ class SlotSolver:
         those items are free, and any choice of the others costs almost the whole budget.
         """
         market, (people, items) = self._market, self._market.values.shape
-        compulsory = market.supplies >= people
+        compulsory = market.supplies >= people - _EXACT
         others, left = np.flatnonzero(~compulsory), market.slots - int(compulsory.sum())
-        no_room = np.isclose(market.supplies[others].sum(), people * left, rtol=1e-12)
+        no_room = np.isclose(market.supplies[others].sum(), people * left, rtol=1e-10)
         if market.forbidden.nnz or np.ptp(budgets) or not (compulsory.any() and left and no_room):
             return None
         rest = replace(market.of_items(others), slots=left)
@@ -177,6 +188,11 @@ class SlotSolver:
         if time.monotonic() > self._deadline:
             raise TimeLimitError("The slots had not cleared when the time ran out.")
         self._progress(f"slots: {doing}")
+
+
+def _weight_of_failure(demand: Demand) -> int:
+    """On short lists a search is expected to end early, and new ones will take it further."""
+    return 1 if demand.has_short_lists else 3
 
 
 def _not_cleared(proof: Proof, market: SlotMarket, allocation: sparse.csr_array) -> NotClearedError:
