@@ -8,6 +8,7 @@ import click
 BENCHMARKS = (
     "solver",
     "large",
+    "slots",
     "courses",
     "seats",
     "rules",

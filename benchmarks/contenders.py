@@ -4,11 +4,13 @@
 """
 
 import json
+import multiprocessing
 import resource
 import statistics
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -95,6 +97,12 @@ def _peer(market: fairdiv.Market, solver: str, cap: float) -> dict[str, Any]:
         "certificate": certify(*problem, allocation).gap,
         "megabytes": peak_megabytes(),
     }
+
+
+def apart(work: Callable[..., Any], *arguments: Any) -> Any:
+    """Do the work in a new process, so that its memory is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(work, *arguments).result()
 
 
 def peak_megabytes() -> float:

@@ -4,7 +4,6 @@ Each part runs in a process of its own, so that its memory is its own. ``audit``
 an hour at most, and runs only when it is named.
 """
 
-import multiprocessing
 import os
 import pickle
 import subprocess
@@ -12,7 +11,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -23,17 +21,12 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 import fairdiv
-from benchmarks.contenders import median_seconds, peak_megabytes
+from benchmarks.contenders import apart, median_seconds, peak_megabytes
 from benchmarks.markets import factored_market, movielens_vectors, synthetic_ratings
 from fairdiv.arrays import row_blocks
 from fairdiv.solvers.bands import LocalBands
 from fairdiv.solvers.shortlist import native_solver
 from fairdiv.values import Factored
-
-
-def _apart(work: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(work, *arguments).result()
 
 
 def _families() -> list[str]:
@@ -64,7 +57,7 @@ def _solve(family: str, people: int) -> tuple[float, float, float, float]:
 def scaling() -> None:
     """Solve 100,000 and 1,000,000 people."""
     for family in _families():
-        runs = {people: _apart(_solve, family, people) for people in (100_000, 1_000_000)}
+        runs = {people: apart(_solve, family, people) for people in (100_000, 1_000_000)}
         for people, (seconds, passes, megabytes, certificate) in runs.items():
             click.echo(
                 f"{family} {people:,} x 1,000: {seconds:.3g} s, {passes:.1f} passes, "
@@ -85,7 +78,7 @@ def _match(family: str) -> tuple[float, float]:
 def matching() -> None:
     """Match 200,000 people."""
     for family in _families():
-        seconds, gap = _apart(_match, family)
+        seconds, gap = apart(_match, family)
         click.echo(
             f"{family} 200,000 x 200, matched blocks: {seconds:.3g} s, geometric mean gap {gap:.4f}"
         )
@@ -98,8 +91,8 @@ def movielens() -> None:
     ours, theirs, _ = movielens_vectors(Path(os.environ["FAIRDIV_DATA"]))
     factored = fairdiv.ceei(fairdiv.Market.from_factors(ours, theirs), solver="native")
     expanded = fairdiv.ceei(fairdiv.Market(np.maximum(ours @ theirs.T, 0.01)), solver="native")
-    apart = np.abs(factored.utilities / expanded.utilities - 1).max()
-    click.echo(f"MovieLens 1M, factored and expanded: utilities {apart:.0e} apart")
+    gap = np.abs(factored.utilities / expanded.utilities - 1).max()
+    click.echo(f"MovieLens 1M, factored and expanded: utilities {gap:.0e} apart")
 
 
 def _rounds(family: str, people: int) -> str:
@@ -131,7 +124,7 @@ def _rounds(family: str, people: int) -> str:
 
 def rounds() -> None:
     """Measure what a round would send to a cluster, and what no cluster can share."""
-    click.echo(_apart(_rounds, _families()[0], 1_000_000))
+    click.echo(apart(_rounds, _families()[0], 1_000_000))
 
 
 def _write_ratings(folder: Path, people: int, items: int) -> int:
@@ -164,7 +157,7 @@ def audit(people: int, items: int) -> None:
     """Audit a file of ratings, and verify the result."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        count = _apart(_write_ratings, folder, people, items)
+        count = apart(_write_ratings, folder, people, items)
         data = ("ratings.parquet", "--people", "people.parquet", "--group", "sex")
         audited = _watched(folder, "audit", *data, "--workspace", "audit")
         verified = _watched(folder, "verify", "--workspace", "audit")
