@@ -19,11 +19,16 @@ DIGITS = 36
 
 def round_table(entries: sparse.coo_array, stock: Floats, rng: np.random.Generator) -> Integers:
     """Round each entry, with no column's total past its stock."""
-    whole, fraction = np.divmod(entries.data, 1)
+    whole, digits = in_digits(entries.data, entries.col, stock)
+    return whole + round_digits(digits, entries.row, entries.col, rng)
+
+
+def in_digits(amounts: Floats, columns: Integers, stock: Floats) -> tuple[Integers, Integers]:
+    """Split amounts into whole units and fractions, which together keep to each column's stock."""
+    whole, fraction = np.divmod(amounts, 1)
     digits = (fraction * 2**DIGITS).astype(np.int64)
-    _trim(digits, entries.col, stock - np.bincount(entries.col, whole, stock.size))
-    units: Integers = whole.astype(np.int64) + round_digits(digits, entries.row, entries.col, rng)
-    return units
+    _trim(digits, columns, stock - np.bincount(columns, whole, stock.size))
+    return whole.astype(np.int64), digits
 
 
 def round_digits(
@@ -45,8 +50,12 @@ def _trim(digits: Integers, columns: Integers, room: NDArray[np.float64]) -> Non
     """Take back what floating-point error put past a supply."""
     excess = -(np.clip(room, 0, digits.size).astype(np.int64) << DIGITS)
     np.add.at(excess, columns, digits)
+    owed = excess[excess > 0].sum()
     for entry in np.flatnonzero(excess[columns] > 0):
+        if not owed:
+            break
         taken = min(excess[columns[entry]], digits[entry])
+        owed -= taken
         digits[entry] -= taken
         excess[columns[entry]] -= taken
 
