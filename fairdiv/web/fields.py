@@ -46,6 +46,7 @@ FIELDS = {
     "same_person": Field("check", "Names whose later form counts", _ONE_NAME_A_LINE),
     "different_people": Field("check", "Names that several people have", _ONE_NAME_A_LINE),
     "duplicate_headers": Field("check", "Columns with the same heading"),
+    "people_columns": Field("check", "Headings that the class list lacks", "Such as Name,Class"),
     "header_rows": Field("check", "Rows of headings"),
     "decimal": Field("check", "Decimal mark"),
     "encoding": Field("check", "Encoding", "Such as cp1250."),
@@ -88,7 +89,7 @@ FIELDS = {
 
 #: The flags for reading that have no field: a platform's, and the sheet, which has its own menu.
 LEFT_OUT = (
-    *("sheet", "slots", "exposure", "only_new", "time_column", "last", "people_columns"),
+    *("sheet", "slots", "exposure", "only_new", "time_column", "last"),
     *("person_vectors", "item_vectors"),
 )
 _NOT_IN_MENUS = ("sum", "count")

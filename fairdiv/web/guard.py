@@ -42,12 +42,14 @@ def guard(app: Flask, port: int, token: str) -> None:
             abort(403, "Open the whole address that fairdiv web printed, with its token.")
         if "token" not in request.args:
             return None
+        # A program has a jar of its own, and may know the routes from their root.
+        path = root if request.user_agent.string.startswith("Mozilla/") else ""
         # Move on, so that the token is not left on the screen, or on a printout.
-        reply = redirect(onward := root + request.path)
+        reply = redirect(onward := path + request.path)
         if request.headers.get("Sec-Fetch-Site") == "cross-site":
             # A redirect would still count as the other site's, and so come without the cookie.
             reply = Reply(_ONWARD.format(onward), mimetype="text/html")
-        reply.set_cookie(cookie, token, path=root, httponly=True, samesite="Strict")
+        reply.set_cookie(cookie, token, path=path or "/", httponly=True, samesite="Strict")
         return reply
 
     @app.after_request

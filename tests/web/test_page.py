@@ -6,7 +6,8 @@ import io
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import pandas as pd
 import psutil
@@ -349,6 +350,13 @@ def ask(server, method, path="/", **headers):
 )
 def test_only_the_page_itself_is_answered(server, method, path, headers, status):
     assert ask(server, method, path, **headers)[0] == status
+
+
+def test_a_program_with_a_cookie_jar_keeps_the_routes_from_their_root(server):
+    opener = build_opener(ProxyHandler({}), HTTPCookieProcessor())
+    for address in (server.address, urljoin(server.address, "/files")):
+        with opener.open(address) as response:
+            assert "From a form to rosters" in response.read().decode()
 
 
 def test_it_listens_on_this_machine_only(server):
