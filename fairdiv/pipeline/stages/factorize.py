@@ -54,7 +54,8 @@ def run(root: Path, params: Params) -> None:
     market = dataset.market(filled.valuations, filled.people, filled.items)
     require_groups(market, "An audit")
     baseline = None
-    if dataset.served is not None and params.ingest.exposure is None:
+    exposed = dataset.constraints is not None and dataset.constraints.exposure is not None
+    if dataset.served is not None and not exposed:
         served = dataset.served.tocsr()[filled.people][:, filled.items]
         baseline = like_for_like(market, served, predicted=filled.factors is not None)
     moot = NO_LIMIT.code if baseline and baseline.limits_taken else None

@@ -136,8 +136,7 @@ class SlotSolver:
                     raise _not_cleared(proof, market, allocation)
             demand, allocation = Demand(lists, budgets, market.slots, width), None
             demand.at(prices)
-            # On fresh lists, all regret is the smoothing's.
-            if near and check(demand.allocation()).regret > _ROUGH_REGRET:
+            if near and _is_too_smooth(check(demand.allocation())):
                 width, near = width / 2, False
             else:
                 prices, cleared = clear(demand, supplies, prices, fine if near else rough, 30, tick)
@@ -188,6 +187,11 @@ class SlotSolver:
         if time.monotonic() > self._deadline:
             raise TimeLimitError("The slots had not cleared when the time ran out.")
         self._progress(f"slots: {doing}")
+
+
+def _is_too_smooth(proof: Proof) -> bool:
+    """On fresh lists all regret is the smoothing's, unless somebody cannot fill their slots."""
+    return proof.regret > _ROUGH_REGRET and proof.misfilled <= _EXACT
 
 
 def _weight_of_failure(demand: Demand) -> int:
