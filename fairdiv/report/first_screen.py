@@ -194,7 +194,8 @@ def _command(audit: Audit, mechanism: str | None) -> str | None:
     if mechanism is None:
         return None
     if has_whole_supplies(audit.market):
-        return f"{DRAW_COMMAND}--mechanism {mechanism} --out rosters.xlsx"
+        out = "lists.csv" if audit.market.slots else "rosters.xlsx"
+        return f"{DRAW_COMMAND}--mechanism {mechanism} --out {out}"
     return f"The shares are in results/allocations/{mechanism}.parquet."
 
 

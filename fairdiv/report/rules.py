@@ -48,9 +48,12 @@ def under_constraints(audit: Audit) -> list[str]:
 
 def _of_slots(audit: Audit) -> str:
     market, ceei = audit.market, audit.outcomes["ceei"]
-    priced = np.count_nonzero(ceei.prices)  # type: ignore[arg-type]
+    assert ceei.prices is not None
+    priced, ends = np.count_nonzero(ceei.prices), {market.supplies.min(), market.supplies.max()}
+    often = " to ".join(f"{supply:,.10g}" for supply in sorted(ends))
     return (
-        f"Everybody is shown {counted(market.slots, 'different item')}, and an item only so often. "
+        f"Everybody is shown {counted(market.slots, 'different item')}, and an item may be shown "
+        f"{often} times. "
         "CEEI sets prices at which everybody has the best odds that their budget buys, to within "
         f"{np.ceil(1e4 * (ceei.certificate or 0)) / 1e4:.2%}; that worst regret is its "
         f"certificate. {priced:,} of the {market.shape[1]:,} items have a price, and any with room "
