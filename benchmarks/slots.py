@@ -33,7 +33,8 @@ def _with_slots(values: object, supplies: Floats | None = None) -> fairdiv.Marke
 def _scale(family: str, people: int) -> str:
     fairdiv.ceei(_with_slots(factored_market(family, 600, 100).values))  # Loads the kernels.
     market = _with_slots(factored_market(family, people, 1000).values)
-    assert isinstance(model := market.values, Factored)
+    model = market.values
+    assert isinstance(model, Factored)
     unit, started = median_seconds(lambda: _top_k_pass(model)), time.perf_counter()
     outcome = fairdiv.ceei(market)
     solve = time.perf_counter() - started
@@ -77,7 +78,8 @@ def movielens() -> None:
         )
 
 
-_PARTS = {"movielens": movielens, "scaling": scaling}
+# A new process inherits the peak of its parent's memory, so those that measure it go first.
+_PARTS = {"scaling": scaling, "movielens": movielens}
 
 
 @click.command()
