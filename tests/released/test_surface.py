@@ -20,12 +20,13 @@ CALLS = {
     ),
     "Constraints": (
         "max_items min_items max_copies clashes forbidden fixed min_fill place_all "
-        "limits min_size priority periods",
+        "limits min_size priority periods slots exposure",
         "",
     ),
     "Limit": ("people items at_least at_most each name", ""),
     "observed": ("market allocation", ""),
     "Market.labelled": ("self allocation", ""),
+    "Market.ranked": ("self lists", ""),
     "Market.handicapped": ("self factors", ""),
     "Outcome": (
         "",

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from fairdiv import DataError, Market, SolverError, ceei, ceeqi, eqeei, parity
+from fairdiv import Constraints, DataError, Market, SolverError, ceei, ceeqi, eqeei, parity
 from fairdiv.errors import PassingError
 from fairdiv.solvers import cluster, shortlist
 from fairdiv.values import interface
@@ -65,6 +65,15 @@ def test_so_do_tables_and_wide_models(client, form):
     market = model(100, 90)
     market = Market(form(market.valuations)) if form else market
     assert_same_bits(ceei(market, scheduler=client.scheduler.address), ceei(market))
+
+
+def test_so_do_slots(client):
+    free, rules = model(), Constraints(slots=3, forbidden=[(0, 1), (1100, 2)])
+    market = Market(free.values, free.groups, constraints=rules)
+    with distributed.get_task_stream(client) as stream:
+        remote = parity(market, scheduler=client.scheduler.address)
+    assert len({task["worker"] for task in stream.data}) == 2
+    assert_same_bits(remote, parity(market))
 
 
 def test_a_worker_killed_in_mid_solve_costs_only_time(client, monkeypatch):
