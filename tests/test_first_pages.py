@@ -11,7 +11,7 @@ import pytest
 from tests.commands import fairdiv
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", "docs/guide.md"]
+PAGES = ["README.md", "docs/guide.md", "docs/platform.md"]
 WITHOUT_AN_AUDIT = ["docs/rates.md"]
 DECIMAL = r" *\d+\.\d+%?"
 # Another processor may break a tie another way, which moves a pupil or two of 120.
