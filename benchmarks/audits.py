@@ -13,6 +13,7 @@ import psutil  # type: ignore[import-untyped, unused-ignore]
 
 _SAMPLING_SECONDS = 0.5
 # Large enough to be compiled, so that the first audit does not pay for Numba's cache.
+_OF_SLOTS = ("--slots=10", "--only-new")
 _COMPILE = "import fairdiv, numpy; fairdiv.ceei(fairdiv.Market(numpy.random.rand(200, 200)))"
 
 
@@ -60,6 +61,7 @@ def main() -> None:
             data = Path(os.environ["FAIRDIV_DATA"]).resolve() / "ml-1m"
             row("MovieLens 1M, 1,000 x 1,000", "movielens", str(data))
             row("The same again, with nothing to recompute", "movielens")
+            row("The same with `--slots 10 --only-new`", "slots", str(data), *_OF_SLOTS)
         else:
             row("The same again, with nothing to recompute", "sample")
             click.echo("FAIRDIV_DATA is unset, so MovieLens is skipped.", err=True)
