@@ -27,6 +27,7 @@ from fairdiv.models.tastes import item_tastes
 
 _MOST_ITEMS_OF_TREES = 128
 _TREES = 12
+_TASTES_PAIRED = 10
 
 
 def distinct_bundles(allocation: sparse.csr_array) -> Integers:
@@ -87,7 +88,10 @@ def _attack(
         return attack
 
     holders, excess = _tally(bundle_of, member, firsts.size)
-    learners = _learners(allocation[firsts], holders, item_tastes(market), rng)
+    tastes = item_tastes(market)
+    learners = _learners(allocation[firsts], holders, tastes, rng)
+    if market.rules is not None and allocation.sum() > 1.5 * people.size:
+        learners.append(leave_one_out_ridge(_together(allocation[firsts], holders, tastes)))
     # No rule does better on these people than one that is told all their labels.
     ceilings = np.maximum(group_aucs(excess[bundle_of], codes, groups), CHANCE)
     return best_auc(list(map(attacker, learners)), codes, rng, groups=groups, ceilings=ceilings)
@@ -133,6 +137,20 @@ def _learners(
         forest(summary, _TREES // 2, 5, rng),
         forest(shape, _TREES // 2, 2, rng),
     ]
+
+
+def _together(bundles: sparse.csr_array, holders: Floats, tastes: Floats) -> Floats:
+    """Give the products of the lists' main contents, which show what items come together.
+
+    Where each item was balanced between the groups, as by parity, single items mislead the other
+    learners, and this is what is left to find.
+    """
+    contents = _standardized(bundles @ tastes[:, :_TASTES_PAIRED], holders)
+    # Uncorrelated, so that no one direction makes up most of the products.
+    turn = np.linalg.eigh(contents.T @ (contents * holders[:, None])).eigenvectors
+    contents = _standardized(contents @ turn, holders)
+    first, second = np.triu_indices(contents.shape[1])
+    return _standardized(contents[:, first] * contents[:, second], holders) / 16
 
 
 def _standardized(features: Floats, holders: Floats) -> Floats:

@@ -13,6 +13,7 @@ from fairdiv import Constraints, DataError, DataWarning, Market
 from fairdiv.mechanisms.baseline import like_for_like
 from fairdiv.metrics import constrained, slots
 from fairdiv.metrics.people import attainment
+from fairdiv.models.bundle_probe import allocation_auc
 from fairdiv.solvers.checks.bundles import best_utilities
 from fairdiv.solvers.sizes import limit_table
 from tests import commands
@@ -156,3 +157,13 @@ def test_the_command_writes_lists_by_rank_and_explains_them_at_prices(tmp_path):
         assert answer["lists"][person] == own["item"].tolist()
     assert answer["prices"].keys() == set(values)
     assert "had a budget of 1 for 2 different items" in answer["explanations"]["a"][0]
+
+
+def test_lists_that_parity_balances_item_by_item_can_still_give_the_group_away():
+    # The groups agree on average, and each is divided over other things than the other is.
+    rng, groups = np.random.default_rng(0), np.arange(400) % 2
+    tastes = rng.normal(size=(400, 8)) * np.where(groups[:, None] == np.arange(8) % 2, 1, 0.3)
+    values = np.maximum(5 + 0.3 * tastes @ rng.normal(size=(8, 400)), 0)
+    market = Market(values, groups, constraints=Constraints(slots=6))
+    lists = fairdiv.draw(market, fairdiv.parity(market)).astype(float)
+    assert allocation_auc(market, lists, 0).value > 0.7
