@@ -35,6 +35,11 @@ def test_everybody_has_the_best_that_they_can_afford(family, room, seed, slots):
     assert_equilibrium(market, ceei(market))
 
 
+def test_a_search_comes_back_from_prices_that_nobody_could_pay():
+    market = slot_market(5_000_000, "agreeing", "none", slots=1)
+    assert_equilibrium(market, ceei(market))
+
+
 @settings(max_examples=5)
 @given(seed=seeds)
 def test_with_budgets_and_forbidden_pairs(seed):

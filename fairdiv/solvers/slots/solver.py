@@ -30,6 +30,8 @@ _MOST_SCANS = 80
 # Rough prices are aimed at less than the regret allowed, as exact ones then change it a little.
 _ROUGH_REGRET = 0.8 * LARGEST_REGRET
 _EXACT = 1e-8
+# Of all budgets: what the supplies may cost after a search. In an equilibrium it is at most 1.
+_RUNAWAY = 1.01
 # So many equal people break their ties alike. More would crowd on the same items.
 _LARGEST_POOL = 16
 # Of the differences between prices, where only some items are left to choose from.
@@ -115,10 +117,15 @@ class SlotSolver:
             if cleared:
                 return prices, True
             failed += _weight_of_failure(demand)
+            prices = _payable(prices, part.supplies, budgets)
         return prices, False
 
     def _finish(self, budgets: Floats, prices: Floats, width: float, failures: int) -> Equilibrium:
-        """Clear on everybody's lists, and narrow the smoothing until a scan finds little regret."""
+        """Clear on everybody's lists, and narrow the smoothing until a scan finds little regret.
+
+        Each scan both judges the last allocation and gives the lists for the next search. A search
+        is rough until the prices are ``near``, and then exact.
+        """
         market, supplies = self._market, self._market.supplies
         rough, fine = supplies / 200 + np.sqrt(supplies) / 20, _EXACT + 1e-13 * supplies
         relist = partial(self._scan, market, self._bands, self._keys, budgets)
@@ -134,6 +141,9 @@ class SlotSolver:
                 failed += weight
                 if failed >= failures:
                     raise _not_cleared(proof, market, allocation)
+                if (payable := _payable(prices, supplies, budgets)) is not prices:
+                    prices, allocation = payable, None
+                    continue
             demand, allocation = Demand(lists, budgets, market.slots, width), None
             demand.at(prices)
             if near and _is_too_smooth(check(demand.allocation())):
@@ -192,6 +202,17 @@ class SlotSolver:
 def _is_too_smooth(proof: Proof) -> bool:
     """On fresh lists all regret is the smoothing's, unless somebody cannot fill their slots."""
     return proof.regret > _ROUGH_REGRET and proof.misfilled <= _EXACT
+
+
+def _payable(prices: Floats, supplies: Floats, budgets: Floats) -> Floats:
+    """Bring back prices that ran away, to where an item is free and the budgets buy the rest.
+
+    Demand hardly answers to prices that nobody can pay, so no search returns from them by itself.
+    """
+    if prices @ supplies <= _RUNAWAY * budgets.sum():
+        return prices
+    lowered = prices - prices.min()
+    return np.asarray(lowered * budgets.sum() / max(lowered @ supplies, budgets.sum()))
 
 
 def _weight_of_failure(demand: Demand) -> int:
