@@ -40,6 +40,11 @@ def test_a_search_comes_back_from_prices_that_nobody_could_pay():
     assert_equilibrium(market, ceei(market))
 
 
+def test_an_item_whose_demand_rises_with_its_price():
+    market = slot_market(5449, "stars", "none", (55, 7))
+    assert_equilibrium(market, ceei(market), range(0, 55, 11))
+
+
 @settings(max_examples=5)
 @given(seed=seeds)
 def test_with_budgets_and_forbidden_pairs(seed):

@@ -51,9 +51,7 @@ def clear(
             return prices, True
         missed, amounts = misses(room), np.maximum(supplies, demand.sold)
         off, error = np.abs(missed) / amounts, size(missed)
-        stuck = (prices <= lowest * (1 + 1e-9)) & (missed > 0) | (
-            prices >= highest * (1 - 1e-9)
-        ) & (missed < 0)
+        stuck = np.where(missed > 0, prices <= lowest * (1 + 1e-9), prices >= highest * (1 - 1e-9))
         if not left or size(missed * stuck) > error / 2:
             break
         tick()
@@ -80,7 +78,8 @@ def clear(
 
 def _newton_step(demand: Demand, room: Floats, drag: Floats) -> Floats:
     """Make free the items that would have room even so, and clear the others to first order."""
-    prices, own = demand.prices, np.maximum(demand.slopes, 0) + drag
+    # Demand that rises with its price answers to it too, and must not pass for none.
+    prices, own = demand.prices, np.abs(demand.slopes) + drag
     priced = own * prices > room
     step = np.where(priced, 0, -prices)
     if not (count := int(priced.sum())):
@@ -101,14 +100,6 @@ def _newton_step(demand: Demand, room: Floats, drag: Floats) -> Floats:
         return np.asarray((demand.fall_for(change) + drag * change)[priced] * scale)
 
     operator = LinearOperator((count, count), times, dtype=np.float64)
-    step[priced] = (
-        scale
-        * gmres(
-            operator,
-            wanted * scale,
-            rtol=np.clip(np.abs(wanted).max() / 100, 1e-4, 3e-2),
-            restart=60,
-            maxiter=1,
-        )[0]
-    )
+    accuracy = np.clip(np.abs(wanted).max() / 100, 1e-4, 3e-2)
+    step[priced] = scale * gmres(operator, wanted * scale, rtol=accuracy, restart=60, maxiter=1)[0]
     return step
