@@ -148,10 +148,10 @@ def test_served_lists_get_a_like_baseline_and_who_had_no_history_is_a_finding(tm
     assert "who took part is 0.4" in audit.policy["breaches"][0]["message"]
     market, shown = audit.market, pd.Series([row.split(",")[1] for row in served.split()])
     assert market.supplies.tolist() == shown.value_counts().reindex(market.items).fillna(1).tolist()
-    assert set(market.rules.max_items) == {4}
+    assert market.slots == 4
     observed = audit.metrics["mechanisms"]["observed"]
     assert (observed["violations"], observed["efficiency_gap"] < 1) == (0, True)
-    assert "Each person may have 4 items, as in it." in page
+    assert "lists have 4 items each. So they are compared with as many slots" in page
 
 
 def test_limits_taken_from_shorter_lists_do_not_excuse_them(tmp_path):
