@@ -68,10 +68,8 @@ def forced_by_limits(market: Market) -> dict[str, Any]:
         by_item = (membership(codes, sizes.size) @ pairs).toarray()
         return float(np.ptp(by_item / sizes[:, None], axis=0).max())
 
-    apart, own_limits = (
-        [table.forbidden, table.fixed],
-        table.personal.only(~table.personal.everyone),
-    )
+    apart = [table.forbidden, table.fixed]
+    own_limits = table.personal.only(~table.personal.everyone)
     if len(own_limits):
         limited = own_limits.spread(np.ones(len(own_limits))) > 0
         apart.append(sparse.csr_array(limited, dtype=np.float64))

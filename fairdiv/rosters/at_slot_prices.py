@@ -19,10 +19,8 @@ def explain_slots(roster: Roster, position: int, who: str) -> list[Section]:
     market, outcome, person = roster.market, roster.outcome, np.array([position])
     own = SlotMarket.of(market).of_people(person, market.supplies)
     items, held = np.arange(market.shape[1]), outcome.allocation[person].toarray()[0]
-    values, utility = (
-        market.values.at(person.repeat(items.size), items),
-        outcome.utilities[position],
-    )
+    values = market.values.at(person.repeat(items.size), items)
+    utility = outcome.utilities[position]
     by_value, name = np.argsort(-values, kind="stable"), NAMES[roster.name]
     if outcome.prices is None:
         text = f"Under {name}, which has no prices, {who} has slots worth {utility:.5g} to them:"
@@ -51,10 +49,8 @@ def explain_slots(roster: Roster, position: int, who: str) -> list[Section]:
         f"Under {name}, {who} had a budget of {budget:.5g} for {market.slots} different items. "
         f"They spent {spent:.5g}, on odds that are worth {utility:.5g} to them"
     )
-    sections, best = (
-        [table(opening, held, by_value[held[by_value] > 0])],
-        own.best(prices, np.array([budget])),
-    )
+    sections = [table(opening, held, by_value[held[by_value] > 0])]
+    best = own.best(prices, np.array([budget]))
     if utility < best.worth[0] * (1 - LARGEST_REGRET):
         why = "" if outcome.solved_valuations is None else "The market ran on debiased values. "
         gain = f", which is {percent(best.worth[0] / utility - 1)} more" if utility else ""

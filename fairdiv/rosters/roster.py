@@ -135,12 +135,11 @@ class Roster:
 
     @cached_property
     def waiting_lists(self) -> dict[int, list[int]]:
-        """For each full item, who waits for it, in turn and by position. Odds have none."""
-        (people, items), rules = self.market.shape, self.market.rules
+        """For each full item, who waits, in turn and by position. Odds and slots have none."""
+        people, items = self.market.shape
         # Without rules everybody has room for everything, so the lists are as large as the market.
-        if self.seed is None or (rules is None and people * items > MOST_FREE_PAIRS):
-            return {}
-        if self.market.slots:  # Everybody's are full, and prices say what is worth having.
+        too_long = self.market.rules is None and people * items > MOST_FREE_PAIRS
+        if self.seed is None or self.market.slots or too_long:
             return {}
         arrivals = None if self.amendment is None else self.amendment.earlier.arrivals
         return WaitingLists(self.market, self.seats, self.seed, arrivals).of_full_items()
