@@ -25,13 +25,13 @@ def draw_lists(
     whole, fractions = in_digits(snapped(odds.data), odds.indices, stock)
     open_ = np.flatnonzero(fractions)
     people = np.searchsorted(odds.indptr, open_, side="right")
-    items, partners = odds.indices[open_].astype(np.int64), np.empty((2, open_.size), np.int64)
+    items, scratch = odds.indices[open_].astype(np.int64), np.empty((2, open_.size), np.int64)
     # Odds that a solver left 1e-8 short of somebody's slots are rounded down as often.
     for _ in range(_MOST_ATTEMPTS):
         digits, units = fractions[open_], whole.copy()
         for place in range(DIGITS):
             coins = rng.integers(2, size=digits.size, dtype=bool)
-            jit(_round_digit)(digits, 1 << place, people, items, stock.size, coins, partners)
+            jit(_round_digit)(digits, 1 << place, people, items, stock.size, coins, scratch)
         units[open_] += digits >> DIGITS
         drawn = sparse.csr_array((units, odds.indices, odds.indptr), odds.shape)
         if (drawn.sum(axis=1) == slots).all():
@@ -46,28 +46,31 @@ def _round_digit(
     people: Integers,
     items: Integers,
     item_count: int,
-    coins: NDArray[np.bool_],
-    partners: Integers,
+    ups: NDArray[np.bool_],
+    scratch: Integers,
 ) -> None:
-    """Pair up each person's and each item's entries that have the digit, and round them apart."""
-    waiting, last = np.full(item_count, -1), -1
+    """Pair up each person's and each item's entries that have the digit, and round them apart.
+
+    The pairs form paths and even cycles, and the coin in ``ups`` of the last entry of each settles
+    it. Every other entry notes a later one, its leader, and whether they go apart. Two sweeps in
+    order then do, where a walk along the paths would miss the cache at each step.
+    """
+    active, leaders, count = scratch[0], scratch[1], 0
     for entry in range(digits.size):
-        if digits[entry] & digit:
-            rival = waiting[items[entry]]
-            own = last if last >= 0 and people[last] == people[entry] else -1
-            partners[0, entry], partners[1, entry] = own, rival
-            last, waiting[items[entry]] = entry if own < 0 else -1, entry if rival < 0 else -1
-            if own >= 0:
-                partners[0, own] = entry
-            if rival >= 0:
-                partners[1, rival] = entry
-    for first in range(digits.size):
-        if digits[first] & digit:
-            way = digit if coins[first] else -digit
-            digits[first] += way
-            for start in range(2):
-                entry, side, step = partners[start, first], start, -way
-                while entry >= 0 and digits[entry] & digit:
-                    digits[entry] += step
-                    side, step = 1 - side, -step
-                    entry = partners[side, entry]
+        active[count] = entry
+        count += (digits[entry] & digit) > 0
+    waiting, last = np.full(item_count, -1), -1
+    for place in range(count):
+        item = items[active[place]]
+        own = last if last >= 0 and people[active[last]] == people[active[place]] else -1
+        rival, leaders[place] = waiting[item], place
+        last, waiting[item] = place if own < 0 else -1, place if rival < 0 else -1
+        for partner in (own, rival):
+            head, apart = partner if partner >= 0 else place, True
+            while leaders[head] != head:
+                head, apart = leaders[head], apart ^ ups[head]
+            if head != place:
+                leaders[head], ups[head] = place, apart
+    for place in range(count - 1, -1, -1):
+        ups[place] ^= ups[leaders[place]] & (leaders[place] != place)
+        digits[active[place]] += digit if ups[place] else -digit
