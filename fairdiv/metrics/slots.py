@@ -11,6 +11,7 @@ from fairdiv.machine.cores import in_parallel, jit
 from fairdiv.market import Market
 from fairdiv.metrics.people import shortfall
 from fairdiv.outcome import Outcome
+from fairdiv.solvers.bands import LocalBands
 from fairdiv.solvers.checks.affordable import allowed_rows, best_affordable
 from fairdiv.solvers.checks.slots import SlotMarket, priced_parts
 
@@ -100,7 +101,8 @@ def least_pareto_gap(market: Market, outcome: Outcome) -> float:
     sample = whole.of_people(some, held + room * count / people)
 
     def bound(prices: Floats, part: SlotMarket, floors: Floats) -> tuple[float, Floats]:
-        best = best_affordable(part.values, part.forbidden, part.slots, prices, floors, floors=True)
+        bands = LocalBands(part.values)
+        best = best_affordable(bands, part.forbidden, part.slots, prices, floors, floors=True)
         return best.worth.sum() + part.supplies @ prices, part.supplies - best.totals(items)
 
     # Prices are searched in units that make the bound about equally curved in each.

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, dense, row_blocks
 from fairdiv.machine.cores import jit
-from fairdiv.solvers.bands import Band, LocalBands
+from fairdiv.solvers.bands import Band, Bands
 from fairdiv.solvers.checks import best_slots
 from fairdiv.values import Values
 from fairdiv.values.interface import BLOCK
@@ -62,7 +62,7 @@ def best_of_rows(
 
 
 def best_affordable(
-    values: Values,
+    bands: Bands,
     forbidden: sparse.csr_array,
     slots: int,
     prices: Floats,
@@ -70,15 +70,16 @@ def best_affordable(
     *,
     floors: bool = False,
 ) -> Best:
-    """Solve everybody's program: one pass, on all cores.
+    """Solve everybody's program: one pass, wherever the bands are held.
 
+    >>> from fairdiv.solvers.bands import LocalBands
     >>> from fairdiv.values import as_values
-    >>> values, none = as_values(np.array([[6.0, 2.0, 1.0]])), sparse.csr_array((1, 3))
-    >>> best_affordable(values, none, 2, np.array([2.0, 0.0, 0.0]), np.ones(1)).worth
+    >>> bands, none = LocalBands(as_values(np.array([[6.0, 2.0, 1.0]]))), sparse.csr_array((1, 3))
+    >>> best_affordable(bands, none, 2, np.array([2.0, 0.0, 0.0]), np.ones(1)).worth
     array([5.5])
     """
-    bands = LocalBands(values).map(_best_of_band, (prices, slots, floors), forbidden, limits)
-    blocks = [block for band in bands for block in band]
+    found = bands.map(_best_of_band, (prices, slots, floors), forbidden, limits)
+    blocks = [block for band in found for block in band]
     return Best(*map(np.concatenate, zip(*blocks, strict=True)))
 
 

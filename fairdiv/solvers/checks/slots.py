@@ -12,6 +12,7 @@ from fairdiv.market import Market
 from fairdiv.outcome import Outcome
 from fairdiv.rules.compiling import compiled_once
 from fairdiv.rules.table import SLACK
+from fairdiv.solvers.bands import Bands, LocalBands
 from fairdiv.solvers.checks.affordable import Best, best_affordable
 from fairdiv.values import Values, as_values
 
@@ -50,9 +51,10 @@ class SlotMarket:
         people, items = self.values.shape
         return people - np.bincount(self.forbidden.indices, minlength=items)
 
-    def best(self, prices: Floats, budgets: Floats) -> Best:
+    def best(self, prices: Floats, budgets: Floats, bands: Bands | None = None) -> Best:
         """Find everybody's best bundle at these prices. An infinite one is not for sale."""
-        return best_affordable(self.values, self.forbidden, self.slots, prices, budgets)
+        bands = bands or LocalBands(self.values)
+        return best_affordable(bands, self.forbidden, self.slots, prices, budgets)
 
     def favourites(self) -> Best:
         """Find everybody's best bundle if everything were free."""

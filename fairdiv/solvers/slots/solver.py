@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -44,6 +45,15 @@ class NotClearedError(SolverError):
     def __init__(self, found: str, short: Integers) -> None:
         super().__init__(found, short)
         self.found, self.short = found, short
+
+
+class _Search(NamedTuple):
+    """Where a search ended, and what it counts for if that is no answer."""
+
+    prices: Floats
+    allocation: sparse.csr_array
+    cleared: bool
+    weight: int
 
 
 class SlotSolver:
@@ -121,40 +131,41 @@ class SlotSolver:
         return prices, False
 
     def _finish(self, budgets: Floats, prices: Floats, width: float, failures: int) -> Equilibrium:
-        """Clear on everybody's lists, and narrow the smoothing until a scan finds little regret.
-
-        Each scan both judges the last allocation and gives the lists for the next search. A search
-        is rough until the prices are ``near``, and then exact.
-        """
-        market, supplies = self._market, self._market.supplies
-        rough, fine = supplies / 200 + np.sqrt(supplies) / 20, _EXACT + 1e-13 * supplies
-        relist = partial(self._scan, market, self._bands, self._keys, budgets)
-        tick = partial(self._tick, f"clearing for all {budgets.size:,} people")
-        near, failed, weight, allocation = False, 0, 1, None
+        """Clear for everybody, roughly and then exactly, narrowing until regret is small."""
+        market, exactly, failed = self._market, False, 0
         for _ in range(_MOST_SCANS):
-            lists = relist(prices, width, 1 + failed // 3)
-            check = partial(prove, market, budgets, prices, best=lists.best)
-            if allocation is not None:
-                if (proof := check(allocation)).holds:
+            found = self._search(budgets, prices, width, 1 + failed // 3, exactly)
+            if found is None:
+                width, exactly = width / 2, False
+                continue
+            prices, failed = found.prices, failed + found.weight * (exactly or not found.cleared)
+            if exactly or failed >= failures:
+                best = market.best(prices, budgets, self._bands).worth
+                if (proof := prove(market, budgets, prices, found.allocation, best)).holds:
                     self._last = prices, width
-                    return Equilibrium(allocation, prices, proof.regret, "native")
-                failed += weight
+                    return Equilibrium(found.allocation, prices, proof.regret, "native")
                 if failed >= failures:
-                    raise _not_cleared(proof, market, allocation)
-                if (payable := _payable(prices, supplies, budgets)) is not prices:
-                    prices, allocation = payable, None
-                    continue
-            demand, allocation = Demand(lists, budgets, market.slots, width), None
-            demand.at(prices)
-            if near and _is_too_smooth(check(demand.allocation())):
-                width, near = width / 2, False
-            else:
-                prices, cleared = clear(demand, supplies, prices, fine if near else rough, 30, tick)
-                if near or not cleared:  # It is an answer, or shows why there is none.
-                    allocation = demand.allocation()
-                near, weight = cleared, _weight_of_failure(demand)
-            del demand, lists, check
+                    raise _not_cleared(proof, market, found.allocation)
+            prices, exactly = _payable(prices, market.supplies, budgets), found.cleared
+            del found  # The next scan needs the memory.
         raise NotClearedError(f"still moving after {_MOST_SCANS} passes", np.arange(0))
+
+    def _search(
+        self, budgets: Floats, start: Floats, width: float, stretch: int, exactly: bool
+    ) -> _Search | None:
+        """Search on fresh lists. No exact search is made if the smoothing is too wide for one."""
+        market, supplies = self._market, self._market.supplies
+        lists = self._scan(market, self._bands, self._keys, budgets, start, width, stretch)
+        demand = Demand(lists, budgets, market.slots, width)
+        tolerance = supplies / 200 + np.sqrt(supplies) / 20
+        if exactly:
+            demand.at(start)
+            if _is_too_smooth(prove(market, budgets, start, demand.allocation(), lists.best)):
+                return None
+            tolerance = _EXACT + 1e-13 * supplies
+        tick = partial(self._tick, f"clearing for all {budgets.size:,} people")
+        prices, cleared = clear(demand, supplies, start, tolerance, 30, tick)
+        return _Search(prices, demand.allocation(), cleared, _weight_of_failure(demand))
 
     def _around_compulsory_items(self, budgets: Floats) -> Equilibrium | None:
         """With no room, an item that has a unit for everybody must go to all, wanted or not.
