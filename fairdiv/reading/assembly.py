@@ -47,8 +47,9 @@ class Assembly:
         *,
         rates_command: Sequence[str] = ("FILE",),
         vectors: Vectors | None = None,
+        earlier: CellTable | None = None,
     ) -> None:
-        self._options, self._vectors = options, vectors
+        self._options, self._vectors, self._earlier = options, vectors, earlier
         alone = vectors.alone(options) if vectors and table is vectors.people.table else None
         self._table, capacities = (table, None) if alone else arranged(table, options)
         self._tables = [each for each in (about_people, self._table) if each]
@@ -109,7 +110,9 @@ class Assembly:
         taking_part = keen | self._seated(keen, fewest, items["supply"].to_numpy(), forbidden)
         left_out = self._left_out(taking_part)
         if options.only_new:
-            forbidden = np.vstack([forbidden, only_new.seen_pairs(wishes, options)])
+            labels = self._everyone, items["item"]
+            before = only_new.earlier_pairs(self._earlier, self._laid, *labels)
+            forbidden = np.vstack([forbidden, only_new.seen_pairs(wishes, options), before])
             sated, cautions = only_new.have_too_few(
                 self._everyone, taking_part, forbidden, stocked, options.slots or 1
             )

@@ -61,7 +61,7 @@ def read_dataset(
             f"--forbid-omitted is for PrefLib's files, and {source.name} is not one. List the "
             "pairs with --forbidden or --allowed."
         )
-    table, kept = windowed(table, options)
+    table, kept, earlier = windowed(table, options)
     in_limits = limits.columns_named("people") if limits else []
     command = _as_for_rates(source, people, options)
     forbids = NEVER in parse_scale(options.scale).values()
@@ -75,6 +75,7 @@ def read_dataset(
             in_limits,
             rates_command=command,
             vectors=vectors,
+            earlier=earlier,
         )
         dataset = assembly.dataset(need_groups=need_groups, constrained=constrained)
     dataset = with_exposure(replace(dataset, understood=[*kept, *dataset.understood]), options)

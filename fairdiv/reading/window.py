@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,10 +24,18 @@ _FEWEST_SECONDS, _MOST_SECONDS = 1e8, 1e11
 _TIME_OF_DAY = re.compile(r"\d\d?[:.]\d\d(:.*|[^\d./-].*)?")
 
 
-def windowed(table: CellTable, options: ReadOptions) -> tuple[CellTable, list[str]]:
+class Window(NamedTuple):
+    """The rows that are kept, and which those are. ``earlier`` has the rest, for ``--only-new``."""
+
+    table: CellTable
+    said: list[str]
+    earlier: CellTable | None = None
+
+
+def windowed(table: CellTable, options: ReadOptions) -> Window:
     """Set the times aside, keep the rows that ``--last`` asks for, and say which those are."""
     if options.time_column is None:
-        return table, []
+        return Window(table, [])
     span = None if options.last is None else parse_duration(options.last, "--last", exact=True)
     column = table.require(options.time_column, "--time-column")
     seconds, said = _seconds(table, column), []
@@ -42,10 +50,11 @@ def windowed(table: CellTable, options: ReadOptions) -> tuple[CellTable, list[st
             f"Kept {kept.sum():,} of {counted(seconds.size, 'row')}, those within {options.last} "
             f"of the newest: from {first} to {last}."
         )
+    earlier = table.with_rows(~kept) if options.only_new and not kept.all() else None
     if options.repeats in ("first", "last"):
         order = np.argsort(seconds, kind="stable")
-        return table.with_rows(order[kept[order]]), said
-    return table if kept.all() else table.with_rows(kept), said
+        return Window(table.with_rows(order[kept[order]]), said, earlier)
+    return Window(table if kept.all() else table.with_rows(kept), said, earlier)
 
 
 def _seconds(table: CellTable, column: Column) -> Floats:

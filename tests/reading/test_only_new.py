@@ -64,3 +64,15 @@ def test_somebody_with_too_little_left_to_see_is_named(read):
 def test_refusals(flags, message):
     with pytest.raises(DataError, match=message):
         read_market(RATINGS, **flags)
+
+
+@pytest.mark.parametrize("supplies", [None, "item,supply\ni0,9\nold,9\n"])
+def test_what_was_seen_before_the_window_is_not_new(read, supplies):
+    earlier = [("U0 ", "i7"), ("u1", "old"), ("gone", "i0"), PAIRS[0]]
+    log = pd.DataFrame([*earlier, *PAIRS], columns=["user", "item"])
+    log["day"] = ["2026-01-01"] * len(earlier) + ["2026-03-01"] * len(PAIRS)
+    window = {"repeats": "count", "time_column": "day", "last": "28d"}
+    dataset = read(log, **window, only_new=True, slots=2, supplies=supplies).dataset
+    seen = {*PAIRS, ("u0", "i7"), *([("u1", "old")] if supplies else [])}
+    assert set(dataset.constraints.forbidden) == seen
+    assert dataset.ratings.sum() == len(PAIRS)
