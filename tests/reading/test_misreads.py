@@ -51,6 +51,13 @@ def test_a_second_set_under_the_same_headers_is_not_dropped(read, header):
     assert f"--period 'Period 2={first} (2):{second} (2)'" in said
 
 
+def test_two_rankings_under_one_header_are_not_two_choices(read):
+    form = "name,Ranking,Ranking\na,Go;Art,Judo;Clay\nb,Art;Go,Clay;Judo"
+    with pytest.raises(DataError, match="If there is a list for each period"):
+        read(form, duplicate_headers="separate")
+    assert read("name,Ranking,Ranking\na,Go,Art\nb,Art,Go").order.startswith("a: Go > Art")
+
+
 @pytest.mark.parametrize("rows", ["a,1,1,2,3,3|b,3,2,2,1,3", "a,1,1,5,5,2|b,4,4,1,1,3"])
 def test_a_grid_with_ties_may_be_ranks(read, rows):
     form = f"name,V,W,X,Y,Z|{rows}".replace("|", "\n")

@@ -192,6 +192,9 @@ def _with_every_choice(top: _Row, rows: Sequence[Sequence[Any]]) -> list[str]:
     start, below = top.cells.index(top.filled[-1]), rows[top.number :]
     if not any(text_of(cell) for row in below for cell in row[start + 1 :]):
         return top.cells
+    firsts = [text_of(cell) for row in below for cell in row[start : start + 1]]
+    if top.filled.count(top.filled[-1]) > 1 and 2 * sum(";" in c for c in firsts) > len(firsts):
+        return top.cells  # Each column has a header and whole lists, as for a period each.
     return [*top.cells[:start], *(f"Choice {n + 1}" for n in range(max(map(len, below)) - start))]
 
 
