@@ -42,6 +42,6 @@ def test_a_new_part_is_audited_on_schedule_and_moves_the_window(start, tmp_path)
     assert result(workspace, "findings")["notes"][0].startswith("Kept 590 of 900 rows")
     assert len(list((workspace / "inputs/data/log").glob("week=*/*.parquet"))) == 3
     forbidden = set(load_audit(workspace).market.constraints.forbidden)
-    assert weeks[2] < forbidden <= weeks[1] | weeks[2]
+    assert weeks[1] | weeks[2] < forbidden <= set.union(*weeks)  # Seen before the window is seen.
     assert mlflow_runs(workspace)[0].data.metrics["factorize/recall_at_10"] > 0
     assert "(recall at 10)" in (workspace / "results/report.html").read_text("utf-8")
