@@ -10,9 +10,10 @@ from scipy import sparse
 
 from fairdiv import Constraints, DataError, Market, SolverError, ceei
 from fairdiv.machine import cores
-from fairdiv.solvers.bands import Band
+from fairdiv.solvers.bands import Band, LocalBands
 from fairdiv.solvers.checks.slots import SlotMarket, certify_slots
 from fairdiv.solvers.slots import shortlists
+from fairdiv.solvers.slots.clearing import TrustRegion, clear
 from fairdiv.solvers.slots.demand import Demand
 from fairdiv.values import Factored
 from tests.markets import seeds
@@ -53,13 +54,40 @@ def test_with_budgets_and_forbidden_pairs(seed):
     assert_equilibrium(market, ceei(market))
 
 
-@pytest.mark.parametrize("family", ["stars", "identical", "agreeing", "few wishes"])
-def test_on_samples_and_short_lists(family, monkeypatch):
+@pytest.fixture
+def short_lists(monkeypatch):
     monkeypatch.setattr(shortlists, "_FEWEST_ENTRIES", 0)
     monkeypatch.setattr(shortlists, "_MOST_ENTRIES", 0)
+
+
+@pytest.mark.parametrize("family", ["stars", "identical", "agreeing", "few wishes", "heavy tails"])
+def test_on_samples_and_short_lists(family, short_lists):
     market = slot_market(0, family, shape=(700, 150))
+    assert_equilibrium(market, ceei(market), range(0, 700, 70))
+
+
+def test_ties_that_would_not_fit_on_a_list_are_broken(short_lists):
+    market = slot_market(0, "stars", shape=(700, 400))  # Each has some 80 items of five stars.
     assert_equilibrium(market, outcome := ceei(market), range(0, 700, 70))
-    assert outcome.allocation.nnz < 700 * 50  # Ties are broken, as they would not all fit.
+    assert outcome.allocation.nnz < 700 * 20
+
+
+@settings(max_examples=3)
+@given(seed=seeds)
+def test_a_price_far_too_high_comes_down_in_a_few_passes(seed):
+    market = slot_market(seed, "agreeing", shape=(300, 150))
+    supplies, budgets, keys, width = market.supplies, np.ones(300), np.arange(300), 1 / 64
+    bands, forbidden = LocalBands(market.values), sparse.csr_array(market.shape, dtype=bool)
+    prices, region = ceei(market).prices / market.budgets.mean(), TrustRegion(150)
+    prices[prices.argmax()] += 10
+    for _ in range(25):
+        shared = prices, market.slots, width, (22, 33)
+        lists = shortlists.joined(bands.map(shortlists.scan, shared, forbidden, budgets, keys))
+        demand = Demand(lists, budgets, market.slots, width)
+        prices, cleared = clear(demand, supplies, prices, supplies / 50, 30, region, lambda: None)
+        if cleared:
+            break
+    assert cleared
 
 
 def test_identical_people_in_a_small_market_have_identical_odds():

@@ -22,17 +22,48 @@ _SURPRISE = 0.5
 _WEIGHT_OF_A_PRICE = 10
 
 
+class TrustRegion:
+    """How far each price may move in one search, in multiples of the lists' reach.
+
+    The reach supposes many buyers just off the lists, and where values have long tails there are
+    few. So a price that was held back, and still presses on with fresh lists, may go twice as far.
+
+    Attributes:
+        held: 1 for a price at its highest, -1 for one at its lowest but not free, or else 0.
+    """
+
+    def __init__(self, items: int) -> None:
+        self._multiples, self.held = np.ones(items), np.zeros(items)
+
+    def centre_on(self, demand: Demand, supplies: Floats) -> None:
+        """Set the bounds for a search that starts where this demand stands."""
+        pressing = self.held * (demand.sold - supplies) > 0
+        self._multiples = np.maximum(self._multiples * np.where(pressing, 2, 0.5), 1)
+        prices, reach = demand.prices, self._multiples * demand.reach()
+        self._lowest, self._highest = np.maximum(prices - reach, 0), prices + 2 * reach
+
+    def clip(self, prices: Floats) -> Floats:
+        """Bring prices within the bounds."""
+        return np.clip(prices, self._lowest, self._highest)
+
+    def mark_held(self, prices: Floats) -> None:
+        """Note which of these prices are at a bound."""
+        at_lowest = (prices > 0) & (prices <= self._lowest * (1 + 1e-9))
+        self.held = 1.0 * (prices >= self._highest * (1 - 1e-9)) - at_lowest
+
+
 def clear(
     demand: Demand,
     supplies: Floats,
     prices: Floats,
     tolerance: Floats,
     steps: int,
+    region: TrustRegion,
     tick: Callable[[], None],
 ) -> tuple[Floats, bool]:
     """Move on from these prices, and tell whether no item is then off by over its tolerance.
 
-    Prices stay within the lists' reach, and the search ends early if that is what holds them.
+    Prices stay within the region, and the search ends early if that is what holds them.
     The demand is left at the prices that are given.
     """
 
@@ -43,28 +74,29 @@ def clear(
         return float(np.linalg.norm(errors / np.sqrt(supplies)))
 
     demand.at(prices)
-    damping, reach = 1.0, demand.reach()
-    lowest, highest = np.maximum(prices - reach, 0), 1.5 * prices + 2 * reach
+    region.centre_on(demand, supplies)
+    damping = 1.0
     for left in range(steps, -1, -1):
         prices, room = demand.prices, supplies - demand.sold
+        region.mark_held(prices)
         if (np.where(prices > 0, np.abs(room), -room) <= tolerance).all():
             return prices, True
         missed, amounts = misses(room), np.maximum(supplies, demand.sold)
         off, error = np.abs(missed) / amounts, size(missed)
-        stuck = np.where(missed > 0, prices <= lowest * (1 + 1e-9), prices >= highest * (1 - 1e-9))
+        stuck = region.held * room < 0
         if not left or size(missed * stuck) > error / 2:
             break
         tick()
         drag = (off + off.max() / 10) * amounts / (prices + demand.slot_price)
         for _ in range(_MOST_TURNS):
             step = _newton_step(demand, room, damping * drag)
-            step = np.clip(prices + step, lowest, highest) - prices
+            step = region.clip(prices + step) - prices
             if step @ missed < 0:  # On the whole, what is oversold gets dearer.
                 break
             damping *= 4
         fall = demand.fall_for(step)
         for cut in range(_MOST_CUTS):
-            demand.at(np.clip(prices + step / 3**cut, lowest, highest))
+            demand.at(region.clip(prices + step / 3**cut))
             missed = misses(supplies - demand.sold)
             surprise = size(missed - misses(room + fall / 3**cut)) / error
             if size(missed) < 0.9 * error or surprise < _SURPRISE:

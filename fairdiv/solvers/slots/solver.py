@@ -15,7 +15,7 @@ from fairdiv.machine.cores import Progress
 from fairdiv.solvers.bands import Bands, Holder, LocalBands
 from fairdiv.solvers.checks.slots import LARGEST_REGRET, Proof, SlotMarket, prove
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium
-from fairdiv.solvers.slots.clearing import clear
+from fairdiv.solvers.slots.clearing import TrustRegion, clear
 from fairdiv.solvers.slots.demand import Demand
 from fairdiv.solvers.slots.shortlists import Shortlists, joined, list_lengths, scan
 
@@ -78,6 +78,7 @@ class SlotSolver:
     def solve(self, budgets: Floats) -> Equilibrium:
         """Find the equilibrium, with its worst regret as certificate, or `NotClearedError`."""
         self._deadline, unit = time.monotonic() + self._time_limit, budgets.mean()
+        self._region = TrustRegion(self._market.supplies.size)
         with threadpool_limits(1):  # Sums then come out alike on any number of cores.
             try:
                 found = self._from_the_last(budgets / unit) or self._afresh(budgets / unit)
@@ -123,7 +124,9 @@ class SlotSolver:
         while failed < _FAILURES_A_STAGE:
             lists = self._scan(part, bands, keys, budgets, prices, width, 1 + failed // 3)
             demand = Demand(lists, budgets, part.slots, width)
-            prices, cleared = clear(demand, part.supplies, prices, tolerance, 12, tick)
+            prices, cleared = clear(
+                demand, part.supplies, prices, tolerance, 12, self._region, tick
+            )
             if cleared:
                 return prices, True
             failed += _weight_of_failure(demand)
@@ -164,7 +167,7 @@ class SlotSolver:
                 return None
             tolerance = _EXACT + 1e-13 * supplies
         tick = partial(self._tick, f"clearing for all {budgets.size:,} people")
-        prices, cleared = clear(demand, supplies, start, tolerance, 30, tick)
+        prices, cleared = clear(demand, supplies, start, tolerance, 30, self._region, tick)
         return _Search(prices, demand.allocation(), cleared, _weight_of_failure(demand))
 
     def _around_compulsory_items(self, budgets: Floats) -> Equilibrium | None:
