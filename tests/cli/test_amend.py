@@ -189,6 +189,15 @@ def test_the_worst_choice(allocate):
         allocate("--worst-choice=2", form="id,C1,C2\np,7,9\nq,9,7\n")
 
 
+@pytest.mark.parametrize("first", ["Camper 1", "Pupil 1", "Ann Lee"])
+def test_the_first_row_of_somebody_who_withdrew_is_no_header(allocate, first):
+    periods = ["--period=AM=AM 1", "--period=PM=PM 1", "--whole"]
+    header, stays = "Name,AM 1,PM 1\n", "Zoe Wu,C10,C2\n"
+    allocate("--out=r.xlsx", rules=periods, form=f"{header}{first},C2,C10\n{stays}")
+    seats, causes = amended(allocate, rules=periods, form=header + stays)
+    assert (seats, list(causes)) == ({"Z": "C10 (AM)+C2 (PM)"}, [first[0]])
+
+
 def test_the_summary_counts_unasked_seats_and_each_period(allocate):
     shown = allocate(
         rules=["--min-items=2", "--max-items=2", "--whole"], seats="Club,Seats\nC1,5\nC2,5\nC10,5\n"

@@ -209,10 +209,10 @@ def _above_names(leading: list[_Row], known: Sequence[Names]) -> Header:
             if usual_words < 2 and _heads_a_grid(row, strange, leading[place:], known):
                 return Header(row.cells, row.number + 1)
             return Header(header.cells, row.number)
-        others = [cell for cell in row.filled if not _is_usual_word(cell)]
-        # Names that are left out of the market, or mistyped, are data too.
+        # Names that are left out of the market, even such as "Pupil 1", or mistyped, are data too.
+        left_out = [cell for cell in row.filled if any(names.named(cell) for names in known)]
+        others = [cell for cell in row.filled if cell in left_out or not _is_usual_word(cell)]
         near = [cell for cell in others if any(names.resembles(cell) for names in known)]
-        left_out = [cell for cell in near if any(names.named(cell) for names in known)]
         if (usual_words and others == row.filled) or left_out == row.filled or left_out != near:
             return Header(header.cells, row.number)
         if len(row.filled) > 1 or not header.filled:
