@@ -33,8 +33,21 @@ def cache_folder() -> Path:
 
 
 def sync(path: Path) -> None:
-    """Wait until a file's content, or a folder's list of names, would survive a loss of power."""
-    handle = os.open(path, os.O_RDONLY)
+    """Wait until a file's content, or a folder's list of names, would survive a loss of power.
+
+    What may not be opened for this is left to the system: a drop box, and on Windows any folder
+    and a read-only file.
+    """
+    with suppress(PermissionError):
+        try:
+            _sync_through(os.open(path, os.O_RDONLY))
+        except OSError as error:
+            if error.errno != errno.EBADF:
+                raise
+            _sync_through(os.open(path, os.O_RDWR))  # Windows syncs only a handle that may write.
+
+
+def _sync_through(handle: int) -> None:
     try:
         os.fsync(handle)
     except OSError as error:
@@ -58,8 +71,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield scratch
         sync(scratch)
         scratch.replace(path)
-        with suppress(PermissionError):  # A drop box can be written to but not opened.
-            sync(path.parent)
+        sync(path.parent)
     finally:
         scratch.unlink(missing_ok=True)
 
