@@ -5,6 +5,7 @@ import zipfile
 from datetime import date, datetime, time
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from fairdiv import DataError
@@ -107,3 +108,16 @@ def test_dates_and_times_are_items_as_people_write_them(read):
 def test_a_class_list_before_empty_sheets(read):
     found = read(WIDE, people=workbook([["Name"], ["Zoë"], ["Al"]], []))
     assert found.dataset.left_out_people == ["Al"]
+
+
+@pytest.mark.parametrize(
+    ("number", "shown_as"),
+    [(4915112345678, "[h]:mm:ss"), (-1e12, "yyyy-mm-dd")],
+    ids=["calamine overflows", "calamine panics"],
+)
+def test_a_number_that_cannot_be_the_time_of_its_format_is_found(read, number, shown_as):
+    book = openpyxl.load_workbook(io.BytesIO(workbook([[], [], *FORM[:2], ["Bo", number, 1]])))
+    book.active["B5"].number_format = shown_as
+    book.save(saved := io.BytesIO())
+    with pytest.raises(DataError, match=r"sheet 'Sheet1', row 5 .* the format General"):
+        read(saved.getvalue())

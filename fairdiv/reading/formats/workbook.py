@@ -3,7 +3,8 @@
 import io
 import shlex
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -11,6 +12,7 @@ from zipfile import BadZipFile, ZipFile
 
 from python_calamine import (
     CalamineError,
+    CalamineSheet,
     CalamineWorkbook,
     PasswordError,
     SheetTypeEnum,
@@ -32,6 +34,17 @@ _DAMAGED = (
     *(CalamineError, BadZipFile, zlib.error, ParseError),
     *(EOFError, LookupError, OSError, RuntimeError, ValueError),
 )
+
+
+@contextmanager
+def _panics_as_errors() -> Iterator[None]:
+    """Rust's `PanicException` is no `Exception`, and cannot be imported."""
+    try:
+        yield
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":
+            raise
+        raise CalamineError(str(error)) from error
 
 
 def workbook_rows(
@@ -71,6 +84,7 @@ def sheets_of(path: Path) -> list[str]:
         return []
 
 
+@_panics_as_errors()
 def _opened(name: str, raw: bytes) -> tuple[CalamineWorkbook, Callable[[str], Survey]]:
     """Open a workbook that is not too large, with a way to survey each of its sheets."""
     if raw.startswith(_OLD_EXCEL):
@@ -108,7 +122,7 @@ def _first_table(
     found: tuple[str, list[list[Any]], Survey] = ("", [], Survey())
     for title in titles:
         survey = survey_of(title)
-        rows = _rows(book, title, survey)
+        rows = _rows(name, book, title, survey)
         is_table = any(sum(cell is not None for cell in row) > 1 for row in rows)
         if is_table or not found[1]:
             found = title, rows, survey
@@ -119,14 +133,29 @@ def _first_table(
     return title, rows
 
 
-def _rows(book: CalamineWorkbook, title: str, survey: Survey) -> list[list[Any]]:
-    stored = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+@_panics_as_errors()
+def _rows(name: str, book: CalamineWorkbook, title: str, survey: Survey) -> list[list[Any]]:
+    stored = _stored_cells(name, book.get_sheet_by_name(title))
     rows = [[None if cell == "" else plain(cell) for cell in row] for row in stored]
     for (row, column), text in (survey.shown | survey.uncomputed).items():
         rows.extend([] for _ in range(row + 1 - len(rows)))
         rows[row].extend([None] * (column + 1 - len(rows[row])))
         rows[row][column] = text
     return rows
+
+
+def _stored_cells(name: str, sheet: CalamineSheet) -> list[list[Any]]:
+    """Convert a loaded sheet's cells, which only a date or a duration can fail."""
+    with suppress(OverflowError, CalamineError), _panics_as_errors():
+        return sheet.to_python(skip_empty_area=False)
+    row = 1
+    with suppress(OverflowError, CalamineError), _panics_as_errors():
+        for _ in sheet.iter_rows():
+            row += 1
+    raise DataError(
+        f"{name}, sheet {sheet.name!r}, row {row} has a number that is formatted as a date or a "
+        "time, and is too large for one. Give that cell the format General, and save the workbook."
+    )
 
 
 def _refuse_uncomputed(name: str, rows: list[list[Any]], survey: Survey) -> None:
