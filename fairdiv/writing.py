@@ -20,6 +20,8 @@ _COLUMN_WIDTHS, _LINE_LENGTH, _UPRIGHT_WIDTH = (9, 68), 60, 110
 _LINE_POINTS = 15
 # Excel's limits.
 _MOST_POINTS, _MOST_PAGE_BREAKS = 409, 1026
+# Inside text such as _x0041_, which a spreadsheet takes for the code of a character.
+_IN_A_CODE = re.compile(r"(?<=_)(?=x[0-9A-Fa-f]{4}_)")
 
 
 class Sheet(NamedTuple):
@@ -68,6 +70,7 @@ def write_workbook(sheets: Mapping[str, Sheet], path: Path) -> None:
     """Write the sheets, ready to be printed."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import WriteOnlyCell
+    from openpyxl.cell.rich_text import CellRichText
     from openpyxl.styles import Alignment, Font
 
     if (rows := max(len(sheet.table) for sheet in sheets.values())) > MOST_SHEET_ROWS:
@@ -81,11 +84,13 @@ def write_workbook(sheets: Mapping[str, Sheet], path: Path) -> None:
     def stored(value: object, *, heads: bool = False) -> object:
         if not isinstance(value, str):
             return value
-        is_long = _lines(value) > 1
+        is_long, runs = _lines(value) > 1, _IN_A_CODE.split(as_in_workbook(value))
         # openpyxl takes other text for a formula or an error value, or refuses it.
-        if value[:1].isalnum() and value.isprintable() and not (heads or is_long):
+        if value[:1].isalnum() and value.isprintable() and not (heads or is_long or runs[1:]):
             return value
-        cell = WriteOnlyCell(page, as_in_workbook(value))
+        # A code is cut in two, since openpyxl would read its escape, _x005F_, as it stands.
+        cell = WriteOnlyCell(page)
+        cell.value = CellRichText(runs) if runs[1:] else runs[0]
         cell.data_type = "s"
         if heads:
             cell.font = bold

@@ -54,6 +54,13 @@ def without(letter, form=FORM):
     return "".join(line for line in form.splitlines(True) if line[0] != letter)
 
 
+def test_labels_that_look_like_characters_codes_are_found_again(allocate):
+    form, seats = (t.replace("C10", "C_x0031_0").replace("z@", "z_x0041_@") for t in (FORM, SEATS))
+    allocate("--seed=7", "--out=r.xlsx", form=form, seats=seats)
+    held, changes = amended(allocate, form=form, seats=seats)
+    assert (held["x"], changes) == ("C_x0031_0", {})
+
+
 def test_the_workbook_can_be_posted(allocate):
     book = openpyxl.load_workbook("r.xlsx")
     assert list(book["by item"].values) == [
