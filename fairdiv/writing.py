@@ -11,7 +11,7 @@ import pandas as pd
 
 from fairdiv.errors import DataError
 from fairdiv.files import as_in_workbook
-from fairdiv.machine.disk import replacing, split_sheet
+from fairdiv.machine.disk import refuse_locked, replacing, split_sheet
 
 _SUFFIXES = (".csv", ".xlsx", ".parquet")
 MOST_SHEET_ROWS = 1_048_575
@@ -44,6 +44,7 @@ def check_destination(
     files = [split_sheet(each)[0] for each in inputs if each]
     if path.exists() and any(file.exists() and path.samefile(file) for file in files):
         raise DataError(f"--out {path} would overwrite an input. Choose another name.")
+    refuse_locked(path)
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

@@ -3,9 +3,32 @@
 import errno
 import hashlib
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+# In seconds. Windows replaces no file that is open, and a virus scanner opens each for a moment.
+_PAUSES = (0.01, 0.1, 0.3, 0.6)
+
+
+class WriteError(OSError):
+    """A file could not be written. It has the ``errno`` of its cause, and a message with a mend."""
+
+    def __str__(self) -> str:
+        return str(self.strerror)
+
+    @classmethod
+    def of(cls, path: object, cause: OSError) -> "WriteError":
+        """Put what the system said of a path into words."""
+        if isinstance(cause, PermissionError):
+            mend = "If a program such as Excel has it open, close it there. If not, write elsewhere"
+        elif cause.errno in (errno.ENOSPC, errno.EDQUOT):
+            mend = "Make room on its disk"
+        else:
+            mend = "Check its folder and its disk"
+        said = f"{path} cannot be written ({cause.strerror or cause}), and is as it was. {mend}."
+        return cls(cause.errno, said)
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
@@ -70,18 +93,43 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield scratch
         sync(scratch)
-        scratch.replace(path)
-        sync(path.parent)
+        _replace_patiently(scratch, path)
+    except WriteError:
+        raise
+    except OSError as error:
+        raise WriteError.of(path, error) from error
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
+    sync(path.parent)
+
+
+def _replace_patiently(scratch: Path, path: Path) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            scratch.replace(path)
+            return
+        time.sleep(pause)
+    scratch.replace(path)
+
+
+def refuse_locked(path: Path) -> None:
+    """Refuse a file that may be written by its permissions, but that another program holds."""
+    if path.is_file() and os.access(path, os.R_OK | os.W_OK):
+        try:
+            path.open("r+b").close()
+        except PermissionError as error:
+            raise WriteError.of(path, error) from error
 
 
 def write_text(path: Path, text: str) -> None:
     """Replace a text file in one step, unless it already says this."""
     content = text.encode()
-    if not (path.is_file() and path.read_bytes() == content):
-        with replacing(path) as scratch:
-            scratch.write_bytes(content)
+    with suppress(OSError):
+        if path.is_file() and path.read_bytes() == content:
+            return
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
 
 
 def digest(path: Path, algorithm: str = "sha256") -> str:

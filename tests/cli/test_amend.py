@@ -1,5 +1,7 @@
 """A registrar's weeks after the draw, on a synthetic form."""
 
+import errno
+import io
 import json
 from pathlib import Path
 
@@ -52,6 +54,26 @@ def edit(sheet, *rows, **cells):
 
 def without(letter, form=FORM):
     return "".join(line for line in form.splitlines(True) if line[0] != letter)
+
+
+@pytest.mark.parametrize(
+    ("flag", "error", "message"),
+    [
+        ("--out=r.xlsx", OSError, "r.xlsx cannot be written"),
+        ("--amend=r.xlsx", DataError, "r.xlsx cannot be read"),
+    ],
+)
+def test_a_locked_workbook_is_refused_with_the_mend(allocate, monkeypatch, flag, error, message):
+    real_open = io.open
+
+    def unless_locked(file, *arguments, **keywords):
+        if str(file) == "r.xlsx":
+            raise PermissionError(errno.EACCES, "Permission denied", file)
+        return real_open(file, *arguments, **keywords)
+
+    monkeypatch.setattr(io, "open", unless_locked)
+    with pytest.raises(error, match=f"{message}.* Excel has it open, close it"):
+        allocate(flag)
 
 
 def test_labels_that_look_like_characters_codes_are_found_again(allocate):

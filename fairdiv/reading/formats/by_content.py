@@ -37,12 +37,21 @@ _OTHER_FORMATS = {
 
 
 def require_path(path: Path) -> None:
-    """Refuse a path that is not there, pointing to a neighbour with a similar name."""
+    """Refuse a path that is locked or not there, pointing to a neighbour with a similar name."""
     if not path.exists():
         neighbours = [each.name for each in path.parent.glob("*")]
         hint = suggest(path.name, neighbours)
         mend = hint if hint.startswith("Did") else "Check the path."
         raise DataError(f"{path} does not exist. {mend}")
+    if path.is_file():  # What is read from a pipe is gone.
+        try:
+            with path.open("rb") as stream:
+                stream.read(1)
+        except PermissionError as error:
+            raise DataError(
+                f"{path} cannot be read ({error.strerror}). If a program such as Excel has it "
+                "open, close it there. If not, ask its owner for a copy."
+            ) from None
 
 
 def read_table(
