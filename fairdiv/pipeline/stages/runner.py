@@ -52,4 +52,5 @@ def run_stage(root: Path, stage: str) -> None:
         raise PassingError(f"The {stage} stage ran out of memory. Use a smaller market.") from error
     except OSError as error:
         kind = PassingError if error.errno in _PASSING else RunError
-        raise kind(f"The {stage} stage stopped: {error}. Mend that and run it again.") from error
+        cause = str(error).removesuffix(".")
+        raise kind(f"The {stage} stage stopped: {cause}. Mend that and run it again.") from error
