@@ -1,8 +1,11 @@
 """Writing tables under the user's own labels, which stay text wherever they are opened."""
 
+import io
 import re
+import tempfile
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +14,7 @@ import pandas as pd
 
 from fairdiv.errors import DataError
 from fairdiv.files import as_in_workbook
-from fairdiv.machine.disk import refuse_locked, replacing, split_sheet
+from fairdiv.machine.disk import WriteError, refuse_locked, replacing, split_sheet
 
 _SUFFIXES = (".csv", ".xlsx", ".parquet")
 MOST_SHEET_ROWS = 1_048_575
@@ -100,13 +103,29 @@ def write_workbook(sheets: Mapping[str, Sheet], path: Path) -> None:
         return cell
 
     for name, sheet in sheets.items():
-        _lay_out(page := book.create_sheet(name), sheet)
-        page.append([stored(header, heads=True) for header in sheet.table.columns])
-        for number, row in enumerate(sheet.table.itertuples(index=False), 2):
-            if (lines := max(map(_lines, row))) > 1:  # Not every program fits the height itself.
-                page.row_dimensions[number].height = min(_LINE_POINTS * lines, _MOST_POINTS)
-            page.append([stored(value) for value in row])
-    book.save(path)
+        with _streamed(book.create_sheet(name)) as page:
+            _lay_out(page, sheet)
+            page.append([stored(header, heads=True) for header in sheet.table.columns])
+            for number, row in enumerate(sheet.table.itertuples(index=False), 2):
+                if (lines := max(map(_lines, row))) > 1:  # Not every program fits the height.
+                    page.row_dimensions[number].height = min(_LINE_POINTS * lines, _MOST_POINTS)
+                page.append([stored(value) for value in row])
+    # openpyxl leaves a file open if it fails, and its destructor then prints a traceback.
+    book.save(packed := io.BytesIO())
+    path.write_bytes(packed.getbuffer())
+
+
+@contextmanager
+def _streamed(page: Any) -> Iterator[Any]:
+    """Close the temporary file to which openpyxl streams a sheet, however the block ends."""
+    try:
+        yield page
+        page.close()
+    except OSError as error:
+        raise WriteError.of(f"The temporary folder {tempfile.gettempdir()}", error) from error
+    finally:
+        with suppress(Exception):  # A stream that has failed fails again, in any way.
+            page.close()
 
 
 def _lines(cell: object) -> int:

@@ -27,8 +27,7 @@ class WriteError(OSError):
             mend = "Make room on its disk"
         else:
             mend = "Check its folder and its disk"
-        said = f"{path} cannot be written ({cause.strerror or cause}), and is as it was. {mend}."
-        return cls(cause.errno, said)
+        return cls(cause.errno, f"{path} cannot be written ({cause.strerror or cause}). {mend}.")
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:

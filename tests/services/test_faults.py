@@ -144,6 +144,20 @@ def fill(disk):
             filler.write(bytes(4096))
 
 
+@pytest.mark.parametrize(("full", "free"), [("destination", 0), ("temporary folder", 4096)])
+def test_a_workbook_that_does_not_fit_gets_one_message(tmp_path, small_disk, full, free):
+    rows = "".join(f"p{number},1,2\n" for number in range(300))  # More than a buffer holds.
+    (survey := tmp_path / "survey.csv").write_text(f"id,x,y\n{rows}")
+    folder, temporary = (small_disk, tmp_path) if full == "destination" else (tmp_path, small_disk)
+    (out := folder / "r.xlsx").write_text("old")
+    fill(small_disk)
+    os.truncate(small_disk / "filler", (small_disk / "filler").stat().st_size - free)
+    done = fairdiv("allocate", survey, "--out", out, status=1, TMPDIR=str(temporary))
+    assert re.search(f"{small_disk}.*No space.* Make room", done.stderr.splitlines()[-1])
+    assert out.read_text() == "old"
+    assert not [*folder.glob(".partial*")]
+
+
 @on_newer_data
 def test_a_full_disk_loses_nothing(audited, undisturbed, small_disk, start, prefect):
     newer, expected = undisturbed
