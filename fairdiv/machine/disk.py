@@ -3,13 +3,19 @@
 import errno
 import hashlib
 import os
+import re
+import socket
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 # In seconds. Windows replaces no file that is open, and a virus scanner opens each for a moment.
 _PAUSES = (0.01, 0.1, 0.3, 0.6)
+_SCRATCH = re.compile(r"\.partial-(?P<process>[0-9]{1,9})-on-(?P<computer>[0-9a-f]{8})-")
+# Another computer's processes cannot be seen, so its scratch files are judged by their age.
+_ABANDONED_AFTER_SECONDS = 86_400
 
 
 class WriteError(OSError):
@@ -88,7 +94,8 @@ def sync_tree(folder: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a scratch path that becomes ``path`` if the block ends well, and vanishes if not."""
-    scratch = path.with_name(f".partial-{os.getpid()}-{path.name}")
+    _remove_abandoned(path.parent)
+    scratch = path.with_name(f".partial-{os.getpid()}-on-{_computer()}-{path.name}")
     try:
         yield scratch
         sync(scratch)
@@ -101,6 +108,33 @@ def replacing(path: Path) -> Iterator[Path]:
         with suppress(OSError):
             scratch.unlink()
     sync(path.parent)
+
+
+def _computer() -> str:
+    """Give a mark for those who share process ids: a host, or one container on it."""
+    name = socket.gethostname()
+    with suppress(OSError):
+        name += str(Path("/proc/self/ns/pid").readlink())
+    return f"{zlib.crc32(os.fsencode(name)):08x}"
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """Remove the scratch files of writers that were killed."""
+    with suppress(OSError):
+        for path in folder.glob(".partial-*"):
+            with suppress(OSError):
+                if _is_abandoned(path):
+                    path.unlink()
+
+
+def _is_abandoned(path: Path) -> bool:
+    import psutil  # Seldom needed, and every command loads this module.
+
+    if not (writer := _SCRATCH.match(path.name)):
+        return False
+    if writer["computer"] == _computer():
+        return not psutil.pid_exists(int(writer["process"]))
+    return time.time() - path.stat().st_mtime > _ABANDONED_AFTER_SECONDS
 
 
 def _replace_patiently(scratch: Path, path: Path) -> None:

@@ -2,8 +2,12 @@
 
 import errno
 import os
+import subprocess
+import sys
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from subprocess import PIPE
 
 import pytest
 
@@ -66,3 +70,49 @@ def test_a_file_that_stays_open_is_named_and_kept(tmp_path, monkeypatch):
     assert str(caught.value).startswith(f"{path} cannot be written (Access is denied)")
     assert caught.value.errno == errno.EACCES
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+WRITER = """
+import socket, sys
+from pathlib import Path
+from fairdiv.machine.disk import replacing
+
+if sys.argv[2:]:
+    socket.gethostname = lambda: sys.argv[2]
+with replacing(Path(sys.argv[1])) as scratch:
+    scratch.write_text("half")
+    print(scratch, flush=True)
+    input()
+"""
+
+
+@contextmanager
+def writing(path, *host):
+    """Give another process that is in the middle of a write, and its scratch file."""
+    command = [sys.executable, "-c", WRITER, path, *host]
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True) as writer:
+        yield writer, Path(writer.stdout.readline().strip())
+        writer.kill()
+
+
+def test_the_next_write_removes_what_a_killed_writer_left_and_nothing_else(tmp_path):
+    (own := tmp_path / ".partial-2025-notes.txt").write_text("the user's")
+    with writing(tmp_path / "a.txt") as (alive, in_use):
+        with writing(tmp_path / "b.txt") as (_, left):
+            assert left.exists()
+        for path in (own, in_use):
+            os.utime(path, (0, 0))
+        write_text(tmp_path / "a.txt", "new")
+        assert set(tmp_path.iterdir()) == {own, in_use, tmp_path / "a.txt"}
+        alive.communicate("\n")
+    assert (tmp_path / "a.txt").read_text() == "half"
+
+
+def test_another_computers_scratch_file_goes_only_when_it_is_old(tmp_path):
+    with writing(tmp_path / "a.txt", "another computer") as (_, theirs):
+        pass
+    write_text(tmp_path / "b.txt", "1")
+    assert theirs.exists()
+    os.utime(theirs, (0, 0))
+    write_text(tmp_path / "b.txt", "2")
+    assert not theirs.exists()
