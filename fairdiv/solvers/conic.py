@@ -28,14 +28,9 @@ def mosek_is_set_up() -> bool:
     return named and find_spec("mosek") is not None
 
 
-def mosek_is_ready() -> bool:
-    """Tell whether MOSEK can run. Asking it queries DNS, so it is asked only if set up."""
-    return mosek_is_set_up() and mosek_obstacle() is None
-
-
 @cache
 def mosek_obstacle() -> str | None:
-    """Say why MOSEK cannot run here, or give ``None`` if it can."""
+    """Say why MOSEK cannot run here, or give ``None`` if it can. Asking it queries DNS."""
     try:
         import mosek
     except ImportError:

@@ -13,7 +13,7 @@ from fairdiv.errors import DataError, SolverError, TimeLimitError, suggest
 from fairdiv.solvers.bands import LocalBands
 from fairdiv.solvers.checks.equilibrium import certify
 from fairdiv.solvers.cluster import Cluster
-from fairdiv.solvers.conic import MOST_VALUES, mosek_is_ready, solve_conic
+from fairdiv.solvers.conic import MOST_VALUES, mosek_is_set_up, solve_conic
 from fairdiv.solvers.native import NativeSolver
 from fairdiv.solvers.shortlist import ShortlistSolver, native_solver
 from fairdiv.values import Values, as_values
@@ -33,8 +33,8 @@ def solvers_to_try(solver: str) -> list[str]:
     """Resolve a choice of solver into those to try, in order."""
     if solver not in SOLVERS:
         raise DataError(f"There is no solver {solver!r}. {suggest(solver, SOLVERS)}")
-    if solver == "auto":
-        return ["mosek", "native", "scs"] if mosek_is_ready() else ["native", "scs"]
+    if solver == "auto":  # Native first, or a licence would change the draw that a seed gives.
+        return ["native", "mosek", "scs"] if mosek_is_set_up() else ["native", "scs"]
     return ["mosek", "scs"] if solver == "mosek" else [solver]
 
 
@@ -71,8 +71,6 @@ class EquilibriumSolver:
         self._names = solvers_to_try(solver)
         if scheduler is not None and solver not in ("auto", "native"):
             raise DataError(f"Only the native solver runs on a cluster, not {solver}. Drop one.")
-        if scheduler is not None and "mosek" in self._names:
-            self._names.remove("mosek")
         values = as_values(valuations)
         firsts, self._pools = values.identical_rows()
         self._values = values if firsts.size == self._pools.size else values.of_people(firsts)

@@ -3,9 +3,11 @@
 import cvxpy
 import pytest
 
-from fairdiv import Market, ceei
+from fairdiv import Market, SolverError, ceei
 from fairdiv.pipeline.workspace.environment import describe_environment
-from fairdiv.solvers import conic
+from fairdiv.solvers import conic, equilibrium
+from fairdiv.solvers.native import NativeSolver
+from tests.released.test_draws import DRAWN, checksum
 
 mosek = pytest.importorskip("mosek")
 pytestmark = pytest.mark.skipif(conic.mosek_obstacle() is None, reason="MOSEK is licensed here")
@@ -43,3 +45,29 @@ def test_a_licence_that_is_not_free_just_now_leaves_the_environment_as_it_was(
     busy = describe_environment()
     monkeypatch.setattr(conic, "mosek_obstacle", lambda: None)
     assert describe_environment() == busy
+
+
+@pytest.fixture
+def licensed(monkeypatch, tmp_path):
+    """Have Clarabel, which is an interior-point method too, answer in MOSEK's name."""
+
+    def solve(name, *market, **limits):
+        return conic.solve_conic(name.replace("mosek", "clarabel"), *market, **limits)
+
+    monkeypatch.setenv("MOSEKLM_LICENSE_FILE", str(tmp_path / "mosek.lic"))
+    monkeypatch.setattr(conic, "mosek_obstacle", lambda: None)
+    monkeypatch.setattr(equilibrium, "solve_conic", solve)
+
+
+@pytest.mark.parametrize("mechanism", DRAWN)
+def test_a_licence_leaves_the_draw_of_a_seed_as_it_was(licensed, mechanism):
+    assert checksum(mechanism) == DRAWN[mechanism]
+
+
+def test_it_answers_when_it_is_named_and_when_the_native_solver_fails(licensed, monkeypatch):
+    def fail(*_, **__):
+        raise SolverError("it did not settle")
+
+    assert ceei(market := Market([[3, 2], [1, 4]]), solver="mosek").solver == "mosek"
+    monkeypatch.setattr(NativeSolver, "solve", fail)
+    assert ceei(market).solver == "mosek"
