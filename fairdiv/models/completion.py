@@ -8,7 +8,7 @@ from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers, Matrix
 from fairdiv.errors import counted
-from fairdiv.models.factorization import PREDICTION_FLOOR, Factors, factorize
+from fairdiv.models.factorization import PREDICTION_FLOOR, Factors, factorize, refuse_too_few
 from fairdiv.values import Factored, Values
 from fairdiv.values.limits import MOST_VALUES, refuse_constraints, refuse_oversize_factors
 
@@ -57,6 +57,14 @@ def _own_model(people: Floats, items: Floats) -> Factors:
     return Factors.of_vectors(people, items, PREDICTION_FLOOR * min(1.0, longest))
 
 
+def _stand_ins(shape: tuple[int, int], to_fit: sparse.coo_array | None) -> sparse.csr_array:
+    """Give everybody one value, unless no model could be fitted."""
+    if to_fit is not None:
+        refuse_too_few(to_fit.nnz)
+    people = np.arange(shape[0])
+    return sparse.csr_array((np.ones(people.size), (people, 0 * people)), shape)
+
+
 def complete(
     ratings: sparse.coo_array,
     *,
@@ -68,6 +76,7 @@ def complete(
     constrained: bool = False,
     implicit: bool = False,
     vectors: tuple[Floats, Floats] | None = None,
+    predict: bool = True,
     **model_options: Any,
 ) -> Completion:
     """Choose the most active people and most rated items, and give each pair a value.
@@ -79,6 +88,8 @@ def complete(
 
     ``implicit`` ratings count events, which are on no scale that a model predicts, so its values
     replace them. The ``vectors`` of all people and items serve in place of a fitted model.
+
+    Without ``predict``, a model's values are only stand-ins, by which to check a market's limits.
     """
     people = _most_active(ratings.row, ratings.shape[0], most_people)
     items = _most_active(ratings.col, ratings.shape[1], most_items)
@@ -98,6 +109,9 @@ def complete(
     refuse_oversize_factors(people.size, items.size, 0, given.nnz)
     if constrained:
         refuse_constraints(people.size, items.size)
+    if not predict:
+        stand_ins = _stand_ins(given.shape, ratings if vectors is None else None)
+        return Completion(stand_ins, people, items, None, findings, f"{size}.")
     replace_given |= implicit
     if vectors is None:
         model, errors = _fitted(ratings, implicit, model_options)

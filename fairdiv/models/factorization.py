@@ -110,13 +110,18 @@ def fit(
     return model
 
 
-def held_out_splits(ratings: int, held_out: float, seed: int) -> NDArray[np.bool_]:
-    """Mark the ratings of the test split, and in a second row those of the validation split."""
+def refuse_too_few(ratings: int) -> None:
+    """Refuse to fit a model to a handful of values."""
     if ratings < _FEWEST_RATINGS:
         raise DataError(
             f"{ratings} values are too few to predict the gaps from. "
             "Fill them in, or count them as 0 with --fill zero."
         )
+
+
+def held_out_splits(ratings: int, held_out: float, seed: int) -> NDArray[np.bool_]:
+    """Mark the ratings of the test split, and in a second row those of the validation split."""
+    refuse_too_few(ratings)
     size = max(1, int(held_out * ratings))
     held = np.random.default_rng(seed).permutation(ratings)[: 2 * size].copy()
     splits = np.zeros((2, ratings), dtype=bool)
