@@ -136,6 +136,13 @@ def _groups_meet(market: Market) -> bool:
 
 def require_groups(market: Market, purpose: str) -> None:
     """Check that groups can be compared, and warn of odd ones."""
+    refuse_incomparable(market, purpose)
+    for caution in group_cautions(market):
+        warnings.warn(caution, DataWarning, stacklevel=1)
+
+
+def refuse_incomparable(market: Market, purpose: str) -> None:
+    """Refuse a market with no groups, with too many, or with none that share a stratum."""
     if not market.group_names:
         raise DataError(
             f"{purpose} compares groups, and this market has none. "
@@ -151,5 +158,3 @@ def require_groups(market: Market, purpose: str) -> None:
             "No stratum holds two groups, so there is nobody to compare like with like. "
             "Use coarser strata, or none."
         )
-    for caution in group_cautions(market):
-        warnings.warn(caution, DataWarning, stacklevel=1)

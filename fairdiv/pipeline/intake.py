@@ -9,7 +9,6 @@ from typing import Any
 
 from fairdiv.errors import DataError
 from fairdiv.files import read_json, write_json
-from fairdiv.loading import refuse_fill
 from fairdiv.machine.disk import digest, split_sheet, sync, sync_tree, user_path, write_text
 from fairdiv.pipeline.params.document import (
     Document,
@@ -22,6 +21,7 @@ from fairdiv.pipeline.params.document import (
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.versioning import repository
 from fairdiv.pipeline.workspace import read_ahead
+from fairdiv.pipeline.workspace.admission import SHAPING, admit
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.inputs import MANIFEST, SIDE_FILES, input_paths, read_sources
 from fairdiv.reading.formats.by_content import require_path
@@ -48,7 +48,7 @@ class Request:
 
 
 def take_in(workspace: Workspace, request: Request, *, need_source: bool = False) -> None:
-    """Bring the workspace up to date. Nothing changes unless the data reads well.
+    """Bring the workspace up to date. Nothing changes unless the data reads well and is admitted.
 
     If the source has gone, the versioned copy serves, unless ``need_source``.
     """
@@ -60,13 +60,13 @@ def take_in(workspace: Workspace, request: Request, *, need_source: bool = False
     manifest = _manifest(sources or {}, copies)
     fresh = sources is not None and not _holds(workspace.inputs, copies, manifest)
     inputs = workspace.state / "next-inputs" if fresh else workspace.inputs
-    if fresh or document["ingest"] != before["ingest"]:
+    if fresh or _deciding(document) != _deciding(before):
         try:
             if fresh:
                 _copy(copies, manifest, inputs)
             # The copy is what is read and kept, since the source may change meanwhile.
             dataset = read_sources(input_paths(inputs), params.ingest)
-            refuse_fill(dataset, params.factorize.fill)
+            admit(dataset, params.factorize)
         except (DataError, OSError):
             if fresh:
                 shutil.rmtree(inputs, ignore_errors=True)
@@ -83,6 +83,11 @@ def take_in(workspace: Workspace, request: Request, *, need_source: bool = False
         sync(workspace.root)
     repository.repair(workspace)
     repository.add_inputs(workspace)
+
+
+def _deciding(document: Document) -> list[Any]:
+    """Give the params whose change calls for the data to be read and admitted again."""
+    return [document["ingest"], *(document["factorize"][key] for key in SHAPING)]
 
 
 def _requested(workspace: Workspace, document: Document, request: Request) -> Document:
