@@ -9,47 +9,25 @@ from scipy import sparse
 
 from fairdiv.files import write_json
 from fairdiv.groups import require_groups
-from fairdiv.loading import completed, doubt_seen
+from fairdiv.loading import doubt_seen
 from fairdiv.mechanisms.baseline import like_for_like
 from fairdiv.metrics.choices import ranks_in
 from fairdiv.models.tastes import tastes_of
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import save_arrays, save_market
+from fairdiv.pipeline.workspace.admission import completed_by, refuse_rules
 from fairdiv.pipeline.workspace.inputs import left_out_of, outsiders_of
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
 from fairdiv.reading.dataset import NO_LIMIT, Dataset
-from fairdiv.solvers.checks.slots import SlotMarket
-from fairdiv.solvers.sizes import limit_table
-from fairdiv.solvers.slots.feasibility import refuse_unfillable
-from fairdiv.values.limits import LARGE_TABLE
 
 logger = logging.getLogger(__name__)
-
-_PAPERS_SIZE = 1000
 
 
 def run(root: Path, params: Params) -> None:
     """Write the market, the vectors with their labels, and the model's error."""
-    own, folder = params.factorize, stage_folder(root, "factorize")
+    folder = stage_folder(root, "factorize")
     dataset = Dataset.load(stage_folder(root, "ingest"))
-    as_paper = dataset.kind == "movielens"
-
-    def most(setting: int | str) -> int | None:
-        if isinstance(setting, int):
-            return setting
-        return _PAPERS_SIZE if setting == "auto" and as_paper else None
-
-    filled = completed(
-        dataset,
-        None if own.fill == "auto" else own.fill,
-        dataset.default_fill,
-        replace_given=own.given_values == "replace"
-        or (own.given_values == "auto" and dataset.kind != "table"),
-        largest_table=LARGE_TABLE,
-        most_people=most(own.people),
-        most_items=most(own.items),
-        **own.model_dump(exclude={"fill", "people", "items", "given_values"}),
-    )
+    filled = completed_by(params.factorize, dataset)
     logger.info("  %s", filled.summary)
     market = dataset.market(filled.valuations, filled.people, filled.items)
     require_groups(market, "An audit")
@@ -63,10 +41,7 @@ def run(root: Path, params: Params) -> None:
     cautions = [str(note) for note in notes if note.code != moot]
     if baseline:
         market, cautions = baseline.market, [*cautions, baseline.said]
-    if market.slots:  # Refuse now what would be refused after training.
-        refuse_unfillable(SlotMarket.of(market), market.people)
-    elif market.rules is not None:
-        limit_table(market)
+    refuse_rules(market)  # Now, and not after training.
     save_market(folder, market)
     # The little that later stages need of the data set, so that they do not load it.
     write_json(folder / "left_out.json", left_out_of(market, dataset))
