@@ -39,7 +39,8 @@ def describe_environment() -> dict[str, str]:
         with suppress(PackageNotFoundError):
             record[library] = version(library)
     # Not whether a licence is free just now: a busy one would make every result look stale.
-    return record | {"fallback_solver": "mosek" if mosek_is_set_up() else "scs"}
+    fallback = "mosek" if mosek_is_set_up() else "scs"
+    return record | {"auto_solver": "native", "fallback_solver": fallback}
 
 
 def require_recorded_environment(root: Path) -> None:
