@@ -31,6 +31,17 @@ def compared_codes(market: Market) -> Integers:
     return np.where(asked | ~np.isin(codes, codes[asked]), codes, UNLABELLED)
 
 
+def evenly_ordered(codes: Integers, rng: np.random.Generator) -> Integers:
+    """Order the labelled so that any start has the groups in proportion, but a few of each."""
+    order = rng.permutation(np.flatnonzero(codes != UNLABELLED))
+    order = order[np.argsort(codes[order], kind="stable")]
+    place = np.arange(order.size) - np.searchsorted(codes[order], codes[order])
+    turn = np.where(
+        place < SMALL_GROUP, place - SMALL_GROUP, place / group_sizes(codes)[codes[order]]
+    )
+    return order[np.argsort(turn, kind="stable")]
+
+
 def group_means(codes: Integers, values: Floats) -> Floats:
     """Average per-person values over each group."""
     labelled = codes != UNLABELLED

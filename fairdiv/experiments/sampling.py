@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Integers, dense
-from fairdiv.groups import SMALL_GROUP, group_sizes, item_share_distance
-from fairdiv.market import UNLABELLED, Market
+from fairdiv.groups import evenly_ordered, item_share_distance
+from fairdiv.market import Market
 from fairdiv.mechanisms.observed import observed
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.sizes import MOST_FREE_PAIRS
@@ -60,7 +60,8 @@ def _is_crowd(people: int, most_values: int) -> bool:
 
 def sample_of(market: Market, outcome: Outcome, seed: int) -> Sample:
     """Draw people evenly from the groups. An item keeps what they hold, and some of its room."""
-    allocation, order = outcome.allocation, _evenly(market.group_codes, np.random.default_rng(seed))
+    allocation = outcome.allocation
+    order = evenly_ordered(market.group_codes, np.random.default_rng(seed))
     count = min(order.size, _SAMPLED_VALUES // VALUES_FOR_A_PERSON)
     fewest = min(count, 2 * len(market.group_names))
     while count > fewest and _size(market, allocation, order[:count]) > _SAMPLED_VALUES:
@@ -88,17 +89,6 @@ def sample_of(market: Market, outcome: Outcome, seed: int) -> Sample:
     own = observed(part, allocation[people][:, items])
     distance = item_share_distance(own.allocation, part.group_codes)
     return Sample(part, own, distance, item_share_distance(allocation, market.group_codes))
-
-
-def _evenly(codes: Integers, rng: np.random.Generator) -> Integers:
-    """Order the labelled so that any start has the groups in proportion, but a few of each."""
-    order = rng.permutation(np.flatnonzero(codes != UNLABELLED))
-    order = order[np.argsort(codes[order], kind="stable")]
-    place = np.arange(order.size) - np.searchsorted(codes[order], codes[order])
-    turn = np.where(
-        place < SMALL_GROUP, place - SMALL_GROUP, place / group_sizes(codes)[codes[order]]
-    )
-    return order[np.argsort(turn, kind="stable")]
 
 
 def _size(market: Market, allocation: sparse.csr_array, people: Integers) -> float:
