@@ -23,6 +23,7 @@ from fairdiv.mechanisms.slots import Pricing, slots_outcome
 from fairdiv.outcome import Outcome
 from fairdiv.solvers.constrained.lottery import LotterySolver
 from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, EquilibriumSolver
+from fairdiv.solvers.slots.solver import SmoothedEquilibrium
 from fairdiv.specs.details import BudgetPoint, Details
 
 _CURVE_REACH = 1.5
@@ -72,7 +73,7 @@ def ceeqi(
     if market.slots:
         search = AttainmentSearch(market, Pricing(market, **solving))
         found, details = _search(market, search, target, curve_points)
-        assert isinstance(found.equilibrium, Equilibrium)
+        assert isinstance(found.equilibrium, SmoothedEquilibrium)
         return slots_outcome("ceeqi", market, found.equilibrium, found.budgets, details)
     lotteries = LotterySolver(market, by_group=True, **solving)
     found, details = _search(market, AttainmentSearch(market, lotteries), target, curve_points)

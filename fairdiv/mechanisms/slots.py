@@ -15,9 +15,9 @@ from fairdiv.solvers.bands import Holder, LocalBands
 from fairdiv.solvers.checks.slots import SlotMarket, certify_slots
 from fairdiv.solvers.checks.violations import worst_violation
 from fairdiv.solvers.cluster import Cluster
-from fairdiv.solvers.equilibrium import TIME_LIMIT, Equilibrium, solvers_to_try
+from fairdiv.solvers.equilibrium import TIME_LIMIT, solvers_to_try
 from fairdiv.solvers.slots.feasibility import refuse_unfillable
-from fairdiv.solvers.slots.solver import NotClearedError, SlotSolver
+from fairdiv.solvers.slots.solver import NotClearedError, SlotSolver, SmoothedEquilibrium
 from fairdiv.specs.details import Details
 from fairdiv.values import Values, as_values
 from fairdiv.values.limits import LARGE_TABLE
@@ -48,7 +48,7 @@ class Pricing:
         refuse_unfillable(self._whole, market.people)
         self._solver = SlotSolver(self._whole, time_limit, self._hold)
 
-    def solve(self, budgets: Floats) -> Equilibrium:
+    def solve(self, budgets: Floats) -> SmoothedEquilibrium:
         """Find the equilibrium, or say why there may be none."""
         try:
             return self._solver.solve(budgets)
@@ -56,7 +56,9 @@ class Pricing:
             refuse_unfillable(self._whole, self._people, LARGE_TABLE)
             raise UnpricedError(self._why_not(error)) from None
 
-    def apart(self, people: Integers, supplies: Floats, budgets: Floats) -> Equilibrium | None:
+    def apart(
+        self, people: Integers, supplies: Floats, budgets: Floats
+    ) -> SmoothedEquilibrium | None:
         """Let some people trade among themselves, if they can. What they lack is not for sale."""
         stocked, count = np.flatnonzero(supplies > 0), supplies.size
         part = self._whole.of_people(people, supplies).of_items(stocked)
@@ -100,7 +102,7 @@ def priced(
 def slots_outcome(
     mechanism: str,
     market: Market,
-    found: Equilibrium,
+    found: SmoothedEquilibrium,
     budgets: Floats,
     details: Details | None = None,
     **extras: Any,
@@ -108,6 +110,7 @@ def slots_outcome(
     """Value what `Pricing` found. No rule keeps it from having prices, so none binds."""
     own: Details = {
         "slots": market.slots,
+        "smoothing": found.width,
         "binding": False,
         "worst_violation": worst_violation(market, found.allocation),
     }
@@ -163,8 +166,8 @@ def describe_unmatched(groups: list[str]) -> str:
 
 
 def _trade_shares(
-    pricing: Pricing, free: Equilibrium, segments: Integers, groups: int, budgets: Floats
-) -> dict[int, Equilibrium]:
+    pricing: Pricing, free: SmoothedEquilibrium, segments: Integers, groups: int, budgets: Floats
+) -> dict[int, SmoothedEquilibrium]:
     """Try the smallest group first. Whenever one fails, the others share anew without it."""
     sharing = np.argsort(np.bincount(segments)[:groups], kind="stable").tolist()
     while len(sharing) > 1:

@@ -45,5 +45,10 @@ def exposure_supplies(shape: tuple[int, int], slots: int, exposure: float | None
     return np.full(items, float(math.ceil(round(share, 9))))
 
 
+def scaled_supplies(supplies: Floats, factor: float) -> Floats:
+    """Give the supplies for so many times the people, rounded up."""
+    return np.maximum(np.ceil(np.round(supplies * factor, 9)), 1)
+
+
 def _is_number(value: Any) -> bool:
     return isinstance(value, int | float | np.number) and not isinstance(value, bool)

@@ -2,10 +2,21 @@
 
 from typing import NotRequired, TypedDict
 
+#: The maps that EqEEI tries under slots, the likeliest first, and what each does.
+MAPS = {
+    "erasure_and_network": "erases the gap in mean tastes, and then adds a briefly trained network",
+    "erasure": "erases the gap between the groups' mean tastes",
+    "network": "is a network that makes the groups alike",
+}
+
 
 class LossTrial(TypedDict, total=False):
-    """Which loss EqEEI's network was trained on, the AUC that it left, and that of the other."""
+    """Which loss EqEEI's network was trained on, the AUC that it left, and that of the other.
 
+    Under slots one of the `MAPS` is chosen instead, and the AUCs are of held-out people.
+    """
+
+    map: str
     demand_weight: float | None
     trial_auc: float | None
     rejected_auc: float | None
@@ -34,8 +45,9 @@ class Details(LossTrial, total=False):
     proved_best: bool
     cancelled: list[str]
     unavoidable_envy: str
-    # Slots, and the groups that parity could not give their share of them.
+    # Slots, the width of their smoothing, and the groups that parity could not give their share.
     slots: int
+    smoothing: float
     unmatched_groups: list[str]
     # A lottery that places as many as it can.
     shortfall: float

@@ -1,7 +1,7 @@
 """The way to a market's prices: from few people and much smoothing, to everybody and little."""
 
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -47,6 +47,13 @@ class NotClearedError(SolverError):
         self.found, self.short = found, short
 
 
+@dataclass(frozen=True, eq=False)
+class SmoothedEquilibrium(Equilibrium):
+    """An equilibrium of slots, and the width of the smoothing at which it clears."""
+
+    width: float
+
+
 class _Search(NamedTuple):
     """Where a search ended, and what it counts for if that is no answer."""
 
@@ -75,7 +82,7 @@ class SlotSolver:
         kinds = self._market.values.identical_rows()[1]
         return kinds + kinds.size * (ranks(kinds) // _LARGEST_POOL)
 
-    def solve(self, budgets: Floats) -> Equilibrium:
+    def solve(self, budgets: Floats) -> SmoothedEquilibrium:
         """Find the equilibrium, with its worst regret as certificate, or `NotClearedError`."""
         self._deadline, unit = time.monotonic() + self._time_limit, budgets.mean()
         self._region = TrustRegion(self._market.supplies.size)
@@ -88,13 +95,13 @@ class SlotSolver:
                 found = instead
         return replace(found, prices=found.prices * unit)
 
-    def _from_the_last(self, budgets: Floats) -> Equilibrium | None:
+    def _from_the_last(self, budgets: Floats) -> SmoothedEquilibrium | None:
         try:
             return self._finish(budgets, *self._last, failures=6) if self._last else None
         except NotClearedError:
             return None
 
-    def _afresh(self, budgets: Floats) -> Equilibrium:
+    def _afresh(self, budgets: Floats) -> SmoothedEquilibrium:
         """Halve the smoothing at each stage, and at the later ones take more of the people."""
         market, (people, items) = self._market, self._market.values.shape
         order, prices = np.random.default_rng(0).permutation(people), np.zeros(items)
@@ -133,7 +140,9 @@ class SlotSolver:
             prices = _payable(prices, part.supplies, budgets)
         return prices, False
 
-    def _finish(self, budgets: Floats, prices: Floats, width: float, failures: int) -> Equilibrium:
+    def _finish(
+        self, budgets: Floats, prices: Floats, width: float, failures: int
+    ) -> SmoothedEquilibrium:
         """Clear for everybody, roughly and then exactly, narrowing until regret is small."""
         market, exactly, failed = self._market, False, 0
         for _ in range(_MOST_SCANS):
@@ -146,7 +155,9 @@ class SlotSolver:
                 best = market.best(prices, budgets, self._bands).worth
                 if (proof := prove(market, budgets, prices, found.allocation, best)).holds:
                     self._last = prices, width
-                    return Equilibrium(found.allocation, prices, proof.regret, "native")
+                    return SmoothedEquilibrium(
+                        found.allocation, prices, proof.regret, "native", width
+                    )
                 if failed >= failures:
                     raise _not_cleared(proof, market, found.allocation)
             prices, exactly = _payable(prices, market.supplies, budgets), found.cleared
@@ -170,7 +181,7 @@ class SlotSolver:
         prices, cleared = clear(demand, supplies, start, tolerance, 30, self._region, tick)
         return _Search(prices, demand.allocation(), cleared, _weight_of_failure(demand))
 
-    def _around_compulsory_items(self, budgets: Floats) -> Equilibrium | None:
+    def _around_compulsory_items(self, budgets: Floats) -> SmoothedEquilibrium | None:
         """With no room, an item that has a unit for everybody must go to all, wanted or not.
 
         Then there may be no exact equilibrium. There is one within the regret allowed, in which
@@ -190,7 +201,8 @@ class SlotSolver:
         allocation = sparse.csr_array(everyone + found.allocation @ membership(others, items).T)
         allocation.sort_indices()
         proof = prove(market, budgets, prices, allocation)
-        return Equilibrium(allocation, prices, proof.regret, "native") if proof.holds else None
+        whole = replace(found, allocation=allocation, prices=prices, certificate=proof.regret)
+        return whole if proof.holds else None
 
     def _scan(
         self,
