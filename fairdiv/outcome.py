@@ -11,6 +11,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, Matrix
 from fairdiv.errors import DataError
 from fairdiv.specs.details import Details
+from fairdiv.values.taste_map import TasteMap
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,6 +34,7 @@ class Outcome:
         segments: Each person's sub-market, if people trade apart.
         segment_prices: Segments x items, if people trade apart and there are prices.
         duals: Where a constraint binds, the multipliers that the certificate is computed from.
+        taste_map: What gave EqEEI its ``solved_valuations``. An audit stores it in its allocator.
     """
 
     mechanism: str
@@ -47,6 +49,7 @@ class Outcome:
     segments: Integers | None = field(default=None, repr=False)
     segment_prices: Floats | None = field(default=None, repr=False)
     duals: Mapping[str, NDArray[Any]] | None = field(default=None, repr=False)
+    taste_map: TasteMap | None = field(default=None, repr=False)
 
 
 class Kind(Enum):

@@ -51,7 +51,8 @@ def eqeei(
         weight: For ``mmd``: the weight of group differences against distortion.
         demand_weight: For ``mmd``: the weight, among those, of differences in what is bought.
             0 is the paper's loss. By default 0 or 1 is chosen, whichever is measured to hide
-            more; ``details["demand_weight"]`` says which.
+            more; ``details["demand_weight"]`` says which. Under slots the default is the map
+            that hides most of held-out people, which ``details["map"]`` names.
         max_distance: For ``matched``: the largest distribution distance to accept. By default
             the blocks are the smallest that hold every group.
         solver: As for `ceei`.
@@ -91,9 +92,10 @@ def eqeei(
 
 
 def solve_debiased(market: Market, debiased: Debiased, **solving: Any) -> Outcome:
-    """Finish EqEEI once the network is trained. Identical debiased valuations are pooled."""
+    """Finish EqEEI once the map is fitted. Identical debiased valuations are pooled."""
     valuations = debiased.applied_to(market.values)
-    return _solve_on("eqeei", market, valuations, market.budgets, **solving)
+    outcome = _solve_on("eqeei", market, valuations, market.budgets, **solving)
+    return replace(outcome, taste_map=debiased.map)
 
 
 def _matched(market: Market, max_distance: float | None, **solving: Any) -> Outcome:

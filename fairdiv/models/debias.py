@@ -1,5 +1,7 @@
 """The debiasing map: move valuations as little as makes the groups look, and buy, alike."""
 
+from dataclasses import replace
+
 import numpy as np
 from torch import Tensor
 
@@ -9,9 +11,10 @@ from fairdiv.market import UNLABELLED, Market
 from fairdiv.models.demand import Demand
 from fairdiv.models.discrepancy import Contrast, spending_discrepancy, squared_mmd
 from fairdiv.models.network import TwoLayers, minimize, tensor, training
-from fairdiv.models.tastes import LEAST_KEPT, Debiased, tastes_of
+from fairdiv.models.tastes import Debiased, tastes_of
+from fairdiv.values.taste_map import LEAST_KEPT, TasteMap
 
-WEIGHT = 100.0
+WEIGHT, HIDDEN_UNITS, STEPS = 100.0, 64, 400
 DEMAND_WEIGHT = 1.0
 _REGRET_WEIGHT = 10.0
 _BATCH, _BATCH_VALUES = 1024, 1 << 20
@@ -36,6 +39,18 @@ class _Shift(TwoLayers):
 
     def forward(self, points: Tensor) -> Tensor:
         return super().forward(points * self._stretch) / self._stretch
+
+    def added_to(self, taste_map: TasteMap, spread: float) -> TasteMap:
+        """Copy the weights, for tastes that are so many times as wide."""
+        weights = {name: each.detach().double().numpy() for name, each in self.named_parameters()}
+        unit = spread / self._stretch
+        return replace(
+            taste_map,
+            first=weights["first"] / unit,
+            first_bias=weights["first_bias"],
+            second=weights["second"] * unit,
+            second_bias=weights["second_bias"] * unit,
+        )
 
 
 class _Batches:
@@ -126,9 +141,10 @@ def debias(
     *,
     weight: float = WEIGHT,
     demand_weight: float | None = None,
-    hidden: int = 64,
-    steps: int = 400,
+    hidden: int = HIDDEN_UNITS,
+    steps: int = STEPS,
     seed: int = 0,
+    erased: Debiased | None = None,
 ) -> Debiased:
     """Train a residual two-layer network, which sees tastes alone and never the group.
 
@@ -139,16 +155,18 @@ def debias(
     So ``weight * demand_weight`` times the groups' difference in spending is added, and with it
     the true value that people lose by what they buy. docs/leakage.md has the formulas.
     By default they are added where each item has several buyers.
+
+    Given tastes that are already ``erased``, it goes on from those, and ``demand_weight`` is 0.
     """
-    tastes, rng = tastes_of(market), np.random.default_rng(seed)
-    spread = float(max(np.sqrt(tastes.people.var(axis=0).sum()), 1e-9))
-    points = tensor(tastes.people / spread)
+    start = erased or _unmoved(market, keeps_wants=demand_weight != 0)
+    demand_weight, rng = 0.0 if erased else demand_weight, np.random.default_rng(seed)
+    spread = float(max(np.sqrt(start.after.var(axis=0).sum()), 1e-9))
+    points = tensor(start.after / spread)
     network = _Shift(points.shape[1], hidden, rng)
     traded = _traded_items(market, rng)
     batches = _Batches(market.group_codes, min(_BATCH, _BATCH_VALUES // traded.size), rng)
     labelled, shares = slice(batches.contrast.people), tensor(batches.shares)
-    directions = tastes.items * spread
-    keeps_wants = demand_weight != 0
+    directions = start.map.items * spread
     if demand_weight is None:
         demand_weight = likelier_demand_weight(market)
     of_spending = weight * demand_weight
@@ -170,7 +188,14 @@ def debias(
 
     minimize(network, loss, steps if weight else 0, _learning_rate)
     moves = network(points).detach().double().numpy() * spread
-    return Debiased(tastes.people, tastes.people + moves, tastes.items, keeps_wants, demand_weight)
+    trained = network.added_to(start.map, spread)
+    return replace(start, after=start.after + moves, map=trained, demand_weight=demand_weight)
+
+
+def _unmoved(market: Market, *, keeps_wants: bool) -> Debiased:
+    tastes, keeps_wants = tastes_of(market), keeps_wants and market.values.is_table
+    nothing = TasteMap(items=tastes.items, centre=tastes.centre, keeps_wants=keeps_wants)
+    return Debiased(tastes.people, tastes.people, nothing)
 
 
 def _learning_rate(progress: float) -> float:

@@ -1,17 +1,18 @@
 """People's tastes as points in a space of few dimensions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from fairdiv.arrays import Floats, Matrix
+from fairdiv.arrays import Floats, Integers, Matrix, dense
 from fairdiv.market import Market
-from fairdiv.specs.details import LossTrial
+from fairdiv.specs.details import MAPS, LossTrial
 from fairdiv.values import Values, as_values
+from fairdiv.values.taste_map import LEAST_KEPT, TasteMap
 
-#: The least part of a value that debiasing leaves, where it keeps what is wanted so.
-LEAST_KEPT = 0.01
 _MOST_DIMENSIONS = 32
 _NEGLIGIBLE_SPREAD = 1e-2
 _SPARE_DIMENSIONS, _POWER_STEPS = 10, 4
@@ -23,40 +24,60 @@ class Tastes:
     """Principal components: ``valuations ~ their mean row + people @ items.T``.
 
     The columns of ``items`` are orthonormal, so distances between people are distances
-    between their valuations.
+    between their valuations. ``centre`` is the mean row's product with them.
     """
 
     people: Floats
     items: Floats
+    centre: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Debiased:
-    """People's principal tastes before and after debiasing, and the items' side of them.
+    """People's principal tastes before and after a map.
 
-    With ``keeps_wants``, the zeros of a table stay 0 and its other values above 0, so that nobody
-    is sent to buy what they have no use for. A ``demand_weight`` of 0 is the paper's loss.
+    Attributes:
+        before: People x dimensions.
+        after: Likewise.
+        map: What moved them, and can move others.
+        demand_weight: Of the network's loss, if there is one. 0 is the paper's.
     """
 
     before: Floats
     after: Floats
-    items: Floats
-    keeps_wants: bool = False
+    map: TasteMap
     demand_weight: float = 0.0
+
+    @classmethod
+    def by(cls, taste_map: TasteMap, values: Values, forbidden: sparse.csr_array) -> "Debiased":
+        """Move any people's tastes, in one pass."""
+        before = values.per_person(lambda _, rows: taste_map.tastes(dense(rows)))
+        return cls(before, before + taste_map.moves(before, forbidden), taste_map)
+
+    def as_arrays(self) -> dict[str, Any]:
+        """Give plain arrays to store."""
+        return {name: part for name, part in vars(self).items() if name != "map"} | vars(self.map)
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any]) -> "Debiased":
+        """Undo `as_arrays`."""
+        own = {name: arrays[name] for name in ("before", "after", "demand_weight")}
+        return cls(map=TasteMap(**{k: v for k, v in arrays.items() if k not in own}), **own)
 
     def applied_to(self, valuations: Matrix | Values) -> Matrix | Values:
         """Move the valuations as the tastes moved. What the tastes do not capture is kept."""
-        values, moves = as_values(valuations).mean_one(), self.after - self.before
-        if not (self.keeps_wants and values.is_table):
-            return values.shifted(moves, self.items).compact()
+        values, items = as_values(valuations).mean_one(), self.map.items
+        moves = self.after - self.before
+        if not self.map.keeps_wants:
+            return values.shifted(moves, items).compact()
         # Rounding differs from row to row, and must not part people who began alike.
         firsts, twins = values.identical_rows()
         rows = values.table()
         if isinstance(rows, np.ndarray):
-            moved = np.maximum((rows + moves @ self.items.T) * (rows > 0), LEAST_KEPT * rows)
+            moved = np.maximum((rows + moves @ items.T) * (rows > 0), LEAST_KEPT * rows)
         else:
             moved = sparse.coo_array(rows, copy=True)
-            pairs = zip(moves.T, self.items.T, strict=True)
+            pairs = zip(moves.T, items.T, strict=True)
             shift = sum(move[moved.row] * item[moved.col] for move, item in pairs)
             moved.data = np.maximum(moved.data + shift, LEAST_KEPT * moved.data)
             moved = sparse.csr_array(moved)
@@ -67,6 +88,8 @@ def describe_loss(trial: LossTrial) -> str:
     """Say which loss EqEEI was trained on, and why. Nothing if the figures do not tell."""
     if "demand_weight" not in trial:
         return ""
+    if "map" in trial:
+        return _describe_map(trial)
     aim = "what they would buy" if trial["demand_weight"] else "their tastes, as the paper's does"
     said = (
         f"The network makes the groups alike in {aim} (demand_weight {trial['demand_weight']:g})."
@@ -76,6 +99,15 @@ def describe_loss(trial: LossTrial) -> str:
     other = trial["rejected_auc"]
     rest = "so no other was needed" if other is None else f"and the other loss {other:.2f}"
     return f"{said} In a trial, that left an AUC of {trial['trial_auc']:.2f}, {rest}."
+
+
+def _describe_map(trial: LossTrial) -> str:
+    said = f"Its map {MAPS[trial['map']]}."
+    if trial["trial_auc"] is None:
+        return f"{said} It was not tried on held-out people."
+    other = trial["rejected_auc"]
+    rest = "so no other was needed" if other is None else f"and the best other map {other:.2f}"
+    return f"{said} On held-out people that left an AUC of {trial['trial_auc']:.2f}, {rest}."
 
 
 def principal_tastes(valuations: Matrix) -> Tastes:
@@ -92,15 +124,23 @@ def principal_tastes(valuations: Matrix) -> Tastes:
     people = valuations @ basis - mean @ basis
     _, spread, rotation = np.linalg.svd(people, full_matrices=False)
     count = np.clip((spread > _NEGLIGIBLE_SPREAD * spread[0]).sum(), 1, _MOST_DIMENSIONS)
-    return Tastes(people @ rotation[:count].T, basis @ rotation[:count].T)
+    items = basis @ rotation[:count].T
+    return Tastes(people @ rotation[:count].T, items, mean @ items)
+
+
+def sampled_people(people: int, values_each: float) -> Integers:
+    """Choose as many people as it takes to find principal tastes."""
+    most = max(int(_SAMPLED_VALUES / values_each), _FEWEST_SAMPLED)
+    if people <= most:
+        return np.arange(people)
+    return np.sort(np.random.default_rng(0).choice(people, most, False))
 
 
 def item_tastes(market: Market) -> Floats:
     """Give the items' side of the principal tastes. A large market's is that of a sample."""
     values, people = market.values, market.shape[0]
-    most = max(_SAMPLED_VALUES * people // values.size, _FEWEST_SAMPLED)
-    if people > most:
-        values = values.of_people(np.sort(np.random.default_rng(0).choice(people, most, False)))
+    if (some := sampled_people(people, values.size / people)).size < people:
+        values = values.of_people(some)
     return principal_tastes(values.mean_one().table()).items
 
 
@@ -109,4 +149,4 @@ def tastes_of(market: Market) -> Tastes:
     items = item_tastes(market)
     projected = market.values.times(np.column_stack([items, np.full(len(items), 1 / len(items))]))
     people = projected[:, :-1] / np.where(projected[:, -1:] > 0, projected[:, -1:], 1)
-    return Tastes(people - people.mean(axis=0), items)
+    return Tastes(people - people.mean(axis=0), items, people.mean(axis=0))

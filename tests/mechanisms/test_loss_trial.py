@@ -25,7 +25,7 @@ def test_the_loss_that_hides_more_is_kept(market, hiding):
         market, lambda debiased: hidden if debiased.demand_weight == hiding else shown, steps=1
     )
     assert (kept.demand_weight, trial["demand_weight"], trial["trial_auc"]) == (hiding, hiding, 0.5)
-    assert kept.keeps_wants
+    assert kept.map.keeps_wants
     # With so many buyers for each item, the loss on demand goes first, and is enough if it hides.
     assert trial["rejected_auc"] is None if hiding else trial["rejected_auc"] > 0.9
     assert ("as the paper's does" in describe_loss(trial)) == (hiding == 0)

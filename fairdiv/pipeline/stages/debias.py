@@ -1,8 +1,8 @@
-"""Debias: train the network at each weight, and retrain the probe on what it gives."""
+"""Debias: fit the map at each weight, and retrain the probe on what it gives."""
 
 import logging
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,8 @@ from fairdiv.experiments.tradeoff import affordable
 from fairdiv.files import write_json
 from fairdiv.machine.cores import core_count, side_by_side
 from fairdiv.mechanisms.eqeei import solve_debiased
-from fairdiv.mechanisms.loss_trial import select_loss
-from fairdiv.models.debias import debias
+from fairdiv.mechanisms.loss_trial import keeping_wants, select_loss
+from fairdiv.mechanisms.map_trial import recipe_of
 from fairdiv.models.probe import probe_auc
 from fairdiv.pipeline.params.schema import Params
 from fairdiv.pipeline.results.storage import load_market, save_arrays
@@ -38,15 +38,15 @@ def run(root: Path, params: Params) -> None:
         demand_weight=own.demand_weight,
         **network,
     )
-    save_arrays(folder / "0.npz", asdict(kept))
+    save_arrays(folder / "0.npz", kept.as_arrays())
+    recipe = recipe_of(trial, **network)
 
     def train(number: int) -> None:
         weight = weights[number]
         logger.info("  MMD weight %g (%d of %d)", weight, number + 1, len(weights))
-        further = debias(market, weight=weight, demand_weight=kept.demand_weight, **network)
-        save_arrays(
-            folder / f"{number}.npz", asdict(replace(further, keeps_wants=kept.keeps_wants))
-        )
+        further = replace(recipe, weight=weight).fit(market)
+        further = keeping_wants(further, market) if kept.map.keeps_wants else further
+        save_arrays(folder / f"{number}.npz", further.as_arrays())
 
     probe = partial(probe_auc, **params.probe.model_dump(exclude={"stereotypes"}))
     jobs: list[Callable[[], Any]] = [partial(train, number) for number in range(1, len(weights))]
