@@ -10,6 +10,7 @@ from fairdiv.arrays import dense
 from fairdiv.errors import DataError, DataWarning, Note, suggest
 from fairdiv.market import Market
 from fairdiv.models.completion import Completion, complete
+from fairdiv.models.value_models import of_completion
 from fairdiv.reading.dataset import Dataset
 from fairdiv.reading.formats.download import locate
 from fairdiv.reading.option_checks import checked_options
@@ -20,6 +21,7 @@ from fairdiv.reading.side_tables.published import Published, read_published, ref
 from fairdiv.reading.source import File
 from fairdiv.rules.constraints import Constraints
 from fairdiv.values.limits import LARGE_TABLE
+from fairdiv.values.value_model import ValueModel
 
 Fill = Literal["model", "zero"]
 
@@ -96,7 +98,25 @@ def filled_market(dataset: Dataset, fill: Fill | None, seed: int) -> tuple[Marke
     market = dataset.market(filled.valuations, filled.people, filled.items)
     for caution in doubt_seen(dataset, filled, market):
         warnings.warn(str(caution), DataWarning, stacklevel=3)
+    market.value_model = value_model(dataset, filled, market)
     return market, filled.summary
+
+
+def value_model(dataset: Dataset, filled: Completion, market: Market) -> ValueModel | None:
+    """Keep what it takes to value a newcomer as these people were. Only slots can serve one."""
+    if not market.slots:
+        return None
+    items = tuple(dataset.items["item"])
+    model = of_completion(market, filled, items, dataset.ratings, implicit=dataset.implicit)
+    columns = (dataset.layout or {}).get("columns", [])
+
+    def header(use: str) -> str:
+        found = [column["column"] for column in columns if column["use"] == use]
+        return found[0] if len(found) == 1 else ""
+
+    of_values = header("value") if dataset.ranks is None else ""  # A rank is no value.
+    headers = header("person"), header("item"), of_values
+    return replace(model, only_new=dataset.only_new, headers=headers)
 
 
 def doubt_seen(dataset: Dataset, filled: Completion, market: Market) -> list[Note]:
@@ -125,7 +145,9 @@ def completed(dataset: Dataset, fill: Fill | None, default: Fill, **settings: An
     priced = bool(dataset.constraints and dataset.constraints.slots)
     if priced:
         settings["largest_table"] = LARGE_TABLE
-    if dataset.only_new and dataset.vectors is not None:  # The data only says what was seen.
+    # Beside vectors the data only says what was seen. Under slots its values, which nobody can
+    # get, would blur the tastes that EqEEI reads.
+    if dataset.only_new and (dataset.vectors is not None or priced):
         settings["replace_given"] = True
     return complete(
         dataset.ratings,

@@ -17,6 +17,7 @@ from fairdiv.rules.slots import exposure_supplies
 from fairdiv.values import Values, as_values, checks
 from fairdiv.values.alignment import aligned, as_floats, refuse_repeats
 from fairdiv.values.limits import refuse_constraints
+from fairdiv.values.value_model import ValueModel
 
 UNLABELLED = -1
 INTERSECTION_JOINER = " & "
@@ -70,6 +71,8 @@ class Market:
         #: The valuations in whatever form they have, to be read without writing them out.
         self.values: Values = checks.copied(valuations)
         self._table: Matrix | None = None
+        #: Under slots, how the values were made from files, so that a newcomer's are made alike.
+        self.value_model: ValueModel | None = None
         priced = getattr(constraints, "slots", None) is not None
         if constraints is not None and not priced and not self.values.is_table:
             refuse_constraints(*self.shape)
@@ -85,7 +88,7 @@ class Market:
             supplies = self._exposed(self.rules, supplies)
         self.supplies: Floats = _as_amounts(supplies, self.items, "supplies")
         self.groups: NDArray[np.object_] | None = (
-            None if groups is None else _as_groups(groups, self.people)
+            None if groups is None else as_groups(groups, self.people)
         )
         #: The groups' labels as text, sorted, and each person's position among them.
         self.group_names, self.group_codes = _encode_groups(self.groups, self.shape[0])
@@ -258,7 +261,8 @@ def _as_amounts(values: Any, labels: pd.Index, what: str) -> Floats:
     return amounts
 
 
-def _as_groups(groups: Any, people: pd.Index, what: str = "groups") -> NDArray[np.object_]:
+def as_groups(groups: Any, people: pd.Index, what: str = "groups") -> NDArray[np.object_]:
+    """Give each person's label, or ``None``. Those of a DataFrame are its intersections."""
     groups = aligned(groups, people, what)
     if isinstance(groups, pd.DataFrame):
         labels = np.array(
@@ -294,7 +298,7 @@ def _encode_groups(
 def _encode_strata(strata: Any, people: pd.Index) -> tuple[tuple[str, ...], Integers]:
     if strata is None:
         return (), np.broadcast_to(np.int64(0), len(people))
-    labels = _as_groups(strata, people, "strata")
+    labels = as_groups(strata, people, "strata")
     texts = [BLANK_STRATUM if label is None else str(label) for label in labels]
     names, codes = np.unique(texts, return_inverse=True)
     codes.setflags(write=False)

@@ -26,6 +26,8 @@ class Completion:
         factors: Vectors of all people and of all items, if a model was fitted.
         findings: The model's error and the number of gaps, as plain JSON values.
         summary: What was done about gaps, in a sentence.
+        fit: The model, if there is one.
+        keeps_given: Whether given values stand in place of the model's.
     """
 
     valuations: Matrix | Values
@@ -34,6 +36,8 @@ class Completion:
     factors: tuple[Floats, Floats] | None
     findings: dict[str, Any]
     summary: str
+    fit: Factors | None = None
+    keeps_given: bool = True
 
 
 def _most_active(positions: Integers, total: int, count: int | None) -> Integers:
@@ -147,4 +151,5 @@ def complete(
             f"the most popular items {errors['popular_recall_at_10']:.3f}"
         )
     factors = model.people[:, :-1], model.items[:, :-1]
-    return Completion(valuations, people, items, factors, findings | errors, f"{size}; {how}.")
+    findings, said = findings | errors, f"{size}; {how}."
+    return Completion(valuations, people, items, factors, findings, said, model, not replace_given)

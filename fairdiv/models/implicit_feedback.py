@@ -17,10 +17,10 @@ from threadpoolctl import threadpool_limits
 from fairdiv.arrays import Floats, Integers, row_blocks
 from fairdiv.machine.cores import Progress, in_parallel
 from fairdiv.models.factorization import PREDICTION_FLOOR, Factors, held_out_splits, subset
+from fairdiv.values.value_model import confidence
 
 logger = logging.getLogger(__name__)
 
-_CONFIDENCE = 10
 _LISTED = 10
 _MOST_JUDGED, _MOST_PAIRS_TO_CHOOSE_ON = 5000, 1_000_000
 
@@ -37,7 +37,7 @@ def factorize_events(
     """Choose a model by its recall on some pairs, measure it on others, then fit all pairs."""
     counts = subset(counts, counts.data > 0)
     in_test, in_validation = held_out_splits(counts.nnz, held_out, seed)
-    weights = 1 + _CONFIDENCE * np.log1p(counts.data / np.median(counts.data))
+    weights = confidence(counts.data, float(np.median(counts.data)))
     pairs = sparse.coo_array((weights.astype(np.float32), counts.coords), counts.shape)
     # Choosing takes many fits, and so of a large log only some people's pairs.
     share = _MOST_PAIRS_TO_CHOOSE_ON / pairs.nnz
