@@ -25,10 +25,12 @@ if TYPE_CHECKING:
     from fairdiv.rules.constraints import Constraints
     from fairdiv.rules.stated import Limit
     from fairdiv.seating.amend import amend
+    from fairdiv.serving.allocator import Allocator
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Allocator",
     "Constraints",
     "DataError",
     "DataWarning",
@@ -64,6 +66,7 @@ _HOMES = {
     "outcome": ("Outcome",),
     "pipeline.results.folder": ("load_audit",),
     "seating.amend": ("amend",),
+    "serving.allocator": ("Allocator",),
 }
 
 

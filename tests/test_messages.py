@@ -38,6 +38,7 @@ SHOWN_BY = {
     "pipeline/results/draws.py": "draw",
     "pipeline/sweeps/grid.py": "sweep",
     "flows/schedule.py": "schedule",
+    "serving/overshoot.py": "recommend",
     **{f"cli/{name}.py": name for name in COMMANDS},
 }
 

@@ -139,6 +139,16 @@ def names_people(header: str) -> bool:
     return _is_one_of(header, (*PERSON_NAMES, *LIKELY_PERSON_NAMES))
 
 
+def names_items(header: str) -> bool:
+    """Tell a header that items' ids usually have."""
+    return _is_one_of(header, (*ITEM_NAMES, *LIKELY_ITEM_NAMES))
+
+
+def names_values(header: str) -> bool:
+    """Tell a header that values usually have."""
+    return _is_one_of(header, (*VALUE_NAMES, *LIKELY_VALUE_NAMES))
+
+
 def is_usual(header: str) -> bool:
     """Tell a header of people, items, values or supplies from a cell of data or of a title."""
     names = (*ITEM_NAMES, *LIKELY_ITEM_NAMES, *VALUE_NAMES, *SUPPLY_NAMES, *LIKELY_SUPPLY_NAMES)

@@ -21,6 +21,7 @@ class MechanismSpec:
         params: Keywords that it takes from the ``solve`` params, each with its param.
         after_debias: What an audit calls in its place, with the debias stage's trained map.
         needs_groups: Whether it looks at groups, and so is a remedy.
+        serves: Whether its prices can serve people whom it has not seen.
         guarantee: What holds of it, unless the report has more to say from its figures.
         effort: An audit starts the highest first, so that the cores end together.
     """
@@ -34,6 +35,7 @@ class MechanismSpec:
     params: Mapping[str, str] = field(default_factory=dict)
     after_debias: str | None = None
     needs_groups: bool = True
+    serves: bool = True
     guarantee: str = "Nothing."
     effort: int = 0
 
@@ -68,6 +70,7 @@ _SPECS = (
         fixed={"method": "matched"},
         flags=("max_distance",),
         params={"max_distance": "max_distance"},
+        serves=False,
         effort=3,
     ),
     MechanismSpec(
@@ -90,6 +93,8 @@ _SPECS = (
     ),
 )
 MECHANISMS = {spec.name: spec for spec in _SPECS}
+#: Those that can be an `Allocator`.
+SERVING = tuple(spec.name for spec in _SPECS if spec.serves)
 #: The alternatives that an audit computes, and the share of its value that each group keeps.
 ALTERNATIVES = {"alternative": 1.0, "alternative_99": 0.99}
 #: The title of everything that an audit can store an allocation of.
@@ -108,3 +113,15 @@ def remedies_in(stored: Container[str]) -> list[str]:
 def audited(stored: Container[str]) -> str:
     """Name the outcome that an audit is about."""
     return "observed" if "observed" in stored else "ceei"
+
+
+def why_not_served(name: str, *, of_slots: bool = True) -> str:
+    """Say why there is no allocator of this name."""
+    if not of_slots:
+        return "Only an audit of slots can serve newcomers. Audit again, with --slots K."
+    if name == "parity":
+        return "Parity within a distance has no prices to serve at. Leave the distance out."
+    why = f"There is no mechanism {name!r}"
+    if name in NAMES:
+        why = f"{NAMES[name]} is an allocation to known people, and cannot serve newcomers"
+    return f"{why}. Use one of {', '.join(SERVING)}."

@@ -1,0 +1,1 @@
+"""Serving people who come after a market was solved."""
