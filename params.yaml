@@ -87,7 +87,7 @@ probe:
 debias:
   weight: 100.0 # of the MMD, against distortion
   # Of the difference in what groups would buy, against the MMD. 0 is the paper's loss.
-  demand_weight: null # null: 0 or 1, whichever is measured to hide more
+  demand_weight: null # null: 0 or 1, whichever is measured to hide more; under slots, the best map
   curve_weights: [1.0, 10.0, 1000.0] # further points of the trade-off curve
   hidden: 64
   steps: 400
@@ -118,6 +118,7 @@ policy:
   min_impact_ratio: null # 0.8 is the four-fifths rule of thumb
   min_geometric_mean_gap: null
   max_allocation_auc: null # where seats are drawn, of the rosters
+  max_newcomer_auc: null # under slots: of the lists of people who are held out
   max_odds_auc: null # of the odds, if you publish them
   max_distribution_distance: null
   max_item_share_distance: null

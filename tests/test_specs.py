@@ -55,7 +55,9 @@ def test_the_kind_of_each_outcome():
 
 def test_every_metric_is_computed_and_every_limit_is_a_param():
     computed = {each.name for each in fields(Evaluation)}
-    assert {key for key, spec in METRICS.items() if not spec.of_audited} <= computed
+    assert {
+        key for key, spec in METRICS.items() if not (spec.of_audited or spec.of_slots)
+    } <= computed
     assert defaults()["policy"].keys() == {"mechanisms", "max_change", *(s.param for s in LIMITED)}
 
 

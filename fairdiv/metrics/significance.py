@@ -13,6 +13,8 @@ VALUE_LEVEL, SERVED_LEVEL = 0.015, 0.01
 RARE_LEVEL = 0.005
 _MIX_LEVEL, _PROBE_LEVEL = 0.01, 0.0125
 _ONE_IN_TWENTY = 0.05
+# If the newcomers' AUC may be higher than this, they were too few to clear a remedy.
+_SURELY_HIDDEN = 0.6
 # A ratio that is nearer to 1 would be written as 100.00%.
 _EVEN = 1 - 5e-5
 
@@ -83,6 +85,24 @@ def probe_tells_groups(metrics: Metrics) -> bool:
 def probe_decides(metrics: Metrics) -> bool:
     """Tell a leak that is a finding. The probe ignores strata, and may only be telling those."""
     return probe_tells_groups(metrics) and not has_strata(metrics)
+
+
+def cannot_serve(metrics: Metrics) -> bool:
+    """Tell, under slots, a mechanism that is of no use for newcomers."""
+    return "newcomer_auc" in metrics and ("blocks" in metrics or "max_distance" in metrics)
+
+
+def probe_tells_newcomers(metrics: Metrics) -> bool:
+    """Judge the probe of held-out people's lists, by the lower end of its interval."""
+    return (metrics.get("newcomer_auc_interval") or [CHANCE])[0] > CHANCE
+
+
+def may_expose_newcomers(metrics: Metrics) -> bool:
+    """Tell, under slots, a mechanism whose lists were not shown to hide newcomers' groups."""
+    if "newcomer_auc" not in metrics:
+        return False
+    interval = metrics["newcomer_auc_interval"]
+    return not interval or interval[1] > _SURELY_HIDDEN or probe_tells_newcomers(metrics)
 
 
 def bundles_differ(metrics: Metrics) -> bool:

@@ -16,6 +16,7 @@ from fairdiv.metrics.significance import (
 )
 from fairdiv.report.charts import GapChart, TrendChart, gap_chart, trend_charts
 from fairdiv.report.harms import asked_for
+from fairdiv.report.newcomers import describe_carry_over
 from fairdiv.report.phrases import percent, ratio, short, some
 from fairdiv.report.recommendation import Recommendation, evening_out, recommend
 from fairdiv.report.selection import describe_missing, describe_too_small
@@ -188,6 +189,8 @@ def _cost(advised: Recommendation) -> Iterator[str]:
         yield f"{'Costs and gains' if gains else 'Cost'}: {switch.cost()}."
         if effect := next(switch.side_effects(), None):
             yield f"Side effect: {effect}."
+        if bundles_differ(switch.before) and (said := describe_carry_over(switch.after)):
+            yield said
 
 
 def _command(audit: Audit, mechanism: str | None) -> str | None:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 from fairdiv.metrics.significance import (
     bundles_differ,
+    cannot_serve,
     fewer_are_served,
     has_strata,
+    may_expose_newcomers,
     measured_auc,
     probe_decides,
     stands_out,
@@ -49,19 +51,27 @@ class Harm:
     gap: Callable[[Metrics], float]
     shows_in: Callable[[Metrics], bool]
 
+    @property
+    def is_in_bundles(self) -> bool:
+        """Whether it is the gap in what people receive, which under slots newcomers decide too."""
+        return self.shows_in is bundles_differ
+
     def closed(self, before: Metrics, after: Metrics) -> float:
         """Give the part of the gap that is gone; none if any measure of it grows beyond chance."""
-        if not self.gap(before) or (self.shows_in is bundles_differ and mixes_grow(before, after)):
+        if not self.gap(before):
+            return 0.0
+        if self.is_in_bundles and (mixes_grow(before, after) or cannot_serve(after)):
             return 0.0
         return 1 - self.gap(after) / self.gap(before)
 
     def is_removed(self, before: Metrics, after: Metrics) -> bool:
         """Tell whether it is no longer found, or a mere trifle of it is."""
         closed = self.closed(before, after)
+        if self.is_in_bundles and may_expose_newcomers(after) and not has_strata(after):
+            return False
         if not self.shows_in(after):
             return closed >= WORTHWHILE
-        is_ratio = self.shows_in is not bundles_differ
-        return is_ratio and self.gap(after) < _TRIFLE and closed >= 1 - WORTHWHILE
+        return not self.is_in_bundles and self.gap(after) < _TRIFLE and closed >= 1 - WORTHWHILE
 
 
 def mixes_grow(before: Metrics, after: Metrics) -> bool:
@@ -114,7 +124,9 @@ def in_bundles(metrics: Metrics, uneven_items: list[UnevenItem]) -> Harm:
         )
 
     def gap(each: Metrics) -> float:
-        return measured_auc(each)[0] - CHANCE if by_probe else mixes_of(each).distance
+        if not by_probe:
+            return mixes_of(each).distance
+        return max(measured_auc(each)[0], each.get("newcomer_auc") or CHANCE) - CHANCE
 
     said = f"{who} receive different things{' within strata' if has_strata(metrics) else ''}."
     return Harm("what people receive", said, " ".join(evidence), gap, bundles_differ)

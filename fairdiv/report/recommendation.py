@@ -161,9 +161,10 @@ def _nothing_helps(audit: Audit, has_harms: bool, within_limits: bool) -> str:
     if not has_harms:
         return "No mechanism keeps your limits. Check the data, the rules and the limits."
     kept = " that keeps your limits" if audit.policy["limits"] and within_limits else ""
-    return (
-        f"No mechanism{kept} closes even a quarter of this gap. Check the groups' wishes and rules."
+    gap = (
+        "this gap for newcomers" if "newcomer_auc" in audited_metrics(audit.metrics) else "this gap"
     )
+    return f"No mechanism{kept} closes even a quarter of {gap}. Check the groups' wishes and rules."
 
 
 def evening_out(audit: Audit) -> Switch | None:

@@ -6,6 +6,7 @@ from fairdiv.audit import Audit
 from fairdiv.metrics.significance import compared_by, value_ratio
 from fairdiv.models.tastes import describe_loss
 from fairdiv.report.costs import Switch
+from fairdiv.report.newcomers import describe_carry_over
 from fairdiv.report.phrases import change, number, percent
 from fairdiv.report.wording import beside_chance, proven_auc
 from fairdiv.specs.mechanisms import MECHANISMS, MechanismSpec, remedies_in
@@ -125,6 +126,7 @@ def _measured(metrics: Metrics, ceei: Metrics) -> list[str]:
     by_chance = beside_chance(metrics.get("item_share_distance_by_chance"))
     return [
         f"Group told from bundle (AUC): {number(auc, 2)}; CEEI {number(ceei['allocation_auc'], 2)}",
+        *filter(None, [describe_carry_over(metrics)]),
         f"Item share distance: {number(distance, 2)}{by_chance}; "
         f"CEEI {number(ceei['item_share_distance'], 2)}",
         f"{compared_by(ceei).capitalize()} ratio: {number(value_ratio(metrics), 3)}; "

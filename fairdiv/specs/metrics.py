@@ -20,6 +20,7 @@ class MetricSpec:
         headline: Whether ``headline.json`` has it for every outcome, or for CEEI and the observed.
         in_sweeps: Whether a sweep's summary has it, as it has the headline of every outcome.
         of_audited: Whether only the audited allocation has it.
+        of_slots: Whether only an audit of slots has it.
         by_group: The groups' figure that tells whether it covers them all, if not its own.
         since: The first format in which an audit must have stored it.
     """
@@ -32,6 +33,7 @@ class MetricSpec:
     headline: Literal["every", "audited"] | None = None
     in_sweeps: bool = False
     of_audited: bool = False
+    of_slots: bool = False
     by_group: str | None = None
     since: int = 3
 
@@ -71,6 +73,14 @@ _SPECS = (
         "Most exposed group told from bundle; 0.5 is guessing.",
         limit="max",
         headline="every",
+    ),
+    MetricSpec(
+        "newcomer_auc",
+        "Newcomers' AUC",
+        "The same for people whom the mechanism was not fitted to.",
+        shown="measured",
+        limit="max",
+        of_slots=True,
     ),
     MetricSpec(
         "seat_auc_bound",

@@ -29,6 +29,7 @@ class GroupMetrics(TypedDict, total=False):
     got_nothing: int
     served: float | None
     allocation_auc: float | None
+    newcomer_auc: float | None
     gain: int
     lose: int
 
@@ -80,6 +81,8 @@ class Metrics(TypedDict, total=False):
     # Added by the audit.
     coverage: dict[str, Any] | None
     avoidable_distance: float | None
+    newcomer_auc: float | None
+    newcomer_auc_interval: list[float] | None
     count_gap_p_value: float
     count_comparison: dict[str, Any]
     violations: int

@@ -193,3 +193,39 @@ def test_the_terminal_gives_one_command_and_it_runs(audited, workspace, tmp_path
     assert words[5] == load_audit(workspace).findings["recommended"]
     fairdiv(*words[1:3], workspace, *words[4:-1], tmp_path / "rosters.xlsx")
     assert (tmp_path / "rosters.xlsx").exists()
+
+
+def newcomers(auc, margin=0.03):
+    interval = auc and [max(auc - margin, 0.5), auc + margin]
+    return {"newcomer_auc": auc, "newcomer_auc_interval": interval}
+
+
+def test_under_slots_the_remedy_that_holds_for_newcomers_is_advised(advised):
+    mechanism, lines = advised(
+        leaks(0.8) | newcomers(0.8),
+        eqeei=NOTHING | newcomers(0.52) | worth(0.9),
+        eqeei_matched=NOTHING | newcomers(None),
+        parity=NOTHING | newcomers(0.7),
+    )
+    assert mechanism == "eqeei"
+    assert "It removes this gap" in lines
+    assert "It carries over to newcomers (AUC 0.52)" in lines
+
+
+@pytest.mark.parametrize(
+    ("reading", "said"),
+    [
+        (newcomers(0.6), "too few people for it to carry over to newcomers (AUC 0.60)"),
+        (newcomers(0.53, 0.1), "too few people to tell whether it carries over"),
+        (newcomers(None), "too few people, or too little room, to try it"),
+        (newcomers(0.54), "give away a little"),
+    ],
+)
+def test_a_gap_is_not_removed_until_it_is_gone_for_newcomers(advised, reading, said):
+    mechanism, lines = advised(leaks(0.8) | newcomers(0.8), eqeei=NOTHING | reading)
+    assert (mechanism, "It narrows the gap" in lines, said in lines) == ("eqeei", True, True)
+
+
+def test_a_remedy_that_hides_only_the_fitted_people_is_not_advised(advised):
+    mechanism, lines = advised(leaks(0.8) | newcomers(0.8), eqeei=NOTHING)
+    assert (mechanism, "quarter of this gap for newcomers" in lines) == (None, True)

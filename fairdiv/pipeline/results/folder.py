@@ -11,7 +11,15 @@ from fairdiv.audit import Audit
 from fairdiv.errors import DataError
 from fairdiv.files import read_json
 from fairdiv.machine.disk import sync, sync_tree, user_path
-from fairdiv.pipeline.results.storage import load_alternatives, load_market, load_outcomes
+from fairdiv.pipeline.results.storage import (
+    allocator_folders,
+    load_allocators,
+    load_alternatives,
+    load_market,
+    load_outcomes,
+)
+from fairdiv.serving.allocator import Allocator
+from fairdiv.specs.mechanisms import why_not_served
 
 _NEXT, _PREVIOUS = ".fairdiv/next-results", ".fairdiv/previous-results"
 
@@ -58,7 +66,8 @@ def read_results(folder: Path) -> Audit:
     try:
         market = load_market(folder)
         outcomes, alternatives = load_outcomes(folder, market), load_alternatives(folder, market)[0]
-        return Audit(market, outcomes, metrics, findings, policy, provenance, alternatives)
+        stored = metrics, findings, policy, provenance
+        return Audit(market, outcomes, *stored, alternatives, load_allocators(folder))
     except DataError:
         raise
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
@@ -70,3 +79,11 @@ def read_results(folder: Path) -> Audit:
 def load_audit(workspace: str | os.PathLike[str]) -> Audit:
     """Load a workspace's last finished audit: its market, outcomes and metrics."""
     return read_results(require_results(user_path(workspace)))
+
+
+def load_allocator(workspace: Path, name: str) -> Allocator:
+    """Load one allocator of the last audit, and none of its people."""
+    stored = allocator_folders(require_results(workspace))
+    if name not in stored:
+        raise DataError(why_not_served(name, of_slots=bool(stored)))
+    return Allocator.load(stored[name])

@@ -28,6 +28,9 @@ def check_policy(
         name: {spec.key: _measured(values, spec) for spec in LIMITED}
         for name, values in metrics["mechanisms"].items()
     }
+    if "newcomer_auc" in metrics["mechanisms"].get("observed", {}):
+        # These lists were really served, so they are what that figure stands in for.
+        figures["observed"]["newcomer_auc"] = figures["observed"]["allocation_auc"]
     previous = _previous_figures(key, last_results)
     for name, before in (previous or {}).items():
         if metrics["mechanisms"].get(name, {}).get("draws") and "odds_auc" not in before:

@@ -15,8 +15,12 @@ from fairdiv.market import Market
 from fairdiv.outcome import Outcome
 from fairdiv.reading.dataset import labelled_market
 from fairdiv.rules.constraints import Rules
+from fairdiv.serving.allocator import Allocator
+from fairdiv.serving.storage import load_record, save_record
+from fairdiv.specs.mechanisms import SERVING
 from fairdiv.values import as_values
 from fairdiv.values.packing import pack, unpack
+from fairdiv.values.value_model import ValueModel
 
 
 def save_arrays(path: Path, arrays: dict[str, Any]) -> None:
@@ -32,6 +36,8 @@ def load_arrays(path: Path) -> dict[str, Any]:
 
 def save_market(folder: Path, market: Market) -> None:
     """Store a market in ``folder/market``."""
+    if market.value_model:  # Beside it, as recorded draws know their market by that folder.
+        save_record(folder / "value_model.npz", market.value_model)
     folder = folder / "market"
     folder.mkdir()
     save_arrays(folder / "valuations.npz", pack(market.values))
@@ -54,7 +60,27 @@ def load_market(folder: Path) -> Market:
         rules = Rules.from_arrays(load_arrays(folder / "market/rules.npz"))
         constraints = rules.labelled(pd.Index(people["person"]), pd.Index(items["item"]))
     values = unpack(load_arrays(folder / "market/valuations.npz"))
-    return labelled_market(values, people, items, constraints)
+    market = labelled_market(values, people, items, constraints)
+    if (folder / "value_model.npz").exists():
+        market.value_model = load_record(ValueModel, folder / "value_model.npz")
+    return market
+
+
+def save_allocators(folder: Path, market: Market, outcomes: list[Outcome]) -> None:
+    """Store in ``folder/allocators`` those outcomes that can serve newcomers."""
+    for outcome in outcomes:
+        if market.slots and outcome.mechanism in SERVING and outcome.prices is not None:
+            Allocator.of(market, outcome).save(folder / "allocators" / outcome.mechanism)
+
+
+def allocator_folders(folder: Path) -> dict[str, Path]:
+    """Find what `save_allocators` stored."""
+    return {name: path for name in SERVING if (path := folder / "allocators" / name).is_dir()}
+
+
+def load_allocators(folder: Path) -> dict[str, Allocator]:
+    """Load it."""
+    return {name: Allocator.load(path) for name, path in allocator_folders(folder).items()}
 
 
 def save_outcomes(

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from fairdiv.files import write_json
 from fairdiv.groups import require_groups
-from fairdiv.loading import doubt_seen
+from fairdiv.loading import doubt_seen, value_model
 from fairdiv.mechanisms.baseline import like_for_like
 from fairdiv.metrics.choices import ranks_in
 from fairdiv.models.tastes import tastes_of
@@ -42,6 +42,7 @@ def run(root: Path, params: Params) -> None:
     if baseline:
         market, cautions = baseline.market, [*cautions, baseline.said]
     refuse_rules(market)  # Now, and not after training.
+    market.value_model = value_model(dataset, filled, market)
     save_market(folder, market)
     # The little that later stages need of the data set, so that they do not load it.
     write_json(folder / "left_out.json", left_out_of(market, dataset))

@@ -14,18 +14,21 @@ from fairdiv.experiments.sampling import needs_a_sample
 from fairdiv.experiments.tradeoff import further_points, tradeoff_curve
 from fairdiv.machine.cores import side_by_side
 from fairdiv.market import Market
+from fairdiv.mechanisms.tariff import Tariff
 from fairdiv.metrics.avoidable import add_avoidable, alternative_metrics, wished_bundles
 from fairdiv.metrics.coverage import coverage
 from fairdiv.metrics.disparity import count_tests
 from fairdiv.metrics.evaluation import evaluate_against
+from fairdiv.metrics.newcomers import newcomer_metrics
 from fairdiv.metrics.people import gains_and_losses
 from fairdiv.metrics.take_up import uneven_items
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Params
-from fairdiv.pipeline.results.storage import load_arrays
+from fairdiv.pipeline.results.storage import load_allocators, load_arrays
 from fairdiv.pipeline.stages.optional import estimated_alternative, frontier_in_time
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
+from fairdiv.specs.details import LossTrial
 from fairdiv.specs.mechanisms import ALTERNATIVES, audited
 from fairdiv.specs.results import AlternativeMetrics, Metrics, UnevenItem
 
@@ -78,22 +81,26 @@ def measure_all(
         ceei,
         blocks=outcomes["eqeei_matched"].details["blocks"],
         other_maps={
-            other: Debiased(**load_arrays(stage_folder(root, "debias") / f"{number}.npz"))
+            other: Debiased.from_arrays(load_arrays(stage_folder(root, "debias") / f"{number}.npz"))
             for number, other in enumerate(other_weights, 1)
         },
         distances=params.evaluate.curve_distances,
         seed=seed,
     )
+    refits = _refits(root, params, earlier["debias"]["metrics"])
     # The longest first, so that the cores end together.
     jobs: dict[Any, Callable[[], Any]] = {
         "frontier": partial(frontier_in_time, market, ceei, params),
         **{key: partial(measure, key) for key in outcomes},
+        **{(key, "new"): partial(newcomer_metrics, market, refits[key], seed) for key in refits},
         **dict(reversed(further.items())),
         **instead,
         "items": partial(uneven_items, market, outcomes[name].allocation, seed),
     }
     done = dict(zip(jobs, side_by_side(list(jobs.values())), strict=True))
     mechanisms = {key: done[key] for key in outcomes}
+    for key, figures in mechanisms.items() if market.slots else ():
+        _add(figures, done.get((key, "new")) or newcomer_metrics(market, None, seed))
     found = {key: done[key] for key in instead if not isinstance(done[key], str)}
     add_avoidable(mechanisms[name], found.get("alternative"))
     if earlier["factorize"]["limits_taken"]:
@@ -106,6 +113,23 @@ def measure_all(
         tradeoff=tradeoff_curve(market, mechanisms, weight, {key: done[key] for key in further}),
         uneven_items=done["items"],
     )
+
+
+def _refits(root: Path, params: Params, trial: LossTrial) -> dict[str, Callable[[Market], Tariff]]:
+    """Give a way to fit each allocator to other people. Only EqEEI learns more than prices."""
+    allocators = load_allocators(stage_folder(root, "solve"))
+    refits = {name: allocator.tariff.repriced for name, allocator in allocators.items()}
+    if not refits:
+        return {}
+    from fairdiv.mechanisms.map_trial import recipe_of  # Only what trains loads PyTorch.
+
+    settings = params.debias.model_dump(include={"weight", "hidden", "steps", "seed"})
+    return {**refits, "eqeei": recipe_of(trial, **settings).tariff}
+
+
+def _add(figures: dict[str, Any], further: Metrics) -> None:
+    groups = {name: own | further["groups"][name] for name, own in figures["groups"].items()}
+    figures |= {**further, "groups": groups}
 
 
 def _measure(

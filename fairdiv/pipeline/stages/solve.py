@@ -16,7 +16,13 @@ from fairdiv.mechanisms import alternative, observed
 from fairdiv.models.tastes import Debiased
 from fairdiv.outcome import Outcome
 from fairdiv.pipeline.params.schema import Ingest, Params, Solve
-from fairdiv.pipeline.results.storage import load_arrays, load_market, save_market, save_outcomes
+from fairdiv.pipeline.results.storage import (
+    load_arrays,
+    load_market,
+    save_allocators,
+    save_market,
+    save_outcomes,
+)
 from fairdiv.pipeline.stages.optional import attempt, too_large
 from fairdiv.pipeline.workspace.inputs import input_paths, read_allocation
 from fairdiv.pipeline.workspace.stage_folders import stage_folder
@@ -31,7 +37,7 @@ def run(root: Path, params: Params) -> None:
     """
     own, folder = params.solve, stage_folder(root, "solve")
     market = load_market(stage_folder(root, "factorize")).handicapped(own.handicap)
-    debiased = Debiased(**load_arrays(stage_folder(root, "debias") / "0.npz"))
+    debiased = Debiased.from_arrays(load_arrays(stage_folder(root, "debias") / "0.npz"))
     path = input_paths(root / "inputs").get("observed")
     given = [_observed(root, path, market, params.ingest)] if path else []
 
@@ -46,6 +52,7 @@ def run(root: Path, params: Params) -> None:
     search = partial(_alternative, market, (given or outcomes)[0], own)
     found = side_by_side([partial(search, keep) for keep in ALTERNATIVES.values()])
     save_market(folder, market)
+    save_allocators(folder, market, outcomes)
     save_outcomes(folder, market, outcomes, dict(zip(ALTERNATIVES, found, strict=True)))
 
 
