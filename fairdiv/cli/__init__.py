@@ -19,6 +19,7 @@ COMMANDS = (
     "allocate",
     "inspect",
     "draw",
+    "recommend",
     "explain",
     "verify",
     "history",

@@ -13,6 +13,7 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, Note, counted, name_some, notes_of
 from fairdiv.reading import only_new, person_columns
 from fairdiv.reading.about_people import AboutPeople, group_advice, join_people
+from fairdiv.reading.arrivals import Arrivals, pair_rows
 from fairdiv.reading.captions import Captions, of_people, titles_in
 from fairdiv.reading.constraining import Limiting
 from fairdiv.reading.dataset import NO_LIMIT, Dataset
@@ -159,6 +160,31 @@ class Assembly:
             only_new=options.only_new,
             implicit=options.tally or (modelled and wishes.meaning == "ticks"),
             captions=self._captions(items["item"].tolist()),
+        )
+
+    def arrivals(self, known_items: Sequence[str]) -> Arrivals:
+        """Give the same people and wishes for an allocator, which leaves nobody out."""
+        wishes, columns, about = self._wishes, self._columns, [self.about_people]
+        values, forbidden = self._values(wishes.items)
+        people = pd.Index([*self._everyone, *self._strangers])
+        if self._strangers:
+            about.append(self.about_people.of_strangers(self._strangers))
+        earlier = only_new.earlier_pairs(self._earlier, self._laid, people, known_items)
+        groups = budgets = None
+        if columns.groups:
+            groups = pd.Series(np.hstack([a.intersections(columns.groups) for a in about]), people)
+        if columns.budget:
+            budgets = pd.Series(np.hstack([a.numbers(columns.budget) for a in about]), people)
+        history = pair_rows(np.column_stack(values.coords), people, wishes.items)
+        return Arrivals(
+            people=people,
+            history=history.assign(value=values.data),
+            valued=wishes.meaning != "ticks",
+            forbidden=pair_rows(forbidden, people, wishes.items),
+            earlier=pair_rows(earlier, people, known_items),
+            groups=groups,
+            budgets=budgets,
+            cautions=list(dict.fromkeys(note for each in self._tables for note in each.cautions)),
         )
 
     def _captions(self, items: list[str]) -> Captions:

@@ -23,6 +23,14 @@ CALLS = {
         "limits min_size priority periods slots exposure",
         "",
     ),
+    "Allocator.fit": ("market mechanism seed", ""),
+    "Allocator.recommend": (
+        "self values",
+        "vectors history people groups budgets forbidden seed reprice",
+    ),
+    "Allocator.overshoot": ("self lists", ""),
+    "Allocator.save": ("self folder", ""),
+    "Allocator.load": ("folder", ""),
     "Limit": ("people items at_least at_most each name", ""),
     "observed": ("market allocation", ""),
     "Market.labelled": ("self allocation", ""),
@@ -73,6 +81,11 @@ FLAGS = {
         "missing no-header header-rows sheet decimal encoding people-columns"
     ),
     "draw": "workspace mechanism seed exact-odds out",
+    "recommend": (
+        "workspace mechanism person-vectors people forbidden seed reprice out json person-column "
+        "item-column value-column group budget-column repeats no-header people-columns decimal "
+        "encoding"
+    ),
     "compare": "workspace list json",
     "history": "workspace metric json",
     "explain": "workspace mechanism",
