@@ -13,6 +13,7 @@ from fairdiv.files import read_json
 from fairdiv.machine.waits import COMMAND
 from fairdiv.pipeline.processes.locks import taking_turns
 from fairdiv.pipeline.results.folder import require_results
+from fairdiv.pipeline.results.storage import allocator_folders
 from fairdiv.pipeline.tracking.entries import complete_entries, enter
 from fairdiv.pipeline.tracking.records import Record, outbox, queue_audit
 from fairdiv.pipeline.tracking.tracker import Tracker, reason
@@ -97,7 +98,7 @@ def _waiting(workspace: Workspace) -> list[Path]:
 
 def _deliver_one(workspace: Workspace, tracker: Tracker, folder: Path) -> Delivered:
     record = Record(**read_json(folder / "record.json")["record"])
-    run_id = tracker.log(record, folder / "artifacts")
+    run_id = tracker.log(record, folder / "artifacts", allocator_folders(folder).values())
     # Each run is in git too, so that a clone can list, compare and restore it without MLflow.
     if (provenance := folder / "artifacts/provenance.json").exists():
         enter(workspace.root, run_id, read_json(provenance), record)

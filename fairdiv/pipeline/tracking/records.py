@@ -17,6 +17,7 @@ from fairdiv.pipeline.params.document import flatten
 from fairdiv.pipeline.results.flat_metrics import flat_metrics
 from fairdiv.pipeline.results.folder import require_results
 from fairdiv.pipeline.results.policy import limited_figures
+from fairdiv.pipeline.results.storage import allocator_folders
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.pipeline.workspace.stage_folders import COMPUTING_STAGES, receipt_path
 
@@ -96,12 +97,19 @@ def outbox(workspace: Workspace) -> Path:
     return workspace.state / "outbox"
 
 
-def queue(workspace: Workspace, record: Record, artifacts: Iterable[Path] = ()) -> None:
+def queue(
+    workspace: Workspace,
+    record: Record,
+    artifacts: Iterable[Path] = (),
+    allocators: Iterable[Path] = (),
+) -> None:
     """Put a record in the outbox. It counts only once its ``record.json`` is there."""
     folder = outbox(workspace) / f"{time.time_ns()}-{record.key[:12]}"
     (folder / "artifacts").mkdir(parents=True)
     for artifact in artifacts:
         shutil.copyfile(artifact, folder / "artifacts" / artifact.name)
+    for allocator in allocators:
+        shutil.copytree(allocator, folder / "allocators" / allocator.name)
     sync_tree(folder)
     write_json(folder / "record.json", {"record": asdict(record)})
 
@@ -136,4 +144,5 @@ def queue_audit(root: Path, workspace: Workspace) -> None:
         breaches=messages,
         limited=[f"{mechanism}/{metric}" for mechanism, metric, _ in limited_figures(policy)],
     )
-    queue(workspace, record, [*files.values(), results / "report.html"])
+    artifacts = [*files.values(), results / "report.html"]
+    queue(workspace, record, artifacts, allocator_folders(results).values())

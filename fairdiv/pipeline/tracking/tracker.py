@@ -3,7 +3,7 @@
 import json
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from fairdiv.errors import without_password
 from fairdiv.pipeline.processes.servers import HOST, usual_port
 from fairdiv.pipeline.processes.variables import quieten
 from fairdiv.pipeline.tracking.database import local_store
+from fairdiv.pipeline.tracking.models import log_allocator
 from fairdiv.pipeline.tracking.records import Record
 from fairdiv.pipeline.workspace.folder import Workspace
 
@@ -112,7 +113,7 @@ class Tracker:
     def _with_key(self, key: str) -> "Run | None":
         return next(self.runs(f"tags.`fairdiv.key` = '{key}'"), None)
 
-    def log(self, record: Record, artifacts: Path) -> str:
+    def log(self, record: Record, artifacts: Path, allocators: Iterable[Path] = ()) -> str:
         """Log a result once. A known one only gains a check, or is finished if it was cut short."""
         self._experiment = self._experiment or self._begin_experiment()
         run = self._with_key(record.key) or self._create(self._experiment, record)
@@ -120,6 +121,8 @@ class Tracker:
         unfinished = run.info.status != "FINISHED"
         if unfinished:
             self._describe(run, record)
+            for folder in allocators:
+                log_allocator(self.client, run, folder, record)
         # The report shows the policy, which can change while the result does not.
         policy = ("policy.limits", "policy.breaches")
         if unfinished or any(run.data.tags.get(tag) != record.tags.get(tag) for tag in policy):
