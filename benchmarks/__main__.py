@@ -9,6 +9,7 @@ BENCHMARKS = (
     "solver",
     "large",
     "slots",
+    "serving",
     "courses",
     "seats",
     "rules",

@@ -18,7 +18,7 @@ from fairdiv.values import Factored
 SLOTS = 10
 
 
-def _top_k_pass(model: Factored) -> None:
+def top_k_pass(model: Factored) -> None:
     """What a platform pays now: everybody's best ten by NumPy, unranked, a block at a time."""
     lists = np.empty((model.shape[0], SLOTS), np.int64)
     for block in row_blocks(*model.shape, 1 << 18):
@@ -35,7 +35,7 @@ def _scale(family: str, people: int) -> str:
     market = _with_slots(factored_market(family, people, 1000).values)
     model = market.values
     assert isinstance(model, Factored)
-    unit, started = median_seconds(lambda: _top_k_pass(model)), time.perf_counter()
+    unit, started = median_seconds(lambda: top_k_pass(model)), time.perf_counter()
     outcome = fairdiv.ceei(market)
     solve = time.perf_counter() - started
     fairdiv.draw(market, outcome)
