@@ -12,7 +12,7 @@ from scipy import sparse
 from fairdiv.arrays import Floats, Integers, fingerprints, ranks
 from fairdiv.errors import DataError, counted, name_some
 from fairdiv.serving.history import History, read_history
-from fairdiv.serving.labels import Places, luck_of, warn
+from fairdiv.serving.labels import Places, luck_of, places_among, warn
 from fairdiv.values import Values, ValueTable
 from fairdiv.values.alignment import as_floats, refuse_repeats
 from fairdiv.values.value_model import ValueModel
@@ -77,7 +77,7 @@ class Reception:
             marks.data[:] = 1
             marks = marks.maximum(found.forbidden) if found.forbidden.nnz else marks
             found = replace(found, forbidden=marks)
-        if model.only_new and not barred and people is None:
+        if model.only_new and not barred and not (values is None and vectors is None):
             warn("The market held back what people had had. Give their history= too, to do so.")
         return found
 
@@ -87,7 +87,7 @@ class Reception:
             raise DataError("The model is of ratings, and the history has none. Add a 'value'.")
         if people is not None:
             named = _as_labels(people)
-            others = named[Places(labels.tolist()).of(named.tolist()) < 0]
+            others = named[places_among(named, labels) < 0]
             labels = labels.append(others) if len(labels) else others
         rated = _with_values(_rows_for(labels, had))
         # Without a model, zeros alone say nothing of what somebody would like.
@@ -178,11 +178,11 @@ def _rows_for(people: pd.Index, had: History) -> sparse.csr_array:
     """Put the rows of a history in the order of these people. Stored zeros stay."""
     if people is had.people:
         return had.pairs
-    places = Places(people.tolist()).of(had.people.tolist())
+    places = places_among(had.people, people)
     if len(people) and len(places) and (places < 0).all():
-        raise DataError(
-            f"The rows are about {name_some(had.people)}, and the people are {name_some(people)}. "
-            "Use the same ids in both."
+        warn(
+            f"None of the rows about {name_some(had.people)} is about these people: "
+            f"{name_some(people)}. Check that the ids agree."
         )
     entries = had.pairs.tocoo()
     kept = places[entries.row] >= 0

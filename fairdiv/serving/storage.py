@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from fairdiv.reading.labels import text_of
+
 Record = TypeVar("Record")
 
 
@@ -14,7 +16,7 @@ def save_record(path: Path, record: Any, *, without: tuple[str, ...] = ()) -> No
     """Store a dataclass's fields. A label of any other type than JSON's becomes text."""
     parts = {f.name: getattr(record, f.name) for f in fields(record) if f.name not in without}
     arrays = {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
-    plain = json.dumps({name: parts[name] for name in parts if name not in arrays}, default=str)
+    plain = json.dumps({name: parts[name] for name in parts if name not in arrays}, default=text_of)
     np.savez(path, allow_pickle=False, plain=np.frombuffer(plain.encode(), np.uint8), **arrays)
 
 

@@ -11,7 +11,7 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some, suggest
 from fairdiv.market import UNLABELLED, as_groups
 from fairdiv.mechanisms.tariff import Tariff
-from fairdiv.serving.labels import Places, warn
+from fairdiv.serving.labels import Places, places_among, warn
 from fairdiv.specs.mechanisms import NAMES
 from fairdiv.values.alignment import as_floats, refuse_repeats
 
@@ -61,7 +61,7 @@ def _in_order(traits: Any, people: pd.Index, what: str) -> Any:
         refuse_repeats(traits.index, what)
         places = traits.index.get_indexer(people)
         if (places < 0).any():
-            places = Places(traits.index.tolist()).of(people.tolist())
+            places = places_among(people, traits.index)
         found = traits.astype(object).reset_index(drop=True).reindex(places)
         return found.reset_index(drop=True)
     if np.shape(traits) != (len(people),):

@@ -150,7 +150,6 @@ ROW = np.ones((1, 30))
         ({"values": -ROW}, "below 0"),
         ({"values": ROW, "budgets": [0]}, "budgets must be finite and above 0"),
         ({"values": ROW, "seed": -1}, "The seed is -1"),
-        ({"values": ROW, "people": ["x"], "forbidden": [("y", "i0")]}, "same ids in both"),
         ({"history": [("x", "i0")]}, "history has none"),
         ({"history": [("x", "i0", -1)]}, "below 0 or infinite"),
         ({"history": [("x", "i0", "good")]}, "must be real numbers"),
@@ -172,3 +171,20 @@ def test_these_need_groups(allocators, new, name):
         allocator.recommend(vectors=vectors, groups=["a", "b", "c"])
     with pytest.warns(DataWarning, match="No group is known of 2 people.*'p600', 'p602'"):
         assert len(allocator.recommend(vectors=vectors, groups={"p601": "a", "p602": None})) == 9
+
+
+def test_ids_that_differ_in_case_are_different_people(rated):
+    lists = rated[1].recommend(history=[("aB", "i1", 5)], people=["Ab"])
+    assert lists["person"].unique().tolist() == ["aB", "Ab"]
+
+
+def test_forbidden_pairs_of_other_people_change_nothing(allocators):
+    with pytest.warns(DataWarning, match="None of the rows about 'y' is about these people"):
+        lists = allocators["ceei"].recommend(ROW, people=["x"], forbidden=[("y", "i0")])
+    assert lists.equals(allocators["ceei"].recommend(ROW, people=["x"]))
+
+
+def test_items_that_are_dates_are_found_after_loading(tmp_path):
+    values = pd.DataFrame(np.eye(3), columns=pd.date_range("2026-03-02", periods=3))
+    Allocator.fit(Market(values, constraints=Constraints(slots=1))).save(tmp_path)
+    assert Allocator.load(tmp_path).recommend(values)["item"][0] == "2026-03-02"
