@@ -29,8 +29,11 @@ test-services: setup
 lint: setup
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
-	"$(BIN)/mypy"
-	"$(BIN)/lint-imports"
+	@# These two know a module by its path, so they read a copy with flows/ where a wheel has it.
+	@rm -rf build/lint && mkdir -p build/lint
+	@cp -Rp fairdiv benchmarks infra pyproject.toml build/lint
+	@cp -Rp flows build/lint/fairdiv && rm build/lint/fairdiv/flows.py
+	cd build/lint && "$(BIN)/mypy" --cache-dir ../../.mypy_cache && "$(BIN)/lint-imports"
 
 # fairpyx asks for an older NumPy, and OR-Tools for a protobuf that its flow does not use.
 .venv/.peers: $(INSTALLED) Makefile

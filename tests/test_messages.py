@@ -77,9 +77,9 @@ def test_the_check_can_fail():
 
 
 def test_every_message_of_the_source():
-    folders = PACKAGE, PACKAGE / "flows"
-    paths = {p for folder in folders for kind in ("py", "html") for p in folder.rglob(f"*.{kind}")}
+    paths = [path for kind in ("py", "html") for path in PACKAGE.rglob(f"*.{kind}")]
     names = {path: path.relative_to(PACKAGE).as_posix() for path in paths}
+    names |= {path: f"flows/{path.name}" for path in PACKAGE.with_name("flows").glob("*.py")}
     # The page turns flags into its fields, and these files serve several commands.
     several = ("web/", "cli/options.py", "cli/answer.py", "rosters/summary.py")
     found = [

@@ -11,13 +11,13 @@ from pathlib import Path
 import pandas as pd
 
 from fairdiv.errors import printable
+from fairdiv.machine.package import packaged
 from fairdiv.reading.formats.workbook import sheets_of
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.wishes.typed_names import ways_to_split
 from fairdiv.web.fields import is_switch
 from fairdiv.writing import write_table
 
-_EXAMPLE = Path(__file__).with_name("example")
 _MOST_NAME_BYTES = 150
 # An answer adds to these flags, and replaces any other.
 _ADDING = ("missing", "period", "scale", "same_item", "same_person", "different_people")
@@ -90,7 +90,7 @@ class Inputs:
         """Start again with the synthetic club form."""
         self.reset()
         for role, name in (("data", "form.csv"), ("supplies", "seats.csv")):
-            self.store(role, name, (_EXAMPLE / name).read_bytes())
+            self.store(role, name, packaged(f"web/example/{name}").read_bytes())
         self.set_flag("group", ["Gender"])
 
     def store(self, role: str, name: str, content: bytes) -> None:

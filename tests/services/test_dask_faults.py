@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from fairdiv.machine.code_digest import PACKAGE
+from fairdiv.machine.package import PACKAGE
 from tests.commands import write_survey
 
 pytestmark = pytest.mark.services

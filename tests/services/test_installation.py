@@ -25,7 +25,8 @@ def source(tmp_path, monkeypatch):
     listed = run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).stdout
     for name in filter(lambda name: os.path.lexists(ROOT / name), listed.splitlines()):
         (tmp_path / "source" / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / name, tmp_path / "source" / name, follow_symlinks=False)
+        assert not (ROOT / name).is_symlink(), "git on Windows makes a link a line of text"
+        shutil.copy(ROOT / name, tmp_path / "source" / name)
     for step in (
         ["init"],
         ["config", "user.name", "test"],
@@ -75,6 +76,8 @@ def test_a_copy_from_a_wheel_audits_and_one_from_git_is_the_same(
 def test_dvc_repro_audits_the_sample_in_a_checkout(source, tmp_path):
     venv = install(tmp_path, "--editable", source)
     run(venv / "bin/fairdiv", "init", "--workspace", ".", cwd=source)
+    flows = "import fairdiv.flows.logs as logs; print(logs.__file__)"
+    assert run(venv / "bin/python", "-c", flows, cwd=tmp_path).stdout == f"{source}/flows/logs.py\n"
     assert not run("git", "status", "--porcelain", cwd=source).stdout
     path = f"{venv / 'bin'}:{os.defpath}"
     run(sys.executable, "-m", "dvc", "repro", cwd=source, PATH=path)

@@ -1,7 +1,6 @@
-"""What new workspaces get: links to the ``params.yaml`` and ``dvc.yaml`` at the project's root."""
+"""What new workspaces get: the ``params.yaml`` and ``dvc.yaml`` of the project's root."""
 
-from pathlib import Path
+from fairdiv.machine.package import packaged
 
-DEFAULT_PARAMS = Path(__file__).with_name("params.yaml")
-# Under its own name, DVC would find the pipeline twice.
-PIPELINE = Path(__file__).with_name("pipeline.yaml")
+DEFAULT_PARAMS = packaged("pipeline/templates/params.yaml")
+PIPELINE = packaged("pipeline/templates/pipeline.yaml")

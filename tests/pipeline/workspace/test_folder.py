@@ -1,4 +1,4 @@
-from fairdiv.machine.code_digest import PACKAGE
+from fairdiv.machine.package import PACKAGE
 from fairdiv.pipeline.workspace.folder import Workspace
 
 
