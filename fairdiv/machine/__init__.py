@@ -1,1 +1,1 @@
-"""What concerns the machine: its cores, its disk, waiting, and which code it runs."""
+"""What concerns the machine: its system, its cores, its disk, waiting, and which code it runs."""

@@ -1,7 +1,7 @@
-"""Serving an application on the socket that is this process's standard input.
+"""Serving an application on the socket that is this process's standard input, or else on a port.
 
-``python -m fairdiv.pipeline.processes.asgi_server MODULE:FACTORY ALIAS`` serves what lies under
-``/api`` under the path ``ALIAS`` too.
+``python -m fairdiv.pipeline.processes.asgi_server MODULE:FACTORY ALIAS HOST PORT`` serves what lies
+under ``/api`` under the path ``ALIAS`` too.
 """
 
 import gc
@@ -13,10 +13,11 @@ from typing import Any
 import uvicorn
 from uvicorn.importer import import_from_string
 
+from fairdiv.machine.system import PASSES_SOCKETS
 from fairdiv.pipeline.processes.variables import LAZY_COLLECTION
 
 
-def _serve(factory: str, alias: str) -> None:
+def _serve(factory: str, alias: str, host: str, port: str) -> None:
     gc.set_threshold(LAZY_COLLECTION)
     application = import_from_string(factory)()
 
@@ -25,8 +26,10 @@ def _serve(factory: str, alias: str) -> None:
             scope["path"] = "/api" + scope["path"].removeprefix(alias)
         await application(scope, receive, send)
 
-    settings = uvicorn.Config(with_alias, log_level="warning", timeout_graceful_shutdown=2)
-    uvicorn.Server(settings).run([socket.socket(fileno=os.dup(0))])
+    settings = uvicorn.Config(
+        with_alias, host, int(port), log_level="warning", timeout_graceful_shutdown=2
+    )
+    uvicorn.Server(settings).run([socket.socket(fileno=os.dup(0))] if PASSES_SOCKETS else None)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,11 @@
 """Running another program to its end, for a limited time."""
 
-import os
-import signal
 import subprocess
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from fairdiv.errors import RunError
+from fairdiv.machine.system import OWN_GROUP, end_group
 from fairdiv.machine.waits import COMMAND
 
 
@@ -16,15 +14,14 @@ def run_command(
 ) -> subprocess.CompletedProcess[str]:
     """Run a command in a folder, and give its status and output."""
     pipe, seconds = subprocess.PIPE, COMMAND.seconds
-    # In a session of its own, Ctrl-C cannot stop git halfway and leave its index locked.
+    # In a group of its own, Ctrl-C cannot stop git halfway and leave its index locked.
     process = subprocess.Popen(
-        command, cwd=folder, stdin=pipe, stdout=pipe, stderr=pipe, text=True, start_new_session=True
+        command, cwd=folder, stdin=pipe, stdout=pipe, stderr=pipe, text=True, **OWN_GROUP
     )
     try:
         output = process.communicate(feed, seconds)
     except subprocess.TimeoutExpired:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGTERM)  # Its hooks too. git then removes its locks.
+        end_group(process.pid, at_once=False)  # Its hooks too. git then removes its locks.
         raise RunError(
             f"{name} did not end within {COMMAND} in {folder}, and was stopped."
         ) from None

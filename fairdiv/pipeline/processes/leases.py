@@ -1,11 +1,10 @@
 """Child processes that end when their owner does, even if it is killed outright.
 
-The owner holds a lock on a file, the *lease*, and the system drops it however the owner ends.
+The owner holds a file, the *lease*, and the system releases it however the owner ends.
 ``python -m fairdiv.pipeline.processes.leases LEASE COMMAND...`` runs a command for as long as a
 lease holds.
 """
 
-import fcntl
 import os
 import signal
 import subprocess
@@ -15,6 +14,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from fairdiv.machine import system
 
 LEASE_VARIABLE = "FAIRDIV_LEASE"
 _INTERRUPTED = 130
@@ -26,20 +27,19 @@ def lease() -> Iterator[str]:
     """Hold a lease for the length of a block."""
     handle, path = tempfile.mkstemp(prefix="fairdiv-lease-")
     try:
-        fcntl.flock(handle, fcntl.LOCK_EX)
-        yield path
+        with os.fdopen(handle, "rb") as file:
+            system.hold(file)
+            yield path
     finally:
-        Path(path).unlink(missing_ok=True)
-        os.close(handle)
+        with suppress(FileNotFoundError, PermissionError):  # A watcher may be deleting it.
+            Path(path).unlink()
 
 
 def when_lease_ends(path: str, action: Callable[[], object]) -> None:
     """Call ``action``, from another thread, as soon as the lease is no longer held."""
 
     def watch() -> None:
-        with suppress(FileNotFoundError), Path(path).open() as file:
-            fcntl.flock(file, fcntl.LOCK_SH)
-            Path(path).unlink()
+        system.delete_when_released(Path(path))
         action()
 
     threading.Thread(target=watch, daemon=True).start()
@@ -64,22 +64,18 @@ def end_with_owner() -> bool:
 
 
 def _run_while_leased(path: str, command: list[str]) -> int:
-    child = subprocess.Popen(command, start_new_session=True)
-
-    def signal_all(number: int) -> None:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(child.pid, number)
+    child = subprocess.Popen(command, **system.OWN_GROUP)
 
     def stop() -> None:
-        signal_all(signal.SIGTERM)
+        system.end_group(child.pid, at_once=False)
         with suppress(subprocess.TimeoutExpired):
             child.wait(GRACE_SECONDS)
-        signal_all(signal.SIGKILL)
+        system.end_group(child.pid, at_once=True)
 
     signal.signal(signal.SIGTERM, lambda *_: threading.Thread(target=stop).start())
     when_lease_ends(path, stop)
     status = child.wait()
-    signal_all(signal.SIGKILL)
+    system.end_group(child.pid, at_once=True)
     return status
 
 

@@ -1,6 +1,7 @@
 """Local servers: on 127.0.0.1 only, and gone when the command that started them is.
 
 A server is handed a socket that already listens, so nobody else can take its port while it starts.
+Where that cannot be done, it listens on that socket's port anew.
 """
 
 import hashlib
@@ -17,6 +18,7 @@ from http.client import HTTPException
 from pathlib import Path
 
 from fairdiv.errors import DataError, RunError
+from fairdiv.machine.system import OWN_GROUP, PASSES_SOCKETS
 from fairdiv.machine.waits import ANSWER, START
 from fairdiv.pipeline.processes.leases import GRACE_SECONDS, lease
 from fairdiv.pipeline.processes.variables import quieten, search_path
@@ -106,6 +108,9 @@ def background(
     quieten()
     if log:
         log.parent.mkdir(parents=True, exist_ok=True)
+    if listener and not PASSES_SOCKETS:
+        listener.close()
+        listener = None
     popen = None
     try:
         with lease() as leased, log.open("wb") if log else nullcontext() as output:
@@ -116,7 +121,7 @@ def background(
                 stderr=output,
                 env={**os.environ, "PATH": search_path(), **(variables or {})},
                 cwd=log and log.parent,
-                start_new_session=True,  # Ctrl-C is for the owner, which has records to finish.
+                **OWN_GROUP,  # Ctrl-C is for the owner, which has records to finish.
             )
             if listener:
                 listener.close()
@@ -159,7 +164,8 @@ def prefect_server(
 ) -> Iterator[Server]:
     """Start a Prefect server that keeps its records in ``home``; if ``brief``, for one flow."""
     listener = _listen(port)
-    url = f"http://{HOST}:{listener.getsockname()[1]}"
+    port = listener.getsockname()[1]
+    url = f"http://{HOST}:{port}"
     settings = {
         "PREFECT_HOME": str(home),
         "PREFECT_API_URL": f"{url}/api",
@@ -180,7 +186,7 @@ def prefect_server(
         settings["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
         settings["PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION"] = "false"
     command = [sys.executable, "-P", "-m", "fairdiv.pipeline.processes.asgi_server"]
-    command += ["prefect.server.api.server:create_app", own_api_path(home)]
+    command += ["prefect.server.api.server:create_app", own_api_path(home), HOST, str(port)]
     log = home / "server.log"
     with background("The Prefect server", command, log, settings, listener) as process:
         yield Server(url, process, "/api/health")
@@ -192,7 +198,7 @@ def mlflow_server(folder: Path, store: str, *, port: int = 0) -> Iterator[Server
     listener = _listen(port)
     port = listener.getsockname()[1]
     command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port)]
-    command += ["--uvicorn-opts", "--fd 0"]
+    command += ["--uvicorn-opts", "--fd 0"] if PASSES_SOCKETS else []
     command += ["--workers", "1", "--artifacts-destination", (folder / "artifacts").as_uri()]
     # The store is not an argument, which any user of the machine could read with its password.
     settings = {"MLFLOW_BACKEND_STORE_URI": store, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}

@@ -1,0 +1,59 @@
+"""All that differs between Linux, macOS and Windows."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+if sys.platform == "win32":
+    #: For `Popen`: a child that Ctrl-C in the terminal does not reach, and that `end_group` ends.
+    OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+
+    def end_group(leader: int, *, at_once: bool) -> None:
+        """End a process and its descendants. Windows has no way to ask them first."""
+        import psutil
+
+        with suppress(psutil.Error):
+            first = psutil.Process(leader)
+            # The leader goes last, as whoever waits for it may then exit.
+            for process in (*first.children(recursive=True), first):
+                with suppress(psutil.Error):
+                    process.kill()
+
+    def hold(file: IO[bytes]) -> None:
+        """Do nothing: Windows lets nobody delete a file that is open."""
+
+    def delete_when_released(path: Path) -> None:
+        """Wait until whoever does `hold` a file has closed it, or ended."""
+        while True:
+            with suppress(PermissionError):
+                return path.unlink(missing_ok=True)
+            time.sleep(0.05)
+
+else:
+    import fcntl
+
+    OWN_GROUP: dict[str, Any] = {"start_new_session": True}
+
+    def end_group(leader: int, *, at_once: bool) -> None:
+        """Kill a process and its descendants, or ask them to end."""
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(leader, signal.SIGKILL if at_once else signal.SIGTERM)
+
+    def hold(file: IO[bytes]) -> None:
+        """Lock a file until it is closed. filelock can only poll for that, and by the name."""
+        fcntl.flock(file, fcntl.LOCK_EX)
+
+    def delete_when_released(path: Path) -> None:
+        """Wait until whoever does `hold` a file has closed it, or ended."""
+        with suppress(FileNotFoundError), path.open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH)
+            path.unlink()
+
+
+#: Whether a server can be given a listening socket as its standard input.
+PASSES_SOCKETS = sys.platform != "win32"
