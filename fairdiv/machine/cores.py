@@ -14,6 +14,7 @@ from multiprocessing import get_context, parent_process
 from typing import Any, TypeVar
 
 from fairdiv.errors import PassingError
+from fairdiv.machine.system import may_fork
 
 logger = logging.getLogger(__name__)
 
@@ -51,13 +52,14 @@ def side_by_side(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     """Run jobs in forks of this process, and give their results in order.
 
     The jobs share this process's memory, and only their results are pickled. None may rely on
-    what another changes: the results are then the same on any number of cores.
+    what another changes: the results are then the same on any number of cores, and where there
+    are no forks, so that the jobs run in turn.
 
     >>> side_by_side([lambda: 1 + 1, lambda: "two"])
     [2, 'two']
     """
     workers = min(len(jobs), core_count(), _MOST_FORKS)
-    if workers < 2:
+    if workers < 2 or not may_fork():
         return [job() for job in jobs]
     _end_threads_of_highs()
     try:

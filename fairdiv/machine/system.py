@@ -57,3 +57,8 @@ else:
 
 #: Whether a server can be given a listening socket as its standard input.
 PASSES_SOCKETS = sys.platform != "win32"
+
+
+def may_fork() -> bool:
+    """Windows cannot fork, and on macOS it is unsafe once Accelerate has run."""
+    return sys.platform == "linux" and not os.environ.get("FAIRDIV_NO_FORK")

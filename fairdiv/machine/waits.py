@@ -3,15 +3,29 @@
 import os
 import re
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from contextvars import copy_context
 from dataclasses import dataclass
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 from fairdiv.errors import DataError
 
 _Result = TypeVar("_Result")
+#: The longest single wait of a command's main thread. On Windows, Ctrl-C is seen only after it.
+SLICE_SECONDS = 0.2
+
+
+def next_of(queue: SimpleQueue[_Result], seconds: float) -> _Result:
+    """Take what comes next, or raise `TimeoutError`."""
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        with suppress(Empty):
+            return queue.get(timeout=SLICE_SECONDS)
+    raise TimeoutError
 
 
 @dataclass(frozen=True)

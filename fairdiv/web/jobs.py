@@ -2,7 +2,6 @@
 
 import os
 import re
-import signal
 import threading
 import traceback
 from collections.abc import Callable
@@ -12,11 +11,12 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 import click
+import psutil
 
 from fairdiv.cli.terminal import route_messages, say
 from fairdiv.errors import DataError, Note, PassingError, RunError, SolverError, notes_of
 from fairdiv.machine.waits import STAGE
-from fairdiv.pipeline.processes import fork_server
+from fairdiv.pipeline.processes import calls
 
 Result = TypeVar("Result")
 #: What the forks need, imported once.
@@ -49,13 +49,13 @@ class Job(Generic[Result]):
             return
         self.cancelled = True
         if self._process:
-            with suppress(ProcessLookupError):
-                os.kill(self._process, signal.SIGKILL)
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(self._process).kill()
 
     def _run(self, work: Callable[[], Result], folder: Path) -> None:
         try:
-            job = partial(_in_fork, work)
-            self.result = fork_server.call(
+            job = partial(_in_its_process, work)
+            self.result = calls.call(
                 "The work", job, folder, modules=MODULES, silence=STAGE, on_line=self._hear
             )
         except (DataError, SolverError, PassingError, RunError, OSError) as error:
@@ -76,7 +76,7 @@ class Job(Generic[Result]):
             self.cancel()
 
 
-def _in_fork(work: Callable[[], Result]) -> Result:
+def _in_its_process(work: Callable[[], Result]) -> Result:
     say(os.getpid())
     route_messages()
     try:

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from werkzeug.serving import make_server
 
-from fairdiv.pipeline.processes import fork_server
+from fairdiv.pipeline.processes import calls
 from fairdiv.pipeline.processes.servers import HOST
 from fairdiv.web.guard import guard
 from fairdiv.web.jobs import MODULES
@@ -19,7 +19,7 @@ from fairdiv.web.jobs import MODULES
 @contextmanager
 def serving(workspace: Path) -> Iterator[str]:
     """Give the page's address, with its token. Audits go to ``workspace``, or beside it."""
-    fork_server.preload(MODULES)  # It imports there what the next lines import here.
+    calls.preload(MODULES)  # It imports there what the next lines import here.
     from fairdiv.web.pages import create_app
     from fairdiv.web.session import Session
 

@@ -21,6 +21,11 @@ def test_jobs_run_elsewhere_and_come_back_in_order():
     assert os.getpid() not in {process for _, process in answers}
 
 
+def test_without_forks_they_run_here(monkeypatch):
+    monkeypatch.setenv("FAIRDIV_NO_FORK", "1")
+    assert cores.side_by_side([os.getpid, os.getpid]) == [os.getpid()] * 2
+
+
 def test_an_error_arrives_as_itself():
     def refuse():
         raise DataError("no such group")

@@ -74,6 +74,20 @@ def test_a_stop_in_every_stage_loses_nothing(workspace, undisturbed, start, pref
 
 
 @on_newer_data
+def test_without_forks_ctrl_c_leaves_no_process_and_the_metrics_are_the_same(
+    workspace, undisturbed, start, prefect
+):
+    newer, expected = undisturbed
+    command = ("fairdiv", "audit", newer, "--workspace", workspace)
+    job = start(*command, hold=["factorize"], FAIRDIV_NO_FORK="1", **prefect)
+    assert job.stage("factorize").ppid() == job.process.pid
+    job.ctrl_c()
+    job.ends(130)
+    start(*command, FAIRDIV_NO_FORK="1", **prefect).ends(0)
+    assert metrics(workspace) == expected
+
+
+@on_newer_data
 def test_a_killed_stage_is_retried_and_one_core_gives_the_same(
     workspace, undisturbed, start, prefect
 ):

@@ -1,8 +1,7 @@
 """A process that imports slow modules once, and then forks for each call.
 
-A fork starts in milliseconds, has a current folder of its own (which DVC goes by), and ends as soon
-as its caller does. Unlike the forkserver of `multiprocessing`, this one takes more modules while it
-runs, never imports the caller's script, and can be used by a Dask worker, which is a daemon.
+A fork starts in milliseconds. Unlike the forkserver of `multiprocessing`, this one takes more
+modules while it runs.
 """
 
 import gc
@@ -12,28 +11,20 @@ import socket
 import subprocess
 import sys
 import threading
-import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import Connection, Pipe
-from multiprocessing.reduction import ForkingPickler, recv_handle, send_handle
-from pathlib import Path
-from typing import NoReturn, TypeVar
+from multiprocessing.reduction import recv_handle, send_handle
+from typing import NoReturn
 
-from fairdiv.errors import PassingError, RunError
 from fairdiv.machine.code_digest import code_digest
-from fairdiv.machine.waits import COMMAND, Wait
-from fairdiv.pipeline.processes.variables import quieten
-
-_Result = TypeVar("_Result")
 
 
 class _Server:
     """The process, which starts on demand and ends when its pipe closes."""
 
     def __init__(self) -> None:
-        quieten()
         self.code = code_digest()
         self.requests, theirs = Pipe()
         # The process inherits this mask. Ctrl-C is for its owner, which then ends it in good order.
@@ -73,41 +64,28 @@ def preload(modules: Sequence[str]) -> None:
         _request(modules, code=code_digest())
 
 
-def call(
-    name: str,
-    job: Callable[[], _Result],
-    folder: Path,
-    *,
-    modules: Sequence[str] = (),
-    silence: Wait = COMMAND,
-    on_line: Callable[[str], object] = lambda _: None,
-) -> _Result:
-    """Run a job that can be pickled in a fork, in ``folder`` and with the present environment.
-
-    The server imports ``modules`` first. ``on_line`` gets each line of the job's standard error.
-    A job that neither ends nor writes a line within ``silence`` is killed.
-    """
+def run(
+    work: Callable[[], bytes],
+    modules: Sequence[str],
+    silence: int,
+    on_line: Callable[[str], object],
+) -> bytes:
+    """Do as `spawning.run`, in a fork of a server that has imported ``modules``."""
     (ours, theirs), (reading, writing) = Pipe(), socket.socketpair()
-    reading.settimeout(silence.seconds)
+    reading.settimeout(silence)
     with ours, reading, reading.makefile(encoding="utf-8", errors="replace") as lines:
         try:
             with theirs, writing:
                 awaited = _request(modules, (theirs.fileno(), writing.fileno()))
-            ours.send((folder, dict(os.environ), job))
+            ours.send(work)
             awaited = int(lines.readline() or awaited)
             for line in lines:
                 on_line(line.rstrip("\n"))
-            failed, outcome = ours.recv()
-        except (EOFError, ConnectionError):
-            raise PassingError(f"{name} was killed, perhaps for want of memory.") from None
+            return ours.recv_bytes()
         except TimeoutError:
             with suppress(ProcessLookupError):
                 os.kill(awaited, signal.SIGKILL)
-            raise RunError(f"{name} was silent for {silence}, and was stopped.") from None
-    if failed:
-        raise outcome
-    result: _Result = outcome
-    return result
+            raise
 
 
 def _load(module: str) -> None:
@@ -158,19 +136,9 @@ def _answer(pipe: int, stderr: int) -> None:
         caller.poll(None)
         os._exit(1)
 
-    try:
-        folder, environment, job = caller.recv()
-        threading.Thread(target=end_with_caller, daemon=True).start()
-        os.environ.clear()
-        os.environ.update(environment)
-        os.chdir(folder)  # noqa: TID251
-        answer = ForkingPickler.dumps((False, job()))
-    except Exception as error:
-        error.add_note(traceback.format_exc())
-        try:
-            ForkingPickler.loads(answer := ForkingPickler.dumps((True, error)))
-        except Exception:  # Not every library's errors survive pickling.
-            answer = ForkingPickler.dumps((True, RuntimeError(error.__notes__[-1])))
+    work = caller.recv()
+    threading.Thread(target=end_with_caller, daemon=True).start()
+    answer = work()
     sys.stderr.flush()
     os.dup2(nothing, 2)  # The caller reads the lines to their end, and then the answer.
     caller.send_bytes(answer)

@@ -1,4 +1,4 @@
-"""Running a stage in a fork that has done its imports: under DVC for an audit, or on its own."""
+"""Running a stage in a process of its own: under DVC for an audit, or on its own."""
 
 import traceback
 from collections.abc import Callable, Iterable
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fairdiv.errors import DataError, PassingError, RunError, SolverError
 from fairdiv.machine.waits import STAGE
-from fairdiv.pipeline.processes import fork_server
+from fairdiv.pipeline.processes import calls
 from fairdiv.pipeline.processes.leases import ending_with
 from fairdiv.pipeline.stages.progress import print_for_relay
 from fairdiv.pipeline.stages.runner import run_stage
@@ -31,23 +31,23 @@ def _modules(stage: str) -> list[str]:
 
 def preload(stages: Iterable[str]) -> None:
     """Have the code of these stages loaded on another core, ahead of need."""
-    fork_server.preload([module for stage in stages for module in _modules(stage)])
+    calls.preload([module for stage in stages for module in _modules(stage)])
 
 
 def reproduce(root: Path, stage: str, leased: str, on_line: Callable[[str], object]) -> bool:
     """Have DVC bring a stage up to date, for as long as a lease holds. Tell whether it ran."""
     receipt_path(root, stage).unlink(missing_ok=True)
     job = partial(dvc_calls.reproduce, stage, partial(_run, stage, leased))
-    _in_fork(root, stage, job, leased, on_line)
+    _call(root, stage, job, leased, on_line)
     return receipt_path(root, stage).exists()
 
 
 def compute(root: Path, stage: str, leased: str | None) -> None:
     """Run a stage without DVC, for as long as any lease holds."""
-    _in_fork(root, stage, partial(_run, stage, leased), leased, lambda _: None)
+    _call(root, stage, partial(_run, stage, leased), leased, lambda _: None)
 
 
-def _in_fork(
+def _call(
     root: Path,
     stage: str,
     job: Callable[[], None],
@@ -56,7 +56,7 @@ def _in_fork(
 ) -> None:
     name = f"The {stage} stage"
     try:
-        fork_server.call(name, job, root, modules=_modules(stage), silence=STAGE, on_line=on_line)
+        calls.call(name, job, root, modules=_modules(stage), silence=STAGE, on_line=on_line)
     except PassingError:
         if leased and not Path(leased).exists():  # Ended on purpose, so it must not be retried.
             raise KeyboardInterrupt from None

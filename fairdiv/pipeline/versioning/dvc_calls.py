@@ -1,4 +1,4 @@
-"""Calls to DVC's API, on the repository in the current folder. Each runs in a fork."""
+"""Calls to DVC's API, on the repository in the current folder. Each has its own process."""
 
 import logging
 import time
@@ -97,7 +97,7 @@ def reproduce(stage: str, run: Callable[[], None]) -> None:
     """Do as ``dvc repro --single-item``, but call ``run`` where DVC would start a shell."""
     import dvc.stage.run
 
-    dvc.stage.run.cmd_run = lambda *_, **__: run()  # In this fork only.
+    dvc.stage.run.cmd_run = lambda *_, **__: run()  # In this process only.
     with _repository() as repository:
         # The stage beside this one holds DVC's lock for as long as hashing its outputs takes.
         repository.lock.lock = partial(_keep_trying, repository.lock.lock)

@@ -10,7 +10,7 @@ import psutil
 
 from fairdiv.errors import DataError, RunError
 from fairdiv.machine.disk import sync
-from fairdiv.pipeline.processes import fork_server
+from fairdiv.pipeline.processes import calls
 from fairdiv.pipeline.versioning import cache, dvc_calls
 from fairdiv.pipeline.versioning.graph import with_dependants
 from fairdiv.pipeline.workspace.folder import Workspace
@@ -20,12 +20,12 @@ _Result = TypeVar("_Result")
 
 def _ask(workspace: Workspace, function: Callable[..., _Result], *arguments: str) -> _Result:
     job = partial(function, *arguments)
-    return fork_server.call("DVC", job, workspace.root, modules=dvc_calls.MODULES)
+    return calls.call("DVC", job, workspace.root, modules=dvc_calls.MODULES)
 
 
 def preload() -> None:
     """Have DVC loaded on another core, ahead of need."""
-    fork_server.preload(dvc_calls.MODULES)
+    calls.preload(dvc_calls.MODULES)
 
 
 def repair(workspace: Workspace) -> None:

@@ -12,18 +12,24 @@ import pytest
 from fairdiv.errors import DataError, PassingError, RunError
 from fairdiv.files import read_json
 from fairdiv.machine.waits import Wait
-from fairdiv.pipeline.processes import fork_server
+from fairdiv.pipeline.processes import calls, fork_server
 from tests.commands import run, wait_for
 
 
+@pytest.fixture(params=["", "1"], ids=["forked", "spawned"])
+def either_way(request, monkeypatch):
+    monkeypatch.setenv("FAIRDIV_NO_FORK", request.param)
+
+
 def run_in(folder, job, **options):
-    return fork_server.call("The job", job, folder, **options)
+    return calls.call("The job", job, folder, **options)
 
 
 def python(code):
     return partial(exec, code, {})
 
 
+@pytest.mark.usefixtures("either_way")
 def test_each_call_has_its_own_folder_and_the_present_environment(tmp_path, monkeypatch):
     assert run_in(tmp_path, os.getcwd) == str(tmp_path)
     monkeypatch.setenv("SET_LATER", "yes")
@@ -58,13 +64,26 @@ def test_a_frozen_process_is_given_up_and_killed(tmp_path, frozen):
     wait_for(lambda: not server.children())
 
 
+def test_without_forks_a_call_is_a_child_that_is_killed_if_silent(tmp_path, monkeypatch):
+    monkeypatch.setenv("FAIRDIV_NO_FORK", "1")
+    before = psutil.Process().children()
+    assert run_in(tmp_path, os.getppid) == os.getpid()
+    with pytest.raises(RunError, match="was silent for 1 s"):
+        run_in(tmp_path, partial(time.sleep, 600), silence=Wait("SHORT", 1))
+    assert set(psutil.Process().children()) <= set(before)
+
+
+@pytest.mark.usefixtures("either_way")
 def test_lines_arrive_and_then_a_large_answer(tmp_path):
     lines = []
-    job = partial(eval, "__import__('os').system('echo one >&2; echo two >&2') or 'x' * 10**6")
+    job = partial(
+        eval, "__import__('os').system('echo one >&2; echo out; echo twö >&2') or 'x' * 10**6"
+    )
     assert len(run_in(tmp_path, job, on_line=lines.append)) == 10**6
-    assert lines == ["one", "two"]
+    assert lines == ["one", "twö"]
 
 
+@pytest.mark.usefixtures("either_way")
 def test_calls_run_at_the_same_time(tmp_path):
     os.mkfifo(tmp_path / "meeting")  # Opening one end waits for the other.
     jobs = [python(f"open('meeting', '{mode}').close()") for mode in "rw"]
@@ -72,6 +91,7 @@ def test_calls_run_at_the_same_time(tmp_path):
         assert list(pool.map(partial(run_in, tmp_path), jobs)) == [None, None]
 
 
+@pytest.mark.usefixtures("either_way")
 def test_an_error_arrives_as_itself(tmp_path):
     with pytest.raises(DataError, match="missing or damaged"):
         run_in(tmp_path, partial(read_json, tmp_path / "absent.json"))
@@ -79,9 +99,13 @@ def test_an_error_arrives_as_itself(tmp_path):
         run_in(tmp_path, python("class Local(Exception): pass\nraise Local('odd')"))
 
 
-def test_a_killed_fork_is_a_passing_fault_and_a_killed_process_starts_anew(tmp_path):
+@pytest.mark.usefixtures("either_way")
+def test_a_killed_job_is_a_passing_fault(tmp_path):
     with pytest.raises(PassingError, match="killed"):
         run_in(tmp_path, partial(signal.raise_signal, signal.SIGKILL))
+
+
+def test_a_killed_server_starts_anew(tmp_path):
     process = psutil.Process(run_in(tmp_path, os.getppid))
     process.kill()
     while process.status() != psutil.STATUS_ZOMBIE:
@@ -89,7 +113,8 @@ def test_a_killed_fork_is_a_passing_fault_and_a_killed_process_starts_anew(tmp_p
     assert run_in(tmp_path, partial(abs, -1)) == 1
 
 
-def test_an_interrupted_call_ends_its_fork(tmp_path):
+@pytest.mark.usefixtures("either_way")
+def test_an_interrupted_call_ends_its_process(tmp_path):
     forks, here = [], threading.get_ident()
 
     def interrupt(line):
@@ -104,10 +129,11 @@ def test_an_interrupted_call_ends_its_fork(tmp_path):
     assert not psutil.wait_procs(forks, 30)[1]
 
 
-def test_the_process_and_its_fork_end_when_the_owner_is_killed():
+@pytest.mark.usefixtures("either_way")
+def test_no_process_is_left_when_the_owner_is_killed():
     script = """
 import functools, signal
-from fairdiv.pipeline.processes.fork_server import call
+from fairdiv.pipeline.processes.calls import call
 job = "import os, sys, time; print(os.getpid(), os.getppid(), file=sys.stderr); time.sleep(600)"
 die = lambda line: print(line, flush=True) or signal.raise_signal(signal.SIGKILL)
 call("The job", functools.partial(exec, job), ".", on_line=die)
