@@ -7,14 +7,14 @@ from typing import Any
 
 from prefect import State, flow, task
 from prefect.events import emit_event
-from prefect.futures import PrefectFuture
+from prefect.futures import PrefectConcurrentFuture
 from prefect.states import Completed
 
 from fairdiv.files import read_json
 from fairdiv.flows import artifacts
 from fairdiv.flows.logs import log_to_prefect, print_outcome, print_warnings
 from fairdiv.flows.retries import TASK_OPTIONS
-from fairdiv.machine.waits import WORKSPACE
+from fairdiv.machine.waits import SLICE_SECONDS, WORKSPACE
 from fairdiv.pipeline.intake import Request, take_in
 from fairdiv.pipeline.processes.leases import end_with_owner, lease
 from fairdiv.pipeline.results.folder import require_results
@@ -55,7 +55,7 @@ def _run_stages(workspace: Workspace) -> Delivered | None:
     """Start each stage as soon as those that it reads have ended."""
     outdated = repository.outdated(workspace)
     launch.preload(outdated)
-    futures: dict[str, PrefectFuture[Any]] = {}
+    futures: dict[str, PrefectConcurrentFuture[Any]] = {}
     # Ctrl-C or a failure ends the lease, and with it the stages; DVC lives to clear up after them.
     with lease() as leased:
         for stage, node in graph().items():
@@ -65,6 +65,8 @@ def _run_stages(workspace: Workspace) -> Delivered | None:
                 workspace.root, stage, stage in outdated, leased, wait_for=earlier
             )
         for future in futures.values():
+            while not future.wrapped_future.done():
+                future.wait(SLICE_SECONDS)
             future.result()
     return record(workspace.root, wait_for=[futures["publish"]])
 

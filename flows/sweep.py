@@ -11,14 +11,14 @@ from typing import Any
 import pandas as pd
 from prefect import flow, task
 from prefect.context import FlowRunContext
-from prefect.futures import PrefectFuture, as_completed
+from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from fairdiv.errors import DataError, PassingError, RunError
 from fairdiv.flows.logs import log_to_prefect
 from fairdiv.flows.retries import TASK_OPTIONS
 from fairdiv.machine.cores import core_count
-from fairdiv.machine.waits import ANSWER
+from fairdiv.machine.waits import ANSWER, SLICE_SECONDS
 from fairdiv.pipeline.params.document import as_yaml
 from fairdiv.pipeline.processes.leases import lease
 from fairdiv.pipeline.sweeps.bundles import run_bundled
@@ -34,7 +34,6 @@ logger = logging.getLogger(__name__)
 
 # A submitted task holds its inputs in memory, so only so many are out at once.
 _MOST_IN_FLIGHT = 64
-_SECONDS_BETWEEN_CHECKS = 0.2
 
 
 @task(name="sweep stage", task_run_name="{stage}", **TASK_OPTIONS)
@@ -67,14 +66,12 @@ def _cluster() -> Cluster | None:
 
 
 def _as_finished(futures: list[Any], cluster: Cluster | None) -> Iterator[PrefectFuture[bytes]]:
-    """Do as Prefect's `as_completed`, which would wait for ever for a cluster without workers."""
-    if not cluster:
-        yield from as_completed(futures)
-        return
+    """Do as Prefect's `as_completed`, but notice a lost cluster, and Ctrl-C on Windows."""
     while futures:
-        time.sleep(_SECONDS_BETWEEN_CHECKS)
+        time.sleep(SLICE_SECONDS)
         finished = [future for future in futures if future.wrapped_future.done()]
-        cluster.check()  # Only now: the tasks of a lost scheduler count as finished.
+        if cluster:
+            cluster.check()  # Only now: the tasks of a lost scheduler count as finished.
         yield from finished
         futures = [future for future in futures if future not in finished]
 

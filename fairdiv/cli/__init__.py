@@ -1,7 +1,5 @@
 """The ``fairdiv`` command. Each subcommand is the ``command`` of the module with its name."""
 
-import os
-import signal
 import sys
 import threading
 from importlib import import_module
@@ -11,6 +9,7 @@ import click
 from fairdiv import __version__
 from fairdiv.cli.terminal import leave, route_messages, say
 from fairdiv.errors import DataError, PassingError, RunError, SolverError, exit_status
+from fairdiv.machine import system
 
 COMMANDS = (
     "web",
@@ -54,7 +53,7 @@ def _fairdiv() -> None:
 def _repeat_swallowed_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
     """Python drops a Ctrl-C that lands in a destructor, and prints a traceback instead."""
     if unraisable.exc_type is KeyboardInterrupt:
-        threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(0.05, system.interrupt).start()
     else:
         sys.__unraisablehook__(unraisable)
 

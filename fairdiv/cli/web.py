@@ -1,7 +1,6 @@
 """``fairdiv web``."""
 
-import signal
-import threading
+import time
 import webbrowser
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 import click
 
 from fairdiv.cli.options import FOLDER
+from fairdiv.machine.system import interrupt_when_closed
 
 
 @click.command("web")
@@ -24,10 +24,10 @@ def command(workspace: Path, browser: bool) -> None:
     """Go from a form to rosters and a report in a browser, until Ctrl-C."""
     from fairdiv.web.server import serving
 
-    for number in (signal.SIGTERM, signal.SIGHUP):  # Closing the terminal deletes the uploads too.
-        signal.signal(number, signal.default_int_handler)
+    interrupt_when_closed()  # So that the uploads are deleted then too.
     with suppress(KeyboardInterrupt), serving(workspace) as address:
         click.echo(f"{address}\nCtrl-C closes the page, and deletes the files that it was given.")
         if browser:
             webbrowser.open(address)
-        threading.Event().wait()
+        while True:
+            time.sleep(3600)  # Of the ways to wait, only this one ends at Ctrl-C on Windows.

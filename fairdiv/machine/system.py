@@ -34,6 +34,23 @@ if sys.platform == "win32":
                 return path.unlink(missing_ok=True)
             time.sleep(0.05)
 
+    def interrupt() -> None:
+        """Do as Ctrl-C, from any thread. `os.kill` would end the process outright."""
+        signal.raise_signal(signal.SIGINT)
+
+    def interrupt_when_closed() -> None:
+        """Take the closing of the terminal, or a request to end, for Ctrl-C."""
+        import win32api
+
+        def on_event(event: int) -> bool:
+            if event == signal.CTRL_C_EVENT:
+                return False
+            interrupt()
+            time.sleep(60)  # Windows ends the process as soon as this returns.
+            return True
+
+        win32api.SetConsoleCtrlHandler(on_event, True)
+
 else:
     import fcntl
 
@@ -53,6 +70,15 @@ else:
         with suppress(FileNotFoundError), path.open() as file:
             fcntl.flock(file, fcntl.LOCK_SH)
             path.unlink()
+
+    def interrupt() -> None:
+        """Do as Ctrl-C, from any thread."""
+        os.kill(os.getpid(), signal.SIGINT)
+
+    def interrupt_when_closed() -> None:
+        """Take the closing of the terminal, or a request to end, for Ctrl-C."""
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, signal.default_int_handler)
 
 
 #: Whether a server can be given a listening socket as its standard input.

@@ -52,7 +52,7 @@ class Wait:
 
     def call(self, function: Callable[[], _Result]) -> _Result:
         """Call what has no limit of its own. On `TimeoutError`, it is left behind in a thread."""
-        seconds = self.seconds
+        deadline = time.monotonic() + self.seconds
         outcome: Future[_Result] = Future()
 
         def work() -> None:
@@ -63,8 +63,9 @@ class Wait:
 
         # A pool's thread would hold up the exit.
         threading.Thread(target=copy_context().run, args=(work,), daemon=True).start()
-        if not wait([outcome], seconds).done:
-            raise TimeoutError(f"no end within {self}")
+        while not wait([outcome], SLICE_SECONDS).done:
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"no end within {self}")
         return outcome.result()
 
 
