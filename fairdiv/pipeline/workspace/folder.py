@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -31,6 +32,17 @@ _IGNORED = (
 _NEVER_IGNORED = ("dvc.yaml", "dvc.lock", "*.dvc", "params.yaml", "environment.json", "runs/*.json")
 _COPY_MARK = ".copied-by-fairdiv"
 _DVC_CONFIG = "[core]\n    analytics = false\n    check_update = false\n"
+
+
+@cache
+def _has_git() -> bool:
+    """Warn, once, if there is no such program."""
+    if not (found := bool(shutil.which("git"))):
+        logger.warning(
+            "git is not installed, so the params and the records of runs and draws are not "
+            "committed. They are still kept as files, and the results are the same."
+        )
+    return found
 
 
 class Workspace:
@@ -101,7 +113,7 @@ class Workspace:
 
     def commit(self, message: str) -> None:
         """Record fairdiv's own files in git, if they have changed. Results do not hang on it."""
-        if self.is_checkout:
+        if self.is_checkout or not _has_git():
             return
         paths = [name for name in _VERSIONED if (self.root / name).exists()]
         try:
@@ -133,17 +145,31 @@ class Workspace:
             )
 
     def _prepare_git(self) -> None:
-        if not (self.root / ".git/HEAD").exists() and not (self.root / ".git").is_file():
-            self._git("init", "--quiet", "--initial-branch", "main")
-        # `dvc exp` commits, and fails on a machine where git knows no author.
-        for key, value in (("user.name", "fairdiv"), ("user.email", "fairdiv@localhost")):
-            if not self._git("config", "--default", "", "--get", key):
-                self._git("config", key, value)
+        is_new = not (self.root / ".git/HEAD").exists() and not (self.root / ".git").is_file()
+        if _has_git():
+            if is_new:
+                self._git("init", "--quiet", "--initial-branch", "main")
+            # `dvc exp` commits, and fails on a machine where git knows no author.
+            for key, value in (("user.name", "fairdiv"), ("user.email", "fairdiv@localhost")):
+                if not self._git("config", "--default", "", "--get", key):
+                    self._git("config", key, value)
+        elif is_new:
+            self._create_repository()
         path = self.root / ".gitignore"
         lines = path.read_text("utf-8").splitlines() if path.exists() else []
         wanted = [f"/{name}" for name in _IGNORED] + [f"!/{name}" for name in _NEVER_IGNORED]
         lines += [line for line in wanted if line not in lines]
         write_text(path, "\n".join(lines) + "\n")
+
+    def _create_repository(self) -> None:
+        """DVC needs one, but not the program. It is built aside, so a crash leaves no half."""
+        from dulwich.repo import Repo
+
+        shutil.rmtree(scratch := self.state / "next-git", ignore_errors=True)
+        scratch.mkdir(parents=True)
+        Repo.init(scratch, default_branch=b"main").close()
+        (scratch / ".git").rename(self.root / ".git")
+        scratch.rmdir()
 
     def _drop_link_to_package(self) -> None:
         """Format 1 listed source files as dependencies, through a link or a copy."""
@@ -154,8 +180,6 @@ class Workspace:
             shutil.rmtree(link)
 
     def _git(self, *arguments: str) -> str:
-        if not shutil.which("git"):
-            raise RunError("A workspace needs git, which is not installed. Install it.")
         command = ["git", "-c", "core.fsync=all", *arguments]
         done = run_command(f"git {arguments[0]}", command, folder=self.root)
         if done.returncode:
