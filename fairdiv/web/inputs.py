@@ -5,6 +5,7 @@ import re
 import secrets
 import shlex
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
 
@@ -110,7 +111,8 @@ class Inputs:
         """Forget a file, if there is one."""
         name = self.files.pop(role, None)
         if name and name not in self.files.values():
-            (self.folder / name).unlink()
+            with suppress(PermissionError):  # On Windows, while a job reads it. It goes at the end.
+                (self.folder / name).unlink()
         if role == "supplies":
             self.seats = {}
         for known in (self.sheets, self.menus, self._digests):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fairdiv.errors import Note
+from fairdiv.pipeline.processes.leases import GRACE_SECONDS
 from fairdiv.web import auditing, drawing, work
 from fairdiv.web.inputs import Inputs, unused
 from fairdiv.web.jobs import Job, Result
@@ -99,9 +100,11 @@ class Session:
             job.cancel()
 
     def close(self) -> None:
-        """End all work."""
+        """End all work, and wait for that: Windows deletes no folder that a process is in."""
         for step in self._jobs:
             self.cancel(step)
+        for _, job in self._jobs.values():
+            job.done.wait(GRACE_SECONDS)
 
     def audit_command(self) -> str:
         """Write the command that gives the same report."""

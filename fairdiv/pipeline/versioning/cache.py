@@ -25,6 +25,7 @@ def drop_damaged(workspace: Workspace) -> None:
     """Delete each object that was never synced and does not hold what its name says."""
     for path in _recent(workspace):
         if not path.suffix.endswith("tmp") and digest(path, "md5") != path.parent.name + path.stem:
+            path.chmod(0o600)  # Windows deletes no file that is read-only.
             path.unlink()
 
 

@@ -35,5 +35,6 @@ def hand_over(root: Path, params: Ingest, folder: Path) -> bool:
         return False
     kept = root / _KEPT / _key(root / "inputs", params)
     if found := kept.exists():
-        kept.replace(folder)
+        folder.rmdir()  # Windows renames nothing onto a folder.
+        kept.rename(folder)
     return found
