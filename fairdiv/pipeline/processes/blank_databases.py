@@ -4,6 +4,7 @@ import sqlite3
 import time
 from contextlib import closing, suppress
 from pathlib import Path
+from urllib.parse import quote
 
 from fairdiv.machine.disk import cache_folder, replacing
 from fairdiv.machine.waits import COMMAND
@@ -22,9 +23,11 @@ def overwrite(source: sqlite3.Connection, target: sqlite3.Connection) -> None:
 
 def copy_database(source: Path, target: Path) -> None:
     """Copy an SQLite database whole, even while it is in use."""
+    # Not `as_uri`, which makes a host of a network drive's server, and SQLite refuses that.
+    existing = f"file:{quote(bytes(source), safe='')}?mode=rw"
     with (
         replacing(target) as scratch,
-        closing(sqlite3.connect(f"{source.absolute().as_uri()}?mode=rw", 30, uri=True)) as old,
+        closing(sqlite3.connect(existing, 30, uri=True)) as old,
         closing(sqlite3.connect(scratch)) as new,
     ):
         overwrite(old, new)

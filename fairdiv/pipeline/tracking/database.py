@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 
 
 def _sqlite(path: Path) -> str:
-    return f"sqlite:///{quote(str(path), safe='/ ')}"
+    return f"sqlite:///{quote(path.as_posix(), safe='/: ')}"
 
 
 def local_store(workspace: Workspace) -> str:
