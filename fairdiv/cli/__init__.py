@@ -67,6 +67,7 @@ def _stems_from_interrupt(error: BaseException | None) -> bool:
 
 def main() -> None:
     """Run a command, turning the faults that a user can mend into one message."""
+    system.write_any_character()
     route_messages()
     sys.unraisablehook = _repeat_swallowed_interrupt
     try:

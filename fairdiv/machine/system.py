@@ -1,5 +1,6 @@
 """All that differs between Linux, macOS and Windows."""
 
+import io
 import os
 import signal
 import subprocess
@@ -88,3 +89,12 @@ PASSES_SOCKETS = sys.platform != "win32"
 def may_fork() -> bool:
     """Windows cannot fork, and on macOS it is unsafe once Accelerate has run."""
     return sys.platform == "linux" and not os.environ.get("FAIRDIV_NO_FORK")
+
+
+def write_any_character() -> None:
+    """Let no label stop the output. Windows would write to a file or a pipe in a code page."""
+    in_code_page = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            errors = "backslashreplace" if stream.errors == "strict" else stream.errors
+            stream.reconfigure(encoding="utf-8" if in_code_page else None, errors=errors)

@@ -16,7 +16,14 @@ def run_command(
     pipe, seconds = subprocess.PIPE, COMMAND.seconds
     # In a group of its own, Ctrl-C cannot stop git halfway and leave its index locked.
     process = subprocess.Popen(
-        command, cwd=folder, stdin=pipe, stdout=pipe, stderr=pipe, text=True, **OWN_GROUP
+        command,
+        cwd=folder,
+        stdin=pipe,
+        stdout=pipe,
+        stderr=pipe,
+        encoding="utf-8",
+        errors="replace",
+        **OWN_GROUP,
     )
     try:
         output = process.communicate(feed, seconds)

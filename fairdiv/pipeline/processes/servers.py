@@ -74,7 +74,7 @@ class Process:
 
     def output(self) -> str:
         """Give what it has written to its log."""
-        return self.log.read_text(errors="replace").strip() if self.log else ""
+        return self.log.read_text("utf-8", "replace").strip() if self.log else ""
 
     def require_alive(self) -> None:
         """Raise if it has ended."""
