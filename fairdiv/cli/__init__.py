@@ -71,7 +71,8 @@ def main() -> None:
     route_messages()
     sys.unraisablehook = _repeat_swallowed_interrupt
     try:
-        leave(_fairdiv(prog_name="fairdiv", standalone_mode=False))
+        # On Windows, click would take `--items "Club*"` for the names of files, quoted or not.
+        leave(_fairdiv(prog_name="fairdiv", standalone_mode=False, windows_expand_args=False))
     except click.ClickException as error:
         error.show()
         leave(error.exit_code)
