@@ -4,6 +4,7 @@ Links are relative, as the guard serves the page under a path of its choosing.
 """
 
 import io
+import mimetypes
 import re
 from pathlib import Path
 from typing import Any, NoReturn
@@ -40,6 +41,9 @@ pages = Blueprint("pages", __name__)
 
 def create_app(session: Session) -> Flask:
     """Make the page of one session. It is open to anybody until it is guarded."""
+    # Windows' registry may call them plain text, which a browser then refuses.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     app = Flask(__name__)
     app.extensions["fairdiv"] = session
     app.config.update(
