@@ -5,7 +5,6 @@
 
 import os
 import secrets
-import shlex
 import shutil
 import sys
 import time
@@ -17,6 +16,7 @@ import click
 
 from fairdiv.errors import RunError
 from fairdiv.machine.disk import write_text
+from fairdiv.machine.system import shell_word
 from fairdiv.pipeline.processes.commands import run_command
 from fairdiv.pipeline.processes.servers import (
     HOST,
@@ -156,7 +156,7 @@ def main(folder: Path, any_ports: bool) -> None:
         ):
             exports = "".join(f"export {name}={value}\n" for name, value in variables.items())
             write_text(folder / "env", exports)
-            source = shlex.quote(str(folder / "env"))
+            source = shell_word(str(folder / "env"))
             click.echo(f"{exports}\nThe stack is up. In another shell: . {source}")
             while True:
                 time.sleep(1)

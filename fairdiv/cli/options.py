@@ -1,6 +1,5 @@
 """The flags that several commands share."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import Field, fields
 from pathlib import Path
@@ -11,6 +10,7 @@ from click.core import ParameterSource
 
 from fairdiv.errors import without_password
 from fairdiv.machine.disk import user_path
+from fairdiv.machine.system import shell_line
 from fairdiv.reading.options import SIDE_TABLES, Numbers, ReadOptions, Repeated
 from fairdiv.specs.mechanisms import ALTERNATIVES, MECHANISMS
 
@@ -134,4 +134,4 @@ def typed_command() -> str:
                 words.append(flag)
             else:
                 words += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
-    return without_password(shlex.join(words))
+    return without_password(shell_line(words))

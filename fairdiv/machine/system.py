@@ -6,11 +6,14 @@ import signal
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 if sys.platform == "win32":
+    from fairdiv.machine.windows_shells import quote, split
+
     #: For `Popen`: a child that Ctrl-C in the terminal does not reach, and that `end_group` ends.
     OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 
@@ -54,6 +57,7 @@ if sys.platform == "win32":
 
 else:
     import fcntl
+    from shlex import quote, split  # noqa: TID251
 
     OWN_GROUP: dict[str, Any] = {"start_new_session": True}
 
@@ -98,3 +102,18 @@ def write_any_character() -> None:
         if isinstance(stream, io.TextIOWrapper):
             errors = "backslashreplace" if stream.errors == "strict" else stream.errors
             stream.reconfigure(encoding="utf-8" if in_code_page else None, errors=errors)
+
+
+def shell_word(word: str) -> str:
+    """Quote a word of a command that the user is to type."""
+    return quote(word)
+
+
+def shell_line(words: Iterable[str]) -> str:
+    """Write a command that the user is to type."""
+    return " ".join(map(shell_word, words))
+
+
+def words_of(line: str) -> list[str]:
+    """Undo `shell_line`."""
+    return split(line)

@@ -1,6 +1,5 @@
 """The jobs that make the rosters: by a draw, by an amendment, or under an audit's remedy."""
 
-import shlex
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ from fairdiv.cli import allocate, draw
 from fairdiv.cli.terminal import say
 from fairdiv.errors import DataError, DataWarning
 from fairdiv.loading import filled_market, read_by_flags, with_published
+from fairdiv.machine.system import shell_line
 from fairdiv.mechanisms import ceei
 from fairdiv.rosters import making, summary
 from fairdiv.rosters.changes import describe_changes
@@ -54,7 +54,7 @@ def draw_seats(arguments: list[str]) -> Drawn:
 
     def write(path: Path) -> tuple[Roster, list[str]]:
         roster = _amended(given) if given["amend"] else _by_lot(given)
-        roster = replace(roster, command=shlex.join(["fairdiv", "allocate", *arguments]))
+        roster = replace(roster, command=shell_line(["fairdiv", "allocate", *arguments]))
         write_roster(roster, path)
         changes = describe_changes(roster) if roster.amendment else []
         envy = filter(None, [roster.outcome.details.get("unavoidable_envy")])
@@ -70,7 +70,7 @@ def draw_from_audit(arguments: list[str]) -> Drawn:
 
     def write(path: Path) -> tuple[Roster, list[str]]:
         say("Drawing the seats.")
-        typed = shlex.join(["fairdiv", "draw", *arguments])
+        typed = shell_line(["fairdiv", "draw", *arguments])
         roster, _, said = draw.recorded_draw(*lottery, path, typed)
         return roster, said[:-1]  # The last is on the draw's method, and names flags of its own.
 

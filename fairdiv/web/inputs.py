@@ -3,7 +3,6 @@
 import hashlib
 import re
 import secrets
-import shlex
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, count
@@ -13,6 +12,7 @@ import pandas as pd
 
 from fairdiv.errors import printable
 from fairdiv.machine.package import packaged
+from fairdiv.machine.system import words_of
 from fairdiv.reading.formats.workbook import sheets_of
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.wishes.typed_names import ways_to_split
@@ -181,7 +181,7 @@ def parse_flags(flags: str) -> dict[str, list[str]]:
     {'no_header': ['on'], 'choices': ['-a b'], 'scale': ['-100=never']}
     """
     parsed: dict[str, list[str]] = {}
-    words = iter(shlex.split(flags))
+    words = iter(words_of(flags))
     for word in words:
         flag, joined, value = word.removeprefix("--").partition("=")
         name = flag.replace("-", "_")

@@ -1,13 +1,13 @@
 """One run of the page: what was entered, the jobs that it gave rise to, and their commands."""
 
 import re
-import shlex
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fairdiv.errors import Note
+from fairdiv.machine.system import shell_line
 from fairdiv.pipeline.processes.leases import GRACE_SECONDS
 from fairdiv.web import auditing, drawing, work
 from fairdiv.web.inputs import Inputs, unused
@@ -109,7 +109,7 @@ class Session:
     def audit_command(self) -> str:
         """Write the command that gives the same report."""
         words = [*self._auditing().words, "--workspace", self.next_workspace.name]
-        return shlex.join(["fairdiv", "audit", *words])
+        return shell_line(["fairdiv", "audit", *words])
 
     def _order(self, *without: str, adding: tuple[str, ...] = ()) -> _Order:
         return _Order([*self.inputs.arguments(*without), *adding], self.inputs.contents(*without))
