@@ -1,12 +1,12 @@
 """What a finished audit prints."""
 
-import shlex
 from typing import Any
 
 import click
 
 from fairdiv.cli.terminal import printable, say
 from fairdiv.files import read_json
+from fairdiv.machine.system import shell_word
 from fairdiv.pipeline.results.folder import require_results
 from fairdiv.pipeline.workspace.folder import Workspace
 from fairdiv.report.first_screen import DRAW_COMMAND
@@ -30,7 +30,7 @@ def print_summary(workspace: Workspace) -> bool:
 
 def _print_answer(findings: dict[str, Any], workspace: Workspace) -> None:
     command = f"    {DRAW_COMMAND}"
-    named = command.replace(" . ", f" {shlex.quote(str(workspace.root))} ")
+    named = command.replace(" . ", f" {shell_word(str(workspace.root))} ")
     for line in filter(None, [findings.get("headline"), *findings.get("first_lines", [])]):
         shown = line.replace(command, named, 1) if line.startswith(command) else line
         click.echo(("" if line.startswith(" ") else "\n") + printable(shown))

@@ -1,6 +1,5 @@
 """What is known of people besides their wishes, from the data and from ``--people``."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, name_some
+from fairdiv.machine.system import shell_word
 from fairdiv.market import INTERSECTION_JOINER
 from fairdiv.reading.bands import coded_labels, doubt_blanks, many_numbers
 from fairdiv.reading.headers import (
@@ -185,7 +185,7 @@ def group_advice(columns: list[Column]) -> str:
         if column.name and 2 <= len(labels) <= _MOST_LABELS_PROPOSED:
             words = not any(label[0].isdigit() for label in labels)
             proposals.append(
-                (not words, f"--group {shlex.quote(column.name)} ({len(labels)} labels)")
+                (not words, f"--group {shell_word(column.name)} ({len(labels)} labels)")
             )
     ranked = [text for _, text in sorted(proposals, key=lambda pair: pair[0])]
     if not ranked:

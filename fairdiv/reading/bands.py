@@ -1,6 +1,5 @@
 """A column of groups or strata as labels. ``--bands`` cuts a column of numbers into some."""
 
-import shlex
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, Note
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.labels import key_of, merge_labels, text_of
 from fairdiv.reading.numbers import is_number, read_numbers
 from fairdiv.reading.options import ReadOptions
@@ -47,7 +47,7 @@ def require_banded(columns: Sequence[Column], options: ReadOptions) -> None:
     for name in parse_bands(options.bands).keys() - keys:
         raise DataError(
             f"--bands cuts {name!r}, which neither --group nor --within names. "
-            f"Add --group {shlex.quote(name)}, or correct the name."
+            f"Add --group {shell_word(name)}, or correct the name."
         )
 
 
@@ -74,7 +74,7 @@ def coded_labels(
 def doubt_blanks(table: CellTable, column: Column, labels: Sequence[str]) -> None:
     """Warn of a label such as ``n/a``, which may be no group at all."""
     if absent := next(filter(is_blank, labels), None):
-        mend = {"it means unknown": f"--missing {shlex.quote(absent)}"}
+        mend = {"it means unknown": f"--missing {shell_word(absent)}"}
         table.caution(
             "blank_as_group", f"{table.where(column)}: {absent!r} counts as a group.", mend
         )
@@ -97,8 +97,8 @@ def many_numbers(
         f"{table.where(column)} has {len(labels):,} different numbers, and a gap can hide among "
         "so many groups.",
         {
-            "they measure something, such as age": f"--bands {shlex.quote(cut)}",
-            "they are codes": f"--bands {shlex.quote(each)}",
+            "they measure something, such as age": f"--bands {shell_word(cut)}",
+            "they are codes": f"--bands {shell_word(each)}",
         },
         "Any other cuts will do too.",
     )

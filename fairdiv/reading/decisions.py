@@ -1,6 +1,5 @@
 """A table of decisions: a row for each person, and a column that says who was chosen."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +10,7 @@ from fairdiv.arrays import Floats, Integers
 from fairdiv.comparisons.cells import Cells
 from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.groups import MOST_GROUPS
+from fairdiv.machine.system import shell_word
 from fairdiv.market import BLANK_STRATUM, INTERSECTION_JOINER, UNLABELLED
 from fairdiv.reading.about_people import group_advice, id_column
 from fairdiv.reading.answers.selected import read_selected
@@ -204,7 +204,7 @@ def _counts(
         if tally and not _ids(table, options) and not pd.DataFrame(others).duplicated().any():
             raise DataError(
                 f"{table.where(tally)} seems to say how many people each row stands for. If so, "
-                f"add --count-column {shlex.quote(tally.name)}. If not, rename it."
+                f"add --count-column {shell_word(tally.name)}. If not, rename it."
             )
         return None
     column = table.require(name, "--count-column")

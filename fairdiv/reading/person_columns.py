@@ -4,7 +4,6 @@ A column that is used only for its name, such as ``budget``, never stops a run: 
 it is passed over with a caution.
 """
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, Note, counted, name_some
 from fairdiv.groups import MOST_GROUPS
+from fairdiv.machine.system import shell_word
 from fairdiv.market import BLANK_STRATUM
 from fairdiv.reading.about_people import AboutPeople, id_column
 from fairdiv.reading.bands import require_banded
@@ -131,7 +131,7 @@ def read_budgets(
             Note(
                 "unusable_budgets",
                 f"Everyone has the same budget, as {column.name!r} cannot be used and was not "
-                f"asked for with --budget-column {shlex.quote(column.name)}. {error}",
+                f"asked for with --budget-column {shell_word(column.name)}. {error}",
             )
         )
         return None

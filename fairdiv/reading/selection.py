@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from fairdiv.errors import DataError, suggest
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.table import CellTable, Column
 
@@ -64,7 +65,7 @@ def parse_periods(entries: Sequence[str]) -> dict[str, list[str]]:
         if not (name and columns):
             raise DataError(
                 f"--period has {entry!r}. Give a name and its columns, as in "
-                "--period 'Early=Early 1:Early 3'."
+                f"--period {shell_word('Early=Early 1:Early 3')}."
             )
         periods.setdefault(key_of(name), (name, []))[1].append(columns)
     return dict(periods.values())

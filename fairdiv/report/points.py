@@ -1,6 +1,5 @@
 """All that was found, in full. The first screen has the least that is needed to act."""
 
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ from fairdiv.audit import Audit
 from fairdiv.comparisons.selection import Rates
 from fairdiv.errors import counted
 from fairdiv.groups import SMALL_GROUP
+from fairdiv.machine.system import shell_word
 from fairdiv.mechanisms.placement import describe_placement
 from fairdiv.metrics.significance import counts_differ, fewer_take_part, utilities_differ
 from fairdiv.report.costs import NOTABLE
@@ -87,7 +87,7 @@ def _cautions(metrics: Metrics, unjudged: list[str]) -> Iterator[Point]:
         if len(metrics["groups"]) - len(unjudged) > 1:
             lines.append(
                 "The remedies, the alternative and the distances still count it like any other. "
-                f"To see those without it, add --missing {shlex.quote(unjudged[0])}."
+                f"To see those without it, add --missing {shell_word(unjudged[0])}."
             )
         yield Point(said, lines)
 

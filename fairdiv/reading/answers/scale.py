@@ -2,10 +2,10 @@
 
 import math
 import re
-import shlex
 from collections.abc import Iterable, Sequence
 
 from fairdiv.errors import DataError
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.vocabulary import yes_or_no
 
@@ -79,4 +79,4 @@ def proposed_scale(words: Iterable[str]) -> str:
     spelled = list({key_of(word): word for word in words}.values())
     entries = [f"{word}={usual_value(word) or 'N'}" for word in spelled[:_MOST_PROPOSED]]
     listed = ",".join([*entries, *(["..."] if len(spelled) > _MOST_PROPOSED else [])])
-    return f"--scale{'=' if listed.startswith('-') else ' '}{shlex.quote(listed)}"
+    return f"--scale{'=' if listed.startswith('-') else ' '}{shell_word(listed)}"

@@ -1,11 +1,10 @@
 """The column of ``--decision``: who was selected."""
 
-import shlex
-
 import numpy as np
 
 from fairdiv.arrays import Floats
 from fairdiv.errors import DataError, counted, name_some, suggest
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.headers import word_set
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.numbers import missing_tokens
@@ -30,7 +29,7 @@ def read_selected(
         table.caution(
             "selected_sounds_bad",
             f"A yes in {column.name!r} counts as being selected, though it sounds like a refusal. "
-            f"To compare the good outcome, name its value: --decision {shlex.quote(name + '=no')}.",
+            f"To compare the good outcome, name its value: --decision {shell_word(name + '=no')}.",
         )
     blank, rest = np.array([key in blanks for key in keys])[codes], texts.keys() - chosen
     if blank.any() and rest:
@@ -60,7 +59,7 @@ def _yeses(table: CellTable, column: Column, texts: dict[str, str]) -> set[str]:
         raise DataError(
             f"{table.where(column)} has {counted(len(texts), 'value')}, "
             f"{name_some(texts.values())}, and not just yes and no. Say which count as selected, "
-            f"as in --decision {shlex.quote(f'{column.name}={example}')}, with commas between "
+            f"as in --decision {shell_word(f'{column.name}={example}')}, with commas between "
             "several. All others then count as not selected."
         )
     return yeses

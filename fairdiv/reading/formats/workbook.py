@@ -1,7 +1,6 @@
 """Workbooks: xlsx, xls and ods."""
 
 import io
-import shlex
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,6 +19,7 @@ from python_calamine import (
 )
 
 from fairdiv.errors import DataError, Note, name_some, suggest
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.formats.header_finder import MOST_TITLE_ROWS
 from fairdiv.reading.formats.rows import plain
 from fairdiv.reading.formats.sizes import refuse_bytes
@@ -69,7 +69,7 @@ def workbook_rows(
             Note(
                 "roster_sheet" if title == "allocation" else "other_sheets",
                 f"{name}: read sheet {title!r}, not {name_some(others)}.",
-                rest=f"To read another, write {shlex.quote(f'{name}#{others[0]}')}.",
+                rest=f"To read another, write {shell_word(f'{name}#{others[0]}')}.",
             )
         )
     return rows

@@ -1,9 +1,9 @@
 """The columns of a long table that say which pairs are forbidden, or which are allowed."""
 
-import shlex
 from collections.abc import Sequence
 
 from fairdiv.errors import RIGHT, counted, name_some
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.answers.marks import forbidden_rows, marks_in
 from fairdiv.reading.headers import allows, forbids, marks_pairs
 from fairdiv.reading.layout import Role
@@ -42,7 +42,7 @@ def _role(column: Column) -> Role:
 
 
 def _flag(column: Column) -> str:
-    return f"--forbidden-column {shlex.quote(column.name)}"
+    return f"--forbidden-column {shell_word(column.name)}"
 
 
 def _unless_unclear(form: Form, column: Column) -> Role:
@@ -65,6 +65,9 @@ def _unless_unclear(form: Form, column: Column) -> Role:
         table.caution(
             "guessed_conflicts",
             f"{table.where(column)} forbids {counted(count, 'pair')}.",
-            {RIGHT: _flag(column), "the column is to be ignored": "--forbidden-column ''"},
+            {
+                RIGHT: _flag(column),
+                "the column is to be ignored": f"--forbidden-column {shell_word('')}",
+            },
         )
     return role

@@ -1,9 +1,9 @@
 """Telling a table of decisions already made from one of wishes."""
 
-import shlex
 from collections.abc import Sequence
 
 from fairdiv.errors import Note
+from fairdiv.machine.system import shell_line
 from fairdiv.reading.headers import words_of
 from fairdiv.reading.labels import key_of
 from fairdiv.reading.layouts.form import Form
@@ -81,7 +81,7 @@ def _not_wishes(form: Form, column: Column, command: Sequence[str], laid: LaidOu
     words = ["fairdiv", "rates", command[0], "--decision", decision, *command[1:]]
     seen = (
         f"{form.table.where(column)} seems to say who was chosen, and not what anybody wants. "
-        f"To compare the groups' rates, run `{shlex.join(words)}`."
+        f"To compare the groups' rates, run `{shell_line(words)}`."
     )
     items = list(laid.columns("rating")) if laid else []
     if items:

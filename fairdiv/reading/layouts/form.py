@@ -1,10 +1,10 @@
 """A table whose layout is still to be found, and all that bears on it."""
 
-import shlex
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from fairdiv.errors import Note
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.answers.kinds import Kind, Profile
 from fairdiv.reading.answers.scale import parse_scale
 from fairdiv.reading.labels import Keys, key_of
@@ -115,4 +115,4 @@ class Form:
             names = [f"{names[0]}:{names[-1]}"]
         elif not any("," in each for each in names):
             names = [",".join(names)]
-        return " ".join(f"{name} {shlex.quote(prefix + each)}" for each in names)
+        return " ".join(f"{name} {shell_word(prefix + each)}" for each in names)

@@ -1,12 +1,12 @@
 """Who sent each row, in a table with a row for each person."""
 
-import shlex
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from fairdiv.errors import name_some
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.about_people import name_parts
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.headers import (
@@ -141,7 +141,7 @@ def doubt_ids(form: Form, person: Column | None, answers: Sequence[Column]) -> N
         rows = enumerate(zip(map(key_of, column.cells), ids, strict=True))
         pairs = {pair for row, pair in rows if row not in settled}
         uses = Counter(name for name, _ in pairs if is_somebody(name))
-        flag = f"--person-column {shlex.quote(column.name)}"
+        flag = f"--person-column {shell_word(column.name)}"
         if twice := sorted(name for name, count in uses.items() if count > 1):
             form.doubt(
                 "repeated_ids",

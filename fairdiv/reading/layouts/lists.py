@@ -1,9 +1,9 @@
 """A person's whole list in one cell: ``Caves;Coast;Museum``, ``A > B = C`` or ``["A", "B"]``."""
 
 import re
-import shlex
 
 from fairdiv.errors import RIGHT
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.lists_in_cells import ListSplitter, orders_differ, written_list
 from fairdiv.reading.headers import asks_who, is_remark, is_time, words_of
@@ -37,7 +37,7 @@ def by_cells(form: Form) -> Layout | None:
     if not listing:
         return None
     column = (said or listing)[0]
-    flag = f"--choices {shlex.quote(column.name)}"
+    flag = f"--choices {shell_word(column.name)}"
     ratings = rating_columns(form, [*listing, *filter(None, [person])])
     grid = sum(form.kind(c) in (Kind.ORDINAL, Kind.TICK, Kind.SCALED) for c in form.questions)
     if len(ratings) > 1 or ((ratings or grid > 1) and not said) or len(said or listing) > 1:

@@ -1,11 +1,11 @@
 """A row for each person and item: with a value, with a rank, or just the pair."""
 
-import shlex
 from collections.abc import Sequence
 
 import pandas as pd
 
 from fairdiv.errors import RIGHT, DataError
+from fairdiv.machine.system import shell_word
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.headers import is_rank, is_time, marks_pairs, recognize
@@ -225,6 +225,6 @@ def _holds_ranks(form: Form, value: Column) -> bool:
         form.doubt(
             "guessed_ranks",
             f"{where} was read as ranks, with 1 as the best.",
-            {RIGHT: "--ranks", "higher is better": f"--value-column {shlex.quote(value.name)}"},
+            {RIGHT: "--ranks", "higher is better": f"--value-column {shell_word(value.name)}"},
         )
     return True

@@ -1,7 +1,6 @@
 """Two people, or two items, that go by one name although another column tells them apart."""
 
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import pandas as pd
 
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, Note
+from fairdiv.machine.system import shell_word
 from fairdiv.reading import headers
 from fairdiv.reading.about_people import naming_columns
 from fairdiv.reading.labels import merge_labels
@@ -123,7 +123,7 @@ def _doubt(
 
 
 def _flags(role: str, columns: Sequence[Column]) -> str:
-    return " ".join(f"--{role}-column {shlex.quote(column.name)}" for column in columns)
+    return " ".join(f"--{role}-column {shell_word(column.name)}" for column in columns)
 
 
 def _is_date(text: str) -> bool:

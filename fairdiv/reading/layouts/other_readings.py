@@ -1,13 +1,13 @@
 """Signs that a table means something other than it seems to, each with the flags that settle it."""
 
 import re
-import shlex
 
 import numpy as np
 from scipy import sparse
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import RIGHT, Note, name_some
+from fairdiv.machine.system import shell_word
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.ordinals import place_in_header
@@ -217,7 +217,7 @@ def _items_in_rows(form: Form, person: Column | None, columns: list[Column]) -> 
             "items_as_people",
             f"{form.table.where(person)} was read as people, but seems to list items.",
             {
-                RIGHT: f"--person-column {shlex.quote(person.name)}",
+                RIGHT: f"--person-column {shell_word(person.name)}",
                 "each row is an item and each column a person": "--items-in-rows",
             },
         )

@@ -1,13 +1,13 @@
 """Which columns of a wide table are items, and why the others are not."""
 
 import re
-import shlex
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 from os.path import commonprefix
 
 from fairdiv.errors import RIGHT, VALUED, DataError, Note, name_some
+from fairdiv.machine.system import shell_word
 from fairdiv.reading import headers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.answers.scale import NEVER, proposed_scale, usual_value
@@ -76,7 +76,7 @@ def items_advice(form: Form) -> Note | None:
         return Note("not_all_items", "If not every column is an item, name those with --items.")
     prefix = commonprefix([column.name for column in run])  # noqa: RUF071  (Of headers.)
     by_prefix = prefix and sum(column.name.startswith(prefix) for column in columns) == len(run)
-    flag = f"--items {shlex.quote(f'{prefix}*')}" if by_prefix else form.flag("--items", run)
+    flag = f"--items {shell_word(f'{prefix}*')}" if by_prefix else form.flag("--items", run)
     only = f"the items are only {name_some(column.name for column in run)}"
     return Note("not_all_items", "Perhaps not every column is an item.", {only: flag})
 

@@ -1,12 +1,12 @@
 """Rows that go by one name: a question for each name, whether they are one person or several."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
 from fairdiv.errors import Note
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.labels import Keys, key_of, text_of
 from fairdiv.reading.layouts.form import Form
 from fairdiv.reading.layouts.id_columns import is_somebody, numbers_responses
@@ -39,7 +39,7 @@ def doubt_senders(form: Form, laid: LaidOut) -> None:
 
 
 def _flag(flag: str, name: str) -> str:
-    return f"{flag}{'=' if name.startswith('-') else ' '}{shlex.quote(name)}"
+    return f"{flag}{'=' if name.startswith('-') else ' '}{shell_word(name)}"
 
 
 def _under_one_id(form: Form, laid: LaidOut) -> Iterator[tuple[str, list[int]]]:

@@ -1,12 +1,12 @@
 """People and items under unknown headers: two columns whose cells recur, but seldom together."""
 
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from fairdiv.errors import RIGHT, DataError, Note
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.headers import is_remark
 from fairdiv.reading.layouts.events import (
@@ -128,7 +128,7 @@ def doubt_long_table(form: Form, person: Column | None, items: list[Column]) -> 
 
 def _flags(columns: Sequence[Column]) -> str:
     roles = zip(("person", "item", "value"), columns, strict=False)
-    return " ".join(f"--{role}-column {shlex.quote(column.name)}" for role, column in roles)
+    return " ".join(f"--{role}-column {shell_word(column.name)}" for role, column in roles)
 
 
 def _recurring_names(form: Form, person: Column | None, items: list[Column]) -> list[Column]:

@@ -1,8 +1,7 @@
 """Which column of a long table holds the values, where no header or flag says."""
 
-import shlex
-
 from fairdiv.errors import RIGHT, DataError, Note, name_some
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.headers import is_trait_or_summary
 from fairdiv.reading.layouts.events import (
@@ -43,7 +42,7 @@ def values_among(form: Form, person: Column, item: Column, others: list[Column])
         spare = numeric
     if not spare:
         return None
-    where, flag = table.where(spare[0]), f"--value-column {shlex.quote(spare[0].name)}"
+    where, flag = table.where(spare[0]), f"--value-column {shell_word(spare[0].name)}"
     if is_trait_or_summary(spare[0]):
         seen = f"{where} does not look like values."
         answers = {"these are the values": flag, **EVENTS}

@@ -1,13 +1,13 @@
 """A row for each person and a column for each item: values, ranks, words or ticks."""
 
 import re
-import shlex
 from collections import Counter
 from os.path import commonprefix
 
 import numpy as np
 
 from fairdiv.errors import RIGHT, DataError, Note, name_some
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.answers.as_numbers import read_answers
 from fairdiv.reading.answers.kinds import Kind
 from fairdiv.reading.headers import ITEM_NAMES, PERSON_NAMES, recognize, words_of
@@ -47,7 +47,7 @@ def by_cells(form: Form) -> Layout | None:
     counts = Counter(map(key_of, names))
     twice = dict.fromkeys(name for name in names if counts[key_of(name)] > 1)
     if twice and not form.options.duplicate_headers:
-        first = shlex.quote(next(iter(twice)))
+        first = shell_word(next(iter(twice)))
         raise DataError(
             Note(
                 "duplicate_headers",
@@ -90,7 +90,7 @@ def _columns(form: Form) -> tuple[Column | None, list[Column], dict[Column, str]
                 "person.",
                 {
                     "each row is an item": "--items-in-rows",
-                    "these are people": f"--person-column {shlex.quote(person.name)}",
+                    "these are people": f"--person-column {shell_word(person.name)}",
                 },
             )
         )
@@ -120,9 +120,9 @@ def _numbers_as_ids(form: Form, among: list[Column]) -> Column | None:
                 "ids_or_values",
                 f"{form.table.where(first)} could hold ids or values.",
                 {
-                    "they are people's ids": f"--person-column {shlex.quote(first.name)}",
+                    "they are people's ids": f"--person-column {shell_word(first.name)}",
                     "they are items' ids": "--items-in-rows",
-                    "they are values": "--items '*'",
+                    "they are values": f"--items {shell_word('*')}",
                 },
             )
         )

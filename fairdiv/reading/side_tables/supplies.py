@@ -1,7 +1,6 @@
 """How many units there are of each item: from ``--supplies``, or from the data itself."""
 
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fairdiv.errors import RIGHT, DataError, Note, name_some, suggest
+from fairdiv.machine.system import shell_word
 from fairdiv.reading import headers
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
@@ -144,7 +144,7 @@ def amounts_column(table: CellTable, options: ReadOptions) -> Column | None:
         "unclear_supplies",
         f"{table.name} has the columns {name_some(c.name for c in table.columns)}, and it is not "
         "clear which holds the seats. Name it with --supply-column, or head it 'supply'.",
-        {f"it is {c.name!r}": f"--supply-column {shlex.quote(c.name)}" for c in likely or numeric},
+        {f"it is {c.name!r}": f"--supply-column {shell_word(c.name)}" for c in likely or numeric},
     )
     raise DataError(unclear, *table.cautions)  # Perhaps it is the wrong sheet.
 
@@ -161,7 +161,7 @@ def _doubt_lone_column(table: CellTable, column: Column) -> None:
         table.caution(
             "guessed_supplies",
             f"{seen}.",
-            {RIGHT: f"--supply-column {shlex.quote(column.name)}"},
+            {RIGHT: f"--supply-column {shell_word(column.name)}"},
             "If it is something else, add a column headed 'seats'.",
         )
 

@@ -1,12 +1,12 @@
 """What goes wrong when people type the names of items: two in one cell, or a slip in one."""
 
 import re
-import shlex
 
 import numpy as np
 
 from fairdiv.arrays import Integers
 from fairdiv.errors import DataError, Note, name_some
+from fairdiv.machine.system import shell_word
 from fairdiv.reading.labels import Keys, key_of, merge_labels, nearest, text_of
 from fairdiv.reading.splitting import ANY_SEPARATOR, split_cell
 from fairdiv.reading.wishes.entries import LaidOut
@@ -125,7 +125,7 @@ def check_spellings(laid: LaidOut, items: list[str], item: Integers) -> None:
 
 
 def _merging(typed: str, meant: str) -> dict[str, str]:
-    return {f"{typed!r} is {meant!r}": f"--same-item {shlex.quote(f'{typed}={meant}')}"}
+    return {f"{typed!r} is {meant!r}": f"--same-item {shell_word(f'{typed}={meant}')}"}
 
 
 def _series(label: str) -> str:
