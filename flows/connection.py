@@ -34,6 +34,7 @@ from fairdiv.pipeline.workspace.folder import Workspace
 logger = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_CHECKS = 2
+_ROOM_FOR_RECORDS = 4_000_000  # Bytes: about the most that SQLite's log grows to.
 _QUIET = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
     "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
@@ -127,6 +128,8 @@ def connected(workspace: Workspace, found: Connection | None) -> Iterator[Connec
         except Exception as error:
             if not _is_from_server(error):
                 raise
+            if not connection.is_configured:
+                _require_room(workspace)
             raise ServerGoneError(
                 f"The Prefect server at {connection.page} stopped answering, so its record of "
                 "this run is incomplete."
@@ -179,6 +182,20 @@ def _is_from_server(error: BaseException | None) -> bool:
     return False
 
 
+def _require_room(workspace: Workspace) -> None:
+    """A workspace's server fails if it cannot write its records there, and does not say so."""
+    try:
+        with tempfile.TemporaryFile(dir=workspace.state) as trial:
+            trial.write(os.urandom(_ROOM_FOR_RECORDS))
+            trial.flush()
+            os.fsync(trial.fileno())
+    except OSError as error:
+        raise RunError(
+            f"{workspace.root} cannot be written to: {error.strerror}. Mend that and try again; "
+            "finished stages are kept."
+        ) from error
+
+
 def _turn_to_start(workspace: Workspace) -> AbstractContextManager[FileLock]:
     workspace.state.mkdir(parents=True, exist_ok=True)
     return taking_turns(workspace.state / "prefect.lock", "starting a Prefect server")
@@ -202,7 +219,11 @@ def _started(workspace: Workspace, turn: FileLock, *, lasting: bool) -> Iterator
     ) as server:
 
         def wait() -> None:
-            server.wait()
+            try:
+                server.wait()
+            except RunError:
+                _require_room(workspace)
+                raise
             if blank:
                 blank_databases.keep(release, database)
             write_text(migrated, release)

@@ -192,6 +192,17 @@ def test_a_full_disk_loses_nothing(audited, undisturbed, small_disk, start, pref
     assert metrics(workspace) == expected
 
 
+def test_a_full_disk_is_not_blamed_on_the_workspaces_own_server(workspace, small_disk, start):
+    workspace = shutil.copytree(workspace, small_disk / "w")
+    job = start("fairdiv", "audit", "--workspace", workspace, "--set=seed=1", hold=["factorize"])
+    job.stage("factorize")
+    fill(small_disk)
+    job.release("factorize")
+    job.ends(1)
+    assert "No space left" in job.output
+    assert "Prefect" not in job.output
+
+
 def test_the_next_run_publishes_what_mlflow_missed_and_repairs_what_dvc_left_half_written(
     workspace, audited, prefect
 ):
