@@ -6,13 +6,14 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO, NoReturn, cast
 
 from fairdiv.machine.system import OWN_GROUP
 from fairdiv.machine.waits import next_of
+
+_SECONDS_FOR_LAST_LINES = 2
 
 
 def run(work: Callable[[], bytes], silence: int, on_line: Callable[[str], object]) -> bytes:
@@ -29,32 +30,47 @@ def run(work: Callable[[], bytes], silence: int, on_line: Callable[[str], object
     requests, answers, errors = (
         cast("IO[bytes]", each) for each in (process.stdin, process.stdout, process.stderr)
     )
-    lines: SimpleQueue[bytes] = SimpleQueue()
-    # Both are read at once: on Windows, a venv's launcher keeps them open to the very end.
-    with answers, errors, ThreadPoolExecutor(2) as readers:
-        try:
-            readers.submit(_read_lines, errors, lines)
-            answer = readers.submit(answers.read)
-            with suppress(OSError):  # If it is dead already, its status says so.
-                pickle.dump(work, requests)
-                requests.flush()
-            while line := next_of(lines, silence):
-                on_line(line.decode(errors="replace").rstrip("\r\n"))
-            if process.wait():
-                raise EOFError
-            return answer.result()
-        finally:
-            process.kill()
-            process.wait()
-            with suppress(OSError):
-                requests.close()
+    # Unlike a pipe, a queue takes a time limit.
+    lines, answer = SimpleQueue[bytes](), SimpleQueue[bytes]()
+
+    def read_lines() -> None:
+        with errors:
+            for line in errors:
+                lines.put(line)
+
+    def read_answer() -> None:
+        with answers, suppress(EOFError, pickle.UnpicklingError):
+            answer.put(pickle.load(answers))
+
+    def mark_end() -> None:
+        """A pipe's end will not do: whatever the work has started may keep it open."""
+        reader = _in_thread(read_lines)
+        process.wait()
+        reader.join(_SECONDS_FOR_LAST_LINES)
+        lines.put(b"")
+
+    try:
+        _in_thread(read_answer)
+        _in_thread(mark_end)
+        with suppress(OSError):  # If it is dead already, its status says so.
+            pickle.dump(work, requests)
+            requests.flush()
+        while line := next_of(lines, silence):
+            on_line(line.decode(errors="replace").rstrip("\r\n"))
+        if process.returncode:
+            raise EOFError
+        return next_of(answer, silence)
+    finally:
+        process.kill()
+        process.wait()
+        with suppress(OSError):
+            requests.close()
 
 
-def _read_lines(stream: IO[bytes], lines: SimpleQueue[bytes]) -> None:
-    """A pipe takes no time limit, and a queue does. An empty line is the end."""
-    for line in stream:
-        lines.put(line)
-    lines.put(b"")
+def _in_thread(function: Callable[[], None]) -> threading.Thread:
+    thread = threading.Thread(target=function, daemon=True)
+    thread.start()
+    return thread
 
 
 def _serve() -> NoReturn:
@@ -70,10 +86,10 @@ def _serve() -> NoReturn:
         requests.read()
         os._exit(1)
 
-    threading.Thread(target=end_with_caller, daemon=True).start()
+    _in_thread(end_with_caller)
     answer = work()
     sys.stderr.flush()
-    answers.write(answer)
+    pickle.dump(answer, answers)
     answers.flush()
     os._exit(0)
 

@@ -73,6 +73,12 @@ def test_without_forks_a_call_is_a_child_that_is_killed_if_silent(tmp_path, monk
     assert set(psutil.Process().children()) <= set(before)
 
 
+def test_a_program_that_keeps_a_spawned_jobs_pipe_does_not_hold_up_the_call(tmp_path, monkeypatch):
+    monkeypatch.setenv("FAIRDIV_NO_FORK", "1")
+    job = partial(eval, "__import__('subprocess').Popen(['sleep', '60']).pid")
+    psutil.Process(run_in(tmp_path, job, silence=Wait("SHORT", 30))).kill()
+
+
 @pytest.mark.usefixtures("either_way")
 def test_lines_arrive_and_then_a_large_answer(tmp_path):
     lines = []
