@@ -21,9 +21,10 @@ pytestmark = [pytest.mark.services, pytest.mark.xdist_group("serving")]
 
 WITHOUT_FAIRDIV = """
 import sys
+from pathlib import Path
 
-# Hide the installed package, be it editable or not, and what serving must do without.
-sys.meta_path[:] = [each for each in sys.meta_path if "editable" not in repr(each).lower()]
+# Hide the checkout, and what serving must do without.
+sys.path[:] = [each for each in sys.path if not Path(each, "fairdiv/market.py").exists()]
 sys.modules.update(dict.fromkeys(["torch", "dvc", "prefect", "cvxpy", "highspy", "implicit"]))
 import mlflow, pandas
 

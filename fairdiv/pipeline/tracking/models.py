@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from fairdiv.files import FORMAT
 from fairdiv.machine.disk import digest
+from fairdiv.machine.package import PACKAGE
 from fairdiv.pipeline.tracking.records import Record
 from fairdiv.serving.allocator import Allocator
 from fairdiv.serving.pyfunc import example
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 #: All that serving imports. It needs neither PyTorch, nor Prefect, nor DVC.
 REQUIREMENTS = ("mlflow", "numpy", "scipy", "pandas", "pyarrow", "numba", "threadpoolctl")
-_PACKAGE = Path(__file__).parents[2]
 _NOT_FOR_SERVING = ("cli", "experiments", "flows", "pipeline", "report", "rosters", "web")
 _LOADER = '''"""Loads the model with an installed fairdiv, or else with the one beside this."""
 
@@ -27,7 +27,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-if not find_spec("fairdiv"):
+if not getattr(find_spec("fairdiv"), "origin", None):  # A mere folder of that name has none.
     sys.path.append(str(Path(__file__).with_name("fairdiv.zip")))
 
 from fairdiv.serving.pyfunc import _load_pyfunc
@@ -81,8 +81,9 @@ def _save(folder: Path, scratch: Path, run_id: str, model_id: str) -> None:
 def _zipped_library(path: Path) -> Path:
     """Pack it into one file, as a tracking server takes a request for each."""
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as packed:
-        for module in sorted(_PACKAGE.rglob("*.py")):
-            if (name := module.relative_to(_PACKAGE)).parts[0] not in _NOT_FOR_SERVING:
+        for module in sorted(PACKAGE.rglob("*.py")):
+            name = module.relative_to(PACKAGE)
+            if name.parts[0].removesuffix(".py") not in _NOT_FOR_SERVING:
                 packed.writestr(f"fairdiv/{name.as_posix()}", module.read_bytes())
     return path
 
