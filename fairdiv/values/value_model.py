@@ -73,7 +73,8 @@ class ValueModel:
         def solve(people: slice) -> Floats:
             starts = history.indptr[people.start : people.stop + 1]
             own = slice(starts[0], starts[-1])
-            had, columns = np.unique(history.indices[own], return_inverse=True)
+            used = np.bincount(history.indices[own], minlength=len(design)) > 0
+            had, columns = np.flatnonzero(used), (used.cumsum() - 1)[history.indices[own]]
             places, shape = (columns, starts - starts[0]), (starts.size - 1, had.size)
             rows = design[had]
             squares = (rows[:, :, None] * rows[:, None]).reshape(had.size, self.rank**2)
