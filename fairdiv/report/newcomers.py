@@ -3,13 +3,12 @@
 from fairdiv.metrics.significance import (
     cannot_serve,
     may_expose_newcomers,
-    probe_tells_groups,
     probe_tells_newcomers,
 )
 from fairdiv.report.costs import NOTABLE_AUC
 from fairdiv.specs.results import Metrics
 
-_LITTLE = 0.55
+_LITTLE, _MOSTLY_HIDDEN = 0.55, 0.6
 
 
 def describe_carry_over(metrics: Metrics) -> str | None:
@@ -29,6 +28,6 @@ def describe_carry_over(metrics: Metrics) -> str | None:
     if auc <= _LITTLE:
         return f"Newcomers' lists give away a little (AUC {auc:.2f})."
     fitted = metrics["allocation_auc"] or auc
-    if auc - fitted >= NOTABLE_AUC and not probe_tells_groups(metrics):
+    if fitted <= _MOSTLY_HIDDEN and auc - fitted >= NOTABLE_AUC:
         return f"There are too few people for it to carry over to newcomers (AUC {auc:.2f})."
     return f"Newcomers' lists give their group away (AUC {auc:.2f})."

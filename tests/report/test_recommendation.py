@@ -216,6 +216,8 @@ def test_under_slots_the_remedy_that_holds_for_newcomers_is_advised(advised):
     ("reading", "said"),
     [
         (newcomers(0.6), "too few people for it to carry over to newcomers (AUC 0.60)"),
+        (leaks(0.58) | newcomers(0.63), "too few people for it to carry over"),
+        (leaks(0.64) | newcomers(0.68), "lists give their group away (AUC 0.68)"),
         (newcomers(0.53, 0.1), "too few people to tell whether it carries over"),
         (newcomers(None), "too few people, or too little room, to try it"),
         (newcomers(0.54), "give away a little"),
