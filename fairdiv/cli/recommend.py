@@ -14,7 +14,7 @@ from fairdiv.specs.mechanisms import NAMES
 
 _READING = (
     *("person_column", "item_column", "value_column", "group", "budget_column", "repeats"),
-    *("no_header", "people_columns", "decimal", "encoding"),
+    *("items", "no_header", "people_columns", "decimal", "encoding"),
 )
 
 

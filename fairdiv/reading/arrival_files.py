@@ -45,7 +45,9 @@ def read_arrivals(
     about = read_people_table(Source.of(people, "people"), options) if people else None
     path, cuts_ages = source.content, "age" in parse_bands(options.bands)
     if found := isinstance(path, Path) and movielens.read_movielens(path, plain_ages=cuts_ages):
-        table, about = found.ratings, about or found.people
+        table = found.ratings
+        if about is None:
+            about, options = found.people, replace(options, group=options.group or ("gender",))
     else:
         table = read_wishes_table(source, options)
     options = _for_tables(_pinned(options, table, headers), table, about)

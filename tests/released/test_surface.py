@@ -84,7 +84,7 @@ FLAGS = {
     "recommend": (
         "workspace mechanism person-vectors people forbidden seed reprice out json person-column "
         "item-column value-column group budget-column repeats no-header people-columns decimal "
-        "encoding"
+        "encoding items"
     ),
     "compare": "workspace list json",
     "history": "workspace metric json",
