@@ -83,10 +83,10 @@ class Market:
         self.rules = None if constraints is None else resolve(constraints, self.people, self.items)
         seated = np.arange(0) if self.rules is None else np.flatnonzero(self.rules.min_items)
         checks.refuse_faults(self.values, self.people, self.items, seated)
-        self.budgets: Floats = _as_amounts(budgets, self.people, "budgets")
+        self.budgets: Floats = as_amounts(budgets, self.people, "budgets")
         if self.rules is not None and self.slots:
             supplies = self._exposed(self.rules, supplies)
-        self.supplies: Floats = _as_amounts(supplies, self.items, "supplies")
+        self.supplies: Floats = as_amounts(supplies, self.items, "supplies")
         self.groups: NDArray[np.object_] | None = (
             None if groups is None else as_groups(groups, self.people)
         )
@@ -246,7 +246,8 @@ def _as_labels(labels: Any, count: int, what: str) -> pd.Index:
     return index
 
 
-def _as_amounts(values: Any, labels: pd.Index, what: str) -> Floats:
+def as_amounts(values: Any, labels: pd.Index, what: str) -> Floats:
+    """Give a number above 0 for each label, by default 1."""
     if values is None:
         amounts = np.ones(len(labels))
     else:

@@ -5,30 +5,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from fairdiv.arrays import Floats, Integers
 from fairdiv.errors import DataError, counted, name_some, suggest
-from fairdiv.market import UNLABELLED, as_groups
+from fairdiv.market import UNLABELLED, as_amounts, as_groups
 from fairdiv.mechanisms.tariff import Tariff
 from fairdiv.serving.labels import Places, places_among, warn
 from fairdiv.specs.mechanisms import NAMES
-from fairdiv.values.alignment import as_floats, refuse_repeats
+from fairdiv.values.alignment import refuse_repeats
 
 
 def group_codes(groups: Any, people: pd.Index, tariff: Tariff) -> Integers:
     """Give each person's place among the tariff's groups. One that has none reads no label."""
     if not tariff.groups or not len(people):
         return np.full(len(people), UNLABELLED)
-    labels: NDArray[np.object_] = np.full(len(people), None)
-    if groups is not None:
-        labels = as_groups(_in_order(groups, people, "groups"), pd.RangeIndex(len(people)))
-    codes, names = pd.factorize(labels)
     if groups is None:
         raise DataError(
             f"{NAMES[tariff.mechanism]} needs each person's group, one of "
             f"{name_some(tariff.groups)}. Give groups= (--people), or use ceei or eqeei."
         )
+    labels = as_groups(_in_order(groups, people, "groups"), pd.RangeIndex(len(people)))
+    codes, names = pd.factorize(labels)
     places = Places(tariff.groups).of(names)
     for name in names[places < 0]:
         raise DataError(f"The market had no group {str(name)!r}. {suggest(name, tariff.groups)}")
@@ -42,13 +39,7 @@ def budgets_of(budgets: Any, people: pd.Index, usual: float) -> Floats:
     """Give each person's budget, by default the usual one."""
     if budgets is None:
         return np.full(len(people), usual)
-    amounts = as_floats(_in_order(budgets, people, "budgets"), "budgets")
-    if (faulty := ~(np.isfinite(amounts) & (amounts > 0))).any():
-        raise DataError(
-            f"The budgets must be finite and above 0, but are not for {name_some(people[faulty])}. "
-            "Correct these."
-        )
-    return amounts
+    return as_amounts(np.asarray(_in_order(budgets, people, "budgets")), people, "budgets")
 
 
 def _in_order(traits: Any, people: pd.Index, what: str) -> Any:
