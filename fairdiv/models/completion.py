@@ -23,7 +23,6 @@ class Completion:
         valuations: Chosen people x chosen items.
         people: Positions of the chosen people among all who rated.
         items: Positions of the chosen items.
-        factors: Vectors of all people and of all items, if a model was fitted.
         findings: The model's error and the number of gaps, as plain JSON values.
         summary: What was done about gaps, in a sentence.
         fit: The model, if there is one.
@@ -33,11 +32,15 @@ class Completion:
     valuations: Matrix | Values
     people: Integers
     items: Integers
-    factors: tuple[Floats, Floats] | None
     findings: dict[str, Any]
     summary: str
     fit: Factors | None = None
     keeps_given: bool = True
+
+    @property
+    def factors(self) -> tuple[Floats, Floats] | None:
+        """The model's vectors of all people and of all items, without their biases."""
+        return None if self.fit is None else (self.fit.people[:, :-1], self.fit.items[:, :-1])
 
 
 def _most_active(positions: Integers, total: int, count: int | None) -> Integers:
@@ -108,14 +111,14 @@ def complete(
     if vectors is None and (fill == "zero" or not (gaps or replace_given)):
         how = f"{counted(gaps, 'gap')} counted as 0" if gaps else "no gaps"
         valuations = given.toarray() if given.nnz >= _DENSE_FROM * cells else given
-        return Completion(valuations, people, items, None, findings, f"{size}; {how}.")
+        return Completion(valuations, people, items, findings, f"{size}; {how}.")
 
     refuse_oversize_factors(people.size, items.size, 0, given.nnz)
     if constrained:
         refuse_constraints(people.size, items.size)
     if not predict:
         stand_ins = _stand_ins(given.shape, ratings if vectors is None else None)
-        return Completion(stand_ins, people, items, None, findings, f"{size}.")
+        return Completion(stand_ins, people, items, findings, f"{size}.")
     replace_given |= implicit
     if vectors is None:
         model, errors = _fitted(ratings, implicit, model_options)
@@ -150,6 +153,5 @@ def complete(
             f". Its recall at 10 on held-out pairs is {errors['recall_at_10']:.3f}, and that of "
             f"the most popular items {errors['popular_recall_at_10']:.3f}"
         )
-    factors = model.people[:, :-1], model.items[:, :-1]
     findings, said = findings | errors, f"{size}; {how}."
-    return Completion(valuations, people, items, factors, findings, said, model, not replace_given)
+    return Completion(valuations, people, items, findings, said, model, not replace_given)
