@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,14 +10,13 @@ from fairdiv.errors import DataError, name_some
 from fairdiv.reading.arrivals import Arrivals
 from fairdiv.reading.assembly import Assembly
 from fairdiv.reading.bands import parse_bands
-from fairdiv.reading.formats import movielens
 from fairdiv.reading.formats.by_content import read_table
 from fairdiv.reading.formats.header_finder import Expected
 from fairdiv.reading.headers import is_usual, names_people
 from fairdiv.reading.labels import key_of, text_of
 from fairdiv.reading.options import ReadOptions
 from fairdiv.reading.people_table import doubting_header, read_people_table
-from fairdiv.reading.reader import read_wishes_table
+from fairdiv.reading.reader import as_movielens, read_wishes_table
 from fairdiv.reading.side_tables.vector_table import read_vector_table
 from fairdiv.reading.source import File, Source
 from fairdiv.reading.table import CellTable
@@ -43,8 +41,7 @@ def read_arrivals(
     """Read histories. ``headers`` are those of the people, items and values in the audit's data."""
     options, source = _for_arrivals(options), Source.of(data)
     about = read_people_table(Source.of(people, "people"), options) if people else None
-    path, cuts_ages = source.content, "age" in parse_bands(options.bands)
-    if found := isinstance(path, Path) and movielens.read_movielens(path, plain_ages=cuts_ages):
+    if found := as_movielens(source, options):
         table = found.ratings
         if about is None:
             about, options = found.people, replace(options, group=options.group or ("gender",))

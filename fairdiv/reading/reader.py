@@ -46,8 +46,7 @@ def read_dataset(
     vectors = None
     if "person_vectors" in files:
         vectors = Vectors.read(files.pop("person_vectors"), files.pop("item_vectors"), options)
-    path, cuts_ages = source.content, "age" in parse_bands(options.bands)
-    if found := isinstance(path, Path) and movielens.read_movielens(path, plain_ages=cuts_ages):
+    if found := as_movielens(source, options):
         table = found.ratings
         if about_people is None:
             about_people = found.people
@@ -85,6 +84,12 @@ def read_dataset(
         dataset = replace(dataset, captions=replace(dataset.captions, titles=found.titles))
     dataset = with_stated_rules(dataset, assembly.about_people, assembly.about_items, files, limits)
     return vectors.added_to(dataset) if vectors else dataset
+
+
+def as_movielens(source: Source, options: ReadOptions) -> movielens.MovieLens | None:
+    """Read MovieLens' own files, if that is what these are."""
+    path, cuts_ages = source.content, "age" in parse_bands(options.bands)
+    return movielens.read_movielens(path, plain_ages=cuts_ages) if isinstance(path, Path) else None
 
 
 def _as_for_rates(data: Source, people: Source | None, options: ReadOptions) -> list[str]:
